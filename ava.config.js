@@ -1,0 +1,5 @@
+export default {
+  files: ['test/**/*.test.js', '!test/services/**', '!test/kubernetes/**'],
+  workerThreads: false,
+  timeout: '3m',
+};

@@ -1,0 +1,114 @@
+// What the catalog holds. Objects never change in place; an id is `u` (user) or `s` (system) and a number, and is
+// never used twice.
+import type { Scalar } from '../expr/scalar.ts';
+import type { Column, Type } from '../repr/type.ts';
+import type { Expr } from '../sql/ast/expression.ts';
+import type { Query } from '../sql/ast/query.ts';
+
+interface Named {
+  readonly id: string;
+  readonly oid: number;
+  readonly name: string;
+  /** The session's `freshet.owner` when the object was last defined: how the operator knows its own. */
+  readonly owner?: string;
+}
+
+export interface Database extends Named {
+  readonly kind: 'database';
+}
+
+export interface Schema extends Named {
+  readonly kind: 'schema';
+  /** Absent for system schemas, which every database sees. */
+  readonly databaseId?: string;
+}
+
+export interface Cluster extends Named {
+  readonly kind: 'cluster';
+  readonly size: string;
+  readonly disk: boolean;
+  readonly replicas: readonly { readonly id: string; readonly name: string }[];
+}
+
+interface InSchema extends Named {
+  readonly schemaId: string;
+  /** The statement that defines it, with names resolved to ids. */
+  readonly sql: string;
+  /** The items that the statement names. */
+  readonly uses: readonly string[];
+}
+
+interface Relational extends InSchema {
+  readonly columns: readonly Column[];
+}
+
+export interface Table extends Relational {
+  readonly kind: 'table';
+  readonly defaults: readonly (Expr | undefined)[];
+  readonly keys: readonly { readonly name: string; readonly columns: readonly number[] }[];
+}
+
+export interface View extends Relational {
+  readonly kind: 'view';
+  readonly query: Query;
+}
+
+/** Times in milliseconds. */
+export interface RefreshSchedule {
+  readonly at: readonly number[];
+  readonly every: readonly { readonly intervalMs: number; readonly alignedTo: number }[];
+}
+
+export interface MaterializedView extends Relational {
+  readonly kind: 'materialized-view';
+  readonly clusterId: string;
+  readonly query: Query;
+  readonly refresh?: RefreshSchedule;
+  readonly replacementFor?: string;
+}
+
+/** A source, a subsource (which has a parent) or a system relation (which has no cluster). */
+export interface Source extends Relational {
+  readonly kind: 'source';
+  /** As `mz_sources` shows it: `kafka`, `subsource`. */
+  readonly type: string;
+  readonly clusterId?: string;
+  readonly parentId?: string;
+  readonly appendOnly: boolean;
+}
+
+export interface Index extends InSchema {
+  readonly kind: 'index';
+  readonly clusterId: string;
+  readonly onId: string;
+  /** Over the columns of the relation, by position. */
+  readonly keys: readonly Scalar[];
+}
+
+export interface Secret extends InSchema {
+  readonly kind: 'secret';
+  /** The value, encrypted. */
+  readonly sealed: string;
+}
+
+export interface Connection extends InSchema {
+  readonly kind: 'connection';
+  readonly type: string;
+}
+
+export interface NamedType extends InSchema {
+  readonly kind: 'type';
+  readonly type: Type;
+}
+
+export type Relation = Table | View | MaterializedView | Source;
+export type Item = Relation | Index | Secret | Connection | NamedType;
+export type CatalogObject = Database | Schema | Cluster | Item;
+
+export function isRelation(object: CatalogObject): object is Relation {
+  return 'columns' in object;
+}
+
+export function isItem(object: CatalogObject): object is Item {
+  return 'schemaId' in object;
+}

@@ -1,0 +1,66 @@
+// The coordinator as a protocol server sees it. Every method throws, or rejects with, a `SqlError`.
+import type { Duplex } from 'node:stream';
+import type { Datum } from '../repr/datum.ts';
+import type { Notice } from '../repr/error.ts';
+import type { Column, Type } from '../repr/type.ts';
+import type { Statement } from '../sql/ast/statement.ts';
+
+export interface Prepared {
+  readonly statement: Statement;
+  readonly parameterTypes: readonly Type[];
+  /** Absent if the statement gives no rows. */
+  readonly columns: readonly Column[] | undefined;
+}
+
+export interface RowStream {
+  /** At least one row and at most `rowsMax`, or nothing at the end. A subscription waits here for its next change. */
+  next(rowsMax: number): Promise<readonly (readonly Datum[])[] | undefined>;
+  /** Must be called, also after the end or an error. */
+  close(): void;
+}
+
+/** The command tag of a result with rows is `tag`, a space and their number. */
+export type Result =
+  | { readonly kind: 'done'; readonly tag: string }
+  | { readonly kind: 'rows'; readonly tag: string; readonly columns: readonly Column[]; readonly rows: RowStream }
+  | {
+      readonly kind: 'copy-out';
+      readonly format: 'text' | 'csv' | 'binary';
+      readonly columns: readonly Column[];
+      readonly rows: RowStream;
+    };
+
+export interface SessionOptions {
+  readonly user: string;
+  /** Initial values of session variables, `database` among them. */
+  readonly settings: ReadonlyMap<string, string>;
+  notice(notice: Notice): void;
+}
+
+/** One client's state. Its calls must not overlap, except for `cancel` and `close`. */
+export interface ClientSession {
+  readonly id: number;
+  readonly transactionStatus: 'idle' | 'open' | 'failed';
+  /** Parameter types that are not given are inferred. */
+  prepare(statement: Statement, parameterTypes: readonly (Type | undefined)[]): Prepared;
+  /** Outside BEGIN, the statements between two calls of `sync` are one transaction. */
+  execute(prepared: Prepared, parameters: readonly Datum[]): Promise<Result>;
+  /**
+   * Commits the implicit transaction, if one is open. In the simple protocol, call it before the last statement's
+   * command tag is sent.
+   */
+  sync(): Promise<void>;
+  /** Aborts the transaction. Call it for every error that the client is sent. */
+  fail(): void;
+  /** The reported variables that changed since the last call; all of them at the first. */
+  takeChangedSettings(): readonly (readonly [name: string, value: string])[];
+  /** Makes a pending `execute` or `next` reject with `query_canceled`. Does nothing if there is none. */
+  cancel(): void;
+  close(): void;
+}
+
+export interface Frontend {
+  openSession(options: SessionOptions): ClientSession;
+  /** Takes over the connection of a replica that has shown the token. */
+  acceptReplica(replicaId: string, connection: Duplex): void;
+}

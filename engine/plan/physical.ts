@@ -1,0 +1,184 @@
+// The physical plan: what a replica turns into operators. Plain data, with columns by position.
+//
+// A node's changes may come unconsolidated and in any order. All ties break by row bytes.
+import type { Program, Scalar, SortKey } from '../expr/scalar.ts';
+import type { Datum } from '../repr/datum.ts';
+import type { Type } from '../repr/type.ts';
+
+export type Plan = PlanNode & { readonly types: readonly Type[] };
+
+export type PlanNode =
+  | { readonly kind: 'constant'; readonly rows: readonly (readonly [row: readonly Datum[], diff: number])[] }
+  /** A table, source, materialized view or system relation, from storage. */
+  | { readonly kind: 'read'; readonly collection: string }
+  /** The rows of an index; with `lookup`, only those under these distinct keys (one-off plans only). */
+  | { readonly kind: 'read-index'; readonly index: string; readonly lookup?: readonly (readonly Datum[])[] }
+  /** Binding numbers are unique within a plan. */
+  | { readonly kind: 'get'; readonly binding: number }
+  | { readonly kind: 'let'; readonly bindings: readonly Binding[]; readonly body: Plan }
+  | LetRec
+  | { readonly kind: 'map'; readonly input: Plan; readonly program: Program }
+  | FlatMap
+  | Temporal
+  | Join
+  | DeltaJoin
+  | Reduce
+  | TopK
+  | Window
+  | { readonly kind: 'union'; readonly inputs: readonly Plan[] }
+  | { readonly kind: 'negate'; readonly input: Plan }
+  /** Drops rows whose count is not positive. */
+  | { readonly kind: 'threshold'; readonly input: Plan };
+
+export interface Binding {
+  readonly binding: number;
+  readonly value: Plan;
+}
+
+/** Bindings start empty and are updated in order, round after round, until none changes. */
+export interface LetRec {
+  readonly kind: 'let-rec';
+  readonly bindings: readonly Binding[];
+  readonly limit?: { readonly rounds: number; readonly onLimit: 'error' | 'return' };
+  readonly body: Plan;
+}
+
+/** Gives the input's columns, the function's, and then an int8 counted from 1 if `ordinality`. */
+export interface FlatMap {
+  readonly kind: 'flat-map';
+  readonly input: Plan;
+  readonly id: string;
+  readonly args: readonly Scalar[];
+  readonly ordinality: boolean;
+}
+
+/**
+ * Holds a row while the time is at or after all of `from` and before all of `until`. The bounds are `Int64`
+ * milliseconds of any type; a null one drops the row. Not allowed inside the bindings of a `let-rec`.
+ */
+export interface Temporal {
+  readonly kind: 'temporal';
+  readonly input: Plan;
+  readonly from: readonly Scalar[];
+  readonly until: readonly Scalar[];
+}
+
+/** One side of a join: a plan to arrange by `keys`, or an index with its own keys (not inside a `let-rec`). */
+export type JoinInput =
+  | { readonly kind: 'plan'; readonly plan: Plan; readonly keys: readonly Scalar[] }
+  | { readonly kind: 'index'; readonly index: string };
+
+/**
+ * Pairs rows with equal keys; null matches null. The keys of both sides have the same types. `program` reads the left
+ * columns and then the right. A one-off join arranges the right side alone, unless only the left is an index.
+ */
+export interface Join {
+  readonly kind: 'join';
+  readonly left: JoinInput;
+  readonly right: JoinInput;
+  readonly program: Program;
+}
+
+/** A join of many inputs with no state of its own. `paths[i]` carries the changes of input `i` through the others. */
+export interface DeltaJoin {
+  readonly kind: 'delta-join';
+  readonly paths: readonly DeltaPath[];
+}
+
+export interface DeltaPath {
+  /** Any index of this path's input. */
+  readonly index: string;
+  /** Applied to the input's changes. */
+  readonly program: Program;
+  /** `keys` read the row so far; `program` reads it and then the row found. The last gives the join's columns. */
+  readonly lookups: readonly {
+    readonly input: number;
+    readonly index: string;
+    readonly keys: readonly Scalar[];
+    readonly program: Program;
+  }[];
+}
+
+/** Arguments and sort keys are columns of the input. */
+export interface AggregateCall {
+  readonly id: string;
+  readonly type: Type;
+  readonly args: readonly number[];
+  readonly distinct: boolean;
+  /** A bool column; rows where it is not true are left out. */
+  readonly filter?: number;
+  readonly order: readonly SortKey[];
+}
+
+/** Gives the keys and then the aggregates of each group that has rows. With no aggregates it is DISTINCT. */
+export interface Reduce {
+  readonly kind: 'reduce';
+  readonly input: Plan;
+  readonly keys: readonly number[];
+  readonly aggregates: readonly AggregateCall[];
+  /** No change to the input is ever negative, so only winners need keeping. */
+  readonly appendOnly: boolean;
+}
+
+export interface TopK {
+  readonly kind: 'top-k';
+  readonly input: Plan;
+  readonly keys: readonly number[];
+  readonly order: readonly SortKey[];
+  /** An int8 that reads only key columns. Absent or null is no limit; a negative one is an error. */
+  readonly limit?: Scalar;
+  readonly offset: number;
+  readonly appendOnly: boolean;
+}
+
+/** Gives the input's columns and then one for each call. */
+export interface Window {
+  readonly kind: 'window';
+  readonly input: Plan;
+  readonly keys: readonly number[];
+  readonly order: readonly SortKey[];
+  readonly calls: readonly WindowCall[];
+}
+
+export type WindowCall = { readonly type: Type } & (
+  | { readonly kind: 'row_number' | 'rank' | 'dense_rank' | 'percent_rank' | 'cume_dist' }
+  | { readonly kind: 'ntile'; readonly buckets: number }
+  | {
+      readonly kind: 'lag' | 'lead';
+      readonly value: number;
+      /** A literal, where it can be: then only neighbours of a change are redone. */
+      readonly offset: Scalar;
+      readonly fallback?: number;
+      readonly ignoreNulls: boolean;
+    }
+  | {
+      readonly kind: 'first_value' | 'last_value' | 'nth_value';
+      readonly value: number;
+      readonly nth?: number;
+      readonly ignoreNulls: boolean;
+      readonly frame: Frame;
+    }
+  | { readonly kind: 'aggregate'; readonly call: AggregateCall; readonly frame: Frame }
+);
+
+export interface Frame {
+  readonly units: 'rows' | 'range' | 'groups';
+  readonly start: FrameBound;
+  readonly end: FrameBound;
+  readonly exclude: 'none' | 'current-row' | 'group' | 'ties';
+}
+
+export type FrameBound =
+  | { readonly kind: 'unbounded' | 'current' }
+  /** In rows or groups; negative for PRECEDING. */
+  | { readonly kind: 'offset'; readonly offset: number }
+  /** For RANGE: the column that holds the sort key moved by the offset, in the sort key's type. */
+  | { readonly kind: 'value'; readonly column: number };
+
+/** Applied to a one-off result as a whole: sort, skip, cut, and keep the first `width` columns. */
+export interface Finishing {
+  readonly order: readonly SortKey[];
+  readonly offset: number;
+  readonly limit?: number;
+  readonly width: number;
+}

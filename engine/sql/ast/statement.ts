@@ -1,0 +1,222 @@
+// Statements. A `position` is an offset in the parsed text; identifiers are already folded to lower case.
+import type { Expr, TypeName } from './expression.ts';
+import type { Delete, Insert, Query, Update } from './query.ts';
+
+/** A possibly qualified name. The binder fills in `id`, which the catalog's form prints: `[u7 AS "db"."s"."t"]`. */
+export interface ObjectName {
+  readonly parts: readonly string[];
+  readonly position: number;
+  id?: string;
+}
+
+/** `NAME [=] value`. A name of several words has single spaces and is in upper case: `REPLICATION FACTOR`. */
+export interface Option {
+  readonly name: string;
+  readonly value?: OptionValue;
+  readonly position: number;
+}
+
+export type OptionValue =
+  | { readonly kind: 'string' | 'number'; readonly text: string }
+  | { readonly kind: 'boolean'; readonly value: boolean }
+  /** `secret` is `SECRET name`. */
+  | { readonly kind: 'name' | 'secret'; readonly name: ObjectName }
+  | { readonly kind: 'list'; readonly items: readonly OptionValue[] };
+
+export type ItemKind = 'table' | 'view' | 'materialized-view' | 'index' | 'secret' | 'connection' | 'source' | 'type';
+export type ObjectKind = ItemKind | 'database' | 'schema' | 'cluster';
+
+/** What CREATE does when the name is taken. */
+export type IfExists = 'error' | 'skip' | 'replace';
+
+interface Create {
+  readonly name: ObjectName;
+  readonly ifExists: IfExists;
+}
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly type: TypeName;
+  readonly notNull: boolean;
+  readonly default?: Expr;
+  readonly position: number;
+}
+
+/** PRIMARY KEY or UNIQUE, whether written on a column or on the table. */
+export interface KeyDefinition {
+  readonly primary: boolean;
+  readonly name?: string;
+  readonly columns: readonly string[];
+  readonly position: number;
+}
+
+export interface CreateTable extends Create {
+  readonly kind: 'create-table';
+  readonly columns: readonly ColumnDefinition[];
+  readonly keys: readonly KeyDefinition[];
+}
+
+export interface CreateView extends Create {
+  readonly kind: 'create-view';
+  readonly columns: readonly string[];
+  readonly query: Query;
+}
+
+export type Refresh =
+  | { readonly kind: 'on-commit' | 'at-creation' }
+  | { readonly kind: 'at'; readonly time: Expr }
+  | { readonly kind: 'every'; readonly interval: string; readonly alignedTo?: Expr };
+
+export interface CreateMaterializedView extends Create {
+  readonly kind: 'create-materialized-view';
+  readonly columns: readonly string[];
+  /** `CREATE REPLACEMENT MATERIALIZED VIEW name FOR target`. */
+  readonly replacementFor?: ObjectName;
+  readonly cluster?: ObjectName;
+  readonly refresh: readonly Refresh[];
+  readonly query: Query;
+}
+
+export interface CreateIndex {
+  readonly kind: 'create-index';
+  readonly name?: string;
+  readonly ifExists: IfExists;
+  readonly on: ObjectName;
+  readonly cluster?: ObjectName;
+  /** Absent for CREATE DEFAULT INDEX. */
+  readonly keys?: readonly Expr[];
+}
+
+export interface CreateConnection extends Create {
+  readonly kind: 'create-connection';
+  /** The words after TO, in upper case: `KAFKA`. */
+  readonly target: string;
+  readonly options: readonly Option[];
+  readonly with: readonly Option[];
+}
+
+export type Format =
+  { readonly kind: 'json' | 'text' | 'bytes' } | { readonly kind: 'regex'; readonly pattern: string };
+
+export interface CreateSource extends Create {
+  readonly kind: 'create-source';
+  readonly columns: readonly string[];
+  readonly cluster?: ObjectName;
+  readonly from:
+    | { readonly kind: 'file'; readonly path: string }
+    | { readonly kind: 'kafka'; readonly connection: ObjectName; readonly options: readonly Option[] }
+    | { readonly kind: 'load-generator'; readonly generator: string; readonly options: readonly Option[] };
+  readonly format?: Format;
+  /** `name` is in upper case: `OFFSET`. */
+  readonly include: readonly { readonly name: string; readonly alias?: string; readonly position: number }[];
+  readonly envelope?: 'none' | 'upsert' | 'debezium';
+  readonly forAllTables: boolean;
+  /** From `WITH (…)`, before FORMAT or at the end. */
+  readonly with: readonly Option[];
+}
+
+export interface CreateType extends Create {
+  readonly kind: 'create-type';
+  readonly as:
+    | { readonly kind: 'list'; readonly element: TypeName }
+    | { readonly kind: 'map'; readonly key: TypeName; readonly value: TypeName }
+    | { readonly kind: 'record'; readonly fields: readonly { readonly name: string; readonly type: TypeName }[] };
+}
+
+export interface Drop {
+  readonly kind: 'drop';
+  readonly object: ObjectKind;
+  readonly names: readonly ObjectName[];
+  readonly ifExists: boolean;
+  readonly cascade: boolean;
+}
+
+export interface Select {
+  readonly kind: 'select';
+  readonly query: Query;
+}
+
+/** Also TAIL. `SUBSCRIBE name` is parsed as `SELECT * FROM name`. */
+export interface Subscribe {
+  readonly kind: 'subscribe';
+  readonly query: Query;
+  readonly with: readonly Option[];
+}
+
+export interface Explain {
+  readonly kind: 'explain';
+  readonly stage: 'raw' | 'decorrelated' | 'optimized' | 'physical' | 'analyze';
+  readonly target:
+    | Select
+    | CreateView
+    | CreateMaterializedView
+    | CreateIndex
+    | { readonly kind: 'object'; readonly object: 'view' | 'materialized-view' | 'index'; readonly name: ObjectName };
+}
+
+export type ShowFilter =
+  { readonly kind: 'like'; readonly pattern: string } | { readonly kind: 'where'; readonly condition: Expr };
+
+export interface ShowObjects {
+  readonly kind: 'show-objects';
+  readonly object: ObjectKind | 'object' | 'column' | 'subsource' | 'cluster-replica';
+  /** The schema, or the database for schemas. */
+  readonly from?: ObjectName;
+  /** The relation of SHOW COLUMNS FROM and SHOW INDEXES ON; the source of SHOW SUBSOURCES ON. */
+  readonly on?: ObjectName;
+  readonly cluster?: ObjectName;
+  readonly filter?: ShowFilter;
+}
+
+export type CreateItem =
+  | CreateTable
+  | CreateView
+  | CreateMaterializedView
+  | CreateIndex
+  | CreateConnection
+  | CreateSource
+  | CreateType
+  | (Create & { readonly kind: 'create-secret'; readonly value: Expr });
+
+export type Statement =
+  | Select
+  | Subscribe
+  | Insert
+  | Update
+  | Delete
+  | Explain
+  | CreateItem
+  | (Create & { readonly kind: 'create-database' })
+  | (Create & { readonly kind: 'create-schema' })
+  | (Create & { readonly kind: 'create-cluster'; readonly options: readonly Option[] })
+  | { readonly kind: 'alter-cluster'; readonly name: ObjectName; readonly options: readonly Option[] }
+  | { readonly kind: 'alter-secret'; readonly name: ObjectName; readonly value: Expr }
+  | { readonly kind: 'apply-replacement'; readonly name: ObjectName; readonly replacement: ObjectName }
+  | Drop
+  | ShowObjects
+  | { readonly kind: 'show-create'; readonly object: ItemKind; readonly name: ObjectName }
+  /** Without a name, SHOW ALL. */
+  | { readonly kind: 'show-variable'; readonly name?: string }
+  /** Without values, RESET or SET … TO DEFAULT. A dotted name keeps its dots. */
+  | { readonly kind: 'set'; readonly name: string; readonly values?: readonly string[]; readonly local: boolean }
+  /** `isolation` is in lower case: `repeatable read`. */
+  | { readonly kind: 'begin'; readonly readOnly: boolean; readonly isolation?: string }
+  | { readonly kind: 'commit' | 'rollback' }
+  | { readonly kind: 'copy-to'; readonly source: Select | Subscribe; readonly with: readonly Option[] }
+  | { readonly kind: 'declare'; readonly cursor: string; readonly source: Select | Subscribe }
+  | {
+      readonly kind: 'fetch';
+      readonly cursor: string;
+      readonly count: number | 'all';
+      readonly with: readonly Option[];
+    }
+  | { readonly kind: 'close'; readonly cursor: string }
+  | {
+      readonly kind: 'prepare';
+      readonly name: string;
+      readonly types: readonly TypeName[];
+      readonly statement: Statement;
+    }
+  | { readonly kind: 'execute'; readonly name: string; readonly args: readonly Expr[] }
+  /** Without a name, DEALLOCATE ALL. */
+  | { readonly kind: 'deallocate'; readonly name?: string };
