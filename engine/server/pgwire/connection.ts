@@ -1,0 +1,173 @@
+// A client that has logged in: its messages are answered one at a time, in order.
+import type { ClientSession, Frontend, SessionOptions } from '../../coordinator/client.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import { parse } from '../../sql/parser.ts';
+import { type ExtendedContext, ExtendedProtocol } from './extended.ts';
+import {
+  writeBackendKey,
+  writeCommandComplete,
+  writeParameterStatus,
+  writeReadyForQuery,
+  writeReport,
+  writeSignal,
+} from './messages.ts';
+import { Portal } from './portal.ts';
+import { type Message, protocolViolation } from './reader.ts';
+import type { Wire } from './startup.ts';
+import type { MessageWriter } from './writer.ts';
+
+const MESSAGE_BYTES_MAX = 64 << 20;
+/** A client that sends without pause gives way to the others after this many messages. */
+const MESSAGES_PER_TURN = 512;
+
+export class Connection implements ExtendedContext {
+  readonly session: ClientSession;
+  readonly writer: MessageWriter;
+  readonly #wire: Wire;
+  readonly #extended = new ExtendedProtocol(this);
+  #sql = '';
+  #cancelled = false;
+  /** After an error in the extended protocol, messages are skipped until the next Sync. */
+  #skipping = false;
+
+  constructor(wire: Wire, frontend: Frontend, { user, settings }: Omit<SessionOptions, 'notice'>) {
+    this.#wire = wire;
+    this.writer = wire.writer;
+    this.session = frontend.openSession({
+      user,
+      settings,
+      notice: (notice) => {
+        writeReport(this.writer, notice.severity, notice, this.#sql);
+        this.writer.flushSoon();
+      },
+    });
+  }
+
+  /** Resolves when the client has left. Rejects if it broke the protocol beyond repair. */
+  async serve(secretKey: number): Promise<void> {
+    const { socket, reader } = this.#wire;
+    const end = () => {
+      this.#extended.closePortals();
+      this.session.close();
+    };
+    socket.once('close', end);
+    try {
+      writeBackendKey(this.writer, this.session.id, secretKey);
+      this.#ready();
+      for (let count = 1; ; count++) {
+        const message = await reader.next(MESSAGE_BYTES_MAX);
+        if (message === undefined || message.type === 'X') return;
+        await this.#handle(message);
+        if (this.writer.full || count % MESSAGES_PER_TURN === 0) await this.writer.drain();
+      }
+    } finally {
+      if (!socket.closed) {
+        socket.off('close', end);
+        end();
+      }
+    }
+  }
+
+  cancel(): void {
+    this.#cancelled = true;
+    this.session.cancel();
+  }
+
+  beginStatement(sql: string): void {
+    this.#sql = sql;
+    this.#cancelled = false;
+  }
+
+  checkInterrupt(): void {
+    if (this.#cancelled || this.#wire.socket.destroyed) {
+      throw new SqlError('query_canceled', 'canceling statement due to user request');
+    }
+  }
+
+  async #handle(message: Message): Promise<void> {
+    if (message.type === 'S') return this.#sync();
+    if (this.#skipping) return;
+    switch (message.type) {
+      case 'Q':
+        await this.#attempt(() => this.#query(message.string()));
+        return this.#ready();
+      case 'P':
+        return this.#step(() => this.#extended.parse(message));
+      case 'B':
+        return this.#step(() => this.#extended.bind(message));
+      case 'D':
+        return this.#step(() => this.#extended.describe(message));
+      case 'E':
+        return this.#step(() => this.#extended.execute(message));
+      case 'C':
+        return this.#step(() => this.#extended.close(message));
+      case 'H':
+        return this.writer.flush();
+      case 'F':
+        this.#fail(notSupported('the function call protocol'));
+        return this.#ready();
+      case 'd':
+      case 'c':
+      case 'f':
+        // The rest of a COPY FROM that was refused.
+        return;
+      default:
+        throw protocolViolation(`invalid frontend message type ${message.type.charCodeAt(0)}`);
+    }
+  }
+
+  async #query(sql: string): Promise<void> {
+    this.beginStatement(sql);
+    const statements = parse(sql);
+    if (statements.length === 0) writeSignal(this.writer, 'emptyQuery');
+    for (const [index, statement] of statements.entries()) {
+      this.checkInterrupt();
+      let tag = this.#extended.intercept(statement);
+      if (tag === undefined) {
+        const prepared = this.session.prepare(statement, []);
+        if (prepared.parameterTypes.length > 0) throw new SqlError('undefined_parameter', 'there is no parameter $1');
+        tag = await new Portal(this, prepared, [], []).run({ rowsMax: Infinity, describe: true });
+      }
+      if (index === statements.length - 1) await this.session.sync();
+      if (tag !== undefined) writeCommandComplete(this.writer, tag);
+    }
+  }
+
+  async #step(work: () => void | Promise<void>): Promise<void> {
+    this.#skipping = !(await this.#attempt(work));
+    if (this.#skipping) this.writer.flushSoon();
+  }
+
+  async #sync(): Promise<void> {
+    this.#skipping = false;
+    await this.#attempt(() => this.session.sync());
+    this.#ready();
+  }
+
+  /** Says whether `work` succeeded; if not, the client has been told. */
+  async #attempt(work: () => void | Promise<void>): Promise<boolean> {
+    try {
+      await work();
+      return true;
+    } catch (error) {
+      this.#fail(SqlError.from(error));
+      return false;
+    }
+  }
+
+  #fail(error: SqlError): void {
+    if (this.#wire.socket.destroyed) return;
+    this.#extended.closePortals();
+    this.session.fail();
+    writeReport(this.writer, 'ERROR', error, this.#sql);
+  }
+
+  #ready(): void {
+    const { session, writer } = this;
+    this.#sql = '';
+    if (session.transactionStatus === 'idle') this.#extended.closePortals();
+    for (const [name, value] of session.takeChangedSettings()) writeParameterStatus(writer, name, value);
+    writeReadyForQuery(writer, session.transactionStatus);
+    writer.flush();
+  }
+}
