@@ -1,0 +1,130 @@
+// The text types. A value is a well-formed string without NUL; a char(n) is kept without its padding.
+import { isUtf8 } from 'node:buffer';
+import { SqlError } from './error.ts';
+import { asBuffer, type TypeForms } from './type-forms.ts';
+
+const SURROGATE = /[\ud800-\udfff]/;
+const NAME_BYTES_MAX = 63;
+/** Below this length a loop beats the call into the runtime. */
+const SHORT_TEXT_BYTES = 12;
+
+/** UTF-16 puts surrogates before U+E000 to U+FFFF; UTF-8 puts them after. */
+function byteOrderOfUnit(unit: number): number {
+  return unit >= 0xd800 && unit <= 0xdfff ? unit + 0x10000 : unit;
+}
+
+/** The order of the strings' UTF-8 bytes. */
+export function compareText(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    const left = a.charCodeAt(i);
+    const right = b.charCodeAt(i);
+    if (left !== right) return byteOrderOfUnit(left) - byteOrderOfUnit(right);
+  }
+  return a.length - b.length;
+}
+
+export function characterCount(text: string): number {
+  if (!SURROGATE.test(text)) return text.length;
+  let count = 0;
+  for (let i = 0; i < text.length; i++) if ((text.charCodeAt(i) & 0xfc00) !== 0xdc00) count++;
+  return count;
+}
+
+/** The characters from `start` to before `end`, both counted from 0 and not negative. */
+export function sliceCharacters(text: string, start: number, end = Infinity): string {
+  if (!SURROGATE.test(text)) return text.slice(start, end);
+  const from = skipCharacters(text, 0, start);
+  return text.slice(from, skipCharacters(text, from, end - start));
+}
+
+/** The offset in UTF-16 units that is `count` characters after `offset`, or the end. */
+export function skipCharacters(text: string, offset: number, count: number): number {
+  for (; count > 0 && offset < text.length; count--) offset += (text.charCodeAt(offset) & 0xfc00) === 0xd800 ? 2 : 1;
+  return offset;
+}
+
+export function trimPadding(text: string): string {
+  let end = text.length;
+  while (end > 0 && text.charCodeAt(end - 1) === 0x20) end--;
+  return text.slice(0, end);
+}
+
+/** Decodes bytes that are known to be UTF-8. */
+export function utf8Text(bytes: Uint8Array, start: number, end: number): string {
+  if (end - start <= SHORT_TEXT_BYTES) {
+    let text = '';
+    let at = start;
+    for (; at < end && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
+    if (at === end) return text;
+  }
+  return asBuffer(bytes).toString('utf8', start, end);
+}
+
+export function invalidUtf8(): SqlError {
+  return new SqlError('character_not_in_repertoire', 'invalid byte sequence for encoding "UTF8"');
+}
+
+/** Decodes bytes from outside. */
+export function decodeText(bytes: Uint8Array): string {
+  if (!isUtf8(bytes) || bytes.includes(0)) throw invalidUtf8();
+  return utf8Text(bytes, 0, bytes.length);
+}
+
+/** Cuts text to a declared length. Unless `truncate`, only spaces may be lost. */
+export function fitText(text: string, length: number, truncate: boolean, typeName: string): string {
+  if (text.length <= length) return text;
+  const end = skipCharacters(text, 0, length);
+  if (!truncate && trimPadding(text).length > end) {
+    throw new SqlError('string_data_right_truncation', `value too long for type ${typeName}(${length})`);
+  }
+  return text.slice(0, end);
+}
+
+function textForms(accept: (text: string) => string, show = (value: string) => value): TypeForms<string> {
+  return {
+    storage: 'text',
+    compare: compareText,
+    formatText: show,
+    parseText: accept,
+    formatBinary: (value) => Buffer.from(show(value)),
+    parseBinary: (bytes) => accept(decodeText(bytes)),
+  };
+}
+
+export const TEXT_FORMS = textForms((text) => text);
+
+export const NAME_FORMS = textForms((text) => {
+  if (3 * text.length <= NAME_BYTES_MAX) return text;
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(NAME_BYTES_MAX)).read);
+});
+
+export function varcharForms(length: number | undefined): TypeForms<string> {
+  return length === undefined ? TEXT_FORMS : textForms((text) => fitText(text, length, false, 'character varying'));
+}
+
+export function bpcharForms(length: number | undefined): TypeForms<string> {
+  if (length === undefined) return textForms(trimPadding);
+  return textForms(
+    (text) => fitText(trimPadding(text), length, false, 'character'),
+    (value) => value + ' '.repeat(Math.max(0, length - characterCount(value))),
+  );
+}
+
+/** A "char" is its byte as text: nothing for zero, and an octal escape outside ASCII. */
+export function charOfByte(byte: number): string {
+  if (byte === 0) return '';
+  return byte < 0x80 ? String.fromCharCode(byte) : `\\${byte.toString(8)}`;
+}
+
+export function byteOfChar(text: string): number {
+  if (/^\\[0-3][0-7]{2}$/.test(text)) return Number.parseInt(text.slice(1), 8);
+  return Buffer.from(text.slice(0, 2))[0] ?? 0;
+}
+
+export const CHAR_FORMS: TypeForms<string> = {
+  ...textForms((text) => charOfByte(byteOfChar(text))),
+  compare: (a, b) => byteOfChar(a) - byteOfChar(b),
+  formatBinary: (value) => Uint8Array.of(byteOfChar(value)),
+  parseBinary: (bytes) => charOfByte(bytes[0] ?? 0),
+};
