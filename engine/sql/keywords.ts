@@ -1,0 +1,20 @@
+function wordSet(words: string): ReadonlySet<string> {
+  return new Set(words.trim().split(/\s+/));
+}
+
+/** Functions that are called without parentheses. */
+export const BARE_FUNCTIONS = wordSet(`
+  current_catalog current_date current_role current_schema current_time current_timestamp current_user localtime
+  localtimestamp session_user`);
+
+/** Words that are names only in quotes, after a dot or after AS. */
+export const RESERVED = wordSet(`
+  all and any array as asc between case cast check collate column constraint create cross default desc distinct else
+  end except false fetch for foreign from full grant group having ilike in inner intersect into is isnull join lateral
+  left like limit natural not notnull null offset on or order outer primary references returning right select similar
+  some table then to true union unique using when where window with`);
+
+/** Words that are keywords in some place where a name may stand too, and so are printed in quotes. */
+export const CONTEXTUAL = wordSet(`
+  asymmetric both cube current exists groups if leading list map mutually only operator options partition range
+  recursive rollup row rows set symmetric trailing unbounded values variadic`);

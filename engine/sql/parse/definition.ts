@@ -1,0 +1,256 @@
+// CREATE, ALTER and DROP, from after their first word.
+import { notSupported } from '../../repr/error.ts';
+import type {
+  CreateIndex,
+  CreateMaterializedView,
+  CreateType,
+  Drop,
+  IfExists,
+  ObjectKind,
+  Option,
+  Refresh,
+  Statement,
+} from '../ast/statement.ts';
+import { parseExpr } from './expression.ts';
+import { parseColumnNames, parseObjectName, parseOption, parseOptions, parseWithOptions } from './names.ts';
+import { parseQuery } from './query.ts';
+import { parseInCluster, parseSource } from './source.ts';
+import { parseTableElements } from './table.ts';
+import type { Tokens } from './tokens.ts';
+import { parseTypeName } from './type-name.ts';
+
+/** What may follow CREATE, ALTER or DROP elsewhere. */
+const UNBUILT_OBJECTS = [
+  'aggregate',
+  'cast',
+  'cluster replica',
+  'collation',
+  'continual task',
+  'default privileges',
+  'domain',
+  'extension',
+  'foreign',
+  'function',
+  'group',
+  'network policy',
+  'operator',
+  'owned',
+  'policy',
+  'procedure',
+  'publication',
+  'recursive view',
+  'role',
+  'rule',
+  'sequence',
+  'sink',
+  'statistics',
+  'subscription',
+  'subsource',
+  'system',
+  'tablespace',
+  'temp',
+  'temporary',
+  'trigger',
+  'unique index',
+  'unlogged',
+  'user',
+];
+
+export function parseObjectKind(tokens: Tokens): ObjectKind {
+  if (tokens.accept('materialized', 'view')) return 'materialized-view';
+  return tokens.expectOneOf(
+    'table',
+    'view',
+    'index',
+    'secret',
+    'connection',
+    'source',
+    'type',
+    'database',
+    'schema',
+    'cluster',
+  );
+}
+
+function parseIfNotExists(tokens: Tokens, replace: boolean): IfExists {
+  if (replace && tokens.at('if', 'not', 'exists'))
+    throw tokens.error('OR REPLACE and IF NOT EXISTS exclude each other');
+  if (replace) return 'replace';
+  return tokens.accept('if', 'not', 'exists') ? 'skip' : 'error';
+}
+
+export function parseCreate(tokens: Tokens): Statement {
+  const { position } = tokens;
+  const replace = tokens.accept('or', 'replace');
+  tokens.refuse(UNBUILT_OBJECTS, 'CREATE ');
+  const isDefault = tokens.at('default', 'index') && tokens.accept('default');
+  const isReplacement = tokens.at('replacement', 'materialized') && tokens.accept('replacement');
+  const object = parseObjectKind(tokens);
+  tokens.confidential = object === 'secret';
+  if (replace && !['view', 'materialized-view', 'connection'].includes(object)) {
+    throw notSupported(`CREATE OR REPLACE ${object.toUpperCase()}`, position);
+  }
+  const ifExists = parseIfNotExists(tokens, replace);
+  if (object === 'index') return parseIndex(tokens, ifExists, isDefault);
+  const head = { name: parseObjectName(tokens), ifExists };
+  switch (object) {
+    case 'database':
+      return { kind: 'create-database', ...head };
+    case 'schema':
+      tokens.refuse(['authorization'], 'CREATE SCHEMA … ');
+      return { kind: 'create-schema', ...head };
+    case 'cluster':
+      return { kind: 'create-cluster', ...head, options: parseClusterOptions(tokens) };
+    case 'table':
+      return { kind: 'create-table', ...head, ...parseTableElements(tokens) };
+    case 'view': {
+      const columns = parseColumnNames(tokens);
+      tokens.expect('as');
+      return { kind: 'create-view', ...head, columns, query: parseQuery(tokens) };
+    }
+    case 'materialized-view':
+      return { kind: 'create-materialized-view', ...head, ...parseMaterializedView(tokens, isReplacement) };
+    case 'secret':
+      tokens.expect('as');
+      return { kind: 'create-secret', ...head, value: parseExpr(tokens) };
+    case 'connection': {
+      tokens.expect('to');
+      const words = [tokens.label()];
+      while (tokens.peek().kind === 'word') words.push(tokens.label());
+      const target = words.join(' ').toUpperCase();
+      return {
+        kind: 'create-connection',
+        ...head,
+        target,
+        options: parseOptions(tokens),
+        with: parseWithOptions(tokens),
+      };
+    }
+    case 'source':
+      return { kind: 'create-source', ...head, ...parseSource(tokens) };
+    case 'type':
+      return { kind: 'create-type', ...head, as: parseTypeDefinition(tokens) };
+  }
+}
+
+function parseClusterOptions(tokens: Tokens): Option[] {
+  if (tokens.atEnd()) return [];
+  if (tokens.at('replicas') || tokens.at('(', 'replicas'))
+    throw notSupported('a cluster with REPLICAS', tokens.position);
+  return tokens.at('(') ? parseOptions(tokens) : tokens.list(parseOption);
+}
+
+function parseIndex(tokens: Tokens, ifExists: IfExists, isDefault: boolean): CreateIndex {
+  const name = tokens.atName() ? tokens.name() : undefined;
+  const cluster = parseInCluster(tokens);
+  tokens.expect('on');
+  const on = parseObjectName(tokens);
+  if (tokens.accept('using') && !tokens.accept('arrangement')) {
+    throw notSupported(`index method "${tokens.label()}"`, tokens.position);
+  }
+  let keys: CreateIndex['keys'];
+  if (!isDefault) {
+    tokens.expect('(');
+    keys = tokens.listUntil(')', () => {
+      const key = parseExpr(tokens);
+      tokens.refuse(['asc', 'desc', 'nulls'], 'an index key with ');
+      return key;
+    });
+  }
+  tokens.refuse(['with', 'where', 'include'], 'CREATE INDEX … ');
+  return { kind: 'create-index', name, ifExists, on, cluster, keys };
+}
+
+function parseMaterializedView(
+  tokens: Tokens,
+  isReplacement: boolean,
+): Omit<CreateMaterializedView, 'kind' | 'name' | 'ifExists'> {
+  const columns = parseColumnNames(tokens);
+  if (isReplacement) tokens.expect('for');
+  const replacementFor = isReplacement ? parseObjectName(tokens) : undefined;
+  const cluster = parseInCluster(tokens);
+  const refresh = tokens.accept('with') ? tokens.parenthesizedList(parseRefresh) : [];
+  tokens.expect('as');
+  return { columns, replacementFor, cluster, refresh, query: parseQuery(tokens) };
+}
+
+function parseRefresh(tokens: Tokens): Refresh {
+  tokens.refuse(['assert not null', 'partition by', 'retain history']);
+  tokens.expect('refresh');
+  tokens.accept('=');
+  if (tokens.accept('on', 'commit')) return { kind: 'on-commit' };
+  if (tokens.accept('at', 'creation')) return { kind: 'at-creation' };
+  if (tokens.expectOneOf('at', 'every') === 'at') return { kind: 'at', time: parseExpr(tokens) };
+  tokens.accept('interval');
+  const interval = tokens.string();
+  return { kind: 'every', interval, alignedTo: tokens.accept('aligned', 'to') ? parseExpr(tokens) : undefined };
+}
+
+function parseTypeDefinition(tokens: Tokens): CreateType['as'] {
+  tokens.expect('as');
+  tokens.refuse(['enum', 'range'], 'CREATE TYPE … AS ');
+  const { position } = tokens;
+  const kind = tokens.acceptOneOf('list', 'map');
+  if (!kind) {
+    tokens.expect('(');
+    return {
+      kind: 'record',
+      fields: tokens.listUntil(')', () => ({ name: tokens.name(), type: parseTypeName(tokens) })),
+    };
+  }
+  const roles = kind === 'list' ? ['element'] : ['key', 'value'];
+  const given = tokens.parenthesizedList(() => {
+    const role = tokens.expectOneOf(...roles);
+    tokens.expect('type');
+    tokens.accept('=');
+    return { role, type: parseTypeName(tokens) };
+  });
+  const [first, second] = roles.map((role) => {
+    const matches = given.filter((entry) => entry.role === role);
+    if (matches.length !== 1) throw tokens.error(`${role.toUpperCase()} TYPE must be given once`, position);
+    return matches[0].type;
+  });
+  return kind === 'list' ? { kind, element: first } : { kind, key: first, value: second };
+}
+
+export function parseAlter(tokens: Tokens): Statement {
+  const { position } = tokens;
+  tokens.refuse(UNBUILT_OBJECTS, 'ALTER ');
+  const object = parseObjectKind(tokens);
+  tokens.confidential = object === 'secret';
+  const statement = `ALTER ${object.replace('-', ' ').toUpperCase()}`;
+  tokens.refuse(['if exists'], `${statement} `);
+  const name = parseObjectName(tokens);
+  if (object === 'secret' && tokens.accept('as')) return { kind: 'alter-secret', name, value: parseExpr(tokens) };
+  if (object === 'cluster' && tokens.accept('set')) {
+    const options = parseOptions(tokens);
+    tokens.refuse(['with'], `${statement} … `);
+    return { kind: 'alter-cluster', name, options };
+  }
+  if (object === 'materialized-view' && tokens.accept('apply', 'replacement')) {
+    return { kind: 'apply-replacement', name, replacement: parseObjectName(tokens) };
+  }
+  const action = tokens.acceptOneOf(
+    'add',
+    'alter',
+    'drop',
+    'owner',
+    'refresh',
+    'rename',
+    'reset',
+    'rotate',
+    'set',
+    'swap',
+  );
+  throw action ? notSupported(`${statement} … ${action.toUpperCase()}`, position) : tokens.unexpected();
+}
+
+export function parseDrop(tokens: Tokens): Drop {
+  tokens.refuse(UNBUILT_OBJECTS, 'DROP ');
+  const object = parseObjectKind(tokens);
+  const ifExists = tokens.accept('if', 'exists');
+  const names = tokens.list(parseObjectName);
+  // As in Materialize, a database goes with its contents unless RESTRICT is said.
+  const behaviour = tokens.acceptOneOf('cascade', 'restrict') ?? (object === 'database' ? 'cascade' : 'restrict');
+  return { kind: 'drop', object, names, ifExists, cascade: behaviour === 'cascade' };
+}

@@ -1,0 +1,93 @@
+import type { ExprOf } from '../ast/expression.ts';
+import type { Alias, FromItem, JoinStep } from '../ast/query.ts';
+import { parseExpr } from './expression.ts';
+import { parseColumnNames, parseObjectName } from './names.ts';
+import { parsePrimary } from './primary.ts';
+import { atQuery, parseAliasName, parseQuery } from './query.ts';
+import type { Tokens } from './tokens.ts';
+
+const JOIN_WORDS = new Set(['join', 'inner', 'left', 'right', 'full', 'cross', 'natural']);
+
+export function parseFromItem(tokens: Tokens): FromItem {
+  return parseJoins(tokens, parseFactor(tokens));
+}
+
+function parseJoins(tokens: Tokens, first: FromItem): FromItem {
+  const steps: JoinStep[] = [];
+  while (JOIN_WORDS.has(tokens.symbol())) steps.push(parseJoinStep(tokens));
+  return steps.length > 0 ? { kind: 'join', first, steps, position: first.position } : first;
+}
+
+function parseJoinStep(tokens: Tokens): JoinStep {
+  const { position } = tokens;
+  if (tokens.accept('cross', 'join')) {
+    return { type: 'inner', item: parseFactor(tokens), constraint: { kind: 'cross' }, position };
+  }
+  const natural = tokens.accept('natural');
+  const type = tokens.acceptOneOf('inner', 'left', 'right', 'full') ?? 'inner';
+  if (type !== 'inner') tokens.accept('outer');
+  tokens.expect('join');
+  const factor = parseFactor(tokens);
+  if (natural) return { type, item: factor, constraint: { kind: 'natural' }, position };
+  // In `a JOIN b JOIN c ON x ON y`, the second join comes first.
+  const item = tokens.nested(() => parseJoins(tokens, factor));
+  if (tokens.expectOneOf('on', 'using') === 'on') {
+    return { type, item, constraint: { kind: 'on', condition: parseExpr(tokens) }, position };
+  }
+  const columns = tokens.parenthesizedList(() => tokens.name());
+  const alias = tokens.at('as') ? parseAliasName(tokens) : undefined;
+  return { type, item, constraint: { kind: 'using', columns, alias }, position };
+}
+
+function parseFactor(tokens: Tokens): FromItem {
+  const { position } = tokens;
+  const lateral = tokens.accept('lateral');
+  if (tokens.at('(')) {
+    if (lateral || atQuery(tokens, 1) || tokens.symbol(1) === 'show') {
+      return {
+        kind: 'subquery',
+        query: tokens.parenthesized(parseQuery),
+        lateral,
+        alias: parseAlias(tokens),
+        position,
+      };
+    }
+    const inner = tokens.nested(() => tokens.parenthesized(parseFromItem), 2);
+    const alias = parseAlias(tokens);
+    if (inner.kind !== 'join') throw tokens.error('syntax error: expected a join or a query in parentheses', position);
+    if (!alias) return inner;
+    return inner.alias ? { kind: 'join', first: inner, steps: [], alias, position } : { ...inner, alias };
+  }
+  if (tokens.accept('rows', 'from')) return parseFunctions(tokens, tokens.parenthesizedList(parseFunction), position);
+  if (lateral || atFunction(tokens)) return parseFunctions(tokens, [parseFunction(tokens)], position);
+  // No table inherits from another, so ONLY changes nothing.
+  if (tokens.atName(1)) tokens.accept('only');
+  const name = parseObjectName(tokens);
+  const alias = tokens.at('tablesample') ? undefined : parseAlias(tokens);
+  tokens.refuse(['tablesample']);
+  return { kind: 'table', name, alias, position };
+}
+
+function atFunction(tokens: Tokens): boolean {
+  let ahead = 1;
+  while (tokens.symbol(ahead) === '.') ahead += 2;
+  return tokens.symbol(ahead) === '(';
+}
+
+function parseFunction(tokens: Tokens): ExprOf<'call'> {
+  const expr = parsePrimary(tokens);
+  if (expr.kind !== 'call') throw tokens.error('syntax error: expected a function call', expr.position);
+  return expr;
+}
+
+/** PostgreSQL puts WITH ORDINALITY before the alias, and Materialize also after it. */
+function parseFunctions(tokens: Tokens, calls: readonly ExprOf<'call'>[], position: number): FromItem {
+  const before = tokens.accept('with', 'ordinality');
+  const alias = parseAlias(tokens);
+  return { kind: 'functions', calls, ordinality: before || tokens.accept('with', 'ordinality'), alias, position };
+}
+
+function parseAlias(tokens: Tokens): Alias | undefined {
+  const name = parseAliasName(tokens);
+  return name === undefined ? undefined : { name, columns: parseColumnNames(tokens) };
+}

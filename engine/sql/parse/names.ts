@@ -1,0 +1,69 @@
+// Names of objects, and lists of options.
+import type { ObjectName, Option, OptionValue } from '../ast/statement.ts';
+import type { Tokens } from './tokens.ts';
+
+export function parseDottedName(tokens: Tokens): string[] {
+  const parts = [tokens.name()];
+  while (tokens.accept('.')) parts.push(tokens.label());
+  return parts;
+}
+
+export function parseObjectName(tokens: Tokens): ObjectName {
+  const { position } = tokens;
+  if (!tokens.accept('[')) return { parts: parseDottedName(tokens), position };
+  const id = tokens.name();
+  tokens.expect('as');
+  const parts = parseDottedName(tokens);
+  tokens.expect(']');
+  return { parts, position, id };
+}
+
+/** `(a, b)`, or nothing. */
+export function parseColumnNames(tokens: Tokens): string[] {
+  return tokens.at('(') ? tokens.parenthesizedList(() => tokens.name()) : [];
+}
+
+export function parseOptions(tokens: Tokens): Option[] {
+  tokens.expect('(');
+  return tokens.listUntil(')', parseOption);
+}
+
+/** `WITH (…)`, or nothing. */
+export function parseWithOptions(tokens: Tokens): Option[] {
+  return tokens.accept('with') ? parseOptions(tokens) : [];
+}
+
+export function parseOption(tokens: Tokens): Option {
+  const { position } = tokens;
+  const words = [tokens.label()];
+  while (tokens.peek().kind === 'word' && !atNamedValue(tokens)) words.push(tokens.next().text);
+  const name = words.join(' ').toUpperCase();
+  if (atOptionEnd(tokens, 0)) return { name, position };
+  tokens.accept('=');
+  return { name, value: parseOptionValue(tokens), position };
+}
+
+function atOptionEnd(tokens: Tokens, ahead: number): boolean {
+  return tokens.peek(ahead).kind === 'end' || [',', ')', ';'].includes(tokens.symbol(ahead));
+}
+
+/** Without `=`, the last word of an option is its value. */
+function atNamedValue(tokens: Tokens): boolean {
+  if (tokens.at('secret') && (tokens.atName(1) || tokens.symbol(1) === '[')) return true;
+  return atOptionEnd(tokens, 1) || tokens.symbol(1) === '.';
+}
+
+function parseOptionValue(tokens: Tokens): OptionValue {
+  if (tokens.peek(1).kind === 'string') tokens.accept('interval');
+  const { kind } = tokens.peek();
+  if (kind === 'string' || kind === 'number') return { kind, text: tokens.next().text };
+  if (tokens.peek(1).kind === 'number' && tokens.accept('-')) return { kind: 'number', text: `-${tokens.next().text}` };
+  const truth = tokens.acceptOneOf('true', 'false');
+  if (truth) return { kind: 'boolean', value: truth === 'true' };
+  if (tokens.at('(') || (tokens.at('[') && tokens.symbol(2) !== 'as')) {
+    const closer = tokens.next().text === '(' ? ')' : ']';
+    return { kind: 'list', items: tokens.nested(() => tokens.listUntil(closer, parseOptionValue)) };
+  }
+  const isSecret = !atOptionEnd(tokens, 1) && tokens.symbol(1) !== '.' && tokens.accept('secret');
+  return { kind: isSecret ? 'secret' : 'name', name: parseObjectName(tokens) };
+}

@@ -1,0 +1,147 @@
+// SHOW, SET and transaction control, from after their first word.
+import { notSupported } from '../../repr/error.ts';
+import type { ShowFilter, ShowObjects, Statement } from '../ast/statement.ts';
+import { parseObjectKind } from './definition.ts';
+import { parseDottedName, parseObjectName } from './names.ts';
+import { parseWhere } from './query.ts';
+import { parseInCluster } from './source.ts';
+import type { Tokens } from './tokens.ts';
+
+/** The words after SHOW for each kind of listing. */
+export const LISTINGS: Record<ShowObjects['object'], string> = {
+  'cluster-replica': 'cluster replicas',
+  'materialized-view': 'materialized views',
+  cluster: 'clusters',
+  column: 'columns',
+  connection: 'connections',
+  database: 'databases',
+  index: 'indexes',
+  object: 'objects',
+  schema: 'schemas',
+  secret: 'secrets',
+  source: 'sources',
+  subsource: 'subsources',
+  table: 'tables',
+  type: 'types',
+  view: 'views',
+};
+
+const UNBUILT_LISTINGS = [
+  'default privileges',
+  'network policies',
+  'privileges',
+  'redacted',
+  'role membership',
+  'roles',
+  'sinks',
+  'users',
+];
+
+export function parseShow(tokens: Tokens): Statement {
+  const { position } = tokens;
+  tokens.refuse(UNBUILT_LISTINGS, 'SHOW ');
+  if (tokens.accept('create')) {
+    tokens.refuse(['sink'], 'SHOW CREATE ');
+    const object = parseObjectKind(tokens);
+    if (object === 'database' || object === 'schema' || object === 'cluster') {
+      throw notSupported(`SHOW CREATE ${object.toUpperCase()}`, position);
+    }
+    return { kind: 'show-create', object, name: parseObjectName(tokens) };
+  }
+  const objects = Object.keys(LISTINGS) as ShowObjects['object'][];
+  const object = objects.find((candidate) => tokens.accept(...LISTINGS[candidate].split(' ')));
+  if (object) return parseListing(tokens, object);
+  return { kind: 'show-variable', name: tokens.accept('all') ? undefined : parseVariableName(tokens) };
+}
+
+function parseListing(tokens: Tokens, object: ShowObjects['object']): ShowObjects {
+  if (object === 'column') {
+    tokens.expectOneOf('from', 'in');
+    return { kind: 'show-objects', object, on: parseObjectName(tokens), filter: parseFilter(tokens) };
+  }
+  const on =
+    (object === 'index' || object === 'subsource') && tokens.accept('on') ? parseObjectName(tokens) : undefined;
+  const from = tokens.accept('from') ? parseObjectName(tokens) : undefined;
+  return { kind: 'show-objects', object, on, from, cluster: parseInCluster(tokens), filter: parseFilter(tokens) };
+}
+
+function parseFilter(tokens: Tokens): ShowFilter | undefined {
+  if (tokens.accept('like')) return { kind: 'like', pattern: tokens.string() };
+  const condition = parseWhere(tokens);
+  return condition && { kind: 'where', condition };
+}
+
+function parseVariableName(tokens: Tokens): string {
+  if (tokens.accept('time', 'zone')) return 'timezone';
+  if (tokens.accept('transaction', 'isolation', 'level')) return 'transaction_isolation';
+  return parseDottedName(tokens).join('.').toLowerCase();
+}
+
+export function parseReset(tokens: Tokens): Statement {
+  tokens.refuse(['all', 'role', 'session authorization'], 'RESET ');
+  return { kind: 'set', name: parseVariableName(tokens), local: false };
+}
+
+export function parseSet(tokens: Tokens): Statement {
+  const { position } = tokens;
+  tokens.refuse(['role', 'session authorization', 'constraints'], 'SET ');
+  const forSession = tokens.accept('session', 'characteristics', 'as');
+  if (tokens.accept('transaction')) {
+    const { readOnly, isolation } = parseTransactionModes(tokens);
+    if (readOnly || !isolation) throw notSupported('SET TRANSACTION with an access mode', position);
+    return { kind: 'set', name: 'transaction_isolation', values: [isolation], local: !forSession };
+  }
+  const local = tokens.symbol(1) !== '.' && tokens.acceptOneOf('session', 'local') === 'local';
+  let name: string;
+  if (tokens.accept('time', 'zone')) {
+    name = 'timezone';
+    if (tokens.accept('local')) return { kind: 'set', name, local };
+  } else if (tokens.peek(1).kind === 'string' && (tokens.at('names') || tokens.at('schema'))) {
+    name = tokens.next().text === 'names' ? 'client_encoding' : 'search_path';
+  } else {
+    name = parseVariableName(tokens);
+    tokens.expectOneOf('to', '=');
+  }
+  return { kind: 'set', name, values: tokens.accept('default') ? undefined : tokens.list(parseSetValue), local };
+}
+
+function parseSetValue(tokens: Tokens): string {
+  const sign = tokens.acceptOneOf('-', '+');
+  const { kind } = tokens.peek();
+  if (kind === 'number') return (sign === '-' ? '-' : '') + tokens.next().text;
+  if (sign) throw tokens.unexpected('a number');
+  return kind === 'string' ? tokens.string() : tokens.label();
+}
+
+const ISOLATION_LEVELS = [
+  'read uncommitted',
+  'read committed',
+  'repeatable read',
+  'serializable',
+  'strict serializable',
+  'strong session serializable',
+];
+
+export function parseTransactionModes(tokens: Tokens): { readOnly: boolean; isolation?: string } {
+  let readOnly = false;
+  let isolation: string | undefined;
+  while (!tokens.atEnd()) {
+    tokens.refuse(['deferrable']);
+    if (tokens.accept('isolation', 'level')) {
+      isolation = ISOLATION_LEVELS.find((level) => tokens.accept(...level.split(' ')));
+      if (!isolation) throw tokens.unexpected('an isolation level');
+    } else if (!tokens.accept('not', 'deferrable')) {
+      tokens.expect('read');
+      readOnly = tokens.expectOneOf('only', 'write') === 'only';
+    }
+    tokens.accept(',');
+  }
+  return { readOnly, isolation };
+}
+
+export function parseTransactionEnd(tokens: Tokens, kind: 'commit' | 'rollback'): Statement {
+  tokens.acceptOneOf('work', 'transaction');
+  tokens.refuse(['and chain', 'to', 'prepared'], `${kind.toUpperCase()} `);
+  tokens.accept('and', 'no', 'chain');
+  return { kind };
+}

@@ -1,0 +1,218 @@
+import { notSupported } from '../repr/error.ts';
+import type { Explain, Select, Statement, Subscribe } from './ast/statement.ts';
+import { parseAlter, parseCreate, parseDrop } from './parse/definition.ts';
+import { parseExpr } from './parse/expression.ts';
+import { parseObjectName, parseOptions, parseWithOptions } from './parse/names.ts';
+import { parseQuery, parseQueryAfter, parseWith, selectAllFrom } from './parse/query.ts';
+import { parseReset, parseSet, parseShow, parseTransactionEnd, parseTransactionModes } from './parse/session.ts';
+import { Tokens } from './parse/tokens.ts';
+import { parseTypeName } from './parse/type-name.ts';
+import { parseDelete, parseInsert, parseUpdate } from './parse/write.ts';
+
+const UNBUILT_STATEMENTS = [
+  'analyze',
+  'call',
+  'checkpoint',
+  'comment',
+  'discard',
+  'do',
+  'grant',
+  'inspect',
+  'listen',
+  'lock',
+  'merge',
+  'move',
+  'notify',
+  'reassign',
+  'refresh',
+  'reindex',
+  'release',
+  'revoke',
+  'savepoint',
+  'truncate',
+  'unlisten',
+  'vacuum',
+  'validate connection',
+];
+
+/** What follows each word that begins a statement other than a query or a write. */
+const STATEMENTS = new Map<string, (tokens: Tokens) => Statement>([
+  ['create', parseCreate],
+  ['alter', parseAlter],
+  ['drop', parseDrop],
+  ['show', parseShow],
+  ['set', parseSet],
+  ['reset', parseReset],
+  ['begin', parseBegin],
+  ['start', parseBegin],
+  ['commit', (tokens) => parseTransactionEnd(tokens, 'commit')],
+  ['end', (tokens) => parseTransactionEnd(tokens, 'commit')],
+  ['rollback', (tokens) => parseTransactionEnd(tokens, 'rollback')],
+  ['abort', (tokens) => parseTransactionEnd(tokens, 'rollback')],
+  ['subscribe', parseSubscribe],
+  ['tail', parseSubscribe],
+  ['explain', parseExplain],
+  ['copy', parseCopy],
+  ['declare', parseDeclare],
+  ['fetch', parseFetch],
+  ['close', parseClose],
+  ['prepare', parsePrepare],
+  ['execute', parseExecute],
+  ['deallocate', parseDeallocate],
+]);
+
+export function parse(sql: string): Statement[] {
+  const tokens = new Tokens(sql);
+  const statements: Statement[] = [];
+  while (tokens.peek().kind !== 'end') {
+    if (tokens.accept(';')) continue;
+    statements.push(parseStatement(tokens));
+    if (!tokens.atEnd()) throw tokens.unexpected();
+    tokens.confidential = false;
+  }
+  return statements;
+}
+
+function parseStatement(tokens: Tokens): Statement {
+  return tokens.nested(() => {
+    const parseRest = STATEMENTS.get(tokens.symbol());
+    if (!parseRest) return parseQueryOrWrite(tokens);
+    tokens.next();
+    return parseRest(tokens);
+  });
+}
+
+function parseQueryOrWrite(tokens: Tokens): Statement {
+  const { position } = tokens;
+  tokens.refuse(UNBUILT_STATEMENTS);
+  const withClause = parseWith(tokens);
+  if (tokens.accept('insert')) return parseInsert(tokens, withClause);
+  if (tokens.accept('update')) return parseUpdate(tokens, withClause);
+  if (tokens.accept('delete')) return parseDelete(tokens, withClause);
+  if (!['select', 'values', 'table', '('].includes(tokens.symbol())) throw tokens.unexpected();
+  const query = parseQueryAfter(tokens, withClause, position);
+  tokens.refuse(['as of']);
+  return { kind: 'select', query };
+}
+
+function parseBegin(tokens: Tokens): Statement {
+  tokens.acceptOneOf('work', 'transaction');
+  return { kind: 'begin', ...parseTransactionModes(tokens) };
+}
+
+function parseSubscribe(tokens: Tokens): Subscribe {
+  tokens.accept('to');
+  const query = tokens.at('(') ? tokens.parenthesized(parseQuery) : selectAllFrom(parseObjectName(tokens));
+  const options = parseWithOptions(tokens);
+  tokens.refuse(['as of', 'up to', 'envelope', 'within timestamp order by'], 'SUBSCRIBE … ');
+  return { kind: 'subscribe', query, with: options };
+}
+
+function parseRowSource(tokens: Tokens): Select | Subscribe {
+  const { position } = tokens;
+  const statement = parseStatement(tokens);
+  if (statement.kind === 'select' || statement.kind === 'subscribe') return statement;
+  throw tokens.error('syntax error: expected SELECT or SUBSCRIBE', position);
+}
+
+function parseExplain(tokens: Tokens): Explain {
+  tokens.refuse(
+    [
+      'timestamp',
+      'filter pushdown',
+      'key schema',
+      'value schema',
+      'locally optimized',
+      'optimizer trace',
+      'plan insights',
+      'verbose',
+    ],
+    'EXPLAIN ',
+  );
+  const stage = tokens.acceptOneOf('raw', 'decorrelated', 'optimized', 'physical', 'analyze');
+  if (stage === 'analyze') {
+    tokens.refuse(['hints', 'cluster'], 'EXPLAIN ANALYZE ');
+    // Both are always reported.
+    while (tokens.acceptOneOf('cpu', 'memory')) tokens.accept(',');
+  } else tokens.accept('plan');
+  if (tokens.at('with', '(')) throw notSupported('an option of EXPLAIN', tokens.position);
+  tokens.refuse(['as json', 'as dot', 'as verbose text', 'with skew', '( analyze', '( format'], 'EXPLAIN ');
+  tokens.accept('as', 'text');
+  tokens.accept('for');
+  return { kind: 'explain', stage: stage ?? 'physical', target: parseExplained(tokens) };
+}
+
+function parseExplained(tokens: Tokens): Explain['target'] {
+  const { position } = tokens;
+  const object = tokens.accept('materialized', 'view') ? 'materialized-view' : tokens.acceptOneOf('view', 'index');
+  if (object) return { kind: 'object', object, name: parseObjectName(tokens) };
+  const target = parseStatement(tokens);
+  switch (target.kind) {
+    case 'select':
+    case 'create-view':
+    case 'create-materialized-view':
+    case 'create-index':
+      return target;
+    default:
+      throw notSupported('EXPLAIN of anything but a query, a view or an index', position);
+  }
+}
+
+function parseCopy(tokens: Tokens): Statement {
+  let source: Select | Subscribe;
+  if (tokens.at('(')) source = tokens.parenthesized(parseRowSource);
+  else {
+    const query = selectAllFrom(parseObjectName(tokens));
+    const columns = tokens.at('(') ? tokens.parenthesizedList(parseExpr) : [];
+    const items = columns.map((expr) => ({ expr }));
+    const body = items.length > 0 ? { ...query.body, items } : query.body;
+    source = { kind: 'select', query: { ...query, body } };
+  }
+  tokens.refuse(['from'], 'COPY ');
+  tokens.expect('to');
+  if (!tokens.accept('stdout')) throw notSupported('COPY to anywhere but STDOUT', tokens.position);
+  tokens.accept('with');
+  tokens.refuse(['csv', 'binary', 'delimiter', 'null'], 'without parentheses, the COPY option ');
+  return { kind: 'copy-to', source, with: tokens.at('(') ? parseOptions(tokens) : [] };
+}
+
+function parseDeclare(tokens: Tokens): Statement {
+  const cursor = tokens.name();
+  tokens.refuse(['binary', 'scroll'], 'DECLARE … ');
+  tokens.accept('no', 'scroll');
+  tokens.expect('cursor');
+  tokens.refuse(['with hold'], 'DECLARE … ');
+  tokens.accept('without', 'hold');
+  tokens.expect('for');
+  return { kind: 'declare', cursor, source: parseRowSource(tokens) };
+}
+
+function parseFetch(tokens: Tokens): Statement {
+  tokens.refuse(['absolute', 'backward', 'first', 'last', 'prior', 'relative'], 'FETCH ');
+  tokens.acceptOneOf('forward', 'next');
+  const count = tokens.acceptOneOf('all') ?? (tokens.peek().kind === 'number' ? tokens.integer() : 1);
+  tokens.acceptOneOf('from', 'in');
+  return { kind: 'fetch', cursor: tokens.name(), count, with: parseWithOptions(tokens) };
+}
+
+function parseClose(tokens: Tokens): Statement {
+  tokens.refuse(['all'], 'CLOSE ');
+  return { kind: 'close', cursor: tokens.name() };
+}
+
+function parsePrepare(tokens: Tokens): Statement {
+  const name = tokens.name();
+  const types = tokens.at('(') ? tokens.parenthesizedList(parseTypeName) : [];
+  tokens.expect('as');
+  const statement = tokens.at('show') || tokens.at('explain') ? parseStatement(tokens) : parseQueryOrWrite(tokens);
+  return { kind: 'prepare', name, types, statement };
+}
+
+function parseExecute(tokens: Tokens): Statement {
+  return { kind: 'execute', name: tokens.name(), args: tokens.accept('(') ? tokens.listUntil(')', parseExpr) : [] };
+}
+
+function parseDeallocate(tokens: Tokens): Statement {
+  tokens.accept('prepare');
+  return { kind: 'deallocate', name: tokens.accept('all') ? undefined : tokens.name() };
+}

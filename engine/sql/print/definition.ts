@@ -1,0 +1,160 @@
+// CREATE statements.
+import type {
+  ColumnDefinition,
+  CreateIndex,
+  CreateMaterializedView,
+  CreateSource,
+  CreateTable,
+  CreateType,
+  KeyDefinition,
+  ObjectName,
+  Refresh,
+  Statement,
+} from '../ast/statement.ts';
+import { PRECEDENCE } from '../precedence.ts';
+import { quoteIdentifier, quoteLiteral } from '../quote.ts';
+import { printExpression, printOperand } from './expression.ts';
+import {
+  clause,
+  commaList,
+  type PrintOptions,
+  printColumnNames,
+  printObjectName,
+  printOptions,
+  words,
+} from './names.ts';
+import { exprClause, printExprs, printQuery } from './query.ts';
+import { printTypeName } from './type-name.ts';
+
+type Create = Extract<Statement, { kind: `create-${string}` }>;
+
+/** `materialized-view` as `MATERIALIZED VIEW`. */
+export function keywordsOf(kind: string): string {
+  return kind.replaceAll('-', ' ').toUpperCase();
+}
+
+/** `KEYWORD name`, or nothing if there is no name. */
+export function nameClause(keyword: string, name: ObjectName | undefined, options: PrintOptions): string | undefined {
+  return name && `${keyword} ${printObjectName(name, options)}`;
+}
+
+export function printCreate(create: Create, options: PrintOptions): string {
+  const head = words(
+    'CREATE',
+    create.ifExists === 'replace' && 'OR REPLACE',
+    create.kind === 'create-index' && !create.keys && 'DEFAULT',
+    create.kind === 'create-materialized-view' && create.replacementFor && 'REPLACEMENT',
+    keywordsOf(create.kind.slice('create-'.length)),
+    create.ifExists === 'skip' && 'IF NOT EXISTS',
+  );
+  if (create.kind === 'create-index') return words(head, printIndex(create, options));
+  return words(head, printObjectName(create.name, options), printDefinition(create, options));
+}
+
+function printDefinition(create: Exclude<Create, CreateIndex>, options: PrintOptions): string | false {
+  switch (create.kind) {
+    case 'create-database':
+    case 'create-schema':
+      return false;
+    case 'create-cluster':
+      return printOptions('', create.options, options);
+    case 'create-table':
+      return printTable(create, options);
+    case 'create-view':
+      return words(printColumnNames(create.columns), 'AS', printQuery(create.query, options));
+    case 'create-materialized-view':
+      return printMaterializedView(create, options);
+    case 'create-secret':
+      return `AS ${printExpression(create.value, options)}`;
+    case 'create-connection':
+      return words(
+        'TO',
+        create.target,
+        printOptions('', create.options, options) || '()',
+        printOptions('WITH', create.with, options),
+      );
+    case 'create-source':
+      return printSource(create, options);
+    case 'create-type':
+      return `AS ${printTypeDefinition(create.as, options)}`;
+  }
+}
+
+function printIndex({ name, cluster, on, keys }: CreateIndex, options: PrintOptions): string {
+  return words(
+    name && quoteIdentifier(name),
+    nameClause('IN CLUSTER', cluster, options),
+    nameClause('ON', on, options),
+    keys && `(${printExprs(keys, options)})`,
+  );
+}
+
+function printTable({ columns, keys }: CreateTable, options: PrintOptions): string {
+  const printColumn = (column: ColumnDefinition): string =>
+    words(
+      quoteIdentifier(column.name),
+      printTypeName(column.type, options),
+      column.notNull && 'NOT NULL',
+      column.default && `DEFAULT ${printOperand(column.default, PRECEDENCE.comparison, options)}`,
+    );
+  const printKey = (key: KeyDefinition): string =>
+    words(
+      key.name && `CONSTRAINT ${quoteIdentifier(key.name)}`,
+      key.primary ? 'PRIMARY KEY' : 'UNIQUE',
+      printColumnNames(key.columns),
+    );
+  return `(${[...columns.map(printColumn), ...keys.map(printKey)].join(', ')})`;
+}
+
+function printMaterializedView(view: CreateMaterializedView, options: PrintOptions): string {
+  return words(
+    printColumnNames(view.columns),
+    nameClause('FOR', view.replacementFor, options),
+    nameClause('IN CLUSTER', view.cluster, options),
+    view.refresh.length > 0 &&
+      `WITH (${commaList(view.refresh, (refresh) => `REFRESH ${printRefresh(refresh, options)}`)})`,
+    'AS',
+    printQuery(view.query, options),
+  );
+}
+
+function printRefresh(refresh: Refresh, options: PrintOptions): string {
+  if (refresh.kind === 'at') return `AT ${printExpression(refresh.time, options)}`;
+  if (refresh.kind !== 'every') return keywordsOf(refresh.kind);
+  return words('EVERY', quoteLiteral(refresh.interval), exprClause('ALIGNED TO', refresh.alignedTo, options));
+}
+
+function printSource(source: CreateSource, options: PrintOptions): string {
+  const { format } = source;
+  return words(
+    printColumnNames(source.columns),
+    nameClause('IN CLUSTER', source.cluster, options),
+    'FROM',
+    printOrigin(source.from, options),
+    format && words('FORMAT', keywordsOf(format.kind), format.kind === 'regex' && quoteLiteral(format.pattern)),
+    clause('INCLUDE', source.include, ({ name, alias }) => words(name, alias && `AS ${quoteIdentifier(alias)}`)),
+    source.envelope && `ENVELOPE ${keywordsOf(source.envelope)}`,
+    source.forAllTables && 'FOR ALL TABLES',
+    printOptions('WITH', source.with, options),
+  );
+}
+
+function printOrigin(from: CreateSource['from'], options: PrintOptions): string {
+  if (from.kind === 'file') return `FILE ${quoteLiteral(from.path)}`;
+  const origin =
+    from.kind === 'kafka'
+      ? nameClause('KAFKA CONNECTION', from.connection, options)
+      : `LOAD GENERATOR ${from.generator}`;
+  return words(origin, printOptions('', from.options, options));
+}
+
+function printTypeDefinition(type: CreateType['as'], options: PrintOptions): string {
+  switch (type.kind) {
+    case 'list':
+      return `LIST (ELEMENT TYPE = ${printTypeName(type.element, options)})`;
+    case 'map':
+      return `MAP (KEY TYPE = ${printTypeName(type.key, options)}, VALUE TYPE = ${printTypeName(type.value, options)})`;
+    case 'record':
+      return `(${commaList(type.fields, (field) => `${quoteIdentifier(field.name)} ${printTypeName(field.type, options)}`)})`;
+  }
+}

@@ -1,0 +1,125 @@
+// Syntax trees as SQL. Parsing the result gives the same tree, apart from positions.
+import type { Expr } from './ast/expression.ts';
+import type { Explain, ShowObjects, Statement } from './ast/statement.ts';
+import { LISTINGS } from './parse/session.ts';
+import { keywordsOf, nameClause, printCreate } from './print/definition.ts';
+import { printExpression } from './print/expression.ts';
+import { commaList, type PrintOptions, printDottedName, printObjectName, printOptions, words } from './print/names.ts';
+import { exprClause, printExprs, printQuery, printWrite } from './print/query.ts';
+import { printTypeName } from './print/type-name.ts';
+import { quoteIdentifier, quoteLiteral } from './quote.ts';
+
+export function printExpr(expr: Expr): string {
+  return printExpression(expr, { ids: false });
+}
+
+export function printStatement(statement: Statement, options: PrintOptions): string {
+  switch (statement.kind) {
+    case 'select':
+      return printQuery(statement.query, options);
+    case 'subscribe':
+      return words(
+        `SUBSCRIBE (${printQuery(statement.query, options)})`,
+        printOptions('WITH', statement.with, options),
+      );
+    case 'insert':
+    case 'update':
+    case 'delete':
+      return printWrite(statement, options);
+    case 'explain':
+      return printExplain(statement, options);
+    case 'alter-cluster':
+      return words(
+        nameClause('ALTER CLUSTER', statement.name, options),
+        'SET',
+        printOptions('', statement.options, options) || '()',
+      );
+    case 'alter-secret':
+      return words(nameClause('ALTER SECRET', statement.name, options), exprClause('AS', statement.value, options));
+    case 'apply-replacement':
+      return words(
+        nameClause('ALTER MATERIALIZED VIEW', statement.name, options),
+        nameClause('APPLY REPLACEMENT', statement.replacement, options),
+      );
+    case 'drop':
+      return words(
+        `DROP ${keywordsOf(statement.object)}`,
+        statement.ifExists && 'IF EXISTS',
+        commaList(statement.names, (name) => printObjectName(name, options)),
+        statement.cascade ? 'CASCADE' : 'RESTRICT',
+      );
+    case 'show-objects':
+      return printListing(statement, options);
+    case 'show-create':
+      return `SHOW CREATE ${keywordsOf(statement.object)} ${printObjectName(statement.name, options)}`;
+    case 'show-variable':
+      return `SHOW ${statement.name === undefined ? 'ALL' : printDottedName(statement.name.split('.'))}`;
+    case 'set': {
+      const values = statement.values ? commaList(statement.values, quoteLiteral) : 'DEFAULT';
+      return words('SET', statement.local && 'LOCAL', printDottedName(statement.name.split('.')), 'TO', values);
+    }
+    case 'begin':
+      return words(
+        'BEGIN',
+        statement.isolation && `ISOLATION LEVEL ${keywordsOf(statement.isolation)}`,
+        statement.readOnly && 'READ ONLY',
+      );
+    case 'commit':
+    case 'rollback':
+      return keywordsOf(statement.kind);
+    case 'copy-to':
+      return words(
+        `COPY (${printStatement(statement.source, options)}) TO STDOUT`,
+        printOptions('WITH', statement.with, options),
+      );
+    case 'declare':
+      return `DECLARE ${quoteIdentifier(statement.cursor)} CURSOR FOR ${printStatement(statement.source, options)}`;
+    case 'fetch': {
+      const fetch = `FETCH ${keywordsOf(String(statement.count))} FROM ${quoteIdentifier(statement.cursor)}`;
+      return words(fetch, printOptions('WITH', statement.with, options));
+    }
+    case 'close':
+      return `CLOSE ${quoteIdentifier(statement.cursor)}`;
+    case 'prepare': {
+      const types = commaList(statement.types, (type) => printTypeName(type, options));
+      return words(
+        'PREPARE',
+        quoteIdentifier(statement.name),
+        types && `(${types})`,
+        'AS',
+        printStatement(statement.statement, options),
+      );
+    }
+    case 'execute':
+      return words(
+        'EXECUTE',
+        quoteIdentifier(statement.name),
+        statement.args.length > 0 && `(${printExprs(statement.args, options)})`,
+      );
+    case 'deallocate':
+      return `DEALLOCATE ${statement.name === undefined ? 'ALL' : quoteIdentifier(statement.name)}`;
+    default:
+      return printCreate(statement, options);
+  }
+}
+
+function printExplain({ stage, target }: Explain, options: PrintOptions): string {
+  const explained =
+    target.kind === 'object'
+      ? nameClause(keywordsOf(target.object), target.name, options)
+      : printStatement(target, options);
+  return words('EXPLAIN', keywordsOf(stage), stage !== 'analyze' && 'PLAN', 'FOR', explained);
+}
+
+function printListing({ object, on, from, cluster, filter }: ShowObjects, options: PrintOptions): string {
+  return words(
+    `SHOW ${keywordsOf(LISTINGS[object])}`,
+    nameClause(object === 'column' ? 'FROM' : 'ON', on, options),
+    nameClause('FROM', from, options),
+    nameClause('IN CLUSTER', cluster, options),
+    filter &&
+      (filter.kind === 'like'
+        ? `LIKE ${quoteLiteral(filter.pattern)}`
+        : exprClause('WHERE', filter.condition, options)),
+  );
+}
