@@ -9,12 +9,18 @@ export const BARE_FUNCTIONS = wordSet(`
 
 /** Words that are names only in quotes, after a dot or after AS. */
 export const RESERVED = wordSet(`
-  all and any array as asc between case cast check collate column constraint create cross default desc distinct else
-  end except false fetch for foreign from full grant group having ilike in inner intersect into is isnull join lateral
-  left like limit natural not notnull null offset on or order outer primary references returning right select similar
-  some table then to true union unique using when where window with`);
+  all and any array as asc between case cast check collate column constraint create default desc distinct else end
+  except false fetch for foreign from grant group having ilike in intersect into is isnull join lateral like limit not
+  notnull null offset on or order primary references returning select similar some table then to true union unique
+  using when where window with`);
+
+/** Words that begin a clause where an alias without AS could stand. */
+export const NOT_ALIASES = wordSet('cross full inner left natural outer qualify right set tablesample');
+
+/** Reserved words that can name a result column without AS. */
+export const BARE_LABELS = wordSet('asc check column constraint default desc false foreign null primary true unique');
 
 /** Words that are keywords in some place where a name may stand too, and so are printed in quotes. */
 export const CONTEXTUAL = wordSet(`
   asymmetric both cube current exists groups if leading list map mutually only operator options partition range
-  recursive rollup row rows set symmetric trailing unbounded values variadic`);
+  recursive rollup row rows symmetric trailing unbounded values variadic`);

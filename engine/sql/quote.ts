@@ -1,8 +1,8 @@
-import { BARE_FUNCTIONS, CONTEXTUAL, RESERVED } from './keywords.ts';
+import { BARE_FUNCTIONS, CONTEXTUAL, NOT_ALIASES, RESERVED } from './keywords.ts';
 
 /** A name as SQL, in quotes only if it needs them. */
 export function quoteIdentifier(name: string): string {
-  const isKeyword = RESERVED.has(name) || CONTEXTUAL.has(name) || BARE_FUNCTIONS.has(name);
+  const isKeyword = RESERVED.has(name) || NOT_ALIASES.has(name) || CONTEXTUAL.has(name) || BARE_FUNCTIONS.has(name);
   return /^[a-z_][a-z0-9_]*$/.test(name) && !isKeyword ? name : `"${name.replaceAll('"', '""')}"`;
 }
 

@@ -58,6 +58,8 @@ export interface SelectCore {
   readonly where?: Expr;
   readonly groupBy?: { readonly distinct: boolean; readonly elements: readonly GroupingElement[] };
   readonly having?: Expr;
+  /** Filters on the results of window functions. */
+  readonly qualify?: Expr;
   readonly windows: readonly { readonly name: string; readonly spec: WindowSpec }[];
   /** Hints: `OPTIONS (AGGREGATE INPUT GROUP SIZE = 100)`. */
   readonly options: readonly Option[];

@@ -63,7 +63,7 @@ function parseFactor(tokens: Tokens): FromItem {
   // No table inherits from another, so ONLY changes nothing.
   if (tokens.atName(1)) tokens.accept('only');
   const name = parseObjectName(tokens);
-  const alias = tokens.at('tablesample') ? undefined : parseAlias(tokens);
+  const alias = parseAlias(tokens);
   tokens.refuse(['tablesample']);
   return { kind: 'table', name, alias, position };
 }

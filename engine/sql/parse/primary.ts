@@ -119,7 +119,7 @@ function parseNamed(tokens: Tokens): Expr {
   if (BARE_FUNCTIONS.has(tokens.symbol()) && tokens.symbol(1) !== '(') {
     return { kind: 'call', name: [tokens.next().text], args: [], position };
   }
-  if (!tokens.atName() && !tokens.at('left', '(') && !tokens.at('right', '(')) throw tokens.unexpected('an expression');
+  if (!tokens.atName()) throw tokens.unexpected('an expression');
   if (atTypedLiteral(tokens)) {
     const type = parseTypeName(tokens);
     const operand: Expr = { kind: 'string', position: tokens.position, value: tokens.string() };

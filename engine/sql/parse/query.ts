@@ -11,6 +11,7 @@ import type {
   With,
 } from '../ast/query.ts';
 import type { ObjectName } from '../ast/statement.ts';
+import { BARE_LABELS, NOT_ALIASES } from '../keywords.ts';
 import { parseExpr } from './expression.ts';
 import { parseFromItem } from './from.ts';
 import { parseColumnNames, parseObjectName, parseOption, parseOptions } from './names.ts';
@@ -158,9 +159,11 @@ function parseSelect(tokens: Tokens): SelectCore {
     groupBy = { distinct: distinctSets, elements: tokens.list(parseGroupingElement) };
   }
   const having = tokens.accept('having') ? parseExpr(tokens) : undefined;
+  let qualify = tokens.accept('qualify') ? parseExpr(tokens) : undefined;
   const windows = tokens.accept('window') ? tokens.list(parseNamedWindow) : [];
+  qualify ??= tokens.accept('qualify') ? parseExpr(tokens) : undefined;
   const options = tokens.accept('options') ? parseOptions(tokens) : [];
-  return { kind: 'select', distinct, items, from, where, groupBy, having, windows, options, position };
+  return { kind: 'select', distinct, items, from, where, groupBy, having, qualify, windows, options, position };
 }
 
 export function parseWhere(tokens: Tokens): Expr | undefined {
@@ -175,8 +178,8 @@ function parseNamedWindow(tokens: Tokens): SelectCore['windows'][number] {
 
 export function parseSelectItem(tokens: Tokens): SelectItem {
   const expr = parseExpr(tokens);
-  const isWildcard = expr.kind === 'wildcard' && expr.qualifier.length === 0;
-  return { expr, alias: isWildcard ? undefined : parseAliasName(tokens) };
+  if (expr.kind === 'wildcard' && expr.qualifier.length === 0) return { expr };
+  return { expr, alias: BARE_LABELS.has(tokens.symbol()) ? tokens.label() : parseAliasName(tokens) };
 }
 
 /** `[AS] name`, unless those words begin a clause. */
@@ -184,7 +187,7 @@ export function parseAliasName(tokens: Tokens): string | undefined {
   const atAsOf = tokens.at('as', 'of') && !endsAlias(tokens, 2);
   if (atAsOf) return undefined;
   if (tokens.accept('as')) return tokens.label();
-  const atClause = tokens.at('options', '(') || tokens.at('up', 'to') || tokens.at('set');
+  const atClause = tokens.at('options', '(') || tokens.at('up', 'to') || NOT_ALIASES.has(tokens.symbol());
   return tokens.atName() && !atClause ? tokens.name() : undefined;
 }
 

@@ -96,6 +96,7 @@ function printSelect(select: SelectCore, options: PrintOptions): string {
     exprClause('WHERE', select.where, options),
     groupBy && words('GROUP BY', groupBy.distinct && 'DISTINCT', printGrouping(groupBy.elements, options)),
     exprClause('HAVING', select.having, options),
+    exprClause('QUALIFY', select.qualify, options),
     clause(
       'WINDOW',
       select.windows,
