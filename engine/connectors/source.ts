@@ -1,6 +1,14 @@
 // The contract between a source connector and the replica that runs it.
 import type { Batch } from '../repr/batch.ts';
 import type { ErrorData } from '../repr/error.ts';
+import type { Column } from '../repr/type.ts';
+
+export interface SourceOutput {
+  /** Only subsources have one. */
+  readonly name?: string;
+  readonly columns: readonly Column[];
+  readonly appendOnly: boolean;
+}
 
 export interface SourceUpdate {
   /** 0 is the source itself; its subsources follow in the order in which they were described. */

@@ -1,0 +1,55 @@
+import { type FSWatcher, watch } from 'node:fs';
+import { dirname, parse } from 'node:path';
+
+/** For the changes that give no event, as on a network file system. */
+const POLL_MS = 500;
+
+/** Tells when a log may have changed. It watches folders, so that it also sees the file being replaced. */
+export class Changes {
+  readonly #watchers = new Map<string, FSWatcher>();
+  readonly #signal: AbortSignal;
+  #changed = false;
+  #wake: (() => void) | undefined;
+
+  readonly #notify = () => {
+    this.#changed = true;
+    this.#wake?.();
+  };
+
+  constructor(signal: AbortSignal) {
+    this.#signal = signal;
+    signal.addEventListener('abort', this.#notify);
+  }
+
+  /** Watches the files in the folder of `log` whose names start like its own. */
+  follow(log: string): void {
+    const folder = dirname(log);
+    if (this.#watchers.has(folder)) return;
+    const { name } = parse(log);
+    try {
+      const watcher = watch(folder, (_event, file) => {
+        if (file === null || file.startsWith(name)) this.#notify();
+      });
+      this.#watchers.set(folder, watcher.on('error', this.#notify));
+    } catch {
+      // The system is out of watches, or has none; polling remains.
+    }
+  }
+
+  /** Resolves at once if something changed since the last call. */
+  async next(): Promise<void> {
+    if (!this.#changed) {
+      const timer = setTimeout(this.#notify, POLL_MS);
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+      clearTimeout(timer);
+    }
+    this.#changed = false;
+  }
+
+  close(): void {
+    this.#signal.removeEventListener('abort', this.#notify);
+    for (const watcher of this.#watchers.values()) watcher.close();
+  }
+}

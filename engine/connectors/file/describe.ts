@@ -1,0 +1,21 @@
+import { type Column, INT8 } from '../../repr/type.ts';
+import type { Format, Option } from '../../sql/ast/statement.ts';
+import { columnsOf } from '../format.ts';
+import { Options } from '../options.ts';
+
+export interface FileSource {
+  readonly type: 'file';
+  /** As the user wrote it; a relative path starts at the files root. */
+  readonly path: string;
+  readonly tail: boolean;
+  readonly format: Format;
+}
+
+export function describeFile(path: string, format: Format, withOptions: readonly Option[]): FileSource {
+  const options = new Options(withOptions, 'a file source', ['TAIL'], ['SIZE', 'RETAIN HISTORY']);
+  return { type: 'file', path, tail: options.boolean('TAIL') ?? false, format };
+}
+
+export function fileColumns({ format }: FileSource): Column[] {
+  return [...columnsOf(format), { name: 'mz_line_no', type: INT8, nullable: false }];
+}
