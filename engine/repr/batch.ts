@@ -115,6 +115,11 @@ export class BatchBuilder {
     this.size = this.offsets[length];
   }
 
+  /** The rows so far, which are valid only until the builder next changes. */
+  peek(): Batch {
+    return new Batch(this.memory, this.offsets, this.diffs, this.length);
+  }
+
   /** Gives the rows away and starts afresh. */
   take(): Batch {
     if (this.length === 0) return EMPTY_BATCH;

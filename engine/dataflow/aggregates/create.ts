@@ -1,0 +1,40 @@
+import { aggregateImplementation } from '../../expr/registry.ts';
+import type { AggregateCall } from '../../plan/physical.ts';
+import { unreachable } from '../../repr/assert.ts';
+import type { Type } from '../../repr/type.ts';
+import type { Aggregate } from './aggregate.ts';
+import { Ordered } from './ordered.ts';
+import { Distinct, Selection } from './selection.ts';
+import { Totals } from './totals.ts';
+
+/** Chooses the state for an aggregate call over rows of `types`. */
+export function createAggregate(types: readonly Type[], call: AggregateCall, appendOnly: boolean): Aggregate {
+  const { args, filter } = call;
+  const typesOf = (columns: readonly number[]): Type[] => columns.map((index) => types[index]);
+  const selected = (columns: readonly number[], skipNulls: boolean, inner: Aggregate): Aggregate =>
+    new Selection(types, { columns, filter, skipNulls }, call.distinct ? new Distinct(typesOf(columns), inner) : inner);
+
+  const implementation = aggregateImplementation(call.id, typesOf(args), call.type);
+  switch (implementation.kind) {
+    case 'count':
+    case 'sum': {
+      const sum = implementation.kind === 'sum' ? implementation : undefined;
+      if (!call.distinct) return new Totals(types, { argument: args[0], filter }, sum);
+      return selected(args, true, new Totals(typesOf(args), { argument: 0 }, sum));
+    }
+    case 'min':
+    case 'max': {
+      const order = [{ column: 0, descending: implementation.kind === 'max', nullsFirst: false }];
+      const winner = new Ordered(typesOf(args), order, { kind: 'first', appendOnly });
+      return new Selection(types, { columns: args, filter, skipNulls: true }, winner);
+    }
+    case 'fold': {
+      const columns = [...args, ...call.order.map((key) => key.column).filter((index) => !args.includes(index))];
+      const order = call.order.map((key) => ({ ...key, column: columns.indexOf(key.column) }));
+      const { fold } = implementation;
+      return selected(columns, false, new Ordered(typesOf(columns), order, { kind: 'fold', arity: args.length, fold }));
+    }
+    default:
+      return unreachable(implementation);
+  }
+}

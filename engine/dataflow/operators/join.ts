@@ -1,0 +1,67 @@
+// Joins two inputs by key: Δ(A ⋈ B) = ΔB ⋈ A as it was + ΔA ⋈ B as it is now. A change costs one insertion and one
+// look-up, plus its matches. At the first step A was empty, so an index on the side B is never scanned, and a one-off
+// join never arranges A.
+import { compilePair, type KeyedLayout } from '../../expr/codegen/keys.ts';
+import type { Program } from '../../expr/scalar.ts';
+import { type Batch, EMPTY_BATCH } from '../../repr/batch.ts';
+import { Splitter } from '../keyed.ts';
+import type { Operator, Step } from '../operator.ts';
+import { Arrangement, type KeyedBatch } from '../state/arrangement.ts';
+import { Probe } from './probe.ts';
+
+export interface JoinSide {
+  readonly layout: KeyedLayout;
+  readonly arrangement: Arrangement;
+  /** An index, which holds a step's changes before the step begins. */
+  readonly shared: boolean;
+  changes(step: Step): Iterable<KeyedBatch>;
+}
+
+export function arranged(input: Operator, layout: KeyedLayout): JoinSide {
+  const splitter = new Splitter(layout);
+  return {
+    layout,
+    arrangement: new Arrangement('private'),
+    shared: false,
+    *changes(step) {
+      for (const batch of input.changes(step)) yield splitter.split(batch, step.errors);
+    },
+  };
+}
+
+export class Join implements Operator {
+  readonly #a: JoinSide;
+  readonly #b: JoinSide;
+  readonly #probeB: Probe;
+  /** Absent from a one-off join. */
+  readonly #probeA: Probe | undefined;
+
+  constructor(left: JoinSide, right: JoinSide, program: Program, once: boolean) {
+    const [a, b] = left.shared && !right.shared ? (['right', 'left'] as const) : (['left', 'right'] as const);
+    const sides = { left, right };
+    this.#a = sides[a];
+    this.#b = sides[b];
+    this.#probeB = new Probe(this.#b.arrangement, compilePair(left.layout, right.layout, program, a));
+    this.#probeA = once
+      ? undefined
+      : new Probe(this.#a.arrangement, compilePair(left.layout, right.layout, program, b));
+  }
+
+  get bytes(): number {
+    return [this.#a, this.#b].reduce((sum, side) => sum + (side.shared ? 0 : side.arrangement.bytes), 0);
+  }
+
+  *changes(step: Step): Generator<Batch> {
+    const a = this.#a;
+    const b = this.#b;
+    for (const changes of step.first && b.shared ? [] : b.changes(step)) {
+      if (!b.shared) b.arrangement.insert(changes);
+      if (step.first || this.#probeA === undefined) yield EMPTY_BATCH;
+      else yield* this.#probeA.join(changes, step.time - 1, step.errors);
+    }
+    for (const changes of a.changes(step)) {
+      if (!a.shared && this.#probeA !== undefined) a.arrangement.insert(changes);
+      yield* this.#probeB.join(changes, step.time, step.errors);
+    }
+  }
+}

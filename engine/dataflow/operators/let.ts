@@ -1,0 +1,32 @@
+// Shares a subplan: its changes are computed once a step, and kept until the step ends.
+import { type Batch, EMPTY_BATCH } from '../../repr/batch.ts';
+import type { Operator } from '../operator.ts';
+
+/** What the readers of a binding see. */
+export class Variable implements Operator {
+  batches: readonly Batch[] = [];
+
+  changes(): Iterable<Batch> {
+    return this.batches;
+  }
+}
+
+/** Gathers batches, and pauses after each. */
+export function* collect(batches: Iterable<Batch>): Generator<Batch, Batch[]> {
+  const all: Batch[] = [];
+  for (const batch of batches) {
+    if (batch.length > 0) all.push(batch);
+    yield EMPTY_BATCH;
+  }
+  return all;
+}
+
+export function letIn(bindings: readonly { variable: Variable; value: Operator }[], body: Operator): Operator {
+  return {
+    *changes(step) {
+      for (const { variable, value } of bindings) variable.batches = yield* collect(value.changes(step));
+      yield* body.changes(step);
+      for (const { variable } of bindings) variable.batches = [];
+    },
+  };
+}

@@ -1,0 +1,61 @@
+// The inner loop of every join: one look-up for each change, and one run of the program for each match.
+import type { PairProgram } from '../../expr/codegen/keys.ts';
+import type { ErrorSink } from '../../expr/codegen/programs.ts';
+import { BATCH_ROWS, type Batch, BatchBuilder } from '../../repr/batch.ts';
+import type { Address } from '../state/arena.ts';
+import type { Arrangement, KeyedBatch } from '../state/arrangement.ts';
+
+/** Matches that the program filters out are work too. */
+const MATCHES_A_SLICE = 8 * BATCH_ROWS;
+
+export class Probe {
+  readonly #arrangement: Arrangement;
+  readonly #pair: PairProgram;
+  readonly #out = new BatchBuilder();
+  /** Where a slice stopped: the change, and its last match. That match has a count, so it stays in the arrangement. */
+  #row = 0;
+  #match: Address = 0;
+
+  constructor(arrangement: Arrangement, pair: PairProgram) {
+    this.#arrangement = arrangement;
+    this.#pair = pair;
+  }
+
+  /** Joins changes with the arrangement as of `time`. Gives at least one batch. */
+  *join(changes: KeyedBatch, time: number, errors: ErrorSink): Generator<Batch> {
+    this.#row = this.#match = 0;
+    while (this.#arrangement.size > 0 && !this.#slice(changes, time, errors)) yield this.#out.take();
+    yield this.#out.take();
+  }
+
+  /** Says whether it reached the end. */
+  #slice({ keys, values }: KeyedBatch, time: number, errors: ErrorSink): boolean {
+    const arrangement = this.#arrangement;
+    const found = arrangement.values;
+    const pair = this.#pair;
+    const out = this.#out;
+    let matches = 0;
+    for (let i = this.#row, match = this.#match; i < keys.length; i++) {
+      const keyStart = keys.offsets[i];
+      const keyEnd = keys.offsets[i + 1];
+      match = match === 0 ? arrangement.first(keys.memory, keyStart, keyEnd) : arrangement.next(match);
+      for (; match !== 0; match = arrangement.next(match)) {
+        const count = arrangement.countAt(match, time);
+        if (count === 0) continue;
+        // biome-ignore format: one line for each row
+        pair(
+          keys.memory, keyStart, keyEnd,
+          values.memory, values.offsets[i], values.offsets[i + 1],
+          found.memory(match), found.start(match), found.end(match),
+          count * values.diffs[i], out, errors,
+        );
+        if (++matches === MATCHES_A_SLICE || out.full) {
+          this.#row = i;
+          this.#match = match;
+          return false;
+        }
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,209 @@
+// Turns a physical plan into operators.
+import { KeyedLayout } from '../expr/codegen/keys.ts';
+import { column } from '../expr/scalar.ts';
+import { inputsOf } from '../plan/inputs.ts';
+import type { JoinInput, Join as JoinPlan, LetRec, Plan } from '../plan/physical.ts';
+import { assert, unreachable } from '../repr/assert.ts';
+import type { Batch } from '../repr/batch.ts';
+import type { Type } from '../repr/type.ts';
+import { Meter } from './meter.ts';
+import type { Operator } from './operator.ts';
+import { deltaJoin, readIndex } from './operators/delta-join.ts';
+import { flatMap } from './operators/flat-map.ts';
+import { arranged, Join, type JoinSide } from './operators/join.ts';
+import { letIn, Variable } from './operators/let.ts';
+import { constant, map, negate, union } from './operators/linear.ts';
+import { Reduce } from './operators/reduce.ts';
+import { Temporal } from './operators/temporal.ts';
+import { Threshold } from './operators/threshold.ts';
+import { TopK } from './operators/top-k.ts';
+import { Window } from './operators/window.ts';
+import { RecursiveJoin, type RecursiveJoinInput } from './recursion/join.ts';
+import { enter, Loop } from './recursion/loop.ts';
+import { Regroup } from './recursion/regroup.ts';
+import { Rounds } from './recursion/rounds.ts';
+import type { SharedIndex } from './shared-index.ts';
+import type { KeyedBatch } from './state/arrangement.ts';
+
+/** What a dataflow reads, and the changes to it in the step that is running. */
+export interface Inputs {
+  index(id: string): SharedIndex;
+  collectionChanges(id: string): Iterable<Batch>;
+  indexChanges(id: string): Iterable<KeyedBatch>;
+}
+
+/** One level of recursion. */
+interface Scope {
+  readonly outer: Scope | undefined;
+  readonly rounds: Rounds;
+  /** The bindings that change from round to round. */
+  readonly bindings: Set<number>;
+}
+
+type GroupedPlan = Plan & { kind: 'reduce' | 'top-k' | 'window' | 'threshold' };
+
+export class Renderer {
+  readonly temporals: Temporal[] = [];
+  readonly meters = new Map<Plan, Meter>();
+  readonly #inputs: Inputs;
+  readonly #once: boolean;
+  readonly #variables = new Map<number, Variable>();
+  readonly #bindingsRead = new Map<Plan, readonly number[]>();
+
+  /** A plan that runs `once` takes only its first step. */
+  constructor(inputs: Inputs, once: boolean) {
+    this.#inputs = inputs;
+    this.#once = once;
+  }
+
+  render(plan: Plan, scope?: Scope): Operator {
+    // What does not depend on the round runs outside the recursion, as ordinary operators.
+    if (scope && !this.#reads(plan).some((binding) => scope.bindings.has(binding))) {
+      return enter(this.render(plan, scope.outer));
+    }
+    const operator = this.#operator(plan, scope);
+    if (this.#once) return operator;
+    const meter = new Meter(operator);
+    this.meters.set(plan, meter);
+    return meter;
+  }
+
+  #reads(plan: Plan): readonly number[] {
+    let bindings = this.#bindingsRead.get(plan);
+    if (bindings === undefined) {
+      bindings =
+        plan.kind === 'get' ? [plan.binding] : [...new Set(inputsOf(plan).flatMap((input) => this.#reads(input)))];
+      this.#bindingsRead.set(plan, bindings);
+    }
+    return bindings;
+  }
+
+  #operator(plan: Plan, scope: Scope | undefined): Operator {
+    const render = (input: Plan): Operator => this.render(input, scope);
+    switch (plan.kind) {
+      case 'constant':
+        return constant(plan.types, plan.rows);
+      case 'read':
+        return { changes: () => this.#inputs.collectionChanges(plan.collection) };
+      case 'read-index': {
+        const index = this.#inputs.index(plan.index);
+        const { lookup } = plan;
+        return readIndex(
+          lookup ? { changes: (step) => index.lookUp(lookup, step.time) } : this.#indexSide(plan.index),
+          index.splitter,
+        );
+      }
+      case 'get': {
+        const variable = this.#variables.get(plan.binding);
+        assert(variable, 'a binding is rendered before its readers');
+        return variable;
+      }
+      case 'let': {
+        const bindings = plan.bindings.map(({ binding, value }) => ({
+          value: render(value),
+          variable: this.#bind(binding, scope),
+        }));
+        return letIn(bindings, render(plan.body));
+      }
+      case 'let-rec':
+        return this.#loop(plan, scope);
+      case 'map':
+        return map(render(plan.input), plan.input.types, plan.program);
+      case 'flat-map':
+        return flatMap(render(plan.input), plan, plan.types);
+      case 'temporal': {
+        assert(scope === undefined, 'no temporal filter is inside a recursion');
+        const temporal = new Temporal(render(plan.input), plan, this.#once);
+        this.temporals.push(temporal);
+        return temporal;
+      }
+      case 'join':
+        return this.#join(plan, scope);
+      case 'delta-join':
+        return deltaJoin(plan, (id) => this.#indexSide(id));
+      case 'reduce':
+      case 'top-k':
+      case 'window':
+      case 'threshold':
+        return scope ? regroup(render(plan.input), plan, scope.rounds) : grouped(render(plan.input), plan);
+      case 'union':
+        return union(plan.inputs.map(render));
+      case 'negate':
+        return negate(render(plan.input));
+      default:
+        return unreachable(plan);
+    }
+  }
+
+  #bind(binding: number, scope: Scope | undefined): Variable {
+    const variable = new Variable();
+    this.#variables.set(binding, variable);
+    scope?.bindings.add(binding);
+    return variable;
+  }
+
+  #loop(plan: LetRec, outer: Scope | undefined): Operator {
+    const scope: Scope = { outer, rounds: new Rounds(outer?.rounds), bindings: new Set() };
+    const insides = plan.bindings.map(({ binding }) => this.#bind(binding, scope));
+    const values = plan.bindings.map(({ value }) => this.render(value, scope));
+    const bindings = plan.bindings.map(({ binding }, i) => ({
+      value: values[i],
+      inside: insides[i],
+      outside: this.#bind(binding, outer),
+    }));
+    return new Loop(bindings, this.render(plan.body, outer), scope.rounds, plan.limit);
+  }
+
+  #join({ left, right, program }: JoinPlan, scope: Scope | undefined): Operator {
+    const planned = (side: JoinInput): RecursiveJoinInput => {
+      assert(side.kind === 'plan', 'no join inside a recursion reads an index');
+      return { input: this.render(side.plan, scope), layout: new KeyedLayout(side.plan.types, side.keys) };
+    };
+    if (scope) return new RecursiveJoin(planned(left), planned(right), program, scope.rounds);
+    const [a, b] = [left, right].map((side) => {
+      if (side.kind === 'index') return this.#indexSide(side.index);
+      const { input, layout } = planned(side);
+      return arranged(input, layout);
+    });
+    return new Join(a, b, program, this.#once);
+  }
+
+  #indexSide(id: string): JoinSide {
+    const index = this.#inputs.index(id);
+    return {
+      layout: index.layout,
+      arrangement: index.arrangement,
+      shared: true,
+      changes: (step) => (step.first ? index.scan(step.time) : this.#inputs.indexChanges(id)),
+    };
+  }
+}
+
+function grouped(input: Operator, plan: GroupedPlan): Operator {
+  switch (plan.kind) {
+    case 'reduce':
+      return new Reduce(input, plan);
+    case 'top-k':
+      return new TopK(input, plan);
+    case 'window':
+      return new Window(input, plan);
+    case 'threshold':
+      return new Threshold(input);
+    default:
+      return unreachable(plan);
+  }
+}
+
+function regroup(input: Operator, plan: GroupedPlan, rounds: Rounds): Operator {
+  const keyedBy = (types: readonly Type[], keys: readonly number[]): KeyedLayout =>
+    new KeyedLayout(
+      types,
+      keys.map((index) => column(index, types[index])),
+    );
+  const keys = plan.kind === 'threshold' ? [...plan.types.keys()] : plan.keys;
+  const layouts = {
+    input: keyedBy(plan.input.types, keys),
+    output: keyedBy(plan.types, plan.kind === 'reduce' ? [...keys.keys()] : keys),
+  };
+  return new Regroup(input, { ...layouts, create: (rows) => grouped(rows, plan) }, rounds);
+}

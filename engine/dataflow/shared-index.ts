@@ -1,0 +1,97 @@
+// An index: an arrangement that one dataflow writes and others read, each at its own time. It answers for any time
+// from the last `forget` on, and readers may pause in the middle of a scan while it is written.
+import { compileKeys, KeyedLayout } from '../expr/codegen/keys.ts';
+import { column, type Scalar } from '../expr/scalar.ts';
+import { BATCH_ROWS, type Batch, BatchBuilder } from '../repr/batch.ts';
+import type { Datum } from '../repr/datum.ts';
+import { RowCodec } from '../repr/row.ts';
+import type { Type } from '../repr/type.ts';
+import { KeyedBuilder, Splitter } from './keyed.ts';
+import type { Address } from './state/arena.ts';
+import { Arrangement, type KeyedBatch } from './state/arrangement.ts';
+import { RowCounts } from './state/row-counts.ts';
+
+export class SharedIndex {
+  readonly arrangement = new Arrangement('shared');
+  readonly splitter: Splitter;
+  readonly #settledErrors = new RowCounts();
+  readonly #recentErrors: { time: number; errors: Batch }[] = [];
+
+  constructor(types: readonly Type[], keys: readonly Scalar[]) {
+    this.splitter = new Splitter(new KeyedLayout(types, keys));
+  }
+
+  get layout(): KeyedLayout {
+    return this.splitter.layout;
+  }
+
+  addErrors(errors: Batch, time: number): void {
+    this.#recentErrors.push({ time, errors });
+  }
+
+  errorsAt(time: number): Batch[] {
+    const recent = this.#recentErrors.filter((change) => change.time <= time);
+    return [...this.#settledErrors.batches(), ...recent.map((change) => change.errors)];
+  }
+
+  forget(since: number): void {
+    this.arrangement.forget(since);
+    const recent = this.#recentErrors;
+    let settled = 0;
+    for (; settled < recent.length && recent[settled].time <= since; settled++)
+      this.#settledErrors.addBatch(recent[settled].errors);
+    if (settled > 0) recent.splice(0, settled);
+  }
+
+  *scan(time: number): Generator<KeyedBatch> {
+    const { values } = this.arrangement;
+    const out = new KeyedBuilder();
+    let visited = 0;
+    for (let value = values.next(0); value !== 0; value = values.next(value)) {
+      this.#copy(value, time, out);
+      if (++visited % BATCH_ROWS === 0 || out.full) yield out.take();
+    }
+    yield out.take();
+  }
+
+  *lookUp(keys: readonly (readonly Datum[])[], time: number): Generator<KeyedBatch> {
+    const { arrangement } = this;
+    const out = new KeyedBuilder();
+    for (const { memory, offsets, length } of this.#pack(keys)) {
+      for (let i = 0; i < length; i++) {
+        let value = arrangement.first(memory, offsets[i], offsets[i + 1]);
+        for (; value !== 0; value = arrangement.next(value)) {
+          if (this.#copy(value, time, out) && out.full) yield out.take();
+        }
+      }
+    }
+    yield out.take();
+  }
+
+  /** Normalized, and each only once. */
+  #pack(keys: readonly (readonly Datum[])[]): Iterable<Batch> {
+    const types = this.layout.keyTypes;
+    const codec = new RowCodec(types);
+    const [packed, normalized] = [new BatchBuilder(), new BatchBuilder()];
+    for (const key of keys) codec.pack(key, 1, packed);
+    compileKeys(
+      types,
+      types.map((type, index) => column(index, type)),
+    )(packed.take(), normalized);
+    if (keys.length === 1) return [normalized.take()];
+    const distinct = new RowCounts();
+    distinct.addBatch(normalized);
+    return distinct.batches();
+  }
+
+  #copy(value: Address, time: number, out: KeyedBuilder): boolean {
+    const { arrangement } = this;
+    const count = arrangement.countAt(value, time);
+    if (count === 0) return false;
+    const { keys, values } = arrangement;
+    const key = arrangement.keyOf(value);
+    out.keys.addRow(keys.memory(key), keys.start(key), keys.end(key), count);
+    out.values.addRow(values.memory(value), values.start(value), values.end(value), count);
+    return true;
+  }
+}

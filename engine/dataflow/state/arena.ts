@@ -1,0 +1,134 @@
+// Records in pages outside the JavaScript heap. A record is its length, some 32-bit words and a row's bytes; it never
+// moves, and its address fits a small integer. Allocating and freeing are O(1): freed records are reused by size.
+import { SqlError } from '../../repr/error.ts';
+import { copyBytes, Memory } from '../../repr/memory.ts';
+
+/** An address is a page number and an offset in words. No record has the address 0. */
+export type Address = number;
+
+const OFFSET_BITS = 18;
+const OFFSET_MASK = (1 << OFFSET_BITS) - 1;
+const PAGE_BYTES_MAX = 4 << OFFSET_BITS;
+const PAGES_MAX = 1 << (31 - OFFSET_BITS);
+const FIRST_PAGE_BYTES = 256;
+
+/** Exact to the word for small records, and to an eighth above, so that freed room is likely to be wanted again. */
+function sizeClass(bytes: number): number {
+  const unit = bytes <= 128 ? 4 : 1 << (28 - Math.clz32(bytes));
+  return (bytes + unit - 1) & -unit;
+}
+
+export class Arena {
+  /** From a record's start to its row. */
+  readonly #headerBytes: number;
+  /** Page 0 stays empty, which keeps the address 0 free. */
+  #pages: Memory[] = [Memory.allocate(0)];
+  #used: number[] = [0];
+  #free = new Map<number, Address>();
+  #bytes = 0;
+
+  /** Each record has `words` words, at least one. */
+  constructor(words: number) {
+    this.#headerBytes = 4 + 4 * words;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  memory(address: Address): Memory {
+    return this.#pages[address >> OFFSET_BITS];
+  }
+
+  start(address: Address): number {
+    return ((address & OFFSET_MASK) << 2) + this.#headerBytes;
+  }
+
+  end(address: Address): number {
+    return this.start(address) + this.word(address, -1);
+  }
+
+  word(address: Address, word: number): number {
+    return this.#pages[address >> OFFSET_BITS].view.getInt32(((address & OFFSET_MASK) + 1 + word) << 2, true);
+  }
+
+  setWord(address: Address, word: number, value: number): void {
+    this.#pages[address >> OFFSET_BITS].view.setInt32(((address & OFFSET_MASK) + 1 + word) << 2, value, true);
+  }
+
+  /** Takes two words. */
+  double(address: Address, word: number): number {
+    return this.#pages[address >> OFFSET_BITS].view.getFloat64(((address & OFFSET_MASK) + 1 + word) << 2, true);
+  }
+
+  setDouble(address: Address, word: number, value: number): void {
+    this.#pages[address >> OFFSET_BITS].view.setFloat64(((address & OFFSET_MASK) + 1 + word) << 2, value, true);
+  }
+
+  /** A new record with a copy of the row, and words of zero. */
+  allocate(from: Memory, start: number, end: number): Address {
+    const size = sizeClass(this.#headerBytes + end - start);
+    let address = this.#free.get(size) ?? 0;
+    if (address === 0) address = this.#extend(size);
+    else this.#free.set(size, this.word(address, 0));
+    const memory = this.memory(address);
+    const at = (address & OFFSET_MASK) << 2;
+    memory.view.setInt32(at, end - start, true);
+    for (let i = 4; i < this.#headerBytes; i += 4) memory.view.setInt32(at + i, 0, true);
+    copyBytes(from, start, end, memory, at + this.#headerBytes);
+    return address;
+  }
+
+  /** A freed record keeps its length, complemented, so that `next` can step over it. */
+  free(address: Address): void {
+    const length = this.word(address, -1);
+    const size = sizeClass(this.#headerBytes + length);
+    this.setWord(address, -1, ~length);
+    this.setWord(address, 0, this.#free.get(size) ?? 0);
+    this.#free.set(size, address);
+  }
+
+  /** The record after `address`, or the first after 0; 0 at the end. Records may come and go between calls. */
+  next(address: Address): Address {
+    let page = address >> OFFSET_BITS;
+    let at = address === 0 ? 0 : ((address & OFFSET_MASK) << 2) + this.#sizeAt(address);
+    for (; page < this.#pages.length; page++, at = 0) {
+      while (at < this.#used[page]) {
+        const candidate = (page << OFFSET_BITS) | (at >> 2);
+        if (this.word(candidate, -1) >= 0) return candidate;
+        at += this.#sizeAt(candidate);
+      }
+    }
+    return 0;
+  }
+
+  /** Forgets every record, and keeps the first page. */
+  clear(): void {
+    this.#pages.length = this.#used.length = Math.min(this.#pages.length, 2);
+    this.#used.fill(0);
+    this.#free.clear();
+    this.#bytes = this.#pages[this.#pages.length - 1].bytes.length;
+  }
+
+  #sizeAt(address: Address): number {
+    const length = this.word(address, -1);
+    return sizeClass(this.#headerBytes + (length < 0 ? ~length : length));
+  }
+
+  #extend(size: number): Address {
+    let page = this.#pages.length - 1;
+    if (this.#used[page] + size > Math.min(this.#pages[page].bytes.length, PAGE_BYTES_MAX)) {
+      if (++page === PAGES_MAX) {
+        throw new SqlError('out_of_memory', 'the state of one operator is larger than the limit of 8 GiB');
+      }
+      const pageBytes = Math.max(size, Math.min(Math.max(3 * this.#bytes, FIRST_PAGE_BYTES), PAGE_BYTES_MAX));
+      // Not from the shared pool of small buffers, which a long-lived page would pin.
+      this.#pages.push(new Memory(Buffer.allocUnsafeSlow(pageBytes)));
+      this.#used.push(0);
+      this.#bytes += pageBytes;
+    }
+    const address = (page << OFFSET_BITS) | (this.#used[page] >> 2);
+    this.#used[page] += size;
+    return address;
+  }
+}

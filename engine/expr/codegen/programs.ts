@@ -1,0 +1,60 @@
+// Generated loops and functions over single rows.
+import type { Batch, BatchBuilder } from '../../repr/batch.ts';
+import type { Datum } from '../../repr/datum.ts';
+import type { Memory } from '../../repr/memory.ts';
+import type { Type } from '../../repr/type.ts';
+import { column, type Program, type Scalar } from '../scalar.ts';
+import { Code } from './code.ts';
+import { Expressions, emitProgram } from './expressions.ts';
+import { fieldsOf, forEachRow, rowParameters, writeRow } from './fields.ts';
+
+/** Takes what the evaluation of a row threw, with that row's diff. */
+export interface ErrorSink {
+  add(thrown: unknown, diff: number): void;
+}
+
+/** Works from the row `from` until `out` is full, and gives the row to go on from. */
+export type MapLoop = (batch: Batch, from: number, out: BatchBuilder, errors: ErrorSink) => number;
+
+export function compileMap(types: readonly Type[], program: Program): MapLoop {
+  const code = new Code();
+  forEachRow(code, () => {
+    emitProgram(code, fieldsOf('row', types), program);
+    code.line('if (out.full) return i + 1;');
+  });
+  code.line('return length;');
+  return code.build('batch, from, out, errors');
+}
+
+export function projection(types: readonly Type[], columns: readonly number[]): Program {
+  return { maps: [], filters: [], outputs: columns.map((index) => column(index, types[index])) };
+}
+
+export type ValuesReader = (memory: Memory, start: number, end: number) => Datum[];
+
+/** Evaluates expressions on one packed row. */
+export function compileValues(types: readonly Type[], scalars: readonly Scalar[]): ValuesReader {
+  const code = new Code();
+  const parameters = rowParameters(code, 'row');
+  const expressions = new Expressions(code, fieldsOf('row', types));
+  code.line(`return [${scalars.map((scalar) => expressions.value(scalar)).join(', ')}];`);
+  return code.build(parameters);
+}
+
+export type RowExtender = (
+  memory: Memory,
+  start: number,
+  end: number,
+  values: readonly Datum[],
+  diff: number,
+  out: BatchBuilder,
+) => void;
+
+/** Writes a packed row followed by more columns. */
+export function compileExtend(types: readonly Type[], added: readonly Type[]): RowExtender {
+  const code = new Code();
+  const parameters = rowParameters(code, 'row');
+  const values = added.map((_, i) => code.variable(`values[${i}]`));
+  writeRow(code, 'out', [...types, ...added], [...fieldsOf('row', types), ...values]);
+  return code.build(`${parameters}, values, diff, out`);
+}
