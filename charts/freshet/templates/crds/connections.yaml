@@ -1,0 +1,277 @@
+{{- if .Values.crds.install }}
+# Generated from operator/api by `npm run generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: connections.freshet.dev
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: freshet.dev
+  scope: Namespaced
+  names:
+    kind: Connection
+    plural: connections
+    singular: connection
+    shortNames:
+      - fconn
+    categories:
+      - freshet
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: How to reach an outside system, and log in to it.
+          required:
+            - spec
+          properties:
+            spec:
+              type: object
+              properties:
+                environment:
+                  description: Defaults to the namespace's only Environment.
+                  x-kubernetes-validations:
+                    - rule: self == oldSelf
+                      message: cannot be changed
+                  type: string
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                name:
+                  description: The name in SQL. Defaults to metadata.name, with "_" for "-".
+                  type: string
+                  minLength: 1
+                  maxLength: 255
+                deletionPolicy:
+                  default: Delete
+                  description: Whether deleting the resource drops the object.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
+                schema:
+                  default: public
+                  description: Created if it is missing.
+                  type: string
+                  minLength: 1
+                  maxLength: 255
+                database:
+                  default: materialize
+                  description: Created if it is missing.
+                  type: string
+                  minLength: 1
+                  maxLength: 255
+                kafka:
+                  type: object
+                  properties:
+                    brokers:
+                      minItems: 1
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                      description: Bootstrap addresses, as host:port.
+                    tls:
+                      description: Turns TLS on, also when it is empty.
+                      type: object
+                      properties:
+                        ca:
+                          description: The authority to trust, in PEM. Defaults to Node's public ones.
+                          type: object
+                          properties:
+                            secretKeyRef:
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                key:
+                                  type: string
+                                  minLength: 1
+                              required:
+                                - name
+                                - key
+                              description: A key of a Secret in this namespace.
+                          required:
+                            - secretKeyRef
+                        certificate:
+                          description: The client's certificate, in PEM.
+                          type: object
+                          properties:
+                            secretKeyRef:
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                key:
+                                  type: string
+                                  minLength: 1
+                              required:
+                                - name
+                                - key
+                              description: A key of a Secret in this namespace.
+                          required:
+                            - secretKeyRef
+                        key:
+                          description: The client's key, in PEM.
+                          type: object
+                          properties:
+                            secretKeyRef:
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                key:
+                                  type: string
+                                  minLength: 1
+                              required:
+                                - name
+                                - key
+                              description: A key of a Secret in this namespace.
+                          required:
+                            - secretKeyRef
+                    sasl:
+                      type: object
+                      properties:
+                        mechanism:
+                          type: string
+                          enum:
+                            - PLAIN
+                            - SCRAM-SHA-256
+                            - SCRAM-SHA-512
+                        username:
+                          type: string
+                          minLength: 1
+                        password:
+                          type: object
+                          properties:
+                            secretKeyRef:
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                key:
+                                  type: string
+                                  minLength: 1
+                              required:
+                                - name
+                                - key
+                              description: A key of a Secret in this namespace.
+                          required:
+                            - secretKeyRef
+                      required:
+                        - mechanism
+                        - username
+                        - password
+                  required:
+                    - brokers
+                schemaRegistry:
+                  description: Not supported.
+                  type: object
+                  properties: {}
+                  x-kubernetes-preserve-unknown-fields: true
+                postgres:
+                  description: Not supported.
+                  type: object
+                  properties: {}
+                  x-kubernetes-preserve-unknown-fields: true
+                mysql:
+                  description: Not supported.
+                  type: object
+                  properties: {}
+                  x-kubernetes-preserve-unknown-fields: true
+                sshTunnel:
+                  description: Not supported.
+                  type: object
+                  properties: {}
+                  x-kubernetes-preserve-unknown-fields: true
+                aws:
+                  description: Not supported.
+                  type: object
+                  properties: {}
+                  x-kubernetes-preserve-unknown-fields: true
+              x-kubernetes-validations:
+                - rule: "[has(self.kafka), has(self.schemaRegistry), has(self.postgres), has(self.mysql), has(self.sshTunnel),
+                    has(self.aws)].exists_one(isSet, isSet)"
+                  message: set exactly one of kafka, schemaRegistry, postgres, mysql, sshTunnel, aws
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  type: integer
+                  minimum: -9007199254740991
+                  maximum: 9007199254740991
+                replicas:
+                  description: "For a Cluster: the replicas that are online."
+                  type: integer
+                  minimum: -2147483648
+                  maximum: 2147483647
+                conditions:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                      reason:
+                        type: string
+                        enum:
+                          - Ready
+                          - Starting
+                          - Hydrating
+                          - WaitingForDependency
+                          - InvalidSpec
+                          - UpstreamError
+                          - Conflict
+                          - HasDependents
+                          - RecreateRequired
+                          - InternalError
+                      message:
+                        type: string
+                      observedGeneration:
+                        type: integer
+                        minimum: -9007199254740991
+                        maximum: 9007199254740991
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+{{- end }}

@@ -1,0 +1,55 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+/** A flag that can also be given as FRESHET_<FLAG>. */
+export function flag(usage: string, description: string): Option {
+  const option = new Option(usage, description);
+  const variable = `FRESHET_${option.name().replaceAll('-', '_').toUpperCase()}`;
+  // To commander, a switch is on whenever its variable exists, whatever the value.
+  if (option.isBoolean() && /^(|0|false|no|off)$/i.test(process.env[variable] ?? '')) delete process.env[variable];
+  return option.env(variable);
+}
+
+export function portFlag(usage: string, description: string): Option {
+  return flag(usage, description).argParser((text) => {
+    if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+    throw new InvalidArgumentError('A port is a number from 0 to 65535.');
+  });
+}
+
+export const hostFlag = () => flag('--host <address>', 'the address to listen on').default('127.0.0.1');
+export const filesRootFlag = () => flag('--files-root <dir>', 'the folder under which file sources may read');
+export const replicaTokenFlag = () => flag('--replica-token <token>', 'what a replica shows to the coordinator');
+
+export function logLevelFlag(level: string): Option {
+  return flag('--log-level <level>', 'what to log')
+    .choices(['debug', 'info', 'warn', 'error', 'silent'])
+    .default(level);
+}
+
+export interface EngineFlags {
+  readonly dataDir: string;
+  readonly sqlPort: number;
+  readonly httpPort: number;
+  readonly host: string;
+  readonly filesRoot?: string;
+  readonly superuserPassword?: string;
+  readonly logLevel: string;
+  readonly logUrl?: string;
+  readonly blobUrl?: string;
+  readonly externalReplicas?: boolean;
+  readonly replicaToken?: string;
+}
+
+export function engineFlags(): Option[] {
+  return [
+    flag('--data-dir <dir>', 'where everything is stored').default('.freshet'),
+    portFlag('--sql-port <port>', 'for PostgreSQL clients; 0 picks a free one').default(6875),
+    portFlag('--http-port <port>', 'for health checks, metrics and replicas').default(6876),
+    hostFlag(),
+    filesRootFlag(),
+    flag('--superuser-password <password>', 'required unless the address is loopback'),
+    logLevelFlag('warn'),
+    flag('--log-url <url>', 'keep the log in PostgreSQL (not supported)'),
+    flag('--blob-url <url>', 'keep blobs in S3 (not supported)'),
+  ];
+}

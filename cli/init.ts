@@ -1,0 +1,31 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const STARTER = `# A source that counts, and a view over it. While \`freshet up\` runs, edits to this folder apply as you save.
+apiVersion: freshet.dev/v1alpha1
+kind: Source
+metadata:
+  name: ticks
+spec:
+  loadGenerator:
+    type: counter
+    tickInterval: 200ms
+---
+apiVersion: freshet.dev/v1alpha1
+kind: MaterializedView
+metadata:
+  name: tick-totals
+spec:
+  query: |
+    SELECT counter % 3 AS bucket, count(*) AS ticks, max(counter) AS latest
+    FROM ticks
+    GROUP BY bucket
+`;
+
+export function init(root: string): void {
+  const file = join(root, 'pipeline.yaml');
+  if (existsSync(file)) throw new Error(`${file} exists already, and is left as it is`);
+  mkdirSync(root, { recursive: true });
+  writeFileSync(file, STARTER, { flag: 'wx' });
+  console.log(`Wrote ${file}. Run it with:\n\n  freshet up ${root}\n`);
+}

@@ -1,0 +1,67 @@
+#!/usr/bin/env node
+// The command line. Each command's code is loaded only when it runs.
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { engineFlags, filesRootFlag, flag, hostFlag, logLevelFlag, portFlag, replicaTokenFlag } from './flags.ts';
+
+const { version } = createRequire(import.meta.url)('../../package.json');
+
+const program = new Command('freshet')
+  .description('Keeps SQL views up to date over changing data.')
+  .version(version)
+  .showHelpAfterError('Run with --help for usage.');
+
+function command(usage: string, description: string, flags: Parameters<Command['addOption']>[0][] = []): Command {
+  const added = program.command(usage).description(description);
+  for (const option of flags) added.addOption(option);
+  return added;
+}
+
+command('up <dir>', 'start the engine, apply the manifests in a folder and follow edits to them', engineFlags()).action(
+  async (dir, flags) => (await import('./up.ts')).up(dir, flags),
+);
+
+command('serve', 'start the engine alone', [
+  ...engineFlags(),
+  flag('--external-replicas', 'start no replicas: they are pods, and dial in'),
+  replicaTokenFlag(),
+]).action(async (flags) => (await import('./serve.ts')).serve(flags));
+
+command('check <dir>', 'validate manifests and their SQL, and print the DDL; changes nothing', [
+  filesRootFlag(),
+  flag('--allow-missing', 'accept references to objects that no manifest defines'),
+]).action(async (dir, flags) => (await import('./check.ts')).check(dir, flags));
+
+command('init <dir>', 'create a folder with a starter pipeline').action(async (dir) =>
+  (await import('./init.ts')).init(dir),
+);
+
+command('operator', 'reconcile the resources of a Kubernetes cluster', [
+  flag('--image <name>', "the image of the engine's pods").makeOptionMandatory(),
+  flag('--image-pull-policy <policy>', 'and its pull policy').choices(['Always', 'IfNotPresent', 'Never']),
+  flag('--namespace <name>', 'watch this namespace only'),
+  flag('--cluster-domain <domain>', "the cluster's DNS domain").default('cluster.local'),
+  flag('--default-environment <json>', 'an Environment to apply at start'),
+  flag('--kubeconfig <file>', 'for running outside a pod'),
+  hostFlag(),
+  portFlag('--health-port <port>', 'serve /readyz and /livez'),
+  logLevelFlag('info'),
+]).action(async (flags) => (await import('./operator.ts')).operator(flags));
+
+command('replica', 'run one replica of a cluster', [
+  flag('--coordinator-url <url>', "the coordinator's HTTP address").makeOptionMandatory(),
+  flag('--replica-id <id>', 'as in mz_cluster_replicas').makeOptionMandatory(),
+  replicaTokenFlag().makeOptionMandatory(),
+  filesRootFlag(),
+  hostFlag(),
+  portFlag('--health-port <port>', 'serve /readyz and /livez'),
+]).action(async (flags) => (await import('./replica.ts')).replica(flags));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`freshet: ${error instanceof Error ? error.message : String(error)}`);
+  process.exitCode = 1;
+}
+// The command is over, whatever timers a library has left. The write lets a pipe take the output first.
+process.stdout.write('', () => process.exit());

@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import { exactlyOneOf, fields, itemFields, secretValue, unbuilt } from './fields.ts';
+
+const upstreams = {
+  kafka: fields({
+    brokers: z.array(z.string().min(1)).min(1).describe('Bootstrap addresses, as host:port.'),
+    tls: fields({
+      ca: secretValue.optional().describe("The authority to trust, in PEM. Defaults to Node's public ones."),
+      certificate: secretValue.optional().describe("The client's certificate, in PEM."),
+      key: secretValue.optional().describe("The client's key, in PEM."),
+    })
+      .optional()
+      .describe('Turns TLS on, also when it is empty.'),
+    sasl: fields({
+      mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']),
+      username: z.string().min(1),
+      password: secretValue,
+    }).optional(),
+  }).optional(),
+  schemaRegistry: unbuilt(),
+  postgres: unbuilt(),
+  mysql: unbuilt(),
+  sshTunnel: unbuilt(),
+  aws: unbuilt(),
+};
+
+export const connectionSpec = exactlyOneOf(fields({ ...itemFields, ...upstreams }), Object.keys(upstreams));
+
+export type ConnectionSpec = z.output<typeof connectionSpec>;

@@ -1,0 +1,67 @@
+// Building blocks of the specs. Each yields a type, a check and a structural CRD schema at once.
+import { z } from 'zod';
+
+/** An object that refuses fields it does not know, and says which it does. */
+export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
+  const names = Object.keys(shape);
+  const expected = names.length > 0 ? `the fields here are ${names.join(', ')}` : 'there are no fields here';
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? `unknown field; ${expected}` : undefined),
+  });
+}
+
+/** A CRD cannot hold a union, so a choice is a set of optional fields and a rule. */
+export function exactlyOneOf<Schema extends z.ZodObject>(schema: Schema, names: readonly string[]): Schema {
+  const message = `set exactly one of ${names.join(', ')}`;
+  const rule = `[${names.map((name) => `has(self.${name})`).join(', ')}].exists_one(isSet, isSet)`;
+  const holds = (value: Record<string, unknown>) => names.filter((name) => value[name] !== undefined).length === 1;
+  return schema
+    .refine(holds, { message, when: ({ issues }) => issues.length === 0 })
+    .meta({ 'x-kubernetes-validations': [{ rule, message }] });
+}
+
+export const anyObject = z.looseObject({}).meta({ 'x-kubernetes-preserve-unknown-fields': true });
+
+/** A field that is reserved and refused. Were it left out of the CRD, an API server would drop it in silence. */
+export function unbuilt(schema: z.ZodType = anyObject) {
+  return schema
+    .refine(() => false, 'is not supported')
+    .optional()
+    .describe('Not supported.');
+}
+
+export const resourceName = z
+  .string()
+  .max(253)
+  .regex(/^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$/, 'must be lower-case letters, digits, "-" and "."');
+
+export const sqlName = z.string().min(1).max(255);
+
+export const quantity = z.string().regex(/^\d+(\.\d+)?([KMGTP]i|[kMGTP])?$/, 'must be a quantity such as 10Gi');
+
+export const secretValue = fields({
+  secretKeyRef: fields({ name: resourceName, key: z.string().min(1) }).describe('A key of a Secret in this namespace.'),
+});
+
+export type SecretValue = z.output<typeof secretValue>;
+
+export const deletionPolicy = z.enum(['Delete', 'Retain']);
+
+export const clusterReference = sqlName.describe('A Cluster in this namespace, or a cluster made in SQL.');
+
+/** What every kind that stands for an object in SQL has. */
+export const objectFields = {
+  environment: resourceName
+    .optional()
+    .describe("Defaults to the namespace's only Environment.")
+    .meta({ 'x-kubernetes-validations': [{ rule: 'self == oldSelf', message: 'cannot be changed' }] }),
+  name: sqlName.optional().describe('The name in SQL. Defaults to metadata.name, with "_" for "-".'),
+  deletionPolicy: deletionPolicy.default('Delete').describe('Whether deleting the resource drops the object.'),
+};
+
+/** The same for objects that live in a schema. */
+export const itemFields = {
+  ...objectFields,
+  schema: sqlName.default('public').describe('Created if it is missing.'),
+  database: sqlName.default('materialize').describe('Created if it is missing.'),
+};

@@ -1,0 +1,69 @@
+import type { z } from 'zod';
+import { clusterSpec } from './cluster.ts';
+import { connectionSpec } from './connection.ts';
+import { environmentSpec } from './environment.ts';
+import { materializedViewSpec } from './materialized-view.ts';
+import { sourceSpec } from './source.ts';
+
+export const GROUP = 'freshet.dev';
+export const VERSION = 'v1alpha1';
+export const API_VERSION = `${GROUP}/${VERSION}`;
+
+/** A kind depends only on those before it, and on itself. */
+export const KINDS = {
+  Environment: {
+    plural: 'environments',
+    shortName: 'fenv',
+    description: 'An engine: its coordinator, its storage and the Service <name>-sql.',
+    spec: environmentSpec,
+  },
+  Cluster: {
+    plural: 'clusters',
+    shortName: 'fcl',
+    description: 'Compute for sources, views and indexes, with one pod for each replica.',
+    spec: clusterSpec,
+  },
+  Connection: {
+    plural: 'connections',
+    shortName: 'fconn',
+    description: 'How to reach an outside system, and log in to it.',
+    spec: connectionSpec,
+  },
+  Source: {
+    plural: 'sources',
+    shortName: 'fsrc',
+    description: 'A relation that is filled from a topic, a file or a generator.',
+    spec: sourceSpec,
+  },
+  MaterializedView: {
+    plural: 'materializedviews',
+    shortName: 'mv',
+    description: 'A query whose result is kept up to date and stored.',
+    spec: materializedViewSpec,
+  },
+} as const;
+
+export type Kind = keyof typeof KINDS;
+export type Specs = { [K in Kind]: z.output<(typeof KINDS)[K]['spec']> };
+
+export const KIND_NAMES = Object.keys(KINDS) as Kind[];
+
+export function isKind(name: string): name is Kind {
+  return Object.hasOwn(KINDS, name);
+}
+
+/** A custom resource, wherever it came from. */
+export interface Resource {
+  readonly kind: Kind;
+  readonly namespace: string;
+  readonly name: string;
+  /** As it was written: not yet validated. */
+  readonly spec: Readonly<Record<string, unknown>>;
+  /** Deleted, but kept until its objects are dealt with. */
+  readonly deleting: boolean;
+}
+
+/** Unique in a namespace. */
+export function keyOf({ kind, name }: Pick<Resource, 'kind' | 'name'>): string {
+  return `${kind}/${name}`;
+}

@@ -1,0 +1,107 @@
+// Decides when passes run. Namespaces are independent; within one, passes never overlap, and any number of changes
+// during a pass cause one more.
+import { messageOf, NamespaceReconciler } from './namespace.ts';
+import type { Platform } from './platform.ts';
+
+const GATHER_MS = 20;
+const RETRY_MIN_MS = 200;
+const RETRY_MAX_MS = 5000;
+/** Changes are heard of as they happen; this bounds the harm if one is not. */
+const RESYNC_MS = 60_000;
+
+class Loop {
+  readonly #reconciler: NamespaceReconciler;
+  readonly #warn: (message: string) => void;
+  #timer: NodeJS.Timeout | undefined;
+  #dueAtMs = Infinity;
+  #last: Promise<void> = Promise.resolve();
+  #queued = false;
+  #retryMs = RETRY_MIN_MS;
+  #lastWarning = '';
+  #stopped = false;
+
+  constructor(namespace: string, platform: Platform, warn: (message: string) => void) {
+    this.#warn = warn;
+    this.#reconciler = new NamespaceReconciler(namespace, platform, (failure) =>
+      failure ? this.#retry(failure) : this.schedule(GATHER_MS),
+    );
+  }
+
+  schedule(delayMs: number): void {
+    const dueAtMs = performance.now() + delayMs;
+    if (this.#stopped || dueAtMs >= this.#dueAtMs) return;
+    clearTimeout(this.#timer);
+    this.#dueAtMs = dueAtMs;
+    this.#timer = setTimeout(() => {
+      this.#dueAtMs = Infinity;
+      void this.run();
+    }, delayMs);
+  }
+
+  /** Resolves after a pass that began after this call. */
+  run(): Promise<void> {
+    if (!this.#queued) this.#last = this.#last.then(() => this.#pass());
+    this.#queued = true;
+    return this.#last;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    await this.#last;
+    this.#reconciler.close();
+  }
+
+  async #pass(): Promise<void> {
+    this.#queued = false;
+    if (this.#stopped) return;
+    const failures = await this.#reconciler.pass().catch((error: unknown) => [error]);
+    if (failures.length > 0) return this.#retry(failures[0]);
+    this.#retryMs = RETRY_MIN_MS;
+    this.#lastWarning = '';
+    this.schedule(RESYNC_MS);
+  }
+
+  #retry(failure: unknown): void {
+    const message = messageOf(failure);
+    if (message !== this.#lastWarning && !this.#stopped) this.#warn(message);
+    this.#lastWarning = message;
+    this.schedule(this.#retryMs);
+    this.#retryMs = Math.min(2 * this.#retryMs, RETRY_MAX_MS);
+  }
+}
+
+export class Controller {
+  readonly #platform: Platform;
+  readonly #warn: (namespace: string, message: string) => void;
+  readonly #loops = new Map<string, Loop>();
+  #stopped = false;
+
+  /** `warn` hears of faults that are being retried. */
+  constructor(platform: Platform, warn: (namespace: string, message: string) => void) {
+    this.#platform = platform;
+    this.#warn = warn;
+  }
+
+  /** Something in the namespace has changed. */
+  wake(namespace: string): void {
+    const matters = this.#loops.has(namespace) || this.#platform.resources(namespace).length > 0;
+    if (matters && !this.#stopped) this.#loopOf(namespace).schedule(GATHER_MS);
+  }
+
+  reconcile(namespace: string): Promise<void> {
+    return this.#loopOf(namespace).run();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    await Promise.all([...this.#loops.values()].map((loop) => loop.stop()));
+  }
+
+  #loopOf(namespace: string): Loop {
+    const loop =
+      this.#loops.get(namespace) ?? new Loop(namespace, this.#platform, (message) => this.#warn(namespace, message));
+    this.#loops.set(namespace, loop);
+    return loop;
+  }
+}
