@@ -9,7 +9,7 @@ import { resolveUnderRoot } from './file/root.ts';
 import { describeGenerator, type GeneratorSource, generatorOutputs } from './generator/describe.ts';
 import { describeKafkaConnection, type KafkaConnection, secretsOf } from './kafka/connection.ts';
 import { describeKafka, type KafkaSource, kafkaColumns } from './kafka/describe.ts';
-import { Options } from './options.ts';
+import { checkOptionNames, Options } from './options.ts';
 import type { SourceOutput } from './source.ts';
 
 export type ConnectionDescription = KafkaConnection;
@@ -50,7 +50,7 @@ function refuseClause(present: boolean, clause: string, owner: string): void {
 }
 
 function refuseWithOptions(statement: CreateSource): void {
-  void new Options(statement.with, 'CREATE SOURCE', [], ['SIZE', 'RETAIN HISTORY', 'TIMESTAMP INTERVAL']);
+  checkOptionNames(statement.with, 'CREATE SOURCE', [], ['SIZE', 'RETAIN HISTORY', 'TIMESTAMP INTERVAL']);
 }
 
 function describeUpstream(statement: CreateSource, context: DescribeContext): Omit<DescribedSource, 'type'> {

@@ -17,22 +17,32 @@ function textOf(value: OptionValue | undefined): string | undefined {
   return value?.kind === 'name' && value.name.parts.length === 1 ? value.name.parts[0] : undefined;
 }
 
+/** Refuses every option that is not `known`. `unbuilt` lists those that the dialect has and we do not. */
+export function checkOptionNames(
+  options: readonly Option[],
+  owner: string,
+  known: readonly string[],
+  unbuilt: readonly string[],
+): void {
+  const seen = new Set<string>();
+  for (const { name, position } of options) {
+    if (unbuilt.includes(name)) throw notSupported(`the option ${name} of ${owner}`, position);
+    if (!known.includes(name)) {
+      const hint = known.length > 0 ? `The options are ${known.join(', ')}.` : undefined;
+      throw new SqlError('syntax_error', `${owner} has no option ${name}`, { position, hint });
+    }
+    if (seen.has(name)) throw new SqlError('syntax_error', `${name} specified more than once`, { position });
+    seen.add(name);
+  }
+}
+
 /** A statement's options, read by name. Each reader gives nothing if the option is absent. */
 export class Options<Name extends string> {
-  readonly #byName = new Map<string, Option>();
+  readonly #byName: ReadonlyMap<string, Option>;
 
-  /** Refuses every option that is not `known`. `unbuilt` lists those that the dialect has and we do not. */
   constructor(options: readonly Option[], owner: string, known: readonly Name[], unbuilt: readonly string[] = []) {
-    for (const option of options) {
-      const { name, position } = option;
-      if (unbuilt.includes(name)) throw notSupported(`the option ${name} of ${owner}`, position);
-      if (!known.includes(name as Name)) {
-        const hint = known.length > 0 ? `The options are ${known.join(', ')}.` : undefined;
-        throw new SqlError('syntax_error', `${owner} has no option ${name}`, { position, hint });
-      }
-      if (this.#byName.has(name)) throw new SqlError('syntax_error', `${name} specified more than once`, { position });
-      this.#byName.set(name, option);
-    }
+    checkOptionNames(options, owner, known, unbuilt);
+    this.#byName = new Map(options.map((option) => [option.name, option]));
   }
 
   has(name: Name): boolean {

@@ -25,7 +25,7 @@ export interface Chunk {
   /** What follows the cursor. */
   readonly bytes: Buffer;
   /** The fingerprint of a cursor that has moved `length` further. */
-  fingerprintAfter(length: number): string;
+  readonly fingerprintAfter: (length: number) => string;
 }
 
 function fingerprintOf(bytes: Buffer, end: number): string {

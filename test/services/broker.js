@@ -1,0 +1,142 @@
+// A real Kafka broker, as one KRaft node with a listener for each way of connecting.
+import { execFile, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import kafkajs from 'kafkajs';
+import { kafkaClasspath } from './fetch-kafka.js';
+
+const run = promisify(execFile);
+const JAVA = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', kafkaClasspath];
+const PROTOCOLS = { plain: 'PLAINTEXT', sasl: 'SASL_PLAINTEXT', tls: 'SSL', sasltls: 'SASL_SSL' };
+
+export const LOGIN = { username: 'app', password: 'open-sesame' };
+
+async function freeAddresses(host, names) {
+  const servers = names.map(() => createServer().listen(0, host));
+  await Promise.all(servers.map((server) => once(server, 'listening')));
+  const addresses = servers.map((server, i) => [names[i], `${host}:${server.address().port}`]);
+  await Promise.all(servers.map((server) => once(server.close(), 'close')));
+  return Object.fromEntries(addresses);
+}
+
+/** Self-signed. It serves as the authority, the broker's certificate and the client's. */
+async function makeCertificate(dir, host) {
+  const request = 'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -keyout key.pem -out cert.pem -addext';
+  await run('openssl', [...request.split(' '), `subjectAltName=IP:${host}`], { cwd: dir });
+  const [key, certificate] = await Promise.all(
+    ['key.pem', 'cert.pem'].map((name) => readFile(join(dir, name), 'utf8')),
+  );
+  await writeFile(join(dir, 'keystore.pem'), key + certificate);
+  return { key, certificate };
+}
+
+function propertiesOf(dir, { controller, ...addresses }) {
+  const listeners = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
+  const scram = 'org.apache.kafka.common.security.scram.ScramLoginModule required;';
+  const plain = `org.apache.kafka.common.security.plain.PlainLoginModule required user_${LOGIN.username}="${LOGIN.password}";`;
+  const logins = ['sasl', 'sasltls'].flatMap((listener) => [
+    `listener.name.${listener}.scram-sha-256.sasl.jaas.config=${scram}`,
+    `listener.name.${listener}.scram-sha-512.sasl.jaas.config=${scram}`,
+    `listener.name.${listener}.plain.sasl.jaas.config=${plain}`,
+  ]);
+  return `
+    process.roles=broker,controller
+    node.id=1
+    log.dirs=${dir}/data
+    controller.quorum.voters=1@${controller}
+    controller.listener.names=CONTROLLER
+    inter.broker.listener.name=PLAIN
+    listeners=${listeners.join()},controller://${controller}
+    advertised.listeners=${listeners.join()}
+    listener.security.protocol.map=${Object.entries(PROTOCOLS)
+      .map((pair) => pair.join(':'))
+      .join()},controller:PLAINTEXT
+    sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+    ${logins.join('\n')}
+    ssl.keystore.type=PEM
+    ssl.keystore.location=${dir}/keystore.pem
+    ssl.truststore.type=PEM
+    ssl.truststore.location=${dir}/cert.pem
+    listener.name.tls.ssl.client.auth=required
+    offsets.topic.replication.factor=1
+    offsets.topic.num.partitions=1
+    transaction.state.log.replication.factor=1
+    transaction.state.log.min.isr=1
+    transaction.state.log.num.partitions=1
+    log.cleaner.dedupe.buffer.size=2097152
+    broker.session.timeout.ms=3000
+    broker.heartbeat.interval.ms=500
+  `;
+}
+
+async function launch(properties, address) {
+  const child = spawn('java', [...JAVA, 'kafka.Kafka', properties], { stdio: 'ignore' });
+  process.once('exit', () => child.kill('SIGKILL'));
+  const [host, port] = address.split(':');
+  while (child.exitCode === null) {
+    const socket = connect({ host, port });
+    const isOpen = await once(socket, 'connect').then(Boolean, () => false);
+    socket.destroy();
+    if (isOpen) return child;
+    await sleep(200);
+  }
+  throw new Error(`Kafka exited with status ${child.exitCode}`);
+}
+
+export async function startBroker(host = '127.0.0.1') {
+  const dir = await mkdtemp(join(tmpdir(), 'freshet-kafka-'));
+  const addresses = await freeAddresses(host, [...Object.keys(PROTOCOLS), 'controller']);
+  const tls = await makeCertificate(dir, host);
+  const properties = join(dir, 'server.properties');
+  await writeFile(properties, propertiesOf(dir, addresses));
+  const users = [256, 512].map(
+    (bits) => `--add-scram=SCRAM-SHA-${bits}=[name=${LOGIN.username},password=${LOGIN.password}]`,
+  );
+  const clusterId = `--cluster-id=${randomBytes(16).toString('base64url')}`;
+  await run('java', [...JAVA, 'kafka.tools.StorageTool', 'format', clusterId, '--config', properties, ...users]);
+  let child = await launch(properties, addresses.plain);
+
+  const kafka = new kafkajs.Kafka({
+    brokers: [addresses.plain],
+    logLevel: kafkajs.logLevel.NOTHING,
+    retry: { initialRetryTime: 20, maxRetryTime: 1000, retries: 30 },
+  });
+  const using = async (client, use) => {
+    await client.connect();
+    try {
+      return await use(client);
+    } finally {
+      await client.disconnect();
+    }
+  };
+  const producer = (options) =>
+    kafka.producer({ createPartitioner: kafkajs.Partitioners.DefaultPartitioner, ...options });
+  const admin = (use) => using(kafka.admin(), use);
+  const kill = async () => {
+    if (child.kill('SIGKILL')) await once(child, 'exit');
+  };
+  return {
+    addresses,
+    tls,
+    admin,
+    producer,
+    kill,
+    createTopic: (topic, numPartitions = 1) =>
+      admin((client) => client.createTopics({ topics: [{ topic, numPartitions }], waitForLeaders: false })),
+    send: (topic, messages, options) =>
+      using(producer({ allowAutoTopicCreation: true }), (client) => client.send({ topic, messages, ...options })),
+    async restart() {
+      child = await launch(properties, addresses.plain);
+    },
+    async stop() {
+      await kill();
+      await rm(dir, { recursive: true, force: true });
+    },
+  };
+}
