@@ -17,14 +17,21 @@ const LOOPBACK = { host: '127.0.0.1', port: 0 };
 /** Every statement gives the rows that `next` does. */
 async function serveSql(t, options, next = async () => undefined) {
   const closed = [];
+  const cancellation = new AbortController();
   const columns = [{ name: 'c', type: TEXT, nullable: false }];
   const session = {
     id: 1,
     transactionStatus: 'idle',
     prepare: (statement) => ({ statement, parameterTypes: [], columns }),
-    execute: async () => ({ kind: 'rows', tag: 'SELECT', columns, rows: { next, close: () => closed.push('rows') } }),
+    execute: async () => ({
+      kind: 'rows',
+      tag: 'SELECT',
+      columns,
+      rows: { next: () => next(cancellation.signal), close: () => closed.push('rows') },
+    }),
     sync: async () => {},
     takeChangedSettings: () => [],
+    cancel: () => cancellation.abort(),
     close: () => closed.push('session'),
   };
   const listener = await listenSql({ openSession: () => session }, { ...LOOPBACK, ...options });
@@ -47,12 +54,15 @@ test('a client that never logs in is dropped', async (t) => {
 
 test('a closed socket closes the session in the middle of a query', async (t) => {
   let waiting = false;
-  const { port, closed } = await serveSql(t, {}, () => new Promise(() => (waiting = true)));
+  const { port, closed } = await serveSql(t, {}, (signal) => {
+    waiting = true;
+    return sleep(2 ** 30, undefined, { signal });
+  });
   const wire = await Wire.logIn(t, port);
   wire.send(query('SELECT 1'));
   await eventually(() => assert.ok(waiting));
   wire.socket.destroy();
-  await eventually(() => assert.deepEqual(closed, ['rows', 'session']));
+  await eventually(() => assert.deepEqual(closed, ['session', 'rows']));
   t.pass();
 });
 

@@ -47,6 +47,7 @@ export class Connection implements ExtendedContext {
   async serve(secretKey: number): Promise<void> {
     const { socket, reader } = this.#wire;
     const end = () => {
+      this.session.cancel();
       this.#extended.closePortals();
       this.session.close();
     };
