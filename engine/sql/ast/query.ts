@@ -12,6 +12,11 @@ export interface Query {
   readonly position: number;
 }
 
+/** Whether a query is more than its body. */
+export function hasClauses(query: Query): boolean {
+  return query.order.length > 0 || (query.with ?? query.limit ?? query.offset) !== undefined;
+}
+
 export interface With {
   readonly kind: 'plain' | 'recursive' | 'mutually-recursive';
   /** `RECURSION LIMIT`, `ERROR AT RECURSION LIMIT` or `RETURN AT RECURSION LIMIT`. */

@@ -87,7 +87,7 @@ export function parseCreate(tokens: Tokens): Statement {
   const isReplacement = tokens.at('replacement', 'materialized') && tokens.accept('replacement');
   const object = parseObjectKind(tokens);
   tokens.confidential = object === 'secret';
-  if (replace && !['view', 'materialized-view', 'connection'].includes(object)) {
+  if (replace && !['view', 'materialized-view', 'connection', 'source'].includes(object)) {
     throw notSupported(`CREATE OR REPLACE ${object.toUpperCase()}`, position);
   }
   const ifExists = parseIfNotExists(tokens, replace);

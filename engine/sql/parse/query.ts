@@ -10,6 +10,7 @@ import type {
   SetStep,
   With,
 } from '../ast/query.ts';
+import { hasClauses } from '../ast/query.ts';
 import type { ObjectName } from '../ast/statement.ts';
 import { BARE_LABELS, NOT_ALIASES } from '../keywords.ts';
 import { parseExpr } from './expression.ts';
@@ -124,8 +125,7 @@ function parseOperand(tokens: Tokens): QueryBody {
   const { position } = tokens;
   if (tokens.at('(')) {
     const query = tokens.parenthesized(parseQuery);
-    const hasClauses = query.with || query.order.length > 0 || query.limit || query.offset;
-    return hasClauses ? { kind: 'nested', query } : query.body;
+    return hasClauses(query) ? { kind: 'nested', query } : query.body;
   }
   if (tokens.accept('values')) {
     return { kind: 'values', rows: tokens.list(() => tokens.parenthesizedList(parseExpr)), position };

@@ -1,0 +1,123 @@
+// Calls of aggregate functions.
+import { resolveAggregate } from '../../expr/resolve.ts';
+import type { Scalar, SortKey } from '../../expr/scalar.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import type { ExprOf } from '../../sql/ast/expression.ts';
+import type { OrderItem } from '../../sql/ast/query.ts';
+import { Projection, project, reduce } from '../logical/build.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { newColumn } from '../logical/scalars.ts';
+import type { AggregateCall } from '../physical.ts';
+import { type Env, plainEnv } from './environment.ts';
+import { bindExpr, bindPredicate, bindValue, builtinName, settled } from './expression.ts';
+import { findColumn, findTable } from './names.ts';
+import { columnReferences, sameExpr } from './syntax.ts';
+
+const ORDERED_SET_AGGREGATES = new Set(['mode', 'percentile_cont', 'percentile_disc']);
+
+export type AggregateModifiers = Partial<Pick<AggregateCall, 'distinct' | 'filter' | 'order'>>;
+
+/** The aggregates of one reduce, and the expressions over its input that they read. */
+export class Aggregates {
+  readonly inputs = new Projection();
+  readonly calls: AggregateCall[] = [];
+  readonly produced: ColumnRef[] = [];
+  readonly #byCall = new Map<string, ColumnRef>();
+
+  add(call: AggregateCall): ColumnRef {
+    const key = JSON.stringify(call);
+    const known = this.#byCall.get(key);
+    if (known) return known;
+    const column = newColumn(call.type);
+    this.#byCall.set(key, column);
+    this.calls.push(call);
+    this.produced.push(column);
+    return column;
+  }
+
+  call(name: string, args: readonly Scalar[], modifiers: AggregateModifiers = {}): Scalar {
+    return applyAggregate(name, args, modifiers, this.inputs, (call) => this.add(call));
+  }
+
+  /** The one row that aggregates all of `input`. */
+  over(input: Rel): Rel {
+    return reduce(project(input, this.inputs.values, this.inputs.columns), [], this.calls, this.produced, true);
+  }
+}
+
+/** One call may be made of several: an average is a sum and a count. */
+function applyAggregate(
+  name: string,
+  args: readonly Scalar[],
+  { distinct = false, filter, order = [] }: AggregateModifiers,
+  inputs: Projection,
+  compute: (call: AggregateCall) => Scalar,
+): Scalar {
+  const resolved = resolveAggregate(name, [...args]);
+  const results = resolved.parts.map(({ id, type, args: values }) =>
+    compute({ id, type, args: values.map((value) => inputs.add(settled(value)).index), distinct, filter, order }),
+  );
+  return resolved.finish(results);
+}
+
+export function sortKey({ descending, nulls }: OrderItem, column: ColumnRef): SortKey {
+  return { column: column.index, descending, nullsFirst: nulls ? nulls === 'first' : descending };
+}
+
+/** Binds the arguments and clauses of a call, for a reduce or a window. */
+export function bindAggregateCall(
+  env: Env,
+  call: ExprOf<'call'>,
+  inputs: Projection,
+  compute: (call: AggregateCall) => Scalar,
+): Scalar {
+  const name = builtinName(call);
+  checkClauses(env, name, call);
+  const exprs = [...call.args, ...(call.withinGroup ?? []).map(({ expr }) => expr)];
+  const args = exprs.map((expr) => bindExpr(env, expr));
+  const order = (call.order ?? call.withinGroup ?? []).map((item) =>
+    sortKey(item, inputs.add(bindValue(env, item.expr))),
+  );
+  const filter = call.filter && inputs.add(bindPredicate(env, call.filter, 'FILTER')).index;
+  return applyAggregate(name, args, { distinct: call.distinct, filter, order }, inputs, compute);
+}
+
+function checkClauses(env: Env, name: string, call: ExprOf<'call'>): void {
+  if (call.nulls) throw notSupported(`${call.nulls.toUpperCase()} NULLS in an aggregate`);
+  if (name === 'count' && call.args.length === 0 && !call.star) {
+    throw new SqlError('wrong_object_type', 'count(*) must be used to call a parameterless aggregate function');
+  }
+  if (ORDERED_SET_AGGREGATES.has(name) !== (call.withinGroup !== undefined)) {
+    const message = call.withinGroup
+      ? `${name} is not an ordered-set aggregate, so it cannot have WITHIN GROUP`
+      : `WITHIN GROUP is required for ordered-set aggregate ${name}`;
+    throw new SqlError('wrong_object_type', message);
+  }
+  if (call.withinGroup && (call.order || call.distinct)) {
+    throw new SqlError('syntax_error', 'cannot use DISTINCT or ORDER BY with WITHIN GROUP');
+  }
+  if (call.distinct && call.order?.some(({ expr }) => !call.args.some((arg) => sameExpr(env, arg, expr)))) {
+    const message = 'in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list';
+    throw new SqlError('invalid_column_reference', message);
+  }
+}
+
+export function bindAggregate(env: Env, call: ExprOf<'call'>): Scalar {
+  const owner = owningQuery(env, call);
+  if (!owner.grouping) throw new SqlError('grouping_error', `aggregate functions are not allowed in ${owner.clause}`);
+  const { aggregates } = owner.grouping;
+  const argumentEnv = { ...plainEnv(owner, 'the arguments of an aggregate function'), commonTables: env.commonTables };
+  return bindAggregateCall(argumentEnv, call, aggregates.inputs, (part) => aggregates.add(part));
+}
+
+/** An aggregate belongs to the innermost query whose columns it reads. */
+function owningQuery(env: Env, call: ExprOf<'call'>): Env {
+  const owners = new Set(
+    columnReferences(call).map((expr) => (findColumn(env, expr) ?? findTable(env, expr.parts, expr.position))?.owner),
+  );
+  if (owners.has(undefined)) return env;
+  for (let owner: Env | undefined = env; owner; owner = owner.parent) {
+    if (owners.has(owner)) return owner;
+  }
+  return env;
+}

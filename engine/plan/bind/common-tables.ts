@@ -1,0 +1,126 @@
+// WITH, in its three kinds.
+import { SqlError } from '../../repr/error.ts';
+import type { CommonTable, With } from '../../sql/ast/query.ts';
+import { get } from '../logical/build.ts';
+import { isSelfContained } from '../logical/dependencies.ts';
+import type { Rel } from '../logical/rel.ts';
+import { newColumns } from '../logical/scalars.ts';
+import type { Env, Named } from './environment.ts';
+import { errorAt } from './errors.ts';
+import { convert } from './expression.ts';
+import { renamed } from './from.ts';
+import { recursionLimit } from './options.ts';
+import { bindNested, bindOpen } from './query.ts';
+import { bindRecursiveTable } from './recursion.ts';
+import { bindTypeName } from './scalar/type-name.ts';
+import { convertColumns } from './set-operations.ts';
+
+const COPIES_MAX = 10_000;
+
+export type Use = (position: number) => Named;
+
+export interface WithScope {
+  readonly env: Env;
+  /** Puts the query that follows the clause inside what the clause defines. */
+  enclose(body: Rel): Rel;
+}
+
+export function withTable(env: Env, name: string, use: Use): Env {
+  return { ...env, commonTables: new Map(env.commonTables).set(name, use) };
+}
+
+export function bindWith(outer: Env, clause: With | undefined): WithScope {
+  const names = new Set<string>();
+  for (const { name, position } of clause?.tables ?? []) {
+    if (names.has(name))
+      throw errorAt(position, 'duplicate_alias', `WITH query name "${name}" specified more than once`);
+    names.add(name);
+  }
+  if (clause?.kind === 'mutually-recursive') return bindMutuallyRecursive(outer, clause);
+  const env =
+    clause?.kind === 'recursive' ? bindRecursive(outer, clause) : (clause?.tables ?? []).reduce(bindPlain, outer);
+  return { env, enclose: (body) => body };
+}
+
+export function nameColumns({ rel, names }: Named, { name, columns, position }: CommonTable): Named {
+  return { rel, names: renamed(names, { name, columns: columns.map((column) => column.name) }, position) };
+}
+
+/** A table is bound once and shared, unless its rows depend on an enclosing query: then each use gets a copy. */
+function define({ binder }: Env, bind: () => Named): Use {
+  const { rel, names } = bind();
+  if (isSelfContained(rel)) {
+    const shared = { value: rel };
+    return () => ({ rel: get(shared), names });
+  }
+  return () => {
+    if (++binder.copies <= COPIES_MAX) return bind();
+    throw new SqlError('statement_too_complex', `correlated WITH queries are used more than ${COPIES_MAX} times`);
+  };
+}
+
+function bindPlain(env: Env, table: CommonTable): Env {
+  return withTable(
+    env,
+    table.name,
+    define(env, () => nameColumns(bindNested(env, table.query), table)),
+  );
+}
+
+/** Any table may use any other, so each is bound at its first use. */
+function bindRecursive(outer: Env, { tables }: With): Env {
+  const commonTables = new Map(outer.commonTables);
+  const env = { ...outer, commonTables };
+  const definitions = tables.map((table) => {
+    let use: Use | undefined;
+    let isUnderway = false;
+    const definition = (position: number): Use => {
+      if (isUnderway) {
+        const hint = 'Use WITH MUTUALLY RECURSIVE.';
+        throw new SqlError('feature_not_supported', 'mutual recursion between WITH items is not supported', {
+          position,
+          hint,
+        });
+      }
+      isUnderway = true;
+      use ??= define(env, () => bindRecursiveTable(env, table));
+      isUnderway = false;
+      return use;
+    };
+    commonTables.set(table.name, (position) => definition(position)(position));
+    return definition;
+  });
+  definitions.forEach((definition, index) => definition(tables[index].position));
+  return env;
+}
+
+function bindMutuallyRecursive(outer: Env, { options, tables }: With): WithScope {
+  const limit = recursionLimit(options);
+  const { catalog } = outer.binder.context;
+  const declared = tables.map((table) => {
+    const fields = table.columns.flatMap(({ name, type }) =>
+      type ? [{ name, type: bindTypeName(type, catalog) }] : [],
+    );
+    return { table, fields, recursion: { name: table.name } };
+  });
+  let env = outer;
+  for (const { fields, recursion } of declared) {
+    const names = fields.map(({ name }) => name);
+    env = withTable(env, recursion.name, () => ({
+      rel: { kind: 'recur', recursion, columns: newColumns(fields) },
+      names,
+    }));
+  }
+  const bindings = declared.map(({ table: { name, query, position }, fields, recursion }) => {
+    const { rel } = bindOpen(env, query);
+    if (rel.columns.length !== fields.length) {
+      const message = `WITH MUTUALLY RECURSIVE query "${name}" declares ${fields.length} columns, but returns ${rel.columns.length}`;
+      throw errorAt(position, 'datatype_mismatch', message);
+    }
+    const value = convertColumns(rel, (column, index) =>
+      convert(column, fields[index].type, 'assignment', `column "${fields[index].name}" of "${name}"`, position),
+    );
+    return { recursion, value };
+  });
+  return { env, enclose: (body) => ({ kind: 'let-rec', bindings, limit, body, columns: body.columns }) };
+}

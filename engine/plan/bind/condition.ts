@@ -1,0 +1,58 @@
+// WHERE, ON, HAVING and QUALIFY. A conjunct that only asks whether a subquery has a row becomes a semi or anti join.
+import type { Scalar } from '../../expr/scalar.ts';
+import type { Expr } from '../../sql/ast/expression.ts';
+import { filter, pair } from '../logical/build.ts';
+import { notNullColumns, isNeverNull } from '../logical/nulls.ts';
+import type { Rel } from '../logical/rel.ts';
+import { not } from '../logical/scalars.ts';
+import type { Env } from './environment.ts';
+import { bindPredicate } from './expression.ts';
+import { bindNested } from './query.ts';
+import { attachSubqueries, bindWitnesses, findWitness, hasSubquery } from './subqueries.ts';
+import { conjunctsOf } from './syntax.ts';
+
+export interface Condition {
+  readonly predicates: readonly Scalar[];
+  /** The conjuncts with subqueries, which apply after the predicates. */
+  readonly steps: readonly ((input: Rel) => Rel)[];
+}
+
+export function bindCondition(env: Env, expr: Expr | undefined): Condition {
+  const predicates: Scalar[] = [];
+  const steps: ((input: Rel) => Rel)[] = [];
+  for (const conjunct of expr ? conjunctsOf(expr) : []) {
+    const step = bindExistence(env, conjunct, true);
+    const predicate = step ? undefined : bindPredicate(env, conjunct);
+    if (predicate && !hasSubquery(env, predicate)) predicates.push(predicate);
+    else if (predicate) steps.push((input) => filterWithSubqueries(env, input, predicate));
+    else if (step) steps.push(step);
+  }
+  return { predicates, steps };
+}
+
+export function applyCondition(input: Rel, { predicates, steps }: Condition): Rel {
+  return steps.reduce((rel, step) => step(rel), filter(input, predicates));
+}
+
+function filterWithSubqueries(env: Env, input: Rel, predicate: Scalar): Rel {
+  return filter(attachSubqueries(env, input, [predicate]), [predicate]);
+}
+
+function bindExistence(env: Env, expr: Expr, wanted: boolean): ((input: Rel) => Rel) | undefined {
+  if (env.grouping?.keyFor(expr)) return undefined;
+  if (expr.kind === 'not') return bindExistence(env, expr.operand, !wanted);
+  if (expr.kind === 'subquery' && expr.form === 'exists') {
+    const rows = bindNested(env, expr.query).rel;
+    return (input) => pair(wanted ? 'semi' : 'anti', input, rows);
+  }
+  if (expr.kind !== 'quantified-subquery') return undefined;
+  const { rows, condition } = bindWitnesses(env, expr);
+  const type = (expr.quantifier === 'any') === wanted ? 'semi' : 'anti';
+  return (input) => {
+    // A comparison that is null neither proves a witness nor rules one out.
+    if (type === 'anti' && !isNeverNull(condition, new Set([...notNullColumns(input), ...notNullColumns(rows)]))) {
+      return filterWithSubqueries(env, input, not(findWitness(env, rows, condition)));
+    }
+    return pair(type, attachSubqueries(env, input, [condition]), rows, [condition]);
+  };
+}

@@ -1,0 +1,132 @@
+// The items of FROM.
+import { isRelation, type Relation, type View } from '../../catalog/objects.ts';
+import { SqlError } from '../../repr/error.ts';
+import type { Alias, FromItem, FromItemOf } from '../../sql/ast/query.ts';
+import type { ObjectName } from '../../sql/ast/statement.ts';
+import { get, UNIT } from '../logical/build.ts';
+import { declaredKeys } from '../logical/keys.ts';
+import type { Rel, Shared } from '../logical/rel.ts';
+import { newColumns } from '../logical/scalars.ts';
+import {
+  type Binder,
+  EMPTY_SCOPE,
+  type Env,
+  innerEnv,
+  mergeScopes,
+  type Named,
+  type Scope,
+  scopeOf,
+} from './environment.ts';
+import { errorAt, positioned } from './errors.ts';
+import { builtinName } from './expression.ts';
+import { bindFunctions } from './generators.ts';
+import { bindJoin, combineScopes, innerJoin } from './joins.ts';
+import { bindNested } from './query.ts';
+
+/** Rows, and the names under which a query can read them. */
+export interface Source {
+  readonly rel: Rel;
+  readonly scope: Scope;
+}
+
+/** `env` is where the query stands. */
+export function bindFrom(env: Env, items: readonly FromItem[]): Source {
+  let source: Source = { rel: UNIT, scope: EMPTY_SCOPE };
+  for (const item of items) {
+    const next = bindFromItem(env, item, source.scope);
+    source = { rel: innerJoin(source.rel, next.rel), scope: combineScopes(source.scope, next.scope, item.position) };
+  }
+  return source;
+}
+
+/** `preceding` holds the items that a lateral one may read. */
+export function bindFromItem(env: Env, item: FromItem, preceding: Scope): Source {
+  const { alias, position } = item;
+  switch (item.kind) {
+    case 'table':
+      return bindTable(env, item);
+    case 'subquery':
+      return aliased(bindNested(item.lateral ? innerEnv(env, preceding, 'FROM') : env, item.query), alias, position);
+    case 'functions': {
+      const named = bindFunctions(innerEnv(env, preceding, 'FROM'), item);
+      const { rel, scope } = aliased(named, alias ?? { name: builtinName(item.calls[0]), columns: [] }, position);
+      return { rel, scope: { ...scope, tables: [{ ...scope.tables[0], isScalar: named.isScalar }] } };
+    }
+    case 'join': {
+      let source = bindFromItem(env, item.first, preceding);
+      for (const step of item.steps) {
+        source = bindJoin(env, step, source, bindFromItem(env, step.item, mergeScopes(preceding, source.scope)));
+      }
+      if (!alias) return source;
+      const names = renamed(
+        source.scope.columns.map(({ name }) => name),
+        alias,
+        position,
+      );
+      const columns = source.scope.columns.map(({ column }, index) => ({
+        name: names[index],
+        column,
+        table: alias.name,
+      }));
+      return { rel: source.rel, scope: { tables: [{ path: [alias.name], columns }], columns } };
+    }
+  }
+}
+
+export function renamed(names: readonly string[], alias: Alias | undefined, position: number): readonly string[] {
+  if (!alias) return names;
+  if (alias.columns.length > names.length) {
+    const message = `table "${alias.name}" has ${names.length} columns available but ${alias.columns.length} columns specified`;
+    throw errorAt(position, 'invalid_column_reference', message);
+  }
+  return names.map((name, index) => alias.columns[index] ?? name);
+}
+
+function aliased({ rel, names }: Named, alias: Alias | undefined, position: number): Source {
+  return { rel, scope: scopeOf({ rel, names: renamed(names, alias, position) }, alias && [alias.name]) };
+}
+
+function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): Source {
+  const common = name.parts.length === 1 && name.id === undefined && env.commonTables.get(name.parts[0]);
+  if (common) return aliased(common(position), alias ?? { name: name.parts[0], columns: [] }, position);
+  return sourceOf(env.binder, findRelation(env.binder, name), alias, position);
+}
+
+export function findRelation({ context }: Binder, name: ObjectName): Relation {
+  const item = positioned(name.position, () => context.catalog.item(name));
+  if (isRelation(item)) return item;
+  throw errorAt(name.position, 'wrong_object_type', `"${item.name}" is not a table, view or source`);
+}
+
+export function sourceOf(binder: Binder, relation: Relation, alias: Alias | undefined, position: number): Source {
+  const rel = readRelation(binder, relation);
+  const path = alias ? [alias.name] : binder.context.catalog.fullName(relation);
+  const determinants = declaredKeys(relation).map((key) => key.map((column) => rel.columns[column]));
+  const names = renamed(
+    relation.columns.map(({ name }) => name),
+    alias,
+    position,
+  );
+  const columns = names.map((name, index) => ({ name, column: rel.columns[index], table: path.at(-1), determinants }));
+  return { rel, scope: { tables: [{ path, columns }], columns } };
+}
+
+export function readRelation(binder: Binder, relation: Relation): Rel {
+  if (relation.kind === 'view') return get(binder.views.get(relation.id) ?? bindView(binder, relation));
+  binder.collections.add(relation.id);
+  return { kind: 'read', relation, columns: newColumns(relation.columns) };
+}
+
+function bindView(outer: Binder, view: View): Shared {
+  // Its notices were given when it was created, and its positions are not in this statement.
+  const binder = { ...outer, context: { catalog: outer.context.catalog, notice: () => {} } };
+  try {
+    const value = bindNested({ binder, scope: EMPTY_SCOPE, commonTables: new Map(), clause: 'FROM' }, view.query).rel;
+    const shared = { value, view };
+    outer.views.set(view.id, shared);
+    return shared;
+  } catch (error) {
+    if (error instanceof SqlError) error.position = undefined;
+    throw error;
+  }
+}

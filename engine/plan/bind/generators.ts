@@ -1,0 +1,147 @@
+// Table functions, in FROM and among the result columns. Several side by side advance in step, and the shorter ones
+// are padded with nulls.
+import { functionKind } from '../../expr/registry.ts';
+import { resolveTableCall } from '../../expr/resolve.ts';
+import { literal, type Scalar } from '../../expr/scalar.ts';
+import { type Field, INT8 } from '../../repr/type.ts';
+import type { ExprOf } from '../../sql/ast/expression.ts';
+import type { FromItemOf } from '../../sql/ast/query.ts';
+import { keep, pair, project, UNIT, withInput } from '../logical/build.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { coalesce, columnsIn, compare, newColumn, newColumns, scalarKey } from '../logical/scalars.ts';
+import { type Env, type Named, standIn } from './environment.ts';
+import { positioned } from './errors.ts';
+import { bindExpr, bindValue, builtinName, fieldsOf, recordOf, refuseAggregateSyntax } from './expression.ts';
+import { attachSubqueries } from './subqueries.ts';
+
+interface TableCall {
+  readonly fields: readonly Field[];
+  readonly args: readonly Scalar[];
+  /** Adds `columns` to the input: one for each field, and one more if the rows are to be numbered. */
+  over(input: Rel, columns: readonly ColumnRef[]): Rel;
+}
+
+interface Use {
+  readonly call: TableCall;
+  readonly columns: readonly ColumnRef[];
+}
+
+export function callTable(name: string, given: readonly Scalar[]): TableCall {
+  const { id, args, columns: fields } = resolveTableCall(name, [...given]);
+  const over = (input: Rel, produced: readonly ColumnRef[]): Rel =>
+    withInput({ kind: 'flat-map', id, args, ordinality: produced.length > fields.length, produced }, input);
+  return { fields, args, over };
+}
+
+/** A scalar function in FROM gives one row. */
+function callScalar(name: string, value: Scalar): TableCall {
+  const over = (input: Rel, columns: readonly ColumnRef[]): Rel =>
+    project(input, [value, literal(1, INT8)].slice(0, columns.length), columns);
+  return { fields: [{ name, type: value.type }], args: [value], over };
+}
+
+/** The columns of all the calls and then their row number. */
+function zip(env: Env, uses: readonly Use[], input: Rel): Rel {
+  const numbered = uses.map(({ call, columns }) => {
+    const produced = [...columns, newColumn(INT8)];
+    return keep(call.over(attachSubqueries(env, UNIT, call.args, input), produced), produced);
+  });
+  return numbered.reduce((left, right) => {
+    const [leftNumber, rightNumber] = [left, right].map(({ columns }) => columns[columns.length - 1]);
+    const columns = [...left.columns.slice(0, -1), ...right.columns.slice(0, -1)];
+    const joined = pair('full', left, right, [compare('=', leftNumber, rightNumber)]);
+    return project(joined, [...columns, coalesce(leftNumber, rightNumber)], [...columns, newColumn(INT8)]);
+  });
+}
+
+/** The table functions among the expressions of one clause. */
+export class Generators {
+  /** A call comes a stage after those in its arguments. */
+  readonly #stages: Use[][] = [];
+  readonly #byCall = new Map<string, Use>();
+
+  bind(env: Env, expr: ExprOf<'call'>): Scalar {
+    const name = builtinName(expr);
+    const call = callTable(
+      name,
+      expr.args.map((arg) => bindExpr(env, arg)),
+    );
+    const key = `${name}(${call.args.map(scalarKey).join()})`;
+    let use = this.#byCall.get(key);
+    if (!use) {
+      use = { call, columns: newColumns(call.fields) };
+      this.#byCall.set(key, use);
+      const read = columnsIn(call.args);
+      const isRead = ({ columns }: Use): boolean => columns.some(({ index }) => read.has(index));
+      const stage = this.#stages.findLastIndex((uses) => uses.some(isRead)) + 1;
+      this.#stages[stage] = [...(this.#stages[stage] ?? []), use];
+    }
+    const { columns } = use;
+    if (columns.length === 1) return columns[0];
+    return recordOf(
+      env,
+      call.fields.map((field, index) => ({ name: field.name, value: columns[index] })),
+      expr.position,
+    );
+  }
+
+  apply(env: Env, input: Rel): Rel {
+    return this.#stages.reduce((rel, uses) => {
+      const rows = attachSubqueries(
+        env,
+        rel,
+        uses.flatMap(({ call }) => call.args),
+      );
+      return uses.length === 1 ? uses[0].call.over(rows, uses[0].columns) : pair('lateral', rows, zip(env, uses, rows));
+    }, input);
+  }
+}
+
+/** `isScalar` says that the item is one call with one column, which takes the alias as its name. */
+export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named & { readonly isScalar: boolean } {
+  const env = { ...outer, clause: 'functions in FROM' };
+  const uses = item.calls.flatMap(splitUnnest).map((expr) => {
+    const call = positioned(expr.position, () => bindFromCall(env, expr));
+    return { call, columns: newColumns(call.fields), position: expr.position };
+  });
+  const rows = zip(env, uses, UNIT);
+  const fields = uses.flatMap(({ call, columns, position }) => {
+    const [{ type }] = columns;
+    if (columns.length > 1 || type.kind !== 'record') {
+      return call.fields.map(({ name }, index) => ({ name, value: columns[index] as Scalar }));
+    }
+    return fieldsOf(standIn(env, columns[0], position), type).map((field) => ({
+      name: field.name,
+      value: bindExpr(env, field),
+    }));
+  });
+  const isScalar = fields.length === 1 && fields[0].value === uses[0].columns[0];
+  // A column that the function names itself keeps that name.
+  if (isScalar && item.alias && fields[0].name === builtinName(item.calls[0])) fields[0].name = item.alias.name;
+  if (item.ordinality) fields.push({ name: 'ordinality', value: rows.columns[rows.columns.length - 1] });
+  return {
+    rel: project(
+      rows,
+      fields.map(({ value }) => value),
+    ),
+    names: fields.map(({ name }) => name),
+    isScalar: isScalar && !item.ordinality,
+  };
+}
+
+/** `unnest(a, b)` is `ROWS FROM (unnest(a), unnest(b))`. */
+function splitUnnest(call: ExprOf<'call'>): ExprOf<'call'>[] {
+  return builtinName(call) === 'unnest' && call.args.length > 1
+    ? call.args.map((arg) => ({ ...call, args: [arg] }))
+    : [call];
+}
+
+function bindFromCall(env: Env, expr: ExprOf<'call'>): TableCall {
+  const name = builtinName(expr);
+  if (functionKind(name) !== 'table' || expr.over) return callScalar(name, bindValue(env, expr));
+  refuseAggregateSyntax(expr);
+  return callTable(
+    name,
+    expr.args.map((arg) => bindExpr(env, arg)),
+  );
+}

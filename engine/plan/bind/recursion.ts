@@ -1,0 +1,117 @@
+// PostgreSQL's WITH RECURSIVE, as a fixed point. PostgreSQL feeds the recursive term only the rows of the previous
+// round. Feeding it all rows gives the same result if the term treats each row alone; otherwise rows carry the number of
+// their round, and the term is evaluated once for each round.
+import { resolveOperator } from '../../expr/resolve.ts';
+import { literal } from '../../expr/scalar.ts';
+import { notSupported } from '../../repr/error.ts';
+import { INT8 } from '../../repr/type.ts';
+import { typeName } from '../../repr/type-info.ts';
+import type { CommonTable, QueryBody, SetStep } from '../../sql/ast/query.ts';
+import { distinct, filter, keep, pair, project, union } from '../logical/build.ts';
+import { freeRecursions } from '../logical/dependencies.ts';
+import type { ColumnRef, Recursion, Rel } from '../logical/rel.ts';
+import { compare, newColumn, newColumns } from '../logical/scalars.ts';
+import { childrenOf, mapChildren } from '../logical/traverse.ts';
+import { bindWith, nameColumns, withTable } from './common-tables.ts';
+import type { Env, Named } from './environment.ts';
+import { errorAt } from './errors.ts';
+import { convert } from './expression.ts';
+import { bindBody, bindNested } from './query.ts';
+import { commonTypes, convertColumns, settleColumns } from './set-operations.ts';
+
+export function bindRecursiveTable(outer: Env, table: CommonTable): Named {
+  const { name, query } = table;
+  const refusing = (fault: string): Env =>
+    withTable(outer, name, (position) => {
+      throw errorAt(position, 'invalid_recursion', `recursive query "${name}" ${fault}`);
+    });
+  const last = query.body.kind === 'set-operation' ? query.body.steps.at(-1) : undefined;
+  if (query.body.kind !== 'set-operation' || last?.operator !== 'union' || !mentions(last.operand, name)) {
+    const fault = 'does not have the form non-recursive-term UNION [ALL] recursive-term';
+    return nameColumns(bindNested(refusing(fault), query), table);
+  }
+  const { env, enclose } = bindWith(refusing('must not refer to itself in its non-recursive term'), query.with);
+  const steps = query.body.steps.slice(0, -1);
+  const start: QueryBody = steps.length === 0 ? query.body.first : { ...query.body, steps };
+  const { rel: base, names } = nameColumns(settleColumns(bindBody(env, start)), table);
+  const recursion = { name };
+  const use = (): Named => ({ rel: recur(recursion, base.columns), names });
+  const term = bindBody(withTable(env, name, use), last.operand).rel;
+  if (!freeRecursions(term).has(recursion)) return nameColumns(bindNested(env, query), table);
+  if (query.order.length > 0 || query.limit || query.offset) {
+    throw notSupported('ORDER BY, LIMIT or OFFSET in a recursive query', table.position);
+  }
+  return { rel: enclose(iterate(recursion, base, conform(base, term, name, last), last)), names };
+}
+
+/** Whether a table name occurs in a tree, even where another table of that name hides it. */
+function mentions(node: unknown, name: string): boolean {
+  if (typeof node !== 'object' || node === null) return false;
+  if ('parts' in node && !('kind' in node)) return String(node.parts) === name;
+  return Object.values(node).some((child) => mentions(child, name));
+}
+
+function recur(recursion: Recursion, like: readonly ColumnRef[]): Rel {
+  return { kind: 'recur', recursion, columns: newColumns(like) };
+}
+
+function conform(base: Rel, term: Rel, name: string, { position }: SetStep): Rel {
+  const types = commonTypes(base, term, 'UNION', position);
+  return convertColumns(term, (value, index) => {
+    const { type } = base.columns[index];
+    if (type.kind === types[index].kind) return convert(value, type, 'assignment', `column ${index + 1}`, position);
+    const message = `recursive query "${name}" column ${index + 1} has type ${typeName(type)} in non-recursive term but type ${typeName(types[index])} overall`;
+    throw errorAt(position, 'datatype_mismatch', message);
+  });
+}
+
+function iterate(recursion: Recursion, base: Rel, term: Rel, { all, position }: SetStep): Rel {
+  const path = pathTo(recursion, term, position);
+  const fixpoint = (value: Rel): Rel => {
+    const body = recur(recursion, value.columns);
+    return { kind: 'let-rec', bindings: [{ recursion, value }], body, columns: body.columns };
+  };
+  if (path.every((node) => treatsRowsAlone(node, !all))) {
+    return fixpoint(all ? union([base, term]) : distinct(union([base, term])));
+  }
+  if (!all) throw notSupported('grouping, a window or a limit in the recursive term of a UNION without ALL', position);
+  const first = project(base, [...base.columns, literal(0, INT8)]);
+  const everything = recur(recursion, first.columns);
+  const rounds = distinct(everything, everything.columns.slice(-1));
+  const [round] = rounds.columns;
+  const ofRound = (rel: Rel): Rel => {
+    if (rel !== path.at(-1)) return path.includes(rel) ? mapChildren(rel, ofRound) : rel;
+    const own = newColumn(INT8);
+    return keep(filter({ ...rel, columns: [...rel.columns, own] }, [compare('=', own, round)]), rel.columns);
+  };
+  const next = project(pair('lateral', rounds, ofRound(term)), [
+    ...term.columns,
+    resolveOperator('+', [round, literal(1, INT8)]),
+  ]);
+  const numbered = fixpoint(union([first, next]));
+  return keep(numbered, numbered.columns.slice(0, -1));
+}
+
+/** The nodes from `term` down to its one use of the recursion. */
+function pathTo(recursion: Recursion, term: Rel, position: number): Rel[] {
+  if (term.kind === 'recur') return [term];
+  const uses = childrenOf(term).filter((child) => freeRecursions(child).has(recursion));
+  const isRight = term.kind === 'pair' && term.type !== 'lateral' && (term.type === 'full' || uses[0] === term.right);
+  const fault =
+    (uses.length > 1 && 'more than once') ||
+    (isRight && 'within a subquery or the nullable side of an outer join') ||
+    (term.kind === 'negate' && 'within EXCEPT') ||
+    (term.kind === 'reduce' && term.aggregates.length > 0 && 'under an aggregate function');
+  if (fault)
+    throw errorAt(
+      position,
+      'invalid_recursion',
+      `recursive reference to query "${recursion.name}" must not appear ${fault}`,
+    );
+  return [term, ...pathTo(recursion, uses[0], position)];
+}
+
+function treatsRowsAlone(node: Rel, ignoresRepeats: boolean): boolean {
+  if (node.kind === 'reduce' || node.kind === 'union') return ignoresRepeats;
+  return !['top-k', 'window', 'threshold', 'let-rec'].includes(node.kind);
+}

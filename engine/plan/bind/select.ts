@@ -1,0 +1,171 @@
+// SELECT. All clauses are bound first, which collects their aggregates, windows and table functions; then the plan is
+// built in the order in which SQL evaluates them.
+import { literal, type Scalar, type SortKey } from '../../expr/scalar.ts';
+import type { Expr } from '../../sql/ast/expression.ts';
+import type { OrderItem, SelectCore, SelectItem } from '../../sql/ast/query.ts';
+import { INT8 } from '../../repr/type.ts';
+import { distinct, Projection, project, topK } from '../logical/build.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { sortKey } from './aggregates.ts';
+import { applyCondition, bindCondition } from './condition.ts';
+import { type Env, innerEnv, type Named, standIn } from './environment.ts';
+import { errorAt } from './errors.ts';
+import { bindExpr, bindValue, fieldsOf, settled } from './expression.ts';
+import { bindFrom } from './from.ts';
+import { Generators } from './generators.ts';
+import { Grouping } from './grouping.ts';
+import { columnNameOf, wildcardColumns } from './names.ts';
+import { checkHints } from './options.ts';
+import type { Sorted } from './query.ts';
+import { attachSubqueries } from './subqueries.ts';
+import { ordinalOf, sameExpr } from './syntax.ts';
+import { Windows } from './windows.ts';
+
+const RESULT_COLUMNS_MAX = 1664;
+
+/** A result column, as written and as bound. */
+export interface Output {
+  readonly name: string;
+  readonly expr: Expr;
+  readonly value: Scalar;
+}
+
+type ResultEnv = Env & Required<Pick<Env, 'grouping' | 'windows' | 'generators'>>;
+
+function resultEnv(input: Env, select: SelectCore): ResultEnv {
+  const calls = { grouping: new Grouping(input), windows: new Windows(select.windows), generators: new Generators() };
+  return { ...input, clause: 'SELECT', ...calls };
+}
+
+/** The clauses before the result columns are computed. */
+interface Core {
+  readonly env: Env;
+  readonly outputs: readonly Output[];
+  /** Once every expression is bound, gives rows on which `values` can be evaluated. */
+  rowsFor(values: readonly Scalar[]): Rel;
+}
+
+function bindCore(outer: Env, select: SelectCore): Core {
+  checkHints(outer, select.options);
+  const { rel, scope } = bindFrom(outer, select.from);
+  const input = innerEnv(outer, scope, 'WHERE');
+  const filtered = applyCondition(rel, bindCondition(input, select.where));
+  const bare = select.items.find(({ expr }) => expr.kind === 'wildcard' && expr.qualifier.length === 0);
+  if (bare && select.from.length === 0) {
+    throw errorAt(bare.expr.position, 'syntax_error', 'SELECT * with no tables specified is not valid');
+  }
+  const items = expandItems(select.items, () => resultEnv(input, select));
+  const env = resultEnv(input, select);
+  if (select.groupBy) env.grouping.groupBy(select.groupBy, (expr) => groupedExpr(input, items, expr));
+  const outputs = bindItems(env, items);
+  const having = bindCondition({ ...input, clause: 'HAVING', grouping: env.grouping }, select.having);
+  const qualify = bindCondition({ ...env, clause: 'QUALIFY', generators: undefined }, select.qualify);
+  const rowsFor = (values: readonly Scalar[]): Rel => {
+    const groups = applyCondition(env.grouping.apply(filtered, select.having !== undefined), having);
+    const windowed = applyCondition(env.windows.apply(env, groups), qualify);
+    return attachSubqueries(env, env.generators.apply(env, windowed), values);
+  };
+  return { env, outputs, rowsFor };
+}
+
+/** Replaces wildcards. `trialEnv` gives an environment whose collected calls are thrown away. */
+export function expandItems(items: readonly SelectItem[], trialEnv: () => Env): SelectItem[] {
+  const expanded = items.flatMap((item): SelectItem[] => {
+    const { expr } = item;
+    if (expr.kind === 'all-fields') {
+      return fieldsOf(expr.operand, bindExpr(trialEnv(), expr.operand).type).map((field) => ({ expr: field }));
+    }
+    if (expr.kind !== 'wildcard') return [item];
+    const env = trialEnv();
+    return wildcardColumns(env, expr).target.map((column) => ({ expr: standIn(env, column, expr.position) }));
+  });
+  if (expanded.length > RESULT_COLUMNS_MAX) {
+    throw errorAt(items[0].expr.position, 'too_many_columns', `a query can have at most ${RESULT_COLUMNS_MAX} columns`);
+  }
+  return expanded;
+}
+
+export function bindItems(env: Env, items: readonly SelectItem[]): Output[] {
+  return items.map(({ expr, alias }) => {
+    const value = bindExpr(env, expr);
+    return { expr, value, name: alias ?? columnNameOf(env, expr) };
+  });
+}
+
+/** The result column that an ordinal or a bare name refers to, if `expr` is one. */
+function findOutput<Item extends Omit<Output, 'value'>>(
+  env: Env,
+  outputs: readonly Item[],
+  expr: Expr,
+  clause: string,
+): Item | undefined {
+  const ordinal = ordinalOf(expr);
+  if (ordinal !== undefined) {
+    if (ordinal >= 0 && ordinal < outputs.length) return outputs[ordinal];
+    throw errorAt(expr.position, 'invalid_column_reference', `${clause} position ${ordinal + 1} is not in select list`);
+  }
+  if (expr.kind !== 'column' || expr.parts.length > 1) return undefined;
+  const matches = outputs.filter(({ name }) => name === expr.parts[0]);
+  if (matches.some((match) => !sameExpr(env, match.expr, matches[0].expr))) {
+    throw errorAt(expr.position, 'ambiguous_column', `${clause} "${expr.parts[0]}" is ambiguous`);
+  }
+  return matches[0];
+}
+
+/** In GROUP BY, unlike ORDER BY, the name of an input column wins over that of a result column. */
+function groupedExpr(env: Env, items: readonly SelectItem[], expr: Expr): Expr {
+  if (expr.kind === 'column' && env.scope.columns.some(({ name }) => name === expr.parts[0])) return expr;
+  const outputs = items.map((item) => ({ expr: item.expr, name: item.alias ?? columnNameOf(env, item.expr) }));
+  return findOutput(env, outputs, expr, 'GROUP BY')?.expr ?? expr;
+}
+
+export function bindSortExpr(env: Env, outputs: readonly Output[], expr: Expr, clause: string): Scalar {
+  const output = findOutput(env, outputs, expr, clause) ?? outputs.find((other) => sameExpr(env, other.expr, expr));
+  return output ? settled(output.value) : bindValue({ ...env, clause }, expr);
+}
+
+/** A SELECT with no DISTINCT and no order. Its top node is a project, whose values may still be of type unknown. */
+export function bindOpenSelect(outer: Env, select: SelectCore): Named {
+  const { outputs, rowsFor } = bindCore(outer, select);
+  const values = outputs.map(({ value }) => value);
+  return { rel: project(rowsFor(values), values), names: outputs.map(({ name }) => name) };
+}
+
+export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly OrderItem[]): Sorted {
+  const { env, outputs, rowsFor } = bindCore(outer, select);
+  const computed = new Projection();
+  const columns = outputs.map(({ value }) => computed.add(settled(value)));
+  const order = orderBy.map((item) => {
+    const value = bindSortExpr(env, outputs, item.expr, 'ORDER BY');
+    if (select.distinct?.length === 0 && !computed.find(value)) {
+      throw errorAt(
+        item.expr.position,
+        'invalid_column_reference',
+        'for SELECT DISTINCT, ORDER BY expressions must appear in select list',
+      );
+    }
+    return sortKey(item, computed.add(value));
+  });
+  const on = select.distinct?.map((expr) => computed.add(bindSortExpr(env, outputs, expr, 'DISTINCT ON')));
+  let rel = project(rowsFor(computed.values), computed.values, computed.columns);
+  if (on) rel = on.length === 0 ? distinct(rel) : distinctOn(rel, [...new Set(on)], order, select.position);
+  return { rel, outputs: columns, names: outputs.map(({ name }) => name), order };
+}
+
+function distinctOn(rel: Rel, keys: readonly ColumnRef[], order: readonly SortKey[], position: number): Rel {
+  const ids = new Set(keys.map(({ index }) => index));
+  const sorted = [...new Set(order.map(({ column }) => column))];
+  if (sorted.slice(0, keys.length).some((id) => !ids.has(id))) {
+    throw errorAt(
+      position,
+      'invalid_column_reference',
+      'SELECT DISTINCT ON expressions must match initial ORDER BY expressions',
+    );
+  }
+  return topK(
+    rel,
+    keys,
+    order.filter(({ column }) => !ids.has(column)),
+    literal(1, INT8),
+  );
+}

@@ -1,0 +1,128 @@
+// The binder's entry points: from syntax and names to a typed logical plan.
+import type { Relation, Table } from '../../catalog/objects.ts';
+import { column, type Scalar } from '../../expr/scalar.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import { type Column, TEXT, type Type } from '../../repr/type.ts';
+import type { Expr } from '../../sql/ast/expression.ts';
+import type { Delete, Insert, Query, Update } from '../../sql/ast/query.ts';
+import type { BindContext } from '../context.ts';
+import { project, UNIT } from '../logical/build.ts';
+import { uniqueKeys } from '../logical/keys.ts';
+import { notNullColumns } from '../logical/nulls.ts';
+import type { Rel } from '../logical/rel.ts';
+import { substitute, substitution, typeKey, visitScalar } from '../logical/scalars.ts';
+import { scalarsOf, visitPlan } from '../logical/traverse.ts';
+import { foldScalar } from '../optimize/fold.ts';
+import { refuseUnmaterializable } from '../optimize/prepare.ts';
+import { type Env, innerEnv, type Named, rootEnv } from './environment.ts';
+import { errorAt } from './errors.ts';
+import { bindExpr, bindValue, convert } from './expression.ts';
+import { readRelation, sourceOf } from './from.ts';
+import { bindSorted, limited, type Sorted } from './query.ts';
+import { hasSubquery } from './subqueries.ts';
+import { ordinalOf } from './syntax.ts';
+import { bindChanges, findTable } from './write.ts';
+
+export interface BoundQuery extends Sorted {
+  readonly columns: readonly Column[];
+  /** The tables, sources and materialized views that it reaches, through views too. */
+  readonly collections: ReadonlySet<string>;
+}
+
+export function bindQuery(query: Query, context: BindContext): BoundQuery {
+  return bindWithParameters(context, (env) => bindSorted(env, query));
+}
+
+/** The query gives for each affected row: its old columns, its new columns, and then those of RETURNING. */
+export function bindWrite(
+  statement: Insert | Update | Delete,
+  context: BindContext,
+): { table: Table; query: BoundQuery; returning: readonly Column[] } {
+  const table = findTable(rootEnv(context), statement);
+  const query = bindWithParameters(context, (env) => unsorted(bindChanges(env, statement, table)));
+  return { table, query, returning: query.columns.slice(table.columns.length * (statement.kind === 'update' ? 2 : 1)) };
+}
+
+export function bindRelation(relation: Relation, context: BindContext): BoundQuery {
+  const names = relation.columns.map(({ name }) => name);
+  return bindWithParameters(context, ({ binder }) => unsorted({ rel: readRelation(binder, relation), names }));
+}
+
+/** Without `keys`, a unique key of the relation if one is known, else all its columns. */
+export function bindIndexKeys(relation: Relation, keys: readonly Expr[] | undefined, context: BindContext): Scalar[] {
+  const root = rootEnv({ ...context, parameters: undefined });
+  const { rel, scope } = sourceOf(root.binder, relation, undefined, 0);
+  const positions = substitution(
+    rel.columns,
+    relation.columns.map(({ type }, index) => column(index, type)),
+  );
+  if (!keys) {
+    const unique = uniqueKeys(rel).find((key) => key.length > 0);
+    return rel.columns.filter(({ index }) => unique?.includes(index) ?? true).map((key) => substitute(key, positions));
+  }
+  const env = innerEnv(root, scope, 'index expressions');
+  return keys.map((expr) => {
+    const ordinal = ordinalOf(expr);
+    const key = ordinal === undefined ? bindValue(env, expr) : rel.columns[ordinal];
+    if (!key)
+      throw errorAt(expr.position, 'invalid_column_reference', `"${relation.name}" has no column at this position`);
+    if (hasSubquery(env, key)) throw notSupported('a subquery in an index expression', expr.position);
+    visitScalar(key, (part) => refuseUnmaterializable(part, expr.position));
+    return substitute(foldScalar(key), positions);
+  });
+}
+
+export function bindConstant(expr: Expr, type: Type, context: BindContext): Scalar {
+  const bind = (env: Env): Sorted => {
+    const value = convert(bindExpr(env, expr), type, 'assignment', 'the expression', expr.position);
+    if (hasSubquery(env, value)) throw notSupported('a subquery in this place', expr.position);
+    return unsorted({ rel: project(UNIT, [value]), names: [''] });
+  };
+  return scalarsOf(bindWithParameters(context, bind).rel)[0];
+}
+
+function unsorted({ rel, names }: Named): Sorted {
+  return { rel, names, outputs: rel.columns, order: [] };
+}
+
+/** Each use of a parameter finds a type of its own. So once those are known, the statement is bound again with one each. */
+function bindWithParameters(context: BindContext, bind: (env: Env) => Sorted): BoundQuery {
+  let env = rootEnv(context);
+  let sorted = bind(env);
+  if (context.parameters && inferParameters(limited(sorted), context.parameters)) {
+    env = rootEnv({ ...context, notice: () => {} });
+    sorted = bind(env);
+  }
+  const notNull = notNullColumns(sorted.rel);
+  const columns = sorted.outputs.map(({ index, type }, position) => ({
+    name: sorted.names[position],
+    type,
+    nullable: !notNull.has(index),
+  }));
+  return { ...sorted, columns, collections: env.binder.collections };
+}
+
+/** Fills in missing types, and says whether any use has another. Text, being the default, counts least. */
+function inferParameters(rel: Rel, parameters: (Type | undefined)[]): boolean {
+  const uses: (Scalar & { kind: 'parameter' })[] = [];
+  const note = (part: Scalar): void => {
+    if (part.kind === 'parameter') uses.push(part);
+  };
+  visitPlan(rel, (node) => {
+    for (const scalar of scalarsOf(node)) visitScalar(scalar, note);
+  });
+  const untyped = uses.filter(({ index }) => parameters[index] === undefined);
+  for (const { index, type } of untyped) {
+    if (type.kind !== 'unknown' && type.kind !== 'text') parameters[index] ??= withoutModifiers(type);
+  }
+  for (const { index } of untyped) parameters[index] ??= TEXT;
+  const missing = Array.from(parameters).indexOf(undefined);
+  if (missing >= 0)
+    throw new SqlError('indeterminate_datatype', `could not determine data type of parameter $${missing + 1}`);
+  return untyped.some(({ index, type }) => typeKey(type) !== typeKey(parameters[index] ?? TEXT));
+}
+
+/** A value is checked against a length or scale by a cast, not when it arrives. */
+function withoutModifiers(type: Type): Type {
+  return 'element' in type || 'fields' in type ? type : ({ kind: type.kind } as Type);
+}

@@ -1,0 +1,190 @@
+// Subqueries in expressions. Each becomes a relation of exactly one row, and the expression reads that row's columns;
+// `attachSubqueries` later joins it to the rows that the expression is evaluated on.
+import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
+import { BOOL, INT8 } from '../../repr/type.ts';
+import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
+import { filter, get, pair, project, UNIT } from '../logical/build.ts';
+import { freeColumns, isSelfContained } from '../logical/dependencies.ts';
+import { hasExactlyOneRow } from '../logical/keys.ts';
+import type { Rel } from '../logical/rel.ts';
+import {
+  choose,
+  coalesce,
+  compare,
+  connect,
+  containsScalar,
+  FALSE,
+  failure,
+  idsOf,
+  isNull,
+  not,
+  readsAny,
+  TRUE,
+} from '../logical/scalars.ts';
+import { renumberOrder } from '../logical/traverse.ts';
+import { Aggregates } from './aggregates.ts';
+import { type Env, standIn } from './environment.ts';
+import { errorAt, positioned } from './errors.ts';
+import { bindPredicate } from './expression.ts';
+import { bindNested, bindSorted, limited } from './query.ts';
+
+const ZERO = literal(0, INT8);
+const ONE = literal(1, INT8);
+
+function register(env: Env, row: Rel): void {
+  for (const { index } of row.columns) env.binder.subqueries.set(index, row);
+}
+
+/** Aggregates all the rows of `rel` with the calls that `build` makes. */
+function summarize(env: Env, rel: Rel, build: (aggregates: Aggregates) => Scalar): Scalar {
+  const aggregates = new Aggregates();
+  const result = build(aggregates);
+  register(env, aggregates.over(rel));
+  return result;
+}
+
+function exists(env: Env, rel: Rel): Scalar {
+  return summarize(env, rel, (aggregates) => compare('>', aggregates.call('count', []), ZERO));
+}
+
+function onlyValue(env: Env, rel: Rel): Scalar {
+  if (hasExactlyOneRow(rel)) {
+    register(env, rel);
+    return rel.columns[0];
+  }
+  return summarize(env, rel, (aggregates) => {
+    const tooMany = compare('>', aggregates.call('count', []), ONE);
+    const { type } = rel.columns[0];
+    const error = failure(
+      'cardinality_violation',
+      'more than one row returned by a subquery used as an expression',
+      type,
+    );
+    return { ...choose([tooMany, error, aggregates.call('any_value', rel.columns)]), type };
+  });
+}
+
+export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subquery'>): Scalar {
+  if (form === 'exists') return exists(env, bindNested(env, query).rel);
+  const sorted = bindSorted(env, query);
+  const rows = limited(sorted);
+  if (sorted.outputs.length !== (form === 'map' ? 2 : 1)) {
+    throw errorAt(
+      position,
+      'syntax_error',
+      `subquery must return ${form === 'map' ? 'two columns' : 'only one column'}`,
+    );
+  }
+  if (form === 'scalar') {
+    env.binder.subqueryNames.set(query, sorted.names[0]);
+    return onlyValue(env, project(rows, sorted.outputs));
+  }
+  return positioned(position, () =>
+    summarize(env, rows, (aggregates) => {
+      const inputs = rows.columns.map((column) => aggregates.inputs.add(column));
+      const order = renumberOrder(
+        sorted.order,
+        (id) => inputs[rows.columns.findIndex(({ index }) => index === id)].index,
+      );
+      const collected = aggregates.call(`${form}_agg`, sorted.outputs, { order });
+      return coalesce(collected, literal(EMPTY_COLLECTIONS[form], collected.type));
+    }),
+  );
+}
+
+const EMPTY_COLLECTIONS = { array: { dimensions: [], elements: [] }, list: [], map: { keys: [], values: [] } };
+
+/** The rows of `x op ANY (query)`, and what a row must satisfy. For ALL, that is being a counterexample. */
+export function bindWitnesses(env: Env, expr: ExprOf<'quantified-subquery'>): { rows: Rel; condition: Scalar } {
+  const { operand, operator, position } = expr;
+  const rows = bindNested(env, expr.query).rel;
+  const values = rows.columns.map((column) => standIn(env, column, position));
+  const isRow = operand.kind === 'row' && (values.length !== 1 || rows.columns[0].type.kind !== 'record');
+  const hasWildcard = isRow && operand.elements.some(({ kind }) => kind === 'wildcard' || kind === 'all-fields');
+  if (isRow && !hasWildcard && operand.elements.length !== values.length) {
+    throw errorAt(
+      position,
+      'syntax_error',
+      `subquery has too ${values.length > operand.elements.length ? 'many' : 'few'} columns`,
+    );
+  }
+  const other: Expr = isRow || values.length !== 1 ? { kind: 'row', elements: values, position } : values[0];
+  const test = (name: string): Scalar =>
+    bindPredicate(env, { kind: 'operator', operator: name, args: [operand, other], position }, 'ANY or ALL');
+  if (expr.quantifier === 'any') return { rows, condition: test(operator) };
+  return { rows, condition: operator === '<>' ? test('=') : not(test(operator)) };
+}
+
+export function bindQuantifiedSubquery(env: Env, expr: ExprOf<'quantified-subquery'>): Scalar {
+  const { rows, condition } = bindWitnesses(env, expr);
+  const found = findWitness(env, rows, condition);
+  return expr.quantifier === 'any' ? found : not(found);
+}
+
+/** True if a row satisfies the condition, else null if one might. */
+export function findWitness(env: Env, rows: Rel, condition: Scalar): Scalar {
+  return findByEquality(env, rows, condition) ?? findByScan(env, rows, condition);
+}
+
+function findByScan(env: Env, rows: Rel, condition: Scalar): Scalar {
+  return summarize(env, rows, (aggregates) => {
+    const holdsForSome = (test: Scalar): Scalar =>
+      compare('>', aggregates.call('count', [], { filter: aggregates.inputs.add(test).index }), ZERO);
+    return choose([holdsForSome(condition), TRUE, holdsForSome(isNull(condition)), literal(null, BOOL), FALSE]);
+  });
+}
+
+/** Uses a join on the value, and counts for the whole subquery to decide between null and false. */
+function findByEquality(env: Env, rows: Rel, condition: Scalar): Scalar | undefined {
+  if (condition.kind !== 'compare' || condition.operator !== '=' || !isSelfContained(rows)) return undefined;
+  const [wanted, offered] = condition.args;
+  if (readsAny(wanted, idsOf(rows.columns))) return undefined;
+  const shared = { value: project(rows, [offered]) };
+  const [candidates, all] = [get(shared), get(shared)];
+  const matched = exists(env, filter(candidates, [compare('=', wanted, candidates.columns[0])]));
+  return summarize(env, all, (aggregates) => {
+    const count = aggregates.call('count', []);
+    const hasNull = compare('>', count, aggregates.call('count', all.columns));
+    const isUnknown = connect('and', [compare('>', count, ZERO), connect('or', [isNull(wanted), hasNull])]);
+    return choose([matched, TRUE, isUnknown, literal(null, BOOL), FALSE]);
+  });
+}
+
+/**
+ * Joins to `input` the subqueries that `scalars` read, each only where CASE and COALESCE let it be reached. Those
+ * that `enclosing` already provides are left out.
+ */
+export function attachSubqueries(env: Env, input: Rel, scalars: readonly Scalar[], enclosing = UNIT): Rel {
+  const { subqueries } = env.binder;
+  if (subqueries.size === 0) return input;
+  const present = idsOf([...input.columns, ...enclosing.columns]);
+  let rel = input;
+  const visit = (scalar: Scalar, guards: readonly Scalar[]): void => {
+    if (scalar.kind === 'column') {
+      const row = present.has(scalar.index) ? undefined : subqueries.get(scalar.index);
+      if (!row) return;
+      // The operand of IN may itself be a subquery.
+      for (const column of freeColumns(row).values()) visit(column, guards);
+      for (const { index } of row.columns) present.add(index);
+      rel = pair('single', rel, row, guards);
+      return;
+    }
+    let reached = guards;
+    argumentsOf(scalar).forEach((arg, position, args) => {
+      if (scalar.kind === 'case' && position % 2 === 1) {
+        const chosen = compare('not-distinct', args[position - 1], TRUE);
+        visit(arg, [...reached, chosen]);
+        reached = [...reached, not(chosen)];
+      } else {
+        visit(arg, reached);
+        if (scalar.kind === 'coalesce') reached = [...reached, isNull(arg)];
+      }
+    });
+  };
+  for (const scalar of scalars) if (hasSubquery(env, scalar)) visit(scalar, []);
+  return rel;
+}
+
+export function hasSubquery({ binder }: Env, scalar: Scalar): boolean {
+  return containsScalar(scalar, (part) => part.kind === 'column' && binder.subqueries.has(part.index));
+}

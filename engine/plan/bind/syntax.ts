@@ -1,0 +1,50 @@
+// Questions about expressions as they are written, asked before they are bound.
+import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
+import type { Env } from './environment.ts';
+import { findColumn } from './names.ts';
+
+function isNode(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+function isColumn(node: object): node is ExprOf<'column'> {
+  return 'kind' in node && node.kind === 'column';
+}
+
+/** The column references in a tree, apart from those in subqueries. */
+export function columnReferences(node: unknown): ExprOf<'column'>[] {
+  if (!isNode(node)) return [];
+  if (isColumn(node)) return [node];
+  return Object.entries(node).flatMap(([key, value]) => (key === 'query' ? [] : columnReferences(value)));
+}
+
+/** Whether two expressions are the same, however their columns are qualified. */
+export function sameExpr(env: Env, left: Expr, right: Expr): boolean {
+  return sameTree(env, left, right);
+}
+
+/** Inside subqueries, where `env` does not apply, names must be written the same. */
+function sameTree(env: Env | undefined, left: unknown, right: unknown): boolean {
+  if (left === right) return true;
+  if (!isNode(left) || !isNode(right) || left.kind !== right.kind) return false;
+  if (env && isColumn(left) && isColumn(right)) {
+    const [first, second] = [left, right].map((reference) => findColumn(env, reference)?.target.column.index);
+    if (first !== undefined || second !== undefined) return first === second;
+    if (env.binder.madeUp.has(left) || env.binder.madeUp.has(right)) return false;
+  }
+  const keys = new Set([...Object.keys(left), ...Object.keys(right)]);
+  keys.delete('position');
+  keys.delete('id');
+  return [...keys].every((key) =>
+    sameTree(key === 'query' ? undefined : env, Reflect.get(left, key), Reflect.get(right, key)),
+  );
+}
+
+export function conjunctsOf(expr: Expr): readonly Expr[] {
+  return expr.kind === 'and' ? expr.args.flatMap(conjunctsOf) : [expr];
+}
+
+/** The index that `ORDER BY 2` or `GROUP BY 2` means, if `expr` is such a number. */
+export function ordinalOf(expr: Expr): number | undefined {
+  return expr.kind === 'number' && /^-?\d+$/.test(expr.text) ? Number(expr.text) - 1 : undefined;
+}

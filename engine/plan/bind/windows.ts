@@ -1,0 +1,120 @@
+// The window calls of one SELECT. Those with the same partitions and order share a node.
+import { functionKind } from '../../expr/registry.ts';
+import type { Scalar, SortKey } from '../../expr/scalar.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import type { ExprOf } from '../../sql/ast/expression.ts';
+import type { SelectCore, WindowSpec } from '../../sql/ast/query.ts';
+import { extend, Projection, withInput } from '../logical/build.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { newColumn, scalarKey } from '../logical/scalars.ts';
+import type { WindowCall } from '../physical.ts';
+import { bindAggregateCall, sortKey } from './aggregates.ts';
+import type { Env } from './environment.ts';
+import { errorAt } from './errors.ts';
+import { bindExpr, bindValue, builtinName, convert, refuseAggregateSyntax } from './expression.ts';
+import { attachSubqueries } from './subqueries.ts';
+import { bindFrame, isWindowFunction, rangeKeyType, windowCall } from './window-functions.ts';
+
+interface Group {
+  readonly keys: readonly ColumnRef[];
+  readonly order: readonly SortKey[];
+  readonly calls: Map<string, { readonly call: WindowCall; readonly column: ColumnRef }>;
+}
+
+export class Windows {
+  readonly #named = new Map<string, WindowSpec>();
+  readonly #inputs = new Projection();
+  readonly #groups = new Map<string, Group>();
+
+  constructor(definitions: SelectCore['windows']) {
+    for (const { name, spec } of definitions) {
+      if (this.#named.has(name)) throw errorAt(spec.position, 'windowing_error', `window "${name}" is already defined`);
+      this.#named.set(name, this.#resolve(spec));
+    }
+  }
+
+  #resolve(spec: WindowSpec): WindowSpec {
+    if (spec.base === undefined) return spec;
+    const base = this.#named.get(spec.base);
+    if (!base) throw errorAt(spec.position, 'undefined_object', `window "${spec.base}" does not exist`);
+    if (spec.bare) return base;
+    const fault =
+      (spec.partition.length > 0 && 'override the PARTITION BY clause') ||
+      (spec.order.length > 0 && base.order.length > 0 && 'override the ORDER BY clause') ||
+      (base.frame && 'copy the frame clause');
+    if (fault) throw errorAt(spec.position, 'windowing_error', `cannot ${fault} of window "${spec.base}"`);
+    return { ...spec, partition: base.partition, order: [...base.order, ...spec.order] };
+  }
+
+  bind(outer: Env, expr: ExprOf<'call'>, over: WindowSpec): Scalar {
+    const env: Env = {
+      ...outer,
+      clause: 'the arguments or window of a window function',
+      windows: undefined,
+      generators: undefined,
+    };
+    const spec = this.#resolve(over);
+    const inputs = this.#inputs;
+    const group = this.#groupOf(env, spec);
+    const frame = bindFrame(env, spec.frame, group.order, inputs);
+    const name = builtinName(expr);
+    if (isWindowFunction(name)) {
+      refuseAggregateSyntax({ ...expr, nulls: undefined, star: undefined });
+      const args = expr.args.map((arg) => bindExpr(env, arg));
+      const call = windowCall(name, {
+        args,
+        frame,
+        ignoreNulls: expr.nulls === 'ignore',
+        inputs,
+        position: expr.position,
+      });
+      if (expr.nulls && !('ignoreNulls' in call)) throw notSupported(`${expr.nulls.toUpperCase()} NULLS in ${name}`);
+      return addCall(group, call);
+    }
+    if (functionKind(name) === undefined) throw new SqlError('undefined_function', `function ${name} does not exist`);
+    if (functionKind(name) !== 'aggregate') {
+      throw new SqlError(
+        'wrong_object_type',
+        `OVER specified, but ${name} is not a window function nor an aggregate function`,
+      );
+    }
+    if (expr.withinGroup) throw notSupported('OVER with WITHIN GROUP');
+    return bindAggregateCall(env, expr, inputs, (call) =>
+      addCall(group, { kind: 'aggregate', call, frame, type: call.type }),
+    );
+  }
+
+  #groupOf(env: Env, { partition, order: items, frame }: WindowSpec): Group {
+    const keys = [...new Set(partition.map((expr) => this.#inputs.add(bindValue(env, expr))))];
+    const isMoved = frame?.units === 'range' && (frame.start.offset ?? frame.end.offset) !== undefined;
+    const order = items.map((item) => {
+      const value = bindValue(env, item.expr);
+      const key = isMoved
+        ? convert(value, rangeKeyType(value.type), 'assignment', 'the sort key', item.expr.position)
+        : value;
+      return sortKey(item, this.#inputs.add(key));
+    });
+    const signature = JSON.stringify([keys.map(({ index }) => index), order]);
+    const group = this.#groups.get(signature) ?? { keys, order, calls: new Map() };
+    this.#groups.set(signature, group);
+    return group;
+  }
+
+  apply(env: Env, input: Rel): Rel {
+    const { values, columns } = this.#inputs;
+    let rel = extend(attachSubqueries(env, input, values), values, columns);
+    for (const { keys, order, calls } of this.#groups.values()) {
+      const entries = [...calls.values()];
+      const produced = entries.map(({ column }) => column);
+      rel = withInput({ kind: 'window', keys, order, calls: entries.map(({ call }) => call), produced }, rel);
+    }
+    return rel;
+  }
+}
+
+function addCall({ calls }: Group, call: WindowCall): ColumnRef {
+  const signature = JSON.stringify('offset' in call ? { ...call, offset: scalarKey(call.offset) } : call);
+  const entry = calls.get(signature) ?? { call, column: newColumn(call.type) };
+  calls.set(signature, entry);
+  return entry.column;
+}

@@ -1,0 +1,181 @@
+// Building and inspecting the scalar expressions of plans.
+import { describeCall } from '../../expr/registry.ts';
+import { argumentsOf, type Comparison, literal, type Scalar } from '../../expr/scalar.ts';
+import type { Datum } from '../../repr/datum.ts';
+import type { Condition } from '../../repr/error.ts';
+import { BOOL, type Type } from '../../repr/type.ts';
+import type { ColumnRef } from './rel.ts';
+
+export const TRUE = literal(true, BOOL);
+export const FALSE = literal(false, BOOL);
+
+export type Substitution = ReadonlyMap<number, Scalar>;
+
+let columnsMade = 0;
+
+export function newColumn(type: Type): ColumnRef {
+  return { kind: 'column', index: columnsMade++, type };
+}
+
+export function newColumns(like: readonly { readonly type: Type }[]): ColumnRef[] {
+  return like.map(({ type }) => newColumn(type));
+}
+
+export function idsOf(columns: readonly ColumnRef[]): Set<number> {
+  const ids = new Set<number>();
+  for (const { index } of columns) ids.add(index);
+  return ids;
+}
+
+export function nullOf({ type }: { readonly type: Type }): Scalar {
+  return literal(null, type);
+}
+
+export function compare(operator: Comparison, left: Scalar, right: Scalar): Scalar {
+  return { kind: 'compare', operator, args: [left, right], type: BOOL };
+}
+
+export function not(operand: Scalar): Scalar {
+  return { kind: 'not', args: [operand], type: BOOL };
+}
+
+export function isNull(operand: Scalar): Scalar {
+  return { kind: 'is-null', args: [operand], type: BOOL };
+}
+
+export function connect(kind: 'and' | 'or', args: readonly Scalar[]): Scalar {
+  if (args.length === 0) return kind === 'and' ? TRUE : FALSE;
+  return args.length === 1 ? args[0] : { kind, args, type: BOOL };
+}
+
+/** Condition, result, condition, result, …, fallback. */
+export function choose(args: readonly Scalar[]): Scalar {
+  return { kind: 'case', args, type: args[args.length - 1].type };
+}
+
+export function coalesce(first: Scalar, second: Scalar): Scalar {
+  return { kind: 'coalesce', args: [first, second], type: first.type };
+}
+
+export function failure(condition: Condition, message: string, type: Type): Scalar {
+  return { kind: 'error', error: { condition, message }, type };
+}
+
+/** The arguments of nested `and`s, or of nested `or`s. */
+export function termsOf(kind: 'and' | 'or', scalar: Scalar): readonly Scalar[] {
+  return scalar.kind === kind ? argumentsOf(scalar).flatMap((arg) => termsOf(kind, arg)) : [scalar];
+}
+
+export function isEquality(scalar: Scalar): scalar is Scalar & { readonly kind: 'compare' } {
+  return scalar.kind === 'compare' && (scalar.operator === '=' || scalar.operator === 'not-distinct');
+}
+
+export function containsScalar(scalar: Scalar, test: (part: Scalar) => boolean): boolean {
+  return test(scalar) || argumentsOf(scalar).some((arg) => containsScalar(arg, test));
+}
+
+export function visitScalar(scalar: Scalar, visit: (part: Scalar) => void): void {
+  visit(scalar);
+  for (const arg of argumentsOf(scalar)) visitScalar(arg, visit);
+}
+
+export function columnsIn(scalars: readonly Scalar[]): Map<number, ColumnRef> {
+  const columns = new Map<number, ColumnRef>();
+  const note = (part: Scalar): void => {
+    if (part.kind === 'column') columns.set(part.index, part);
+  };
+  for (const scalar of scalars) visitScalar(scalar, note);
+  return columns;
+}
+
+export function readsOnly(scalar: Scalar, ids: ReadonlySet<number>): boolean {
+  return !containsScalar(scalar, (part) => part.kind === 'column' && !ids.has(part.index));
+}
+
+export function readsAny(scalar: Scalar, ids: ReadonlySet<number>): boolean {
+  return containsScalar(scalar, (part) => part.kind === 'column' && ids.has(part.index));
+}
+
+export function readsColumns(scalar: Scalar): boolean {
+  return containsScalar(scalar, (part) => part.kind === 'column');
+}
+
+export function canFail(scalar: Scalar): boolean {
+  return containsScalar(
+    scalar,
+    (part) => part.kind === 'error' || (part.kind === 'call' && describeCall(part.id).canFail),
+  );
+}
+
+/** Whether the value depends on more than the row. Once a plan is prepared, only the clock of a maintained plan does. */
+export function isTemporal(scalar: Scalar): boolean {
+  return containsScalar(scalar, (part) => part.kind === 'call' && !describeCall(part.id).materializable);
+}
+
+export function sizeOf(scalar: Scalar): number {
+  return argumentsOf(scalar).reduce((size, arg) => size + sizeOf(arg), 1);
+}
+
+/** Gives the same object if no argument changes. */
+export function mapArguments(scalar: Scalar, map: (arg: Scalar) => Scalar): Scalar {
+  if (!('args' in scalar)) return scalar;
+  const args = scalar.args.map((arg) => map(arg));
+  return args.every((arg, index) => arg === scalar.args[index]) ? scalar : { ...scalar, args };
+}
+
+export function substitute(scalar: Scalar, values: Substitution): Scalar {
+  if (scalar.kind === 'column') return values.get(scalar.index) ?? scalar;
+  return mapArguments(scalar, (arg) => substitute(arg, values));
+}
+
+export function substitution<Value extends Scalar>(
+  columns: readonly ColumnRef[],
+  values: readonly Value[],
+): Map<number, Value> {
+  return new Map(columns.map(({ index }, position) => [index, values[position]]));
+}
+
+const DUPLICATED_SIZE_MAX = 30;
+
+/** Whether substituting would copy no large expression, which over many steps would take exponential space. */
+export function canInline(scalars: readonly Scalar[], values: Substitution): boolean {
+  const used = new Set<Scalar>();
+  const isCostlyRepeat = (part: Scalar): boolean => {
+    const value = part.kind === 'column' && values.get(part.index);
+    if (!value || !('args' in value)) return false;
+    if (used.has(value)) return sizeOf(value) > DUPLICATED_SIZE_MAX;
+    used.add(value);
+    return false;
+  };
+  return !scalars.some((scalar) => containsScalar(scalar, isCostlyRepeat));
+}
+
+const keys = new WeakMap<Scalar, string>();
+
+/** Equal for expressions that are written the same. */
+export function scalarKey(scalar: Scalar): string {
+  if (scalar.kind === 'column') return `#${scalar.index}`;
+  if (scalar.kind === 'literal') return `${typeKey(scalar.type)}:${datumKey(scalar.value)}`;
+  if (!('args' in scalar)) return JSON.stringify(scalar);
+  let key = keys.get(scalar);
+  if (key === undefined) {
+    const name = scalar.kind === 'call' ? `${scalar.id}:${typeKey(scalar.type)}` : scalar.kind;
+    key = `${scalar.kind === 'compare' ? scalar.operator : name}(${scalar.args.map(scalarKey).join()})`;
+    keys.set(scalar, key);
+  }
+  return key;
+}
+
+export function typeKey(type: Type): string {
+  return Object.keys(type).length === 1 ? type.kind : JSON.stringify(type);
+}
+
+function datumKey(datum: Datum | undefined): string {
+  if (typeof datum === 'string') return JSON.stringify(datum);
+  if (typeof datum !== 'object' || datum === null) return Object.is(datum, -0) ? '-0' : String(datum);
+  return `[${datum instanceof Uint8Array ? datum.join() : Object.values(datum).map(datumKey).join()}]`;
+}
+
+export function distinctScalars<Item extends Scalar>(scalars: readonly Item[]): readonly Item[] {
+  return scalars.length < 2 ? scalars : [...new Map(scalars.map((scalar) => [scalarKey(scalar), scalar])).values()];
+}

@@ -1,0 +1,51 @@
+// The first pass: copies a bound plan for one execution. Parameters and the environment become literals, views with an
+// index are read from it, and shared values that have a single use move into it.
+import { applyEnvironment, describeCall, MZ_NOW, NOW } from '../../expr/registry.ts';
+import { literal, type Scalar } from '../../expr/scalar.ts';
+import { SqlError } from '../../repr/error.ts';
+import type { PlanOptions } from '../context.ts';
+import { project } from '../logical/build.ts';
+import type { Rel, Shared } from '../logical/rel.ts';
+import { mapArguments } from '../logical/scalars.ts';
+import { mapChildren, mapScalars, sharedUses } from '../logical/traverse.ts';
+import { foldNode } from './fold.ts';
+
+export function isClock(scalar: Scalar): boolean {
+  return scalar.kind === 'call' && (scalar.id === MZ_NOW || scalar.id === NOW);
+}
+
+export function refuseUnmaterializable(scalar: Scalar, position?: number): void {
+  if (scalar.kind !== 'call' || describeCall(scalar.id).materializable) return;
+  const { name } = describeCall(scalar.id);
+  const hint = isClock(scalar)
+    ? `${name}() can be maintained only where WHERE, ON or HAVING compares it with <, <=, =, >=, > or BETWEEN, outside any OR.`
+    : undefined;
+  throw new SqlError('feature_not_supported', `cannot materialize call to ${name}`, { position, hint });
+}
+
+export function prepareScalar(original: Scalar, options: PlanOptions): Scalar {
+  if (original.kind === 'parameter') {
+    const value = options.parameters[original.index];
+    if (value === undefined) throw new SqlError('undefined_parameter', `there is no parameter $${original.index + 1}`);
+    return literal(value, original.type);
+  }
+  const scalar = mapArguments(original, (arg) => prepareScalar(arg, options));
+  const { environment } = options;
+  const needsEnvironment = environment && scalar.kind === 'call' && !describeCall(scalar.id).materializable;
+  return foldNode(needsEnvironment ? applyEnvironment(scalar, environment) : scalar);
+}
+
+export function prepare(root: Rel, options: PlanOptions): Rel {
+  const uses = sharedUses(root);
+  const copies = new Map<Shared, Shared>();
+  const copy = (rel: Rel): Rel => {
+    if (rel.kind !== 'get') return mapScalars(mapChildren(rel, copy), (scalar) => prepareScalar(scalar, options));
+    const { view, value } = rel.shared;
+    if (view && options.indexesOn(view.id).length > 0) return { kind: 'read', relation: view, columns: rel.columns };
+    if (uses.get(rel.shared) === 1) return project(copy(value), rel.sources, rel.columns);
+    const shared = copies.get(rel.shared) ?? { value: copy(value), view };
+    copies.set(rel.shared, shared);
+    return { ...rel, shared };
+  };
+  return copy(root);
+}

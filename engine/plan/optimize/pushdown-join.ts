@@ -1,0 +1,129 @@
+// Predicate pushdown for inner joins, which also become as flat as they can, so that one join order covers them all.
+import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
+import { empty, isEmpty, join } from '../logical/build.ts';
+import { Classes } from '../logical/classes.ts';
+import { hasAtMostOneRow } from '../logical/keys.ts';
+import type { ColumnRef, Rel, RelOf } from '../logical/rel.ts';
+import {
+  canFail,
+  canInline,
+  columnsIn,
+  compare,
+  connect,
+  idsOf,
+  isEquality,
+  readsColumns,
+  readsOnly,
+  substitute,
+  termsOf,
+} from '../logical/scalars.ts';
+import { conjunctsOf } from './fold.ts';
+import { comparisonOf, isRisky, ordered } from './predicates.ts';
+import { mergeProject, push } from './pushdown.ts';
+
+/** Stands for the input of a column that belongs to an enclosing query. */
+const OUTSIDE = -1;
+
+/** Gives a function from an expression to the positions of the inputs that it reads. */
+export function inputFinder(
+  inputs: readonly { readonly columns: readonly ColumnRef[] }[],
+): (scalar: Scalar) => number[] {
+  const owners = new Map<number, number>();
+  inputs.forEach(({ columns }, position) => {
+    for (const { index } of columns) owners.set(index, position);
+  });
+  return (scalar) => [...new Set([...columnsIn([scalar]).keys()].map((id) => owners.get(id) ?? OUTSIDE))];
+}
+
+export function pushIntoJoin(rel: RelOf<'join'>, incoming: readonly Scalar[]): Rel {
+  const given = [...conjunctsOf(rel.predicates), ...incoming];
+  const predicates = ordered([...given, ...impliedByEqualities(given)]);
+  const inputsOf = inputFinder(rel.inputs);
+  const reads = predicates.map(inputsOf);
+  // A risky predicate moves to an input whose rows all reach it anyway, or whose join keys it may be there to guard.
+  const takesRisks = (position: number): boolean => {
+    const links = predicates.filter((_, index) => reads[index].length > 1 && reads[index].includes(position));
+    if (links.length > 0) return links.some((link) => isEquality(link) && isRisky(link));
+    return !rel.inputs.some((input, other) => other !== position && hasAtMostOneRow(input));
+  };
+  const pushed = rel.inputs.map((): Scalar[] => []);
+  const kept: Scalar[] = [];
+  predicates.forEach((predicate, index) => {
+    const [position = 0, another] = reads[index];
+    const isLocal = another === undefined && position !== OUTSIDE;
+    if (isLocal && (!isRisky(predicate) || takesRisks(position))) pushed[position].push(predicate);
+    else kept.push(predicate);
+    if (isLocal || predicate.kind !== 'or') return;
+    for (const input of reads[index]) {
+      if (input !== OUTSIDE) pushed[input].push(...impliedByDisjunction(predicate, idsOf(rel.inputs[input].columns)));
+    }
+  });
+  const inputs = rel.inputs.map((input, position) => push(input, ordered(pushed[position])));
+  return inputs.some(isEmpty) ? empty(rel.columns) : flatten(inputs, kept, rel.columns);
+}
+
+/** From `a = b AND a = 5`, `b = 5`. */
+function impliedByEqualities(predicates: readonly Scalar[]): Scalar[] {
+  const classes = new Classes<number>();
+  const links = predicates.filter((each) => isEquality(each) && each.args.every(({ kind }) => kind === 'column'));
+  for (const link of links) {
+    const [first, second = first] = columnsIn([link]).keys();
+    classes.merge(first, second);
+  }
+  const linked = [...columnsIn(links).values()];
+  return predicates.flatMap((predicate) => {
+    const found = comparisonOf(predicate, ({ kind }) => kind === 'column');
+    if (found?.operator !== '=' || found.subject.kind !== 'column' || found.other.kind !== 'literal') return [];
+    const { index } = found.subject;
+    return linked
+      .filter((column) => column.index !== index && classes.same(column.index, index))
+      .map((column) => compare('=', column, found.other));
+  });
+}
+
+/** From `(a = 1 AND x = 2) OR (a = 3 AND y = 4)`, `a = 1 OR a = 3`. */
+function impliedByDisjunction(disjunction: Scalar, ids: ReadonlySet<number>): Scalar[] {
+  const isLocal = (term: Scalar): boolean => readsColumns(term) && readsOnly(term, ids) && !canFail(term);
+  const branches = argumentsOf(disjunction).map((branch) => termsOf('and', branch).filter(isLocal));
+  return branches.some((terms) => terms.length === 0)
+    ? []
+    : [
+        connect(
+          'or',
+          branches.map((terms) => connect('and', terms)),
+        ),
+      ];
+}
+
+/** Takes in the inputs of joins among `inputs`, lifting any projection between. */
+function flatten(inputs: readonly Rel[], predicates: readonly Scalar[], columns: readonly ColumnRef[]): Rel {
+  const leaves: Rel[] = [];
+  const inner: Scalar[] = [];
+  const lifted = new Map<number, Scalar>();
+  for (const input of inputs) {
+    const below = input.kind === 'project' ? input.input : input;
+    if (below.kind !== 'join' || below.predicates.some(isRisky) || !canLift(input, predicates)) {
+      leaves.push(input);
+      continue;
+    }
+    if (input.kind === 'project')
+      input.columns.forEach(({ index }, position) => lifted.set(index, input.values[position]));
+    leaves.push(...below.inputs);
+    inner.push(...below.predicates);
+  }
+  const joined = join(leaves, [...inner, ...predicates.map((predicate) => substitute(predicate, lifted))]);
+  return mergeProject(
+    joined,
+    columns.map((column) => substitute(column, lifted)),
+    columns,
+  );
+}
+
+function canLift(input: Rel, predicates: readonly Scalar[]): boolean {
+  if (input.kind !== 'project') return true;
+  const read = columnsIn(predicates);
+  const needed = new Map(
+    input.columns.flatMap(({ index }, position) => (read.has(index) ? [[index, input.values[position]] as const] : [])),
+  );
+  return ![...needed.values()].some(canFail) && canInline(predicates, needed);
+}

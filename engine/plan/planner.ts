@@ -1,0 +1,58 @@
+// The planner's entry points: from a bound query to a physical plan.
+import { evaluate } from '../expr/codegen/evaluate.ts';
+import { literal, type Scalar } from '../expr/scalar.ts';
+import type { Datum } from '../repr/datum.ts';
+import { INT8 } from '../repr/type.ts';
+import { resultOf } from './bind/query.ts';
+import type { BoundQuery } from './bind/statement.ts';
+import type { PlanOptions } from './context.ts';
+import { project, topK } from './logical/build.ts';
+import type { Rel } from './logical/rel.ts';
+import { renumberOrder } from './logical/traverse.ts';
+import { lower, rowCount } from './lower/lower.ts';
+import { checked } from './lower/program.ts';
+import { optimize } from './optimize/optimize.ts';
+import { prepareScalar } from './optimize/prepare.ts';
+import type { Finishing, Plan } from './physical.ts';
+
+export function planQuery(bound: BoundQuery, options: PlanOptions): { plan: Plan; finishing: Finishing } {
+  const { rel, finishing } = splitFinishing(bound, options);
+  const plan = lower(optimize(rel, options), options);
+  if (options.environment) raiseConstantError(plan);
+  return { plan, finishing };
+}
+
+/** Leaves the order and limit of a one-off read to its finishing, and makes those of a maintained plan a top-k. */
+export function splitFinishing(bound: BoundQuery, options: PlanOptions): { rel: Rel; finishing: Finishing } {
+  const width = bound.outputs.length;
+  if (!options.environment) return { rel: resultOf(bound).rel, finishing: { order: [], offset: 0, width } };
+  const limit = rowCount(bound.limit && prepareScalar(bound.limit, options), 'LIMIT');
+  const offset = rowCount(bound.offset && prepareScalar(bound.offset, options), 'OFFSET') ?? 0;
+  const isSortedBy = ({ index }: { index: number }): boolean => bound.order.some(({ column }) => column === index);
+  const columns = [
+    ...bound.outputs,
+    ...bound.rel.columns.filter((column) => isSortedBy(column) && !bound.outputs.includes(column)),
+  ];
+  const order = renumberOrder(bound.order, (id) => columns.findIndex(({ index }) => index === id));
+  // So that only the rows that can be in the result are kept and sorted.
+  const needed =
+    limit !== undefined && order.length > 0 && Number.isSafeInteger(limit + offset)
+      ? literal(limit + offset, INT8)
+      : undefined;
+  return {
+    rel: project(topK(bound.rel, [], bound.order, needed), columns),
+    finishing: { order, offset, limit, width },
+  };
+}
+
+/** A map over constant rows is left only when one of them fails. */
+function raiseConstantError(plan: Plan): void {
+  if (plan.kind === 'union') plan.inputs.forEach(raiseConstantError);
+  if (plan.kind !== 'map' || plan.input.kind !== 'constant' || plan.program.filters.length > 0) return;
+  const failure = plan.input.rows.length > 0 && plan.program.outputs.find(({ kind }) => kind === 'error');
+  if (failure) evaluate(failure);
+}
+
+export function planConstant(scalar: Scalar, options: PlanOptions): Datum {
+  return evaluate(checked(prepareScalar(scalar, options)));
+}

@@ -1,0 +1,9 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+/** A file, or the sqllogictest files anywhere under a folder. */
+export function findFiles(path) {
+  if (!statSync(path).isDirectory()) return [path];
+  const names = readdirSync(path, { recursive: true }).filter((name) => /\.(slt|test)(\.gz)?$/.test(name));
+  return names.sort().map((name) => join(path, name));
+}
