@@ -16,10 +16,14 @@ export interface BuiltinType {
 type ScalarKind = Exclude<Type['kind'], 'array' | 'list' | 'map' | 'record' | 'range'>;
 
 function scalar(kind: ScalarKind, oid: number, arrayOid: number, size: number, sqlName: string = kind): BuiltinType {
-  return { name: kind, sqlName, oid, arrayOid, size, type: { kind } };
+  return { name: kind, sqlName, oid, arrayOid, size, type: { kind } as Type };
 }
 
-function range(name: string, kind: ScalarKind, oid: number): BuiltinType {
+function range(
+  name: string,
+  kind: 'int4' | 'int8' | 'numeric' | 'date' | 'timestamp' | 'timestamptz',
+  oid: number,
+): BuiltinType {
   return { name, sqlName: name, oid, arrayOid: oid + 1, size: -1, type: { kind: 'range', element: { kind } } };
 }
 
@@ -96,6 +100,28 @@ export function arrayType(element: Type): Type {
 /** By its name in `pg_type`, where `_int4` is an array. */
 export function typeFromName(name: string): Type | undefined {
   return TYPES_BY_NAME.get(name);
+}
+
+const ALIASES = new Map(
+  Object.entries({
+    bool: ['boolean'],
+    int2: ['smallint'],
+    int4: ['int', 'integer'],
+    int8: ['bigint'],
+    float4: ['real'],
+    float8: ['float', 'double'],
+    numeric: ['decimal', 'dec'],
+    text: ['string'],
+    bytea: ['bytes'],
+    jsonb: ['json'],
+  }).flatMap(([name, aliases]) => aliases.map((alias) => [alias, name] as const)),
+);
+
+export const TYPE_ALIASES: readonly string[] = [...ALIASES.keys()];
+
+/** By any name that SQL accepts without a schema. */
+export function typeFromAlias(name: string): Type | undefined {
+  return typeFromName(ALIASES.get(name) ?? name) ?? BUILTIN_TYPES.find(({ sqlName }) => sqlName === name)?.type;
 }
 
 export function typeFromOid(oid: number): Type | undefined {

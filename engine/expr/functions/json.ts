@@ -1,0 +1,277 @@
+// As in Materialize, a function that is given the wrong kind of document gives null or no rows.
+import type { ArrayValue, Datum } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
+import { formatJsonbIndented, textOfJsonb } from '../../repr/jsonb/forms.ts';
+import {
+  elementsOf,
+  fieldsOf,
+  findField,
+  itemCount,
+  itemOf,
+  itemStart,
+  type Jsonb,
+  type JsonField,
+  kindOfJsonb,
+} from '../../repr/jsonb/layout.ts';
+import { jsonbArray, jsonbObject } from '../../repr/jsonb/writer.ts';
+import { JSONB, TEXT } from '../../repr/type.ts';
+import {
+  type Call,
+  type Definition,
+  define,
+  type Family,
+  fallible,
+  type Overload,
+  rememberLast,
+  safe,
+  table,
+} from '../definition.ts';
+import type { Scalar } from '../scalar.ts';
+import {
+  concatenate,
+  contains,
+  editAt,
+  elementAt,
+  hasKey,
+  isArray,
+  isObject,
+  type Path,
+  pathOf,
+  stripNulls,
+  valueAt,
+  withoutKeys,
+} from './json-paths.ts';
+import { holdsFloats, jsonEncoder, keyEncoder } from './json-values.ts';
+
+/** Since `json` is another name for `jsonb`, so are the names of its functions. */
+export function defineJson(name: string, doc: string, ...overloads: Overload[]): Definition {
+  return define([name, name.replace('jsonb', 'json')], doc, ...overloads);
+}
+
+function textOrNull(json: Jsonb | null): string | null {
+  return json === null ? null : textOfJsonb(json);
+}
+
+function fieldAsJsonb() {
+  const encode = rememberLast((key) => Buffer.from(key));
+  return (json: Jsonb, key: string) => {
+    const item = findField(json, encode(key));
+    return item < 0 ? null : itemOf(json, item);
+  };
+}
+
+function fieldAsText() {
+  const encode = rememberLast((key) => Buffer.from(key));
+  return (json: Jsonb, key: string) => {
+    const item = findField(json, encode(key));
+    return item < 0 ? null : textOfJsonb(json, itemStart(json, 0, item), itemStart(json, 0, item + 1));
+  };
+}
+
+function arrayBuilder({ args }: Call) {
+  const encoders = args.map(({ type }) => jsonEncoder(type));
+  return (...values: Datum[]) => jsonbArray(values.map((value, i) => encoders[i](value)));
+}
+
+function pairsOf<T>(items: readonly T[]): (readonly [T, T])[] {
+  if (items.length % 2 === 1) throw new SqlError('invalid_parameter_value', 'keys and values must come in pairs');
+  return Array.from({ length: items.length / 2 }, (_, i) => [items[2 * i], items[2 * i + 1]]);
+}
+
+function objectBuilder({ args }: Call) {
+  const keys = args.map(({ type }) => keyEncoder(type));
+  const encoders = args.map(({ type }) => jsonEncoder(type));
+  return (...values: Datum[]) =>
+    jsonbObject(pairsOf(values).map(([key, value], i) => [keys[2 * i](key), encoders[2 * i + 1](value)]));
+}
+
+function objectOfTexts(pairs: readonly (readonly Datum[])[]): Jsonb {
+  const [toKey, toValue] = [keyEncoder(TEXT), jsonEncoder(TEXT)];
+  return jsonbObject(pairs.map(([key, value]) => [toKey(key), toValue(value)]));
+}
+
+function set(json: Jsonb, path: ArrayValue, value: Jsonb, create = true): Jsonb {
+  return editAt(json, pathOf(path), (present) => (present !== null || create ? [value] : []));
+}
+
+function insert(json: Jsonb, path: ArrayValue, value: Jsonb, after = false): Jsonb {
+  return editAt(json, pathOf(path), (present, inObject) => {
+    if (present === null) return [value];
+    if (inObject) throw new SqlError('invalid_parameter_value', 'cannot replace existing key');
+    return after ? [present, value] : [value, present];
+  });
+}
+
+const elementsOrNone = (json: Jsonb) => (isArray(json) ? elementsOf(json) : []);
+const fieldsOrNone = (json: Jsonb): JsonField[] => (isObject(json) ? fieldsOf(json) : []);
+const presentKeys = (keys: ArrayValue) => pathOf(keys).filter((key) => key !== null);
+const lacksFloats = (args: readonly Scalar[]) => !args.some(({ type }) => holdsFloats(type));
+const encoding = { specialize: ({ args }: Call) => jsonEncoder(args[0].type) };
+const KEY_COLUMN = { name: 'key', type: TEXT };
+
+export const JSON_FUNCTIONS: Family = {
+  title: 'JSON',
+  definitions: [
+    define(
+      '->',
+      'A field, or an element counted from 0 or from the end.',
+      safe(['jsonb', 'text'], 'jsonb', { specialize: fieldAsJsonb }),
+      safe(['jsonb', 'int8'], 'jsonb', (json, index) => elementAt(json, Number(index))),
+    ),
+    define(
+      '->>',
+      'As `->`, as text.',
+      safe(['jsonb', 'text'], 'text', { specialize: fieldAsText }),
+      safe(['jsonb', 'int8'], 'text', (json, index) => textOrNull(elementAt(json, Number(index)))),
+    ),
+    define(
+      '#>',
+      'The value at a path.',
+      safe(['jsonb', 'text[]'], 'jsonb', (json, path) => valueAt(json, pathOf(path))),
+    ),
+    define(
+      '#>>',
+      'As `#>`, as text.',
+      safe(['jsonb', 'text[]'], 'text', (json, path) => textOrNull(valueAt(json, pathOf(path)))),
+    ),
+    defineJson(
+      'jsonb_extract_path',
+      'As `#>`.',
+      safe(['jsonb', 'text...'], 'jsonb', (json, ...path: Path) => valueAt(json, path)),
+    ),
+    defineJson(
+      'jsonb_extract_path_text',
+      'As `#>>`.',
+      safe(['jsonb', 'text...'], 'text', (json, ...path: Path) => textOrNull(valueAt(json, path))),
+    ),
+    define(
+      ['@>', 'jsonb_contains'],
+      'Whether the left contains the right.',
+      safe(['jsonb', 'jsonb'], 'bool', contains),
+    ),
+    define(
+      ['<@', 'jsonb_contained'],
+      'Whether the right contains the left.',
+      safe(['jsonb', 'jsonb'], 'bool', (a, b) => contains(b, a)),
+    ),
+    define(
+      ['?', 'jsonb_exists'],
+      'Whether the text is a key or a string at the top level.',
+      safe(['jsonb', 'text'], 'bool', hasKey),
+    ),
+    define(
+      ['?|', 'jsonb_exists_any'],
+      'As `?`, for any of the texts.',
+      safe(['jsonb', 'text[]'], 'bool', (json, keys) => presentKeys(keys).some((key) => hasKey(json, key))),
+    ),
+    define(
+      ['?&', 'jsonb_exists_all'],
+      'As `?`, for all of the texts.',
+      safe(['jsonb', 'text[]'], 'bool', (json, keys) => presentKeys(keys).every((key) => hasKey(json, key))),
+    ),
+    define(
+      ['||', 'jsonb_concat'],
+      'Merges two objects, or else joins as arrays.',
+      safe(['jsonb', 'jsonb'], 'jsonb', concatenate),
+    ),
+    define(
+      '-',
+      'Removes keys, strings of an array, or the element at an index.',
+      safe(['jsonb', 'text'], 'jsonb', (json, key) => withoutKeys(json, [key])),
+      safe(['jsonb', 'text[]'], 'jsonb', (json, keys) => withoutKeys(json, pathOf(keys))),
+      safe(['jsonb', 'int8'], 'jsonb', (json, index) =>
+        isArray(json) ? editAt(json, [String(index)], () => []) : null,
+      ),
+    ),
+    define(
+      '#-',
+      'Removes the value at a path.',
+      fallible(['jsonb', 'text[]'], 'jsonb', (json, path) => editAt(json, pathOf(path), () => [])),
+    ),
+    define(
+      'jsonb_set',
+      'Replaces the value at a path, or adds it unless the last argument is false.',
+      fallible(['jsonb', 'text[]', 'jsonb'], 'jsonb', set),
+      fallible(['jsonb', 'text[]', 'jsonb', 'bool'], 'jsonb', set),
+    ),
+    define(
+      'jsonb_insert',
+      'Adds a field, or an element before the one at a path, or after it if the last argument is true.',
+      fallible(['jsonb', 'text[]', 'jsonb'], 'jsonb', insert),
+      fallible(['jsonb', 'text[]', 'jsonb', 'bool'], 'jsonb', insert),
+    ),
+    defineJson(
+      'jsonb_strip_nulls',
+      'Without the fields that are null, at any depth.',
+      safe(['jsonb'], 'jsonb', stripNulls),
+    ),
+    defineJson(
+      'jsonb_typeof',
+      '`object`, `array`, `string`, `number`, `boolean` or `null`.',
+      safe(['jsonb'], 'text', (json) => kindOfJsonb(json)),
+    ),
+    defineJson(
+      'jsonb_array_length',
+      'The number of elements of an array.',
+      safe(['jsonb'], 'int4', (json) => (isArray(json) ? itemCount(json) : null)),
+    ),
+    define('jsonb_pretty', 'As indented text.', safe(['jsonb'], 'text', formatJsonbIndented)),
+    defineJson(
+      'to_jsonb',
+      'Any value as JSON. What JSON has no form for becomes a string.',
+      fallible(['any'], 'jsonb', encoding, lacksFloats),
+    ),
+    define('row_to_json', 'A record as an object.', fallible(['anyrecord'], 'jsonb', encoding, lacksFloats)),
+    define('array_to_json', 'An array as JSON.', fallible(['anyarray'], 'jsonb', encoding, lacksFloats)),
+    defineJson(
+      'jsonb_build_array',
+      'An array of the arguments.',
+      safe([], 'jsonb', () => jsonbArray([])),
+      fallible(['any?...'], 'jsonb', { specialize: arrayBuilder }, lacksFloats),
+    ),
+    defineJson(
+      'jsonb_build_object',
+      'An object of the arguments, which are keys and values in turn.',
+      safe([], 'jsonb', () => jsonbObject([])),
+      fallible(['any?...'], 'jsonb', { specialize: objectBuilder }),
+    ),
+    defineJson(
+      'jsonb_object',
+      'An object of strings, from keys and values in turn or in two arrays.',
+      fallible(['text[]'], 'jsonb', ({ elements }) => objectOfTexts(pairsOf(elements))),
+      fallible(['text[]', 'text[]'], 'jsonb', ({ elements: keys }, { elements: values }) => {
+        if (keys.length !== values.length) throw new SqlError('array_subscript_error', 'mismatched array dimensions');
+        return objectOfTexts(keys.map((key, i) => [key, values[i]]));
+      }),
+    ),
+    defineJson(
+      'jsonb_array_elements',
+      'The elements of an array.',
+      table(['jsonb'], [{ name: 'value', type: JSONB }], (json) => elementsOrNone(json).map((element) => [element])),
+    ),
+    defineJson(
+      'jsonb_array_elements_text',
+      'The elements of an array, as text.',
+      table(['jsonb'], [{ name: 'value', type: TEXT }], (json) =>
+        elementsOrNone(json).map((element) => [textOfJsonb(element)]),
+      ),
+    ),
+    defineJson(
+      'jsonb_each',
+      'The fields of an object.',
+      table(['jsonb'], [KEY_COLUMN, { name: 'value', type: JSONB }], fieldsOrNone),
+    ),
+    defineJson(
+      'jsonb_each_text',
+      'The fields of an object, as text.',
+      table(['jsonb'], [KEY_COLUMN, { name: 'value', type: TEXT }], (json) =>
+        fieldsOrNone(json).map(([key, value]) => [key, textOfJsonb(value)]),
+      ),
+    ),
+    defineJson(
+      'jsonb_object_keys',
+      'The keys of an object.',
+      table(['jsonb'], [{ name: '', type: TEXT }], (json) => fieldsOrNone(json).map(([key]) => [key])),
+    ),
+  ],
+};

@@ -1,0 +1,285 @@
+// Positions and lengths count characters, which are code points.
+import { arrayOf } from '../../repr/containers/array.ts';
+import type { Datum } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
+import { formsOf } from '../../repr/forms.ts';
+import { checkValueLength } from '../../repr/limits.ts';
+import { characterCount, sliceCharacters, trimPadding } from '../../repr/text.ts';
+import { TEXT } from '../../repr/type.ts';
+import { type Call, type Definition, define, type Family, fallible, rewrite, safe, table } from '../definition.ts';
+import type { Scalar } from '../scalar.ts';
+
+/** The offsets from 0 that a start from 1 and a length select. */
+export function substringBounds(start: number, length = Infinity): [start: number, end: number] {
+  if (length < 0) throw new SqlError('substring_error', 'negative substring length not allowed');
+  return [Math.max(0, start - 1), Math.max(0, start - 1 + length)];
+}
+
+function substring(text: string, start: number, length?: number): string {
+  return sliceCharacters(text, ...substringBounds(start, length));
+}
+
+function hasLiteralLength([, , length]: readonly Scalar[]): boolean {
+  return length.kind === 'literal' && (length.value as number) >= 0;
+}
+
+function overlay(text: string, inserted: string, start: number, length = characterCount(inserted)): string {
+  return substring(text, 1, start - 1) + inserted + substring(text, start + length);
+}
+
+function position(text: string, part: string): number {
+  const index = text.indexOf(part);
+  return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
+}
+
+function trimFunction(names: string[], doc: string, fromStart: boolean, fromEnd: boolean): Definition {
+  const trim = (text: string, characters = ' ') => {
+    const all = Array.from(text);
+    const isKept = (character: string) => !characters.includes(character);
+    const start = fromStart ? all.findIndex(isKept) : 0;
+    return start < 0 ? '' : all.slice(start, fromEnd ? all.findLastIndex(isKept) + 1 : undefined).join('');
+  };
+  const trimSpaces = (text: string) => {
+    const rest = fromStart ? text.replace(/^ +/, '') : text;
+    return fromEnd ? trimPadding(rest) : rest;
+  };
+  return define(names, doc, safe(['text'], 'text', trimSpaces), safe(['text', 'text'], 'text', trim));
+}
+
+function padFunction(name: string, doc: string, join: (text: string, padding: string) => string): Definition {
+  const pad = (text: string, length: number, fill = ' ') => {
+    checkValueLength(length);
+    const missing = length - characterCount(text);
+    if (missing <= 0 || fill === '') return sliceCharacters(text, 0, Math.max(0, length));
+    return join(text, sliceCharacters(fill.repeat(Math.ceil(missing / characterCount(fill))), 0, missing));
+  };
+  return define(name, doc, fallible(['text', 'int4'], 'text', pad), fallible(['text', 'int4', 'text'], 'text', pad));
+}
+
+function replace(text: string, from: string, to: string): string {
+  if (from === '') return text;
+  const parts = text.split(from);
+  checkValueLength(text.length + (parts.length - 1) * (to.length - from.length));
+  return parts.join(to);
+}
+
+function translate(text: string, from: string, to: string): string {
+  const targets = Array.from(to);
+  const mapping = new Map(Array.from(from, (character, i) => [character, targets[i] ?? ''] as const).reverse());
+  return Array.from(text, (character) => mapping.get(character) ?? character).join('');
+}
+
+function splitPart(text: string, delimiter: string, index: number): string {
+  if (index === 0) throw new SqlError('invalid_parameter_value', 'field position must not be zero');
+  return (delimiter === '' ? [text] : text.split(delimiter)).at(index > 0 ? index - 1 : index) ?? '';
+}
+
+function splitString(text: string, delimiter: string | null, nullText: string | null = null): (string | null)[] {
+  if (text === '') return [];
+  const parts = delimiter === null ? Array.from(text) : delimiter === '' ? [text] : text.split(delimiter);
+  return parts.map((part) => (part === nullText ? null : part));
+}
+
+function chr(point: number): string {
+  if (point < 0) throw new SqlError('invalid_parameter_value', 'character number must be positive');
+  if (point === 0 || point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) {
+    throw new SqlError('program_limit_exceeded', `requested character is not valid for encoding: ${point}`);
+  }
+  return String.fromCodePoint(point);
+}
+
+export function joinTexts(texts: readonly string[], separator: string): string {
+  checkValueLength(texts.reduce((length, text) => length + text.length + separator.length, -separator.length));
+  return texts.join(separator);
+}
+
+/** Gives the text forms of a call's arguments. */
+export function argumentFormatter({ args }: Call): (values: readonly Datum[]) => (string | null)[] {
+  const formats = args.map(({ type }) => formsOf(type).formatText);
+  return (values) => values.map((value, i) => (value === null ? null : formats[i](value)));
+}
+
+function concatenation(call: Call, hasSeparator: boolean): (...values: Datum[]) => string {
+  const format = argumentFormatter(call);
+  return (...values) => {
+    const texts = format(values).filter((text) => text !== null);
+    return hasSeparator ? joinTexts(texts.slice(1), texts[0]) : joinTexts(texts, '');
+  };
+}
+
+export const STRINGS: Family = {
+  title: 'Strings',
+  definitions: [
+    define(
+      '||',
+      'Concatenation. One side may be of any type, which is cast to text.',
+      safe(['text', 'text'], 'text', (a, b) => {
+        checkValueLength(a.length + b.length);
+        return a + b;
+      }),
+      rewrite(['text', 'anynonarray'], 'text', ([a, b], { call, cast }) => call('||', a, cast(b, TEXT))),
+      rewrite(['anynonarray', 'text'], 'text', ([a, b], { call, cast }) => call('||', cast(a, TEXT), b)),
+    ),
+    define(
+      'concat',
+      'Joins the text forms of the arguments that are not null.',
+      safe(['any?...'], 'text', { specialize: (call) => concatenation(call, false) }),
+    ),
+    define(
+      'concat_ws',
+      'As `concat`, with a separator.',
+      safe(['text', 'any?...'], 'text', { specialize: (call) => concatenation(call, true) }),
+    ),
+    define(
+      'text_form',
+      'A value as a client receives it, with the padding of a `char(n)`.',
+      safe(['any'], 'text', { specialize: ({ args }) => formsOf(args[0].type).formatText }),
+    ),
+    define(
+      ['length', 'char_length', 'character_length'],
+      'The number of characters.',
+      safe(['text'], 'int4', characterCount),
+    ),
+    define(
+      'octet_length',
+      'The number of bytes.',
+      safe(['text'], 'int4', (text) => Buffer.byteLength(text)),
+      rewrite(['bpchar'], 'int4', ([text], { call }) => call('octet_length', call('text_form', text))),
+    ),
+    define(
+      'bit_length',
+      'The number of bits.',
+      safe(['text'], 'int4', (text) => 8 * Buffer.byteLength(text)),
+    ),
+    define(
+      'lower',
+      'In lower case.',
+      safe(['text'], 'text', (text) => text.toLowerCase()),
+    ),
+    define(
+      'upper',
+      'In upper case.',
+      safe(['text'], 'text', (text) => text.toUpperCase()),
+    ),
+    define(
+      'initcap',
+      'With the first letter of each word in upper case, and the rest in lower.',
+      safe(['text'], 'text', (text) =>
+        text.replace(
+          /([\p{L}\p{N}])([\p{L}\p{N}\p{M}]*)/gu,
+          (_, first: string, rest: string) => first.toUpperCase() + rest.toLowerCase(),
+        ),
+      ),
+    ),
+    define(
+      ['substring', 'substr'],
+      'The characters from a position, counted from 1, to the end or for a length.',
+      safe(['text', 'int4'], 'text', substring),
+      fallible(['text', 'int4', 'int4'], 'text', substring, hasLiteralLength),
+    ),
+    define(
+      'overlay',
+      '`overlay(s PLACING t FROM start [FOR length])` replaces a part.',
+      fallible(['text', 'text', 'int4'], 'text', overlay),
+      fallible(['text', 'text', 'int4', 'int4'], 'text', overlay),
+    ),
+    define(
+      'left',
+      'The first n characters, or all but the last -n.',
+      safe(['text', 'int4'], 'text', (text, count) =>
+        sliceCharacters(text, 0, count < 0 ? Math.max(0, characterCount(text) + count) : count),
+      ),
+    ),
+    define(
+      'right',
+      'The last n characters, or all but the first -n.',
+      safe(['text', 'int4'], 'text', (text, count) =>
+        sliceCharacters(text, count < 0 ? -count : Math.max(0, characterCount(text) - count)),
+      ),
+    ),
+    define(
+      'position',
+      '`position(part IN s)` is where the part first starts, or 0.',
+      safe(['text', 'text'], 'int4', (part, text) => position(text, part)),
+    ),
+    define(
+      'strpos',
+      'Where the second argument first starts in the first, or 0.',
+      safe(['text', 'text'], 'int4', position),
+    ),
+    define(
+      ['starts_with', '^@'],
+      'Whether the text starts with a prefix.',
+      safe(['text', 'text'], 'bool', (text, prefix) => text.startsWith(prefix)),
+    ),
+    trimFunction(['btrim', 'trim'], 'Removes spaces, or the given characters, from both ends.', true, true),
+    trimFunction(['ltrim'], 'As `btrim`, from the start.', true, false),
+    trimFunction(['rtrim'], 'As `btrim`, from the end.', false, true),
+    padFunction('lpad', 'Fills to a length at the start, or cuts to it.', (text, padding) => padding + text),
+    padFunction('rpad', 'Fills to a length at the end, or cuts to it.', (text, padding) => text + padding),
+    define(
+      'repeat',
+      'The text, so many times.',
+      fallible(['text', 'int4'], 'text', (text, count) => {
+        checkValueLength(Buffer.byteLength(text) * count);
+        return text.repeat(Math.max(0, count));
+      }),
+    ),
+    define(
+      'replace',
+      'Replaces each occurrence of the second argument by the third.',
+      safe(['text', 'text', 'text'], 'text', replace),
+    ),
+    define(
+      'translate',
+      'Replaces each character of the second argument by its counterpart in the third, or removes it.',
+      safe(['text', 'text', 'text'], 'text', translate),
+    ),
+    define(
+      'reverse',
+      'The characters in reverse order.',
+      safe(['text'], 'text', (text) => Array.from(text).reverse().join('')),
+    ),
+    define(
+      'split_part',
+      'The nth part between delimiters, counted from the end if n is negative.',
+      fallible(
+        ['text', 'text', 'int4'],
+        'text',
+        splitPart,
+        ([, , index]) => index.kind === 'literal' && index.value !== 0,
+      ),
+    ),
+    define(
+      'string_to_array',
+      'The parts between delimiters. A part equal to the third argument becomes null.',
+      safe(['text', 'text?'], 'text[]', (text, delimiter) => arrayOf(splitString(text, delimiter))),
+      safe(['text', 'text?', 'text?'], 'text[]', (text, delimiter, nullText) =>
+        arrayOf(splitString(text, delimiter, nullText)),
+      ),
+    ),
+    define(
+      'string_to_table',
+      'As `string_to_array`, as rows.',
+      ...(
+        [
+          ['text', 'text?'],
+          ['text', 'text?', 'text?'],
+        ] as const
+      ).map((parameters) =>
+        table(
+          parameters,
+          [{ name: '', type: TEXT }],
+          (text: string, delimiter: string | null, nullText?: string | null) =>
+            splitString(text, delimiter, nullText).map((part) => [part]),
+        ),
+      ),
+    ),
+    define(
+      'ascii',
+      'The code point of the first character, or 0.',
+      safe(['text'], 'int4', (text) => text.codePointAt(0) ?? 0),
+    ),
+    define('chr', 'The character with a code point.', fallible(['int4'], 'text', chr)),
+  ],
+};

@@ -1,0 +1,282 @@
+import { type Datum, type Int64, type Interval, int64, type Numeric } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
+import { roundHalfEven } from '../../repr/float.ts';
+import {
+  addIntegers,
+  checkInteger,
+  INTEGER_RANGES,
+  multiplyIntegers,
+  remainderOfIntegers,
+  subtractIntegers,
+} from '../../repr/integer.ts';
+import { floatOfNumeric } from '../../repr/numeric/decimal.ts';
+import { age, justifyDays, justifyHours, justifyInterval } from '../../repr/time/arithmetic.ts';
+import {
+  checkDate,
+  checkTimestamp,
+  dateOfCivil,
+  isValidCivil,
+  MICROS_PER_MINUTE,
+  MICROS_PER_SECOND,
+  timeOfClock,
+  timestampOf,
+  timestampOutOfRange,
+} from '../../repr/time/calendar.ts';
+import { intervalOutOfRange, makeInterval, spanOf } from '../../repr/time/interval.ts';
+import { fieldOutOfRange } from '../../repr/time/parse.ts';
+import { DATE, TIME, TIMESTAMP } from '../../repr/type.ts';
+import {
+  acceptsLiteral,
+  type Definition,
+  define,
+  environmental,
+  type Family,
+  fallible,
+  type Overload,
+  rememberLast,
+  rewrite,
+  safe,
+  type TypeToken,
+  table,
+  type ValueOf,
+} from '../definition.ts';
+import { literal } from '../scalar.ts';
+import {
+  boundariesBetween,
+  dateField,
+  intervalField,
+  intervalTruncator,
+  timeField,
+  timestampField,
+  timestampTruncator,
+  timestamptzField,
+} from './time-fields.ts';
+import { TIMESTAMP_KINDS } from './time-operators.ts';
+
+/** A function of a value that a leading text argument selects, as a unit or a zone does. */
+export function selectedBy<T extends TypeToken>(
+  type: T,
+  result: TypeToken,
+  select: (text: string) => (value: ValueOf<T>) => Datum,
+): Overload {
+  const specialize = () => {
+    const selected = rememberLast(select);
+    return (text: string, value: unknown) => selected(text)(value as ValueOf<T>) as ValueOf<TypeToken>;
+  };
+  return fallible(['text', type as TypeToken], result, { specialize }, acceptsLiteral(0, select));
+}
+
+function fieldOverloads(result: 'numeric' | 'float8', finish: (field: Numeric) => Numeric): Overload[] {
+  const of = <T extends TypeToken>(type: T, select: (field: string) => (value: ValueOf<T>) => Numeric) =>
+    selectedBy(type, result, (field) => {
+      const read = select(field);
+      return (value) => finish(read(value));
+    });
+  return [
+    of('timestamptz', timestamptzField),
+    of('timestamp', timestampField),
+    of('time', timeField),
+    of('interval', intervalField),
+  ];
+}
+
+function strideOf(stride: Interval): Int64 {
+  if (stride.months !== 0) {
+    throw new SqlError(
+      'feature_not_supported',
+      'timestamps cannot be binned into intervals containing months or years',
+    );
+  }
+  const span = spanOf(stride);
+  if (span <= 0) throw new SqlError('datetime_field_overflow', 'stride must be greater than zero');
+  return span;
+}
+
+function dateBin(stride: Interval, source: Int64, origin: Int64 = 0): Int64 {
+  const span = strideOf(stride);
+  const offset = remainderOfIntegers(subtractIntegers(source, origin), span);
+  return checkTimestamp(subtractIntegers(source, offset < 0 ? addIntegers(offset, span) : offset));
+}
+
+function* hoppingBins(hop: Interval, width: Interval, source: Int64, origin?: Int64) {
+  const earliest = subtractIntegers(source, strideOf(width));
+  for (let start = dateBin(hop, source, origin); start > earliest; start = subtractIntegers(start, spanOf(hop))) {
+    yield [checkTimestamp(start)];
+  }
+}
+
+function makeDate(written: number, month: number, day: number): number {
+  const year = written < 0 ? written + 1 : written;
+  if (written === 0 || !isValidCivil(year, month, day)) throw fieldOutOfRange(`${written}-${month}-${day}`);
+  return checkDate(dateOfCivil(year, month, day));
+}
+
+function makeTime(hour: number, minute: number, seconds: number): number {
+  const time = timeOfClock(hour, minute, roundHalfEven(seconds * MICROS_PER_SECOND));
+  if (time === undefined) throw fieldOutOfRange(`${hour}:${minute}:${seconds}`);
+  return time;
+}
+
+function makeTimestamp(year: number, month: number, day: number, hour: number, minute: number, seconds: number): Int64 {
+  return timestampOf(makeDate(year, month, day), makeTime(hour, minute, seconds));
+}
+
+/** `seconds` is finite. */
+function microsOfSeconds(seconds: number): Int64 {
+  const whole = Math.trunc(seconds);
+  return addIntegers(int64(BigInt(whole) * 1_000_000n), roundHalfEven((seconds - whole) * MICROS_PER_SECOND));
+}
+
+function buildInterval(years = 0, months = 0, weeks = 0, days = 0, hours = 0, minutes = 0, seconds = 0): Interval {
+  if (!Number.isFinite(seconds)) throw intervalOutOfRange();
+  const micros = addIntegers(multiplyIntegers(60 * hours + minutes, MICROS_PER_MINUTE), microsOfSeconds(seconds));
+  return makeInterval(12 * years + months, 7 * weeks + days, micros);
+}
+
+function parseMonotonic(text: string): Int64 | null {
+  const match = /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d\.\d{3})Z$/.exec(text);
+  const [year, month, day, hour, minute, seconds] = match?.slice(1).map(Number) ?? [0];
+  return year > 0 && isValidCivil(year, month, day) ? makeTimestamp(year, month, day, hour, minute, seconds) : null;
+}
+
+function presentAs(name: string, doc: string, kind: 'date' | 'time' | 'timestamp'): Definition {
+  const type = { date: DATE, time: TIME, timestamp: TIMESTAMP }[kind];
+  return define(
+    name,
+    doc,
+    rewrite([], kind, (_, { call, cast }) => cast(call('now'), type)),
+  );
+}
+
+const CIVIL_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
+
+export const TIMES: Family = {
+  title: 'Dates and times',
+  definitions: [
+    define(
+      ['now', 'current_timestamp', 'transaction_timestamp'],
+      'When the transaction started. A maintained view may use it in a temporal filter.',
+      environmental([], 'timestamptz', ({ now }) => literal(1000 * now, { kind: 'timestamptz' })),
+    ),
+    define(
+      ['mz_now', 'mz_logical_timestamp'],
+      'The logical time of the query. A maintained view may use it in a temporal filter.',
+      environmental([], 'mz_timestamp', ({ time }) => literal(time, { kind: 'mz_timestamp' })),
+    ),
+    presentAs('current_date', 'The date of `now()`.', 'date'),
+    presentAs('localtime', 'The time of day of `now()`.', 'time'),
+    presentAs('localtimestamp', '`now()` without its zone.', 'timestamp'),
+    define(
+      'mz_timestamp_step',
+      'The next logical time.',
+      fallible(['mz_timestamp'], 'mz_timestamp', (time) =>
+        checkInteger(addIntegers(time, 1), INTEGER_RANGES.mz_timestamp),
+      ),
+    ),
+    define(
+      'extract',
+      '`extract(field FROM x)`: a unit from `millennium` to `microsecond`, or `epoch`, `dow`, `isodow`, `doy`, `isoyear` or `julian`.',
+      ...fieldOverloads('numeric', (field) => field),
+      selectedBy('date', 'numeric', dateField),
+    ),
+    define(
+      'date_part',
+      'As `extract`, as a float.',
+      ...fieldOverloads('float8', floatOfNumeric),
+      rewrite(['text', 'date'], 'float8', ([field, date], { call, cast }) =>
+        call('date_part', field, cast(date, TIMESTAMP)),
+      ),
+    ),
+    define(
+      'date_trunc',
+      'Rounds down to a unit.',
+      ...TIMESTAMP_KINDS.map((kind) => selectedBy(kind, kind, timestampTruncator)),
+      selectedBy('interval', 'interval', intervalTruncator),
+    ),
+    define(
+      'date_bin',
+      'The start of the stride that holds the timestamp, counting strides from an origin or from 1970.',
+      ...TIMESTAMP_KINDS.flatMap((kind) => [
+        fallible(['interval', kind, kind], kind, dateBin),
+        fallible(['interval', kind], kind, dateBin),
+      ]),
+    ),
+    define(
+      'date_bin_hopping',
+      'The starts of all the windows of a width, one every hop, that hold the timestamp.',
+      ...TIMESTAMP_KINDS.flatMap((kind) => [
+        table(['interval', 'interval', kind, kind], [{ name: '', type: { kind } }], hoppingBins),
+        table(['interval', 'interval', kind], [{ name: '', type: { kind } }], hoppingBins),
+      ]),
+    ),
+    define(
+      'datediff',
+      'How many boundaries of a unit lie between a start and an end.',
+      ...([...TIMESTAMP_KINDS, 'time'] as const).map((kind) =>
+        fallible(['text', kind, kind], 'int8', boundariesBetween),
+      ),
+    ),
+    define(
+      'age',
+      'The difference in years, months, days and time. With one argument, from it to `current_date`.',
+      ...TIMESTAMP_KINDS.flatMap((kind) => [
+        safe([kind, kind], 'interval', age),
+        rewrite([kind], 'interval', ([start], { call }) => call('age', call('current_date'), start)),
+      ]),
+    ),
+    define('justify_days', 'Turns each 30 days into a month.', fallible(['interval'], 'interval', justifyDays)),
+    define('justify_hours', 'Turns each 24 hours into a day.', fallible(['interval'], 'interval', justifyHours)),
+    define(
+      'justify_interval',
+      'Does both, and gives all parts one sign.',
+      fallible(['interval'], 'interval', justifyInterval),
+    ),
+    define(
+      'isfinite',
+      'True, since no date, timestamp or interval is infinite.',
+      ...(['date', ...TIMESTAMP_KINDS, 'interval'] as const).map((kind) => safe([kind], 'bool', () => true)),
+    ),
+    define(
+      'make_date',
+      'A date from its year, month and day. A negative year is BC.',
+      fallible(['int4', 'int4', 'int4'], 'date', makeDate),
+    ),
+    define(
+      'make_time',
+      'A time from its hour, minute and seconds.',
+      fallible(['int4', 'int4', 'float8'], 'time', makeTime),
+    ),
+    define(
+      'make_timestamp',
+      'A timestamp from the fields of `make_date` and `make_time`.',
+      fallible(CIVIL_FIELDS, 'timestamp', makeTimestamp),
+    ),
+    define(
+      'make_timestamptz',
+      'As `make_timestamp`, in UTC or in a zone.',
+      fallible(CIVIL_FIELDS, 'timestamptz', makeTimestamp),
+      rewrite([...CIVIL_FIELDS, 'text'], 'timestamptz', (args, { call }) =>
+        call('timezone', args[6], call('make_timestamp', ...args.slice(0, 6))),
+      ),
+    ),
+    define(
+      'make_interval',
+      'An interval from years, months, weeks, days, hours, minutes and seconds. Those left out are zero.',
+      fallible(['int4', ...CIVIL_FIELDS], 'interval', buildInterval),
+      ...[0, 1, 2, 3, 4, 5, 6].map((count) => fallible(Array<'int4'>(count).fill('int4'), 'interval', buildInterval)),
+    ),
+    define(
+      'to_timestamp',
+      'The moment so many seconds after 1970.',
+      fallible(['float8'], 'timestamptz', (seconds) => {
+        if (!Number.isFinite(seconds)) throw timestampOutOfRange();
+        return checkTimestamp(microsOfSeconds(seconds));
+      }),
+    ),
+    define(
+      'try_parse_monotonic_iso8601_timestamp',
+      'Reads exactly `YYYY-MM-DDThh:mm:ss.sssZ`, and gives null for anything else.',
+      safe(['text'], 'timestamp', parseMonotonic),
+    ),
+  ],
+};

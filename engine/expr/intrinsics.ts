@@ -1,0 +1,96 @@
+// The calls that syntax stands for: casts, constructors, subscripts and quantified comparisons. They have no name in
+// SQL, and whoever builds one gives its type.
+import { assert } from '../repr/assert.ts';
+import { arrayOf } from '../repr/containers/array.ts';
+import { findKey, type MapEntry, makeMap } from '../repr/containers/map.ts';
+import type { Datum } from '../repr/datum.ts';
+import { SqlError } from '../repr/error.ts';
+import { floatOfNumeric, integerOfNumeric, numericOfInteger } from '../repr/numeric/decimal.ts';
+import { makeInterval, spanOf } from '../repr/time/interval.ts';
+import { TEXT, type Type } from '../repr/type.ts';
+import { findCast } from './casts/find.ts';
+import { type Call, fallible, type Overload, safe } from './definition.ts';
+import { elementOfArray, sliceOfArray, stackArrays } from './functions/array-shapes.ts';
+import { inList, quantify } from './quantified.ts';
+import { literal, type Scalar } from './scalar.ts';
+
+/** `x IN (…)` and `x = ANY (…)`: the arguments are the value and a list of its type, which may hold nulls. */
+export const IN_LIST = 'in_list';
+
+function converter(truncate: boolean) {
+  return {
+    specialize({ args: [{ type: from }], type }: Call) {
+      const cast = findCast(from.kind === 'unknown' ? TEXT : from, type, truncate);
+      assert(cast, 'a cast that was planned exists');
+      return cast.convert;
+    },
+  };
+}
+
+function mapOfArguments(args: readonly Datum[]): Datum {
+  const entries: MapEntry[] = [];
+  for (let i = 0; i < args.length; i += 2) {
+    const key = args[i];
+    if (typeof key !== 'string') throw new SqlError('null_value_not_allowed', 'a map key cannot be null');
+    entries.push([key, args[i + 1]]);
+  }
+  return makeMap(entries);
+}
+
+/** The call's own type. */
+const GIVEN = (): Type => assert(false, 'an intrinsic is built with its type') as never;
+
+export const INTRINSICS = {
+  cast: fallible(['any'], GIVEN, converter(true)),
+  'cast safe': safe(['any'], GIVEN, converter(true)),
+  'cast assigning': fallible(['any'], GIVEN, converter(false)),
+  interval_length: safe(['interval'], 'numeric', (interval) => numericOfInteger(spanOf(interval))),
+  row: safe(['any?...'], GIVEN, (...fields) => fields),
+  list: safe(['any?...'], GIVEN, (...elements) => elements),
+  array: safe(['any?...'], GIVEN, (...elements) => arrayOf(elements)),
+  array_of_arrays: fallible(['anyarray?...'], GIVEN, (...arrays) => stackArrays(arrays)),
+  map: fallible(['any?...'], GIVEN, (...args) => mapOfArguments(args)),
+  /** Counted from 0. */
+  field: safe(['anyrecord', 'int4'], GIVEN, (record, index) => record[index]),
+  array_elements: safe(['anyarray'], GIVEN, (array) => array.elements),
+  array_subscript: safe(['anyarray', 'int8...'], GIVEN, (array, ...indexes) =>
+    elementOfArray(array, indexes.map(Number)),
+  ),
+  /** A lower and an upper bound for each dimension. */
+  array_slice: safe(['anyarray', 'int8...'], GIVEN, (array, ...bounds) => sliceOfArray(array, bounds.map(Number))),
+  list_subscript: safe(['anylist', 'int8'], GIVEN, (list, index) => list[Number(index) - 1] ?? null),
+  list_slice: safe(['anylist', 'int8', 'int8'], GIVEN, (list, lower, upper) =>
+    list.slice(Math.max(0, Number(lower) - 1), Math.max(0, Number(upper))),
+  ),
+  [IN_LIST]: safe(['any?', 'anylist'], 'bool', { specialize: inList }),
+  /** The last argument is a comparison's symbol or an operator's id. */
+  any_of: fallible(['any?', 'anylist', 'text'], 'bool', {
+    specialize: (call, implement) => quantify(true, call, implement),
+  }),
+  all_of: fallible(['any?', 'anylist', 'text'], 'bool', {
+    specialize: (call, implement) => quantify(false, call, implement),
+  }),
+  /** The months, days or microseconds, by index. */
+  interval_part: safe(['interval', 'int4'], 'int8', ({ months, days, micros }, part) => [months, days, micros][part]),
+  interval_of_parts: fallible(['numeric', 'numeric', 'numeric'], 'interval', (months, days, micros) =>
+    makeInterval(floatOfNumeric(months), floatOfNumeric(days), integerOfNumeric(micros)),
+  ),
+  lookup: safe(['text', 'anymap'], GIVEN, (key, map) => map.values[findKey(map, key)] ?? null),
+} as const satisfies Record<string, Overload>;
+
+export function intrinsic(id: keyof typeof INTRINSICS, args: readonly Scalar[], type: Type): Scalar {
+  return { kind: 'call', id, args, type };
+}
+
+/** A record of these fields. An untyped literal counts as text, until the record is coerced to something else. */
+export function makeRecord(fields: readonly { readonly name: string; readonly value: Scalar }[]): Scalar {
+  const typed = fields.map(({ name, value }) => ({ name, type: value.type.kind === 'unknown' ? TEXT : value.type }));
+  const args = fields.map(({ value }, i) => (value.kind === 'parameter' ? { ...value, type: typed[i].type } : value));
+  return intrinsic('row', args, { kind: 'record', fields: typed });
+}
+
+/** Field `index` of a record, counted from 0. */
+export function recordField(record: Scalar, index: number): Scalar {
+  assert(record.type.kind === 'record', 'only records have fields');
+  return intrinsic('field', [record, literal(index, { kind: 'int4' })], record.type.fields[index].type);
+}

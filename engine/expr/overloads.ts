@@ -1,0 +1,157 @@
+// Chooses among overloads by PostgreSQL's rules: keep those that the arguments can become implicitly, then those with
+// the most exact matches, then those with the most preferred types, and let untyped literals lean toward text.
+import { SqlError } from '../repr/error.ts';
+import { TEXT, type Type, UNKNOWN } from '../repr/type.ts';
+import { arrayType, sameType, typeFromName, typeName } from '../repr/type-info.ts';
+import { isNumber, isTextual } from './casts/find.ts';
+import { canCoerce, findCommonType, isUnknown, mustCoerce, unmodified } from './coerce.ts';
+import { elementTypeOf, spreadParameters, type TypeToken, tokenOf } from './definition.ts';
+import type { Entry } from './registry.ts';
+import type { Scalar } from './scalar.ts';
+
+export interface Choice {
+  readonly entry: Entry;
+  readonly args: Scalar[];
+  /** The type that a name in the overload's signature stands for in this call. */
+  typeOf(token: TypeToken): Type;
+}
+
+interface Candidate {
+  readonly entry: Entry;
+  readonly tokens: readonly TypeToken[];
+  /** What each argument must become. */
+  readonly targets: readonly Type[];
+  readonly element: Type;
+}
+
+const CONTAINER_KINDS = new Map<TypeToken, 'array' | 'list' | 'map' | 'range'>([
+  ['anyarray', 'array'],
+  ['anylist', 'list'],
+  ['anymap', 'map'],
+  ['anyrange', 'range'],
+]);
+const PREFERRED_KINDS: readonly Type['kind'][] = ['bool', 'float8', 'text', 'timestamptz', 'interval'];
+
+function isPolymorphic(token: TypeToken): boolean {
+  return token.startsWith('any');
+}
+
+export function concreteType(token: TypeToken): Type {
+  if (token.endsWith('[]')) return arrayType(typeFromName(token.slice(0, -2)) ?? UNKNOWN);
+  return typeFromName(token) ?? UNKNOWN;
+}
+
+/** The one element type of a call's polymorphic arguments, or nothing if they disagree or are all untyped. */
+function bindElement(tokens: readonly TypeToken[], types: readonly Type[]): Type | undefined {
+  const elements: Type[] = [];
+  for (const [i, token] of tokens.entries()) {
+    const kind = CONTAINER_KINDS.get(token);
+    if (kind !== undefined && types[i].kind !== kind && types[i].kind !== 'unknown') return undefined;
+    if (kind !== undefined) elements.push(elementTypeOf(types[i]));
+    else if (token === 'anyelement') elements.push(types[i]);
+  }
+  const element = findCommonType(elements);
+  if (element?.kind !== 'unknown' || elements.length === 0) return element;
+  return tokens.includes('anyelement') && !tokens.includes('anyrange') ? TEXT : undefined;
+}
+
+function typeOfToken(token: TypeToken, element: Type, types: readonly Type[]): Type {
+  const kind = CONTAINER_KINDS.get(token);
+  if (kind === undefined) return token === 'anyelement' ? element : concreteType(token);
+  // An argument that has the right type already keeps the name that CREATE TYPE gave it.
+  const given = types.filter((type) => type.kind === kind && sameType(elementTypeOf(type), element));
+  return given.find((type) => 'custom' in type && type.custom) ?? { kind, element };
+}
+
+function targetOf(token: TypeToken, type: Type, element: Type, types: readonly Type[]): Type | undefined {
+  if (token === 'anyrecord') return type.kind === 'record' ? type : undefined;
+  if (token === 'anynonarray' && (type.kind === 'array' || type.kind === 'list')) return undefined;
+  if (token === 'any' || token === 'anynonarray') return type.kind === 'unknown' ? TEXT : type;
+  if (token === 'anyarray' && element.kind === 'array') return undefined;
+  const target = typeOfToken(token, element, types);
+  if (!isPolymorphic(token) && sameType(unmodified(type), target)) return type;
+  return canCoerce(type, target, 'implicit') ? target : undefined;
+}
+
+function candidateOf(entry: Entry, types: readonly Type[]): Candidate | undefined {
+  const tokens = spreadParameters(entry.overload, types.length)?.map(tokenOf);
+  const element = tokens && bindElement(tokens, types);
+  if (tokens === undefined || element === undefined) return undefined;
+  const targets = tokens.flatMap((token, i) => targetOf(token, types[i], element, types) ?? []);
+  return targets.length === types.length ? { entry, tokens, targets, element } : undefined;
+}
+
+/** Keeps the candidates for which the most argument positions count. */
+function keepBest(
+  candidates: Candidate[],
+  counts: (target: Type, i: number, candidate: Candidate) => boolean,
+): Candidate[] {
+  if (candidates.length === 1) return candidates;
+  const scores = candidates.map(
+    (candidate) => candidate.targets.filter((type, i) => counts(type, i, candidate)).length,
+  );
+  const best = Math.max(...scores);
+  return candidates.filter((_, i) => scores[i] === best);
+}
+
+function rank(all: Candidate[], types: readonly Type[], isOperator: boolean): Candidate[] {
+  const known = types.filter(({ kind }) => kind !== 'unknown');
+  const untyped = (i: number) => types[i].kind === 'unknown';
+  const concrete = (i: number, { tokens }: Candidate) => !isPolymorphic(tokens[i]);
+  let candidates = all;
+  if (isOperator && types.length === 2 && known.length === 1) {
+    const alike = all.filter(({ tokens, targets }) => tokens[0] === tokens[1] && targets[0].kind === known[0].kind);
+    if (alike.length > 0) return alike;
+  }
+  candidates = keepBest(candidates, (target, i, candidate) => concrete(i, candidate) && target === types[i]);
+  candidates = keepBest(candidates, (target, i) => !untyped(i) && sameType(target, types[i]));
+  if (isOperator && known.length > 0 && known.every(isNumber)) {
+    const common = findCommonType(known);
+    candidates = keepBest(candidates, (target) => target.kind === common?.kind);
+  }
+  candidates = keepBest(candidates, ({ kind }, i) => !untyped(i) && PREFERRED_KINDS.includes(kind));
+  candidates = keepBest(
+    candidates,
+    (target, i, candidate) => untyped(i) && concrete(i, candidate) && isTextual(target),
+  );
+  candidates = keepBest(candidates, ({ kind }, i) => untyped(i) && known.some((type) => type.kind === kind));
+  return keepBest(
+    candidates,
+    ({ kind }, i, candidate) => untyped(i) && concrete(i, candidate) && PREFERRED_KINDS.includes(kind),
+  );
+}
+
+function signatureOf(name: string, types: readonly Type[], isOperator: boolean): string {
+  const names = types.map(typeName);
+  return isOperator ? [...names.slice(0, -1), name, names.at(-1)].join(' ') : `${name}(${names.join(', ')})`;
+}
+
+export function noSuchOverload(name: string, types: readonly Type[], isOperator: boolean): SqlError {
+  const signature = signatureOf(name, types, isOperator);
+  const message = isOperator ? `operator does not exist: ${signature}` : `function ${signature} does not exist`;
+  const what = isOperator ? 'operator' : 'function';
+  const hint = `No ${what} matches the given name and argument types. You might need to add explicit type casts.`;
+  return new SqlError('undefined_function', message, { hint });
+}
+
+export function chooseOverload(
+  name: string,
+  entries: readonly Entry[],
+  args: readonly Scalar[],
+  isOperator = false,
+): Choice {
+  const types = args.map(({ type }) => type);
+  const candidates = entries.flatMap((entry) => candidateOf(entry, types) ?? []);
+  if (candidates.length === 0) throw noSuchOverload(name, types, isOperator);
+  const [{ entry, targets, element }, ...rivals] = rank(candidates, types, isOperator);
+  // Any overload will do for a null. For text or a parameter the choice would decide how it is read.
+  if (rivals.length > 0 && args.every(isUnknown) && args.some((arg) => arg.kind !== 'literal' || arg.value !== null)) {
+    const message = `${isOperator ? 'operator' : 'function'} ${signatureOf(name, types, isOperator)} is not unique`;
+    throw new SqlError('ambiguous_function', message, { hint: 'You might need to add explicit type casts.' });
+  }
+  return {
+    entry,
+    args: args.map((arg, i) => mustCoerce(arg, targets[i])),
+    typeOf: (token) => typeOfToken(token, element, types),
+  };
+}

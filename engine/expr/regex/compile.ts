@@ -1,0 +1,129 @@
+// Regular expressions that take time linear in the text, whatever the pattern.
+//
+// A pattern runs as a `RegExp`, which V8 abandons for its linear-time engine after a bounded number of backtracks.
+// What that engine cannot run (long counted repeats, line anchors) goes to RE2, which is slower. A pattern is compiled
+// apart for texts in ASCII, where Unicode's large classes shrink to a few ranges.
+import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
+import { ASCII_MAX, CODE_POINT_MAX } from './character-set.ts';
+import { invalidRegex, parseRegex, type RegexNode } from './parse.ts';
+import { javascriptSyntax, printRegex, RE2_SYNTAX } from './print.ts';
+
+setFlagsFromString('--enable-experimental-regexp-engine');
+setFlagsFromString('--enable-experimental-regexp_engine-on-excessive-backtracks');
+setFlagsFromString('--regexp-backtracks-before-fallback=20000');
+
+const PATTERN_LENGTH_MAX = 200_000;
+const RANGES_MAX = 300_000;
+/** Up to this length, the steps that V8 does not count are few enough too. */
+const SHORT_TEXT_LENGTH = 256;
+const NOT_ASCII = /[^\0-\x7f]/;
+
+/** The whole match and then each group, which is undefined if it took no part. */
+export type RegexMatch = readonly (string | undefined)[] & { readonly 0: string; readonly index: number };
+
+type Matcher = (text: string, from: number) => RegexMatch | null;
+
+function nativeMatcher(source: string): Matcher | undefined {
+  try {
+    // The first throws unless the linear-time engine can run the pattern, and the second if it is too large.
+    new RegExp(source, 'l').test('');
+    const pattern = new RegExp(source, 'g');
+    pattern.test('');
+    return (text, from) => {
+      pattern.lastIndex = from;
+      return pattern.exec(text);
+    };
+  } catch (error) {
+    if (error instanceof SyntaxError) return undefined;
+    throw error;
+  }
+}
+
+function re2Matcher(root: RegexNode): Matcher {
+  const { RE2JS, RE2JSException } = createRequire(import.meta.url)('re2js') as typeof import('re2js');
+  try {
+    const pattern = RE2JS.compile(printRegex(root, RE2_SYNTAX));
+    return (text, from) => {
+      const matcher = pattern.matcher(text);
+      if (!matcher.find(from)) return null;
+      const groups = Array.from({ length: pattern.groupCount() + 1 }, (_, i) => matcher.group(i) ?? undefined);
+      return Object.assign(groups, { 0: groups[0] ?? '', index: matcher.start() });
+    };
+  } catch (error) {
+    throw error instanceof RE2JSException ? invalidRegex('the pattern is too large') : error;
+  }
+}
+
+/** How many ranges the tree prints as. */
+function rangeCount(node: RegexNode): number {
+  if (node.kind === 'set') return node.set.length;
+  if ('nodes' in node) return node.nodes.reduce((count, inner) => count + rangeCount(inner), 0);
+  return 'node' in node ? rangeCount(node.node) : 0;
+}
+
+export class Regex {
+  /** Of groups 1, 2, and so on. */
+  readonly groupNames: readonly (string | undefined)[];
+  readonly #pattern: string;
+  readonly #flags: string;
+  /** For short ASCII, long ASCII, short Unicode and long Unicode texts. */
+  readonly #matchers: (Matcher | undefined)[] = [];
+
+  constructor(pattern: string, flags: string) {
+    if (pattern.length > PATTERN_LENGTH_MAX) {
+      throw invalidRegex(`the pattern is longer than the limit of ${PATTERN_LENGTH_MAX} characters`);
+    }
+    this.#pattern = pattern;
+    this.#flags = flags;
+    this.groupNames = parseRegex(pattern, flags, ASCII_MAX).groupNames;
+    this.#matcherFor('');
+  }
+
+  exec(text: string): RegexMatch | null {
+    return this.#matcherFor(text)(text, 0);
+  }
+
+  /** Matches that do not overlap, from left to right. An empty one never directly follows another match. */
+  *matchAll(text: string): Generator<RegexMatch> {
+    const matcher = this.#matcherFor(text);
+    let previousEnd = -1;
+    for (let from = 0; from <= text.length; ) {
+      const match = matcher(text, from);
+      if (match === null) return;
+      const end = match.index + match[0].length;
+      if (end !== previousEnd) yield match;
+      previousEnd = end;
+      from = match[0] === '' ? end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1) : end;
+    }
+  }
+
+  #matcherFor(text: string): Matcher {
+    const isUnicode = NOT_ASCII.test(text);
+    const isLong = text.length > SHORT_TEXT_LENGTH;
+    const index = 2 * Number(isUnicode) + Number(isLong);
+    this.#matchers[index] ??= this.#compile(isUnicode ? CODE_POINT_MAX : ASCII_MAX, isLong);
+    return this.#matchers[index];
+  }
+
+  #compile(most: number, isLong: boolean): Matcher {
+    const { root } = parseRegex(this.#pattern, this.#flags, most);
+    if (rangeCount(root) > RANGES_MAX) throw invalidRegex('the pattern is too large');
+    return nativeMatcher(printRegex(root, javascriptSyntax(most, isLong))) ?? re2Matcher(root);
+  }
+}
+
+const CACHED_PATTERNS_MAX = 256;
+const cache = new Map<string, Regex>();
+
+/** `flags` are those of `(?flags)`. By default a dot matches a newline too. */
+export function compileRegex(pattern: string, flags = 's'): Regex {
+  const key = `${flags})${pattern}`;
+  let regex = cache.get(key);
+  if (regex === undefined) {
+    regex = new Regex(pattern, flags);
+    if (cache.size === CACHED_PATTERNS_MAX) cache.clear();
+    cache.set(key, regex);
+  }
+  return regex;
+}

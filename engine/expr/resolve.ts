@@ -1,0 +1,100 @@
+// Turns a name and arguments into a typed call. Errors carry no position; the binder adds it.
+import { assert } from '../repr/assert.ts';
+import { notSupported } from '../repr/error.ts';
+import { BOOL, type Field, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
+import { mustCoerce } from './coerce.ts';
+import { compareScalars, comparisonType, isComparison, negation } from './comparison.ts';
+import { type AggregateBuilder, elementTypeOf, type ResolvedAggregate, type Result } from './definition.ts';
+import { IN_LIST, intrinsic } from './intrinsics.ts';
+import { type Choice, chooseOverload, noSuchOverload } from './overloads.ts';
+import { functionKind, overloadsOf, safeId } from './registry.ts';
+import { column, literal, type Scalar } from './scalar.ts';
+
+/** Functions of PostgreSQL and Materialize that are known, but need roles or are not deterministic. */
+const NOT_BUILT =
+  /^(has_\w+_privilege|(pg_)?has_role|mz_is_superuser|pg_cancel_backend|random|gen_random_uuid|pg_sleep)$/;
+
+const BUILDER: AggregateBuilder = {
+  call: (name, ...args) => (/^\w/.test(name) ? resolveCall(name, args) : resolveOperator(name, args)),
+  cast: (scalar, to) => mustCoerce(scalar, to, 'explicit'),
+  aggregate: (name, ...args) => resolveAggregate(name, args),
+};
+
+function resultType(result: Result, choice: Choice): Type {
+  return typeof result === 'function' ? result(choice.args) : choice.typeOf(result);
+}
+
+function choose(kind: 'scalar' | 'aggregate' | 'table', name: string, args: readonly Scalar[]): Choice {
+  if (NOT_BUILT.test(name)) throw notSupported(`function ${name}`);
+  return chooseOverload(name, functionKind(name) === kind ? overloadsOf(name) : [], args);
+}
+
+function scalarOf(choice: Choice): Scalar {
+  const { entry, args } = choice;
+  const { id, overload } = entry;
+  if (overload.kind === 'rewrite') return overload.rewrite(args, BUILDER);
+  assert(overload.kind === 'run' || overload.kind === 'environment', `${id} is a scalar function`);
+  const isSafe = overload.kind === 'run' && overload.safeWhen?.(args);
+  return { kind: 'call', id: isSafe ? safeId(id) : id, args, type: resultType(overload.result, choice) };
+}
+
+export function resolveCall(name: string, args: readonly Scalar[]): Scalar {
+  return scalarOf(choose('scalar', name, args));
+}
+
+/** One argument for a prefix operator, else two. `not-distinct` is IS NOT DISTINCT FROM. */
+export function resolveOperator(operator: string, args: readonly Scalar[]): Scalar {
+  if (isComparison(operator) && args.length === 2) return compareScalars(operator, args[0], args[1]);
+  return scalarOf(chooseOverload(operator, overloadsOf(operator), args, true));
+}
+
+export function resolveTableCall(
+  name: string,
+  args: readonly Scalar[],
+): { id: string; args: Scalar[]; columns: Field[] } {
+  const choice = choose('table', name, args);
+  const { id, overload } = choice.entry;
+  assert(overload.kind === 'table', `${id} is a table function`);
+  const columns = overload.columns(choice.args).map((field) => ({ ...field, name: field.name || name }));
+  return { id, args: choice.args, columns };
+}
+
+export function resolveAggregate(name: string, args: readonly Scalar[]): ResolvedAggregate {
+  const choice = choose('aggregate', name, args);
+  const { id, overload } = choice.entry;
+  if (overload.kind === 'composed-aggregate') return overload.compose(choice.args, BUILDER);
+  assert(overload.kind === 'aggregate', `${id} is an aggregate`);
+  return {
+    parts: [{ id, type: resultType(overload.result, choice), args: choice.args }],
+    finish: ([result]) => result,
+  };
+}
+
+/** The elements of an array or a list, as a list of `element`. */
+function elementsOf(collection: Scalar, element: Type): Scalar {
+  const type: Type = { kind: 'list', element };
+  if (collection.type.kind === 'list') return mustCoerce(collection, type);
+  return intrinsic('array_elements', [mustCoerce(collection, { kind: 'array', element })], type);
+}
+
+/** `operand operator ANY (collection)` or `ALL`, over an array or a list. */
+export function resolveQuantified(
+  operator: string,
+  quantifier: 'any' | 'all',
+  operand: Scalar,
+  collection: Scalar,
+): Scalar {
+  const element = collection.type.kind === 'unknown' ? UNKNOWN : elementTypeOf(collection.type);
+  const build = (name: string, args: readonly Scalar[]) =>
+    intrinsic(quantifier === 'any' ? 'any_of' : 'all_of', [...args, literal(name, TEXT)], BOOL);
+  if (isComparison(operator)) {
+    const type = comparisonType(operator, [operand.type, element]);
+    const args = [mustCoerce(operand, type), elementsOf(collection, type)];
+    if (operator === '=' && quantifier === 'any') return intrinsic(IN_LIST, args, BOOL);
+    return operator === '<>' && quantifier === 'all' ? negation(intrinsic(IN_LIST, args, BOOL)) : build(operator, args);
+  }
+  const probe = element === UNKNOWN ? literal(null, UNKNOWN) : column(0, element);
+  const test = resolveOperator(operator, [operand, probe]);
+  if (test.kind !== 'call' || test.type.kind !== 'bool') throw noSuchOverload(operator, [operand.type, element], true);
+  return build(test.id, [test.args[0], elementsOf(collection, test.args[1].type)]);
+}
