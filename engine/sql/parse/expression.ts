@@ -42,8 +42,7 @@ function parseOperator(tokens: Tokens): string {
   const operator = tokens.next().text;
   tokens.expect(')');
   if (qualifier.length > 0 && qualifier.at(-1) !== 'pg_catalog') {
-    const name = [...qualifier, operator].join('.');
-    throw new SqlError('undefined_function', `operator does not exist: ${name}`, { position });
+    throw new SqlError('undefined_function', 'operator does not exist: all are in the schema pg_catalog', { position });
   }
   return operator;
 }
@@ -53,7 +52,7 @@ function parsePrefix(tokens: Tokens): Expr {
   if (tokens.accept('not')) return { kind: 'not', operand: parseAbove(tokens, PRECEDENCE.not), position };
   if (tokens.accept('*')) return { kind: 'wildcard', qualifier: [], position };
   if (!atOperator(tokens)) return parsePrimary(tokens);
-  if (tokens.peek(1).kind === 'number' && tokens.symbol(2) !== '::' && tokens.accept('-')) {
+  if (tokens.peek(1).kind === 'number' && !['::', '['].includes(tokens.symbol(2)) && tokens.accept('-')) {
     return { kind: 'number', text: `-${tokens.next().text}`, position };
   }
   const precedence = prefixPrecedence(tokens.symbol());

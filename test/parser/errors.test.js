@@ -1,0 +1,78 @@
+import test from 'ava';
+import { parse } from '#engine/sql/parser';
+
+test('a syntax error names the token and its position', (t) => {
+  t.like(
+    t.throws(() => parse('SELECT a FROM WHERE b')),
+    { code: '42601', message: 'syntax error at or near "WHERE"', position: 14 },
+  );
+  t.like(
+    t.throws(() => parse('SELECT (1')),
+    { message: 'syntax error at end of input', position: 9 },
+  );
+  t.like(
+    t.throws(() => parse("SELECT 'open")),
+    { message: 'unterminated quoted string', position: 7 },
+  );
+});
+
+test('what is not built is refused by name', (t) => {
+  const refusals = {
+    'CREATE SINK s FROM v INTO KAFKA CONNECTION k': 'CREATE SINK',
+    'CREATE TEMPORARY VIEW v AS SELECT 1': 'CREATE TEMPORARY',
+    'GRANT SELECT ON t TO r': 'GRANT',
+    'COPY t FROM STDIN': 'COPY FROM',
+    'CREATE SOURCE s FROM KAFKA CONNECTION k FORMAT AVRO': 'FORMAT AVRO',
+    'CREATE TABLE t (a int CHECK (a > 0))': 'CHECK',
+    'CREATE TABLE t (a int REFERENCES u)': 'REFERENCES',
+    'INSERT INTO t VALUES (1) ON CONFLICT DO NOTHING': 'ON CONFLICT',
+    'SELECT * FROM t AS OF 5': 'AS OF',
+  };
+  for (const [sql, feature] of Object.entries(refusals)) {
+    t.throws(() => parse(sql), { code: '0A000', message: `${feature} is not supported` });
+  }
+});
+
+test('errors never quote a secret', (t) => {
+  for (const rest of [
+    "'hush'",
+    "AS 'a' 'hush'",
+    "AS 'hush",
+    'AS 1hush',
+    'AS hush hush',
+    "AS E'hush\\u12'",
+    'AS OPERATOR(hush.+) 1',
+  ]) {
+    for (const verb of ['CREATE', 'ALTER']) {
+      const error = t.throws(() => parse(`${verb} SECRET s ${rest}`));
+      t.notRegex(JSON.stringify(error.toData()), /hush/i);
+    }
+  }
+});
+
+test('nesting has a limit', (t) => {
+  const nested = (open, close, depth) => `SELECT ${open.repeat(depth)}1${close.repeat(depth)}`;
+  t.is(parse(nested('(', ')', 400)).length, 1);
+  for (const [open, close] of [
+    ['(', ')'],
+    ['(SELECT ', ')'],
+    ['NOT ', ''],
+    ['', ' + 1'],
+    ['', '::int'],
+    ['ARRAY[', ']'],
+    ['* FROM (SELECT ', ')'],
+  ]) {
+    t.throws(() => parse(nested(open, close, 20_000)), { code: '54001' });
+  }
+});
+
+test('long chains are not nesting', (t) => {
+  const chain = (item, separator) => Array.from({ length: 20_000 }, () => item).join(separator);
+  const [or, union, values, list] = parse(
+    `SELECT ${chain('a = 1', ' OR ')}; ${chain('SELECT 1', ' UNION ')}; VALUES ${chain('(1)', ',')}; SELECT a IN (${chain('1', ',')})`,
+  ).map(({ query }) => query.body);
+  t.deepEqual(
+    [or.items[0].expr.args, union.steps, values.rows, list.items[0].expr.list].map(({ length }) => length),
+    [20_000, 19_999, 20_000, 20_000],
+  );
+});
