@@ -55,6 +55,8 @@ export interface View extends Relational {
 
 /** Times in milliseconds. */
 export interface RefreshSchedule {
+  /** When the view was created. */
+  readonly from: number;
   readonly at: readonly number[];
   readonly every: readonly { readonly intervalMs: number; readonly alignedTo: number }[];
 }
@@ -74,6 +76,8 @@ export interface Source extends Relational {
   readonly type: string;
   readonly clusterId?: string;
   readonly parentId?: string;
+  /** Which of its parent's outputs a subsource is. */
+  readonly output?: number;
   readonly appendOnly: boolean;
 }
 
@@ -83,6 +87,8 @@ export interface Index extends InSchema {
   readonly onId: string;
   /** Over the columns of the relation, by position. */
   readonly keys: readonly Scalar[];
+  /** The keys as SQL. */
+  readonly keyTexts: readonly string[];
 }
 
 export interface Secret extends InSchema {

@@ -43,8 +43,11 @@ export interface ClientSession {
   readonly transactionStatus: 'idle' | 'open' | 'failed';
   /** Parameter types that are not given are inferred. */
   prepare(statement: Statement, parameterTypes: readonly (Type | undefined)[]): Prepared;
-  /** Outside BEGIN, the statements between two calls of `sync` are one transaction. */
-  execute(prepared: Prepared, parameters: readonly Datum[]): Promise<Result>;
+  /**
+   * Outside BEGIN, the statements between two calls of `sync` are one transaction. `last` promises that
+   * `sync` comes next, which lets a lone write be retried when it conflicts.
+   */
+  execute(prepared: Prepared, parameters: readonly Datum[], last?: boolean): Promise<Result>;
   /**
    * Commits the implicit transaction, if one is open. In the simple protocol, call it before the last statement's
    * command tag is sent.

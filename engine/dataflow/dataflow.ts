@@ -37,6 +37,7 @@ export class Dataflow {
   readonly #deliveries = new Map<number, Delivery>();
   readonly #times = new Heap<number>((a, b) => a - b);
   #running: Delivery | undefined;
+  #abandoned = false;
 
   constructor(plan: Plan, asOf: number, once: boolean, indexOf: (id: string) => SharedIndex) {
     this.asOf = asOf;
@@ -60,6 +61,7 @@ export class Dataflow {
   /** The time of its next step, as far as it knows. */
   get nextTime(): number {
     let time = this.#times.peek() ?? Infinity;
+    if (this.#abandoned) return time;
     for (const temporal of this.#renderer.temporals) time = Math.min(time, temporal.due);
     return time;
   }
@@ -86,12 +88,18 @@ export class Dataflow {
     append(this.#deliveryAt(time).indexes, index, changes);
   }
 
+  /** After a failure its state cannot be trusted. Later steps discard their input and give nothing. */
+  abandon(): void {
+    this.#abandoned = true;
+  }
+
   /** All changes up to `time` must have been fed, and `time` must not be after `nextTime`. */
   *step(time: number, errors: ErrorCounts): Generator<Batch> {
     assert(time <= this.nextTime, 'no step is skipped');
     const first = time === this.asOf;
     const delivery = this.#deliveries.get(time) ?? new Delivery();
     if (this.#deliveries.delete(time)) this.#times.pop();
+    if (this.#abandoned) return;
 
     if (first) {
       for (const [id, batches] of delivery.collections) delivery.collections.set(id, yield* consolidated(batches));
@@ -117,7 +125,7 @@ export class Dataflow {
 
 /** Plans count on a snapshot having no retractions, and must not evaluate rows that are long gone. */
 function* consolidated(batches: Batch[]): Generator<Batch, Batch[]> {
-  if (!batches.some((batch) => batch.hasRetractions())) return batches;
+  if (!batches.some((batch) => batch.retractions() > 0)) return batches;
   const rows = new RowCounts();
   for (const batch of batches) {
     rows.addBatch(batch);

@@ -34,13 +34,15 @@ export class SharedIndex {
     return [...this.#settledErrors.batches(), ...recent.map((change) => change.errors)];
   }
 
-  forget(since: number): void {
-    this.arrangement.forget(since);
+  /** Says whether any history is left. */
+  forget(since: number): boolean {
+    const remembers = this.arrangement.forget(since);
     const recent = this.#recentErrors;
     let settled = 0;
     for (; settled < recent.length && recent[settled].time <= since; settled++)
       this.#settledErrors.addBatch(recent[settled].errors);
     if (settled > 0) recent.splice(0, settled);
+    return remembers || recent.length > 0;
   }
 
   *scan(time: number): Generator<KeyedBatch> {

@@ -31,9 +31,11 @@ export class Batch {
     return new Batch(this.memory, this.offsets, diffs, this.length);
   }
 
-  hasRetractions(): boolean {
-    for (let i = 0; i < this.length; i++) if (this.diffs[i] < 0) return true;
-    return false;
+  /** How many diffs are negative. */
+  retractions(): number {
+    let count = 0;
+    for (let i = 0; i < this.length; i++) if (this.diffs[i] < 0) count++;
+    return count;
   }
 
   /** The form on disk and on the wire: a u32 count, each row's end as u32, each diff as f64, and the rows. */

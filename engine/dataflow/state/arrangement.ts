@@ -78,16 +78,17 @@ export class Arrangement {
     return this.#log === undefined ? count : count - this.#log.sumAfter(this.values.word(value, LAST_CHANGE), time);
   }
 
-  /** No reader will ask about a time before `since` again. */
-  forget(since: number): void {
+  /** No reader will ask about a time before `since` again. Says whether any history is left. */
+  forget(since: number): boolean {
     const log = this.#log;
-    if (log === undefined) return;
+    if (log === undefined) return false;
     for (let change = log.shift(since); change !== 0; change = log.shift(since)) {
       const value = log.addressOf(change);
       if (this.values.word(value, LAST_CHANGE) !== change) continue;
       this.values.setWord(value, LAST_CHANGE, 0);
       if (this.values.word(value, COUNT) === 0) this.#remove(value);
     }
+    return log.length > 0;
   }
 
   #count(value: Address): number {

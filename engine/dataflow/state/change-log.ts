@@ -20,6 +20,10 @@ export class ChangeLog {
   #oldest = 0;
   #length = 0;
 
+  get length(): number {
+    return this.#length;
+  }
+
   get bytes(): number {
     return this.#ring.byteLength;
   }

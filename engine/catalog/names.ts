@@ -1,0 +1,166 @@
+// Finds objects by the names that a session writes.
+import { assert } from '../repr/assert.ts';
+import { SqlError } from '../repr/error.ts';
+import type { ObjectName } from '../sql/ast/statement.ts';
+import type { Catalog } from './catalog.ts';
+import { type Cluster, type Database, type Item, isItem, type NamedType, type Schema } from './objects.ts';
+import type { Resolver } from './resolver.ts';
+
+/** Searched before the search path. */
+const IMPLICIT_SCHEMAS = ['mz_catalog', 'pg_catalog'];
+
+export interface NameScope {
+  readonly database: string;
+  readonly searchPath: readonly string[];
+}
+
+function tooManyParts({ parts, position }: ObjectName): SqlError {
+  return new SqlError('syntax_error', `the name "${parts.join('.')}" has too many parts`, { position });
+}
+
+/** The name of a database or a cluster. */
+export function singleName(name: ObjectName): string {
+  if (name.parts.length > 1) throw tooManyParts(name);
+  return name.parts[0];
+}
+
+export class Names implements Resolver {
+  readonly #catalog: Catalog;
+  readonly #scope: NameScope;
+
+  constructor(catalog: Catalog, scope: NameScope) {
+    this.#catalog = catalog;
+    this.#scope = scope;
+  }
+
+  /** The schemas of the search path that exist. */
+  get searchPath(): Schema[] {
+    return this.#scope.searchPath.flatMap((name) => this.#findSchema([name]) ?? []);
+  }
+
+  findDatabase(name: string): Database | undefined {
+    return this.#catalog.named('databases', name) as Database | undefined;
+  }
+
+  database(name = this.#scope.database, position?: number): Database {
+    const database = this.findDatabase(name);
+    if (database) return database;
+    throw new SqlError('invalid_catalog_name', `database "${name}" does not exist`, { position });
+  }
+
+  findCluster(name: string): Cluster | undefined {
+    return this.#catalog.named('clusters', name) as Cluster | undefined;
+  }
+
+  cluster(name: string, position?: number): Cluster {
+    const cluster = this.findCluster(name);
+    if (cluster) return cluster;
+    throw new SqlError('undefined_object', `cluster "${name}" does not exist`, {
+      position,
+      hint: 'SHOW CLUSTERS lists them.',
+    });
+  }
+
+  /** The database that a schema's name puts it in. */
+  databaseOf(schema: ObjectName): Database {
+    if (schema.parts.length > 2) throw tooManyParts(schema);
+    return this.database(schema.parts.at(-2), schema.position);
+  }
+
+  findSchema(name: ObjectName): Schema | undefined {
+    if (name.parts.length > 2) throw tooManyParts(name);
+    return this.#findSchema(name.parts);
+  }
+
+  schema(name: ObjectName): Schema {
+    const schema = this.findSchema(name);
+    if (schema) return schema;
+    this.databaseOf(name);
+    throw new SqlError('invalid_schema_name', `schema "${name.parts.join('.')}" does not exist`, {
+      position: name.position,
+    });
+  }
+
+  /** The schema in which an item of this name would be created. */
+  schemaFor(name: ObjectName): Schema {
+    const { parts, position } = name;
+    if (parts.length > 3) throw tooManyParts(name);
+    if (parts.length > 1) return this.schema({ parts: parts.slice(0, -1), position });
+    const [schema] = this.searchPath;
+    if (schema) return schema;
+    this.database();
+    throw new SqlError('invalid_schema_name', 'no schema has been selected to create in', { position });
+  }
+
+  findItem(name: ObjectName, accepts: (item: Item) => boolean = () => true): Item | undefined {
+    const { id, parts } = name;
+    if (parts.length > 3) throw tooManyParts(name);
+    const paths =
+      parts.length > 1
+        ? [parts.slice(0, -1)]
+        : [...IMPLICIT_SCHEMAS, ...this.#scope.searchPath].map((schema) => [schema]);
+    for (const path of paths) {
+      const object = id === undefined ? this.#findIn(path, parts[parts.length - 1]) : this.#catalog.find(id);
+      if (object === undefined || !isItem(object) || !accepts(object)) continue;
+      name.id = object.id;
+      return object;
+    }
+    return undefined;
+  }
+
+  item(name: ObjectName): Item {
+    const item = this.findItem(name);
+    if (item) return item;
+    throw new SqlError('undefined_table', `relation "${name.parts.join('.')}" does not exist`, {
+      position: name.position,
+    });
+  }
+
+  type(name: ObjectName): NamedType | undefined {
+    return this.findItem(name, (item) => item.kind === 'type') as NamedType | undefined;
+  }
+
+  byId(id: string): Item {
+    const object = this.#catalog.find(id);
+    assert(object && isItem(object), `${id} is an item`);
+    return object;
+  }
+
+  fullName(item: Pick<Item, 'schemaId' | 'name'>): readonly string[] {
+    const schema = this.#catalog.get(item.schemaId, 'schema');
+    const database = schema.databaseId === undefined ? [] : [this.#catalog.get(schema.databaseId, 'database').name];
+    return [...database, schema.name, item.name];
+  }
+
+  #findSchema(path: readonly string[]): Schema | undefined {
+    const name = path[path.length - 1];
+    const database = this.findDatabase(path.length > 1 ? path[0] : this.#scope.database);
+    return (this.#catalog.named('system', name) ?? (database && this.#catalog.named(database.id, name))) as
+      | Schema
+      | undefined;
+  }
+
+  #findIn(path: readonly string[], name: string): Item | undefined {
+    const schema = this.#findSchema(path);
+    return schema && (this.#catalog.named(schema.id, name) as Item | undefined);
+  }
+}
+
+/** The names anywhere in a syntax tree that have been resolved. */
+export function resolvedNames(tree: object): ObjectName[] {
+  const names: ObjectName[] = [];
+  const stack = [tree];
+  for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
+    if ('parts' in node && 'id' in node && node.id !== undefined) names.push(node as ObjectName);
+    else
+      for (const child of Object.values(node))
+        if (typeof child === 'object' && child !== null) stack.push(child as object);
+  }
+  return names;
+}
+
+/** Makes a syntax tree forget what its names were resolved to. */
+export function unresolved<Tree extends object>(tree: Tree): Tree {
+  for (const name of resolvedNames(tree)) name.id = undefined;
+  return tree;
+}

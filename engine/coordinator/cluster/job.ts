@@ -1,0 +1,78 @@
+// The coordinator's record of a dataflow that a cluster runs.
+import { inputsOf } from '../../plan/inputs.ts';
+import type { Plan } from '../../plan/physical.ts';
+import type { JobOutput, Stored } from '../../protocol/messages.ts';
+import type { SqlError } from '../../repr/error.ts';
+
+export interface OutputBatch {
+  readonly errors: boolean;
+  readonly batch: Uint8Array;
+}
+
+/** Reads a relation's stored updates, and keeps them until the replica has loaded them. */
+export type ReadStored = (relation: string) => Stored[];
+
+/** What a job is for. */
+export interface Purpose {
+  /** Tells a replica where to put the output, given that the coordinator has all of it up to `frontier`. */
+  describe(frontier: number, read: ReadStored): JobOutput;
+  /** Called once for each time, in order, by whichever replica is first. */
+  output?(time: number, batches: readonly OutputBatch[]): void;
+  /** Only for jobs that serve a client. The job is gone afterwards. */
+  fail?(error: SqlError): void;
+}
+
+export interface JobOptions {
+  readonly id: string;
+  readonly plan: Plan;
+  /** The time of its first step. */
+  readonly asOf: number;
+  /** For a materialized view, the first time at which it has contents. */
+  readonly readableFrom?: number;
+  readonly purpose: Purpose;
+  /** Dropping one of these items fails the job. */
+  readonly uses?: ReadonlySet<string>;
+  /** A transaction's own writes, by table, which the job sees on top of the stored rows. */
+  readonly overlay?: ReadonlyMap<string, readonly Uint8Array[]>;
+}
+
+export class Job {
+  readonly options: JobOptions;
+  readonly id: string;
+  readonly relations = new Set<string>();
+  readonly indexes = new Set<string>();
+  /** The jobs that read this one, if it is an index. A dropped index runs on until they are gone. */
+  readonly readers = new Set<Job>();
+  dropped = false;
+  /** It has given all its output up to here. Replicas' progress may say more. */
+  floor: number;
+  /** Times whose output is accepted but not yet stored, in order. */
+  readonly storing: number[] = [];
+  sealedAt: number | undefined;
+  /** How often its cluster lost its last replica while it ran. */
+  outages = 0;
+
+  constructor(options: JobOptions) {
+    this.options = options;
+    this.id = options.id;
+    this.floor = options.asOf - 1;
+    const plans = [options.plan];
+    for (let plan = plans.pop(); plan !== undefined; plan = plans.pop()) {
+      for (const input of inputsOf(plan)) plans.push(input);
+      if (plan.kind === 'read') this.relations.add(plan.collection);
+      for (const index of indexesOf(plan)) this.indexes.add(index);
+    }
+  }
+
+  get purpose(): Purpose {
+    return this.options.purpose;
+  }
+}
+
+function indexesOf(plan: Plan): string[] {
+  if (plan.kind === 'read-index') return [plan.index];
+  if (plan.kind === 'join')
+    return [plan.left, plan.right].flatMap((side) => (side.kind === 'index' ? [side.index] : []));
+  if (plan.kind !== 'delta-join') return [];
+  return plan.paths.flatMap((path) => [path.index, ...path.lookups.map((lookup) => lookup.index)]);
+}

@@ -1,0 +1,67 @@
+// Runs replicas as child processes, and starts one again if it ends.
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import type { ChildOptions } from '../../replica/child.ts';
+
+const ENTRY_POINT = fileURLToPath(new URL('../../replica/child.js', import.meta.url));
+const RESTART_MS = 250;
+
+/** Makes processes for the replicas that the catalog lists. Both calls may be repeated. */
+export interface Orchestrator {
+  start(replicaId: string): void;
+  stop(replicaId: string): void;
+}
+
+export class LocalReplicas implements Orchestrator {
+  readonly #wanted = new Map<string, ChildProcess | undefined>();
+  readonly #onExit: (replicaId: string, cause: string) => void;
+  #options: Omit<ChildOptions, 'replicaId'> | undefined;
+
+  constructor(onExit: (replicaId: string, cause: string) => void) {
+    this.#onExit = onExit;
+  }
+
+  /** No process starts before there is a port for it to dial. */
+  begin(options: Omit<ChildOptions, 'replicaId'>): void {
+    this.#options = options;
+    for (const replicaId of this.#wanted.keys()) this.#spawn(replicaId);
+  }
+
+  start(replicaId: string): void {
+    if (this.#wanted.has(replicaId)) return;
+    this.#wanted.set(replicaId, undefined);
+    this.#spawn(replicaId);
+  }
+
+  stop(replicaId: string): void {
+    const child = this.#wanted.get(replicaId);
+    this.#wanted.delete(replicaId);
+    child?.kill('SIGKILL'); // It keeps nothing that it cannot rebuild.
+  }
+
+  async close(): Promise<void> {
+    this.#options = undefined;
+    const exits = [...this.#wanted.values()].flatMap((child) =>
+      child?.pid === undefined ? [] : [once(child, 'exit')],
+    );
+    for (const replicaId of this.#wanted.keys()) this.stop(replicaId);
+    await Promise.all(exits);
+  }
+
+  #spawn(replicaId: string): void {
+    if (this.#options === undefined || !this.#wanted.has(replicaId)) return;
+    const child = fork(ENTRY_POINT, [replicaId], { execArgv: [], stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
+    this.#wanted.set(replicaId, child);
+    const ended = (cause: string): void => {
+      if (this.#wanted.get(replicaId) !== child) return;
+      this.#wanted.set(replicaId, undefined);
+      child.kill('SIGKILL');
+      this.#onExit(replicaId, cause);
+      setTimeout(() => this.#spawn(replicaId), RESTART_MS).unref();
+    };
+    child.on('error', (error) => ended(error.message));
+    child.on('exit', (code, signal) => ended(signal ?? `status ${code}`));
+    if (child.connected) child.send({ ...this.#options, replicaId } satisfies ChildOptions);
+  }
+}

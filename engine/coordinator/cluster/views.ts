@@ -1,0 +1,168 @@
+// The jobs of indexes and materialized views, and the way of a view's output into storage.
+import type { Index, MaterializedView } from '../../catalog/objects.ts';
+import { nextRefresh } from '../../catalog/refresh.ts';
+import type { Append, Store } from '../../persist/store.ts';
+import type { Plan } from '../../plan/physical.ts';
+import { errorsOf } from '../../protocol/messages.ts';
+import { assert } from '../../repr/assert.ts';
+import { objectKey, refreshedKey } from '../entries.ts';
+import type { Sequencer } from '../sequencer.ts';
+import type { Clusters } from './clusters.ts';
+import type { Controller } from './controller.ts';
+import { Job, type OutputBatch, type Purpose } from './job.ts';
+
+const HYDRATION_POLL_MS = 20;
+
+export class Views {
+  readonly #store: Store;
+  readonly #sequencer: Sequencer;
+  readonly #clusters: Clusters;
+  /** For each view whose replacement has been applied, the job that is about to take over. */
+  readonly #donors = new Map<string, Job>();
+
+  constructor(store: Store, sequencer: Sequencer, clusters: Clusters) {
+    this.#store = store;
+    this.#sequencer = sequencer;
+    this.#clusters = clusters;
+  }
+
+  /** The first time, from `time` on, at which all these relations have contents. */
+  readableFrom(relations: Iterable<string>, time: number): number {
+    for (const relation of relations)
+      time = Math.max(time, this.#clusters.viewJob(relation)?.options.readableFrom ?? 0);
+    return time;
+  }
+
+  isBeingReplaced(id: string): boolean {
+    return this.#donors.has(id);
+  }
+
+  /** `done` resolves when the view has caught up with its creation, or is gone. */
+  whenHydrated({ id, clusterId }: MaterializedView): { readonly done: Promise<void>; cancel(): void } {
+    const controller = this.#clusters.get(clusterId);
+    const job = controller.jobs.get(id);
+    let timer: NodeJS.Timeout | undefined;
+    const done = new Promise<void>((resolve) => {
+      const look = (): void => {
+        if (job === undefined || controller.jobs.get(id) !== job || controller.frontierOf(job) >= job.options.asOf)
+          resolve();
+        else timer = setTimeout(look, HYDRATION_POLL_MS);
+      };
+      look();
+    });
+    return { done, cancel: () => clearTimeout(timer) };
+  }
+
+  startIndex(index: Index, plan: Plan, reads: Iterable<string>, time: number): void {
+    const purpose: Purpose = { describe: () => ({ kind: 'index', keys: index.keys }) };
+    this.#clusters
+      .get(index.clusterId)
+      .add(new Job({ id: index.id, plan, asOf: this.readableFrom(reads, time), purpose }));
+  }
+
+  startView(view: MaterializedView, plan: Plan, reads: Iterable<string>, time: number): void {
+    let readableFrom = this.readableFrom(reads, time);
+    if (view.refresh && !this.#store.entries.has(refreshedKey(view.id))) {
+      readableFrom = Math.max(readableFrom, nextRefresh(view.refresh, view.refresh.from));
+    }
+    const controller = this.#clusters.get(view.clusterId);
+    this.#clusters.setWriter(view.id, controller);
+    controller.add(this.#viewJob(controller, view, plan, readableFrom, readableFrom));
+  }
+
+  stop(item: Index | MaterializedView): void {
+    const controller = this.#clusters.get(item.clusterId);
+    const [job, donor] = [controller.jobs.get(item.id), this.#donors.get(item.id)];
+    if (job) controller.remove(job);
+    if (donor) {
+      controller.remove(donor);
+      this.#discardDonor(item.id, donor);
+    }
+    this.#clusters.setWriter(item.id, undefined);
+  }
+
+  /** The view keeps its old definition up to `time`, and goes on from there with the dataflow of its replacement. */
+  replace(view: MaterializedView, replacementId: string, time: number): void {
+    const controller = this.#clusters.get(view.clusterId);
+    const [old, donor] = [controller.jobs.get(view.id), controller.jobs.get(replacementId)];
+    assert(old && donor, 'a view and its replacement run in one cluster');
+    this.#donors.set(view.id, donor);
+    const takeOver = (): void => {
+      if (this.#store.time <= time || [old, donor].some((job) => controller.frontierOf(job) < time)) return;
+      controller.retarget(
+        donor,
+        this.#viewJob(controller, view, donor.options.plan, time + 1, old.options.readableFrom),
+      );
+      this.#discardDonor(view.id, donor);
+    };
+    for (const job of [old, donor]) {
+      controller.seal(job, time);
+      controller.watched.set(job, takeOver);
+    }
+    this.#sequencer.wakeAt(time + 1);
+  }
+
+  #discardDonor(viewId: string, donor: Job): void {
+    this.#donors.delete(viewId);
+    this.#clusters.setWriter(donor.id, undefined);
+    for (const collection of [donor.id, errorsOf(donor.id)]) this.#store.drop(collection);
+  }
+
+  #viewJob(
+    controller: Controller,
+    view: MaterializedView,
+    plan: Plan,
+    asOf: number,
+    readableFrom: number | undefined,
+  ): Job {
+    const { id, refresh: schedule } = view;
+    const purpose: Purpose = {
+      describe: (frontier, read) => {
+        const after = this.#store.entries.get(refreshedKey(id)) as number | undefined;
+        return { kind: 'view', upper: frontier + 1, stored: read(id), refresh: schedule && { schedule, after } };
+      },
+      output: (time, batches) =>
+        schedule ? this.#storeRefresh(controller, job, time, batches) : this.#storeOutput(id, time, batches),
+    };
+    const job: Job = new Job({ id, plan, asOf, readableFrom, purpose });
+    return job;
+  }
+
+  /** Not logged: after a restart the view is computed again, and whatever was stored of it is corrected. */
+  #storeOutput(id: string, time: number, batches: readonly OutputBatch[]): void {
+    const appends = appendsOf(id, time, batches);
+    for (const append of appends) this.#store.appendUnlogged(append);
+    this.#clusters.publishView(id, time, appends);
+  }
+
+  /** Logged, since the inputs' history up to a refresh is not kept. */
+  #storeRefresh(controller: Controller, job: Job, time: number, batches: readonly OutputBatch[]): void {
+    const appends = appendsOf(job.id, time, batches);
+    job.storing.push(time);
+    controller.unsettle(job);
+    this.#sequencer
+      .commit({
+        appends,
+        entries: [[refreshedKey(job.id), time]],
+        check: (draft) =>
+          assert(job.storing.includes(time) && draft.entry(objectKey(job.id)), 'the refresh is still wanted'),
+        applied: () => {
+          job.storing.shift();
+          controller.settle(job);
+          this.#clusters.publishView(job.id, time, appends);
+        },
+        published: () => this.#clusters.announceProgress(controller),
+      })
+      .catch(() => {
+        if (!job.storing.includes(time) || !this.#store.entries.has(objectKey(job.id))) return;
+        // The replicas count the refresh as written, so they have to start over.
+        for (const replicaId of controller.links.keys()) controller.disconnect(replicaId);
+        job.floor = job.storing[0] - 1;
+        job.storing.length = 0;
+      });
+  }
+}
+
+function appendsOf(id: string, time: number, batches: readonly OutputBatch[]): Append[] {
+  return batches.map(({ errors, batch }) => ({ collection: errors ? errorsOf(id) : id, time, batch }));
+}

@@ -1,0 +1,258 @@
+// Turns a CREATE statement into an item. It runs when the item is created, and again at each start-up from the stored
+// text, so whatever cannot be derived from that text is in the record.
+import type { Catalog } from '../../catalog/catalog.ts';
+import { type Names, resolvedNames } from '../../catalog/names.ts';
+import {
+  type Index,
+  type Item,
+  isRelation,
+  type RefreshSchedule,
+  type Relation,
+  type Source,
+  type Table,
+} from '../../catalog/objects.ts';
+import { type DescribedSource, describeConnection, describeSource } from '../../connectors/describe.ts';
+import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
+import { type BoundQuery, bindConstant, bindIndexKeys, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
+import type { BindContext } from '../../plan/context.ts';
+import { planQuery } from '../../plan/planner.ts';
+import { assert, unreachable } from '../../repr/assert.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import type { Column, Type } from '../../repr/type.ts';
+import type {
+  CreateIndex,
+  CreateItem,
+  CreateSource,
+  CreateTable,
+  CreateType,
+  ObjectName,
+} from '../../sql/ast/statement.ts';
+import { parse } from '../../sql/parser.ts';
+import { printExpr, printStatement } from '../../sql/printer.ts';
+import { quoteIdentifier } from '../../sql/quote.ts';
+import type { Definition } from './definition.ts';
+
+const COLUMNS_MAX = 1600;
+
+/** What the log holds of an item besides its text. */
+export interface ItemIdentity {
+  readonly id: string;
+  readonly oid: number;
+  readonly name: string;
+  readonly schemaId: string;
+  readonly owner?: string;
+  readonly clusterId?: string;
+  readonly refresh?: RefreshSchedule;
+}
+
+export interface DefineContext extends BindContext {
+  readonly catalog: Names;
+  readonly objects: Catalog;
+  readonly filesRoot: string | undefined;
+  readonly restoring: boolean;
+  /** The indexes that a new dataflow in a cluster may read. */
+  indexesOn(relationId: string, clusterId: string): readonly Index[];
+}
+
+export type Definable = Exclude<CreateItem, { kind: 'create-secret' }>;
+
+/** The statement that an item was stored as. */
+export function statementOf<Kind extends Definable['kind']>(
+  item: { readonly sql: string },
+  ...kinds: Kind[]
+): Definable & { kind: Kind } {
+  const [statement] = parse(item.sql);
+  assert(
+    kinds.length === 0 || (kinds as string[]).includes(statement.kind),
+    'an item is stored as its CREATE statement',
+  );
+  return statement as Definable & { kind: Kind };
+}
+
+export function defineItem(statement: Definable, identity: ItemIdentity, context: DefineContext): Definition {
+  const { clusterId = '', refresh, ...named } = identity;
+  // Call it after binding, which is what resolves the names.
+  const stored = (): Pick<Item, 'id' | 'oid' | 'name' | 'schemaId' | 'owner' | 'sql' | 'uses'> => {
+    const names = resolvedNames(statement);
+    for (const name of names) Object.assign(name, { parts: context.catalog.fullName(usable(name, context)) });
+    return {
+      ...named,
+      sql: printStatement(statement, { ids: true }),
+      uses: [...new Set(names.flatMap((name) => name.id ?? []))],
+    };
+  };
+  const maintain = (bound: BoundQuery): Definition['dataflow'] => {
+    const indexesOn = (relationId: string): readonly Index[] => context.indexesOn(relationId, clusterId);
+    return {
+      plan: planQuery(bound, { catalog: context.catalog, indexesOn, parameters: [] }).plan,
+      reads: bound.collections,
+    };
+  };
+
+  switch (statement.kind) {
+    case 'create-table':
+      return { object: { kind: 'table', ...tableShape(statement, identity.name, context), ...stored() } };
+    case 'create-view': {
+      const columns = renamed(bindQuery(statement.query, context).columns, statement.columns);
+      return { object: { kind: 'view', columns, query: statement.query, ...stored() } };
+    }
+    case 'create-materialized-view': {
+      const { query } = statement;
+      const bound = bindQuery(query, context);
+      const columns = renamed(bound.columns, statement.columns);
+      const replacementFor = statement.replacementFor && context.catalog.item(statement.replacementFor).id;
+      return {
+        object: { kind: 'materialized-view', columns, query, clusterId, refresh, replacementFor, ...stored() },
+        dataflow: maintain(bound),
+      };
+    }
+    case 'create-index': {
+      const on = relationNamed(statement.on, context.catalog);
+      const shape = indexShape(statement, on, context);
+      return {
+        object: { kind: 'index', clusterId, onId: on.id, ...shape, ...stored() },
+        dataflow: maintain(bindRelation(on, context)),
+      };
+    }
+    case 'create-connection':
+      return { object: { kind: 'connection', type: describeConnection(statement, context.catalog).type, ...stored() } };
+    case 'create-source': {
+      const { type, outputs } = describe(statement, context);
+      return {
+        object: {
+          kind: 'source',
+          type,
+          clusterId,
+          columns: outputs[0].columns,
+          appendOnly: outputs[0].appendOnly,
+          ...stored(),
+        },
+      };
+    }
+    case 'create-type':
+      return { object: { kind: 'type', type: customType(statement, identity, context), ...stored() } };
+    default:
+      return unreachable(statement);
+  }
+}
+
+export function describe(
+  statement: CreateSource,
+  { catalog, objects, filesRoot, restoring }: DefineContext,
+): DescribedSource {
+  return describeSource(statement, {
+    catalog,
+    filesRoot,
+    restoring,
+    connection: (id) => describeConnection(statementOf(objects.get(id, 'connection'), 'create-connection'), catalog),
+  });
+}
+
+export function defineSubsource(
+  parent: Source,
+  described: DescribedSource,
+  output: number,
+  identity: ItemIdentity,
+): Source {
+  const { id, oid, name, schemaId, owner } = identity;
+  const { columns, appendOnly } = described.outputs[output];
+  const origin = {
+    type: 'subsource',
+    clusterId: parent.clusterId,
+    parentId: parent.id,
+    output,
+    uses: [parent.id],
+    sql: '',
+  };
+  return { kind: 'source', id, oid, name, schemaId, owner, columns, appendOnly, ...origin };
+}
+
+export function relationNamed(name: ObjectName, catalog: Names): Relation {
+  const item = catalog.item(name);
+  if (isRelation(item)) return item;
+  throw new SqlError('wrong_object_type', `"${item.name}" is not a relation`, { position: name.position });
+}
+
+function usable(name: ObjectName, { catalog }: DefineContext): Item {
+  const item = catalog.item(name);
+  if (item.kind !== 'materialized-view' || item.replacementFor === undefined) return item;
+  const message = `nothing can depend on "${item.name}", because it is a replacement`;
+  throw new SqlError('invalid_object_definition', message, { position: name.position });
+}
+
+function checkColumns(columns: readonly { readonly name: string; readonly position?: number }[]): void {
+  if (columns.length > COLUMNS_MAX)
+    throw new SqlError('too_many_columns', `a relation can have at most ${COLUMNS_MAX} columns`);
+  const seen = new Set<string>();
+  for (const { name, position } of columns) {
+    if (seen.has(name))
+      throw new SqlError('duplicate_column', `column "${name}" specified more than once`, { position });
+    seen.add(name);
+  }
+}
+
+function renamed(columns: readonly Column[], names: readonly string[]): Column[] {
+  if (names.length > columns.length) {
+    throw new SqlError('syntax_error', `the view names ${names.length} columns, but its query has ${columns.length}`);
+  }
+  const result = columns.map((column, i) => ({ ...column, name: names[i] ?? column.name }));
+  checkColumns(result);
+  return result;
+}
+
+function tableShape(
+  statement: CreateTable,
+  table: string,
+  context: DefineContext,
+): Pick<Table, 'columns' | 'defaults' | 'keys'> {
+  checkColumns(statement.columns);
+  const [primary, second] = statement.keys.filter((key) => key.primary);
+  if (second) {
+    const message = `multiple primary keys for table "${table}" are not allowed`;
+    throw new SqlError('invalid_table_definition', message, { position: second.position });
+  }
+  const columns = statement.columns.map(({ name, type: typeName, notNull, default: fallback }) => {
+    const type = bindTypeName(typeName, context.catalog);
+    if (fallback) bindConstant(fallback, type, context);
+    return { name, type, nullable: !notNull && !primary?.columns.includes(name) };
+  });
+  const keys = statement.keys.map((key) => ({
+    name: key.name ?? (key.primary ? `${table}_pkey` : `${table}_${key.columns.join('_')}_key`),
+    columns: key.columns.map((name) => {
+      const index = columns.findIndex((column) => column.name === name);
+      if (index >= 0) return index;
+      throw new SqlError('undefined_column', `column "${name}" named in key does not exist`, {
+        position: key.position,
+      });
+    }),
+  }));
+  return { columns, keys, defaults: statement.columns.map((column) => column.default) };
+}
+
+function indexShape(statement: CreateIndex, on: Relation, context: DefineContext): Pick<Index, 'keys' | 'keyTexts'> {
+  const keys = bindIndexKeys(on, statement.keys, context);
+  const keyTexts = keys.map((key, i) =>
+    key.kind === 'column' ? quoteIdentifier(on.columns[key.index].name) : printExpr(statement.keys![i]),
+  );
+  return { keys, keyTexts };
+}
+
+function customType({ as }: CreateType, { id, oid, name }: ItemIdentity, { catalog }: DefineContext): Type {
+  const custom = { id, oid, name };
+  switch (as.kind) {
+    case 'list':
+      return { kind: 'list', element: bindTypeName(as.element, catalog), custom };
+    case 'map':
+      if (bindTypeName(as.key, catalog).kind !== 'text') throw notSupported('a map whose keys are not text');
+      return { kind: 'map', element: bindTypeName(as.value, catalog), custom };
+    case 'record':
+      checkColumns(as.fields);
+      return {
+        kind: 'record',
+        fields: as.fields.map((field) => ({ name: field.name, type: bindTypeName(field.type, catalog) })),
+        custom,
+      };
+    default:
+      return unreachable(as);
+  }
+}

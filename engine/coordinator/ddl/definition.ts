@@ -1,0 +1,17 @@
+import type { CatalogObject } from '../../catalog/objects.ts';
+import type { Plan } from '../../plan/physical.ts';
+
+/** An object, with the dataflow that it needs if it is a new index or materialized view. */
+export interface Definition {
+  readonly object: CatalogObject;
+  /** `reads` are the stored relations beneath it, also those that it reads through indexes. */
+  readonly dataflow?: { readonly plan: Plan; readonly reads: ReadonlySet<string> };
+  /** The replacement whose dataflow this materialized view takes over. */
+  readonly takesOver?: string;
+}
+
+/** What one statement does to the catalog. Dependants are removed first, and put last. */
+export interface CatalogChange {
+  readonly remove?: readonly CatalogObject[];
+  readonly put?: readonly Definition[];
+}

@@ -1,0 +1,123 @@
+// CREATE of everything that lives in a schema.
+import { singleName } from '../../catalog/names.ts';
+import type { CatalogObject, Cluster, Source } from '../../catalog/objects.ts';
+import { SqlError } from '../../repr/error.ts';
+import type { CreateIndex, CreateItem, CreateSource, ObjectName } from '../../sql/ast/statement.ts';
+import { claimName, type DdlContext, refuseSystem } from './context.ts';
+import { type Definable, defineItem, defineSubsource, describe, relationNamed } from './define.ts';
+import type { CatalogChange, Definition } from './definition.ts';
+import { checkKind, withDependants } from './drop.ts';
+import { scheduleOf } from './refresh.ts';
+import { checkReplacement } from './replacement.ts';
+import { defineSecret } from './secrets.ts';
+
+export function createItem(statement: Exclude<CreateItem, CreateIndex>, context: DdlContext): CatalogChange {
+  const { catalog, objects, owner } = context;
+  const { position, parts } = statement.name;
+  const schema = catalog.schemaFor(statement.name);
+  refuseSystem(schema, position);
+  const name = parts[parts.length - 1];
+  const existing = claimName(context, schema.id, name, { ifExists: statement.ifExists, position });
+  if (existing === 'skip') return {};
+  if (existing) checkKind(existing, statement.kind.replace('create-', '') as CatalogObject['kind'], statement.name);
+
+  // A connection or a secret holds no data, and is redefined under its dependants.
+  const inPlace = existing?.kind === 'connection' || existing?.kind === 'secret' ? existing : undefined;
+  const { id, oid } = inPlace ?? context.newId();
+  const identity = { id, oid, name, schemaId: schema.id, owner };
+  if (statement.kind === 'create-secret')
+    return { put: [{ object: defineSecret(identity, statement.value, context) }] };
+
+  const remove = existing && !inPlace ? withDependants(objects, [existing], false) : [];
+  const isRemoved = new Set(remove);
+  const cluster =
+    'cluster' in statement || statement.kind === 'create-source' || statement.kind === 'create-materialized-view'
+      ? clusterFor(statement.cluster, context)
+      : undefined;
+  const stored = {
+    ...statement,
+    ifExists: 'error',
+    name: { parts: catalog.fullName(identity), position },
+    ...inCluster(cluster),
+  } as Definable;
+  const refresh = statement.kind === 'create-materialized-view' ? scheduleOf(statement.refresh, context) : undefined;
+  const definition = defineItem(stored, { ...identity, clusterId: cluster?.id, refresh }, context);
+  const { object } = definition;
+
+  const needed = 'uses' in object ? objects.closureOf(object.uses).find((item) => isRemoved.has(item)) : undefined;
+  if (needed)
+    throw new SqlError(
+      'dependent_objects_still_exist',
+      `cannot replace "${needed.name}": the new definition depends on it`,
+    );
+  if (
+    object.kind === 'materialized-view' &&
+    statement.kind === 'create-materialized-view' &&
+    statement.replacementFor
+  ) {
+    checkReplacement(object, statement.replacementFor, context);
+  }
+  const subsources = object.kind === 'source' ? subsourcesOf(object, stored as CreateSource, isRemoved, context) : [];
+  return { remove, put: [definition, ...subsources] };
+}
+
+export function createIndex(statement: CreateIndex, context: DdlContext): CatalogChange {
+  const on = relationNamed(statement.on, context.catalog);
+  refuseSystem(on, statement.on.position);
+  const name = statement.name ?? indexName(statement, on, context);
+  const existing = claimName(context, on.schemaId, name, statement);
+  if (existing === 'skip') return {};
+  if (existing) checkKind(existing, 'index', statement.on);
+  const cluster = clusterFor(statement.cluster, context);
+  const identity = { ...context.newId(), name, schemaId: on.schemaId, owner: context.owner, clusterId: cluster.id };
+  const indexesOn: DdlContext['indexesOn'] = (...args) =>
+    context.indexesOn(...args).filter((index) => index !== existing);
+  const definition = defineItem({ ...statement, name, ifExists: 'error', ...inCluster(cluster) }, identity, {
+    ...context,
+    indexesOn,
+  });
+  return { remove: existing ? [existing] : [], put: [definition] };
+}
+
+function clusterFor(name: ObjectName | undefined, context: DdlContext): Cluster {
+  const cluster = context.catalog.cluster(name ? singleName(name) : context.cluster, name?.position);
+  refuseSystem(cluster, name?.position);
+  return cluster;
+}
+
+function inCluster(cluster: Cluster | undefined): { cluster?: ObjectName } {
+  return cluster ? { cluster: { parts: [cluster.name], position: 0 } } : {};
+}
+
+function indexName(
+  { keys, ifExists }: CreateIndex,
+  on: { name: string; schemaId: string },
+  { objects }: DdlContext,
+): string {
+  const words = keys?.map((key) => (key.kind === 'column' ? key.parts[key.parts.length - 1] : 'expr')) ?? ['primary'];
+  const stem = `${[on.name, ...words].join('_').slice(0, 60)}_idx`;
+  let name = stem;
+  for (let n = 1; ifExists === 'error' && objects.named(on.schemaId, name); n++) name = `${stem}${n}`;
+  return name;
+}
+
+function subsourcesOf(
+  source: Source,
+  statement: CreateSource,
+  removed: ReadonlySet<CatalogObject>,
+  context: DdlContext,
+): Definition[] {
+  const described = describe(statement, context);
+  return described.outputs.flatMap(({ name }, output) => {
+    if (name === undefined) return [];
+    const existing = context.objects.named(source.schemaId, name);
+    if (name === source.name || (existing && !removed.has(existing))) {
+      throw new SqlError(
+        'duplicate_table',
+        `the source needs the name "${name}" for a subsource, and that name is taken`,
+      );
+    }
+    const identity = { ...context.newId(), name, schemaId: source.schemaId, owner: source.owner };
+    return [{ object: defineSubsource(source, described, output, identity) }];
+  });
+}

@@ -1,0 +1,169 @@
+// Commits changes to the catalog, and makes everything else follow: clusters, jobs, sources and the system relations.
+import { isSystem } from '../catalog/catalog.ts';
+import type { CatalogObject, Cluster } from '../catalog/objects.ts';
+import { type SystemRow, systemRowsOf } from '../catalog/system-rows.ts';
+import { errorsOf } from '../protocol/messages.ts';
+import { SqlError } from '../repr/error.ts';
+import { kindName } from './ddl/context.ts';
+import type { CatalogChange, Definition } from './ddl/definition.ts';
+import { recordOf } from './ddl/records.ts';
+import { NEXT_ID_KEY, objectKey, positionKey, refreshedKey } from './entries.ts';
+import type { Services } from './services.ts';
+
+const FIRST_USER_OID = 20000;
+
+export class Lifecycle {
+  readonly #services: Services;
+  #nextId: number;
+
+  constructor(services: Services) {
+    this.#services = services;
+    this.#nextId = (services.store.entries.get(NEXT_ID_KEY) as number | undefined) ?? 1;
+  }
+
+  newId(): { id: string; oid: number } {
+    const number = this.#nextId++;
+    return { id: `u${number}`, oid: FIRST_USER_OID + number };
+  }
+
+  /** No other change to the catalog may come between working this one out and its end. */
+  async commit(
+    { remove = [], put = [] }: CatalogChange,
+    extra: readonly (readonly [string, unknown])[] = [],
+  ): Promise<void> {
+    if (remove.length + put.length === 0) return;
+    const donors = new Set(put.map((definition) => definition.takesOver));
+    const discarded = remove.filter(({ id }) => !donors.has(id));
+    const previous = put.map(({ object }) => this.#services.catalog.find(object.id));
+    await this.#services.sequencer.commit({
+      entries: [
+        ...extra,
+        [NEXT_ID_KEY, this.#nextId],
+        ...remove.flatMap(({ id }) =>
+          [objectKey, positionKey, refreshedKey].map((keyOf) => [keyOf(id), null] as const),
+        ),
+        ...put.map(({ object }) => [objectKey(object.id), recordOf(object)] as const),
+      ],
+      dropped: discarded.flatMap(({ id }) => [id, errorsOf(id)]),
+      applied: () => {
+        for (const object of remove) this.#unlist(object);
+        for (const { object } of put) this.list(object);
+      },
+      published: (time) => {
+        this.#failReaders(remove);
+        for (const object of discarded) this.#stop(object);
+        for (const [i, definition] of put.entries()) this.start(definition, previous[i], time);
+      },
+    });
+  }
+
+  /** Puts an object in the catalog. */
+  list(object: CatalogObject): void {
+    const { catalog, system } = this.#services;
+    catalog.put(object);
+    system.set(object.id, systemRowsOf(object));
+    this.showHydration(object.id);
+  }
+
+  /** Starts whatever a listed object needs to have running. */
+  start({ object, dataflow, takesOver }: Definition, previous: CatalogObject | undefined, time: number): void {
+    const { views, sources } = this.#services;
+    if (object.kind === 'cluster') {
+      this.#setReplicas(object, object.replicas, previous?.kind === 'cluster' ? previous.replicas : []);
+    } else if (object.kind === 'index' && dataflow) {
+      views.startIndex(object, dataflow.plan, dataflow.reads, time);
+    } else if (object.kind === 'materialized-view') {
+      if (dataflow) views.startView(object, dataflow.plan, dataflow.reads, time);
+      else if (takesOver) views.replace(object, takesOver, time);
+    } else if (object.kind === 'source' && object.clusterId !== undefined && object.parentId === undefined) {
+      sources.add(object, object.clusterId);
+    } else if (previous !== undefined) {
+      this.#restartSourcesUsing(object);
+    }
+  }
+
+  showHydration(id: string): void {
+    const { catalog, clusters, system } = this.#services;
+    const object = catalog.find(id);
+    if (object?.kind !== 'index' && object?.kind !== 'materialized-view') return;
+    const links = clusters.find(object.clusterId)?.links;
+    const rows = catalog
+      .get(object.clusterId, 'cluster')
+      .replicas.map(
+        (replica): SystemRow => [
+          'mz_hydration_statuses',
+          id,
+          replica.id,
+          links?.get(replica.id)?.hydrated.has(id) ?? false,
+        ],
+      );
+    system.set(`hydration/${id}`, rows);
+  }
+
+  showReplica(replicaId: string, online: boolean): void {
+    const { system, now } = this.#services;
+    system.set(`replica/${replicaId}`, [
+      ['mz_cluster_replica_statuses', replicaId, 0, online ? 'online' : 'offline', 1000 * now()],
+    ]);
+  }
+
+  #unlist({ id }: CatalogObject): void {
+    const { catalog, system } = this.#services;
+    catalog.remove(id);
+    system.set(id, []);
+    system.set(`hydration/${id}`, []);
+  }
+
+  #stop(object: CatalogObject): void {
+    const { clusters, views, sources } = this.#services;
+    if (object.kind === 'index' || object.kind === 'materialized-view') views.stop(object);
+    if (object.kind === 'source') sources.remove(object.id);
+    if (object.kind !== 'cluster') return;
+    this.#setReplicas(object, [], object.replicas);
+    clusters.destroy(object.id);
+  }
+
+  #failReaders(removed: readonly CatalogObject[]): void {
+    if (removed.length === 0) return;
+    for (const controller of this.#services.clusters.all) {
+      for (const job of controller.clientJobs) {
+        const gone = removed.find(({ id }) => id === controller.id || job.options.uses?.has(id));
+        if (gone)
+          controller.fail(job, new SqlError('undefined_object', `${kindName(gone.kind)} "${gone.name}" was dropped`));
+      }
+    }
+  }
+
+  #setReplicas(cluster: Cluster, wanted: Cluster['replicas'], existing: Cluster['replicas']): void {
+    const { clusters, orchestrator, sources, system } = this.#services;
+    clusters.create(cluster.id);
+    for (const { id } of existing.slice(wanted.length)) {
+      clusters.removeReplica(id);
+      orchestrator.stop(id);
+      system.set(`replica/${id}`, []);
+    }
+    for (const { id } of wanted.slice(existing.length)) {
+      clusters.addReplica(cluster.id, id);
+      this.showReplica(id, false);
+      // The system cluster's replica starts with the first query that needs it.
+      if (!isSystem(cluster)) orchestrator.start(id);
+    }
+    const controller = clusters.get(cluster.id);
+    for (const id of controller.jobs.keys()) this.showHydration(id);
+    for (const job of wanted.length === 0 ? controller.clientJobs : []) controller.fail(job, noReplicas(cluster));
+    sources.reassign(cluster.id);
+  }
+
+  #restartSourcesUsing(object: CatalogObject): void {
+    for (const dependant of this.#services.catalog.dependantsOf(object.id)) {
+      if (dependant.kind === 'source') this.#services.sources.restart(dependant.id);
+      if (dependant.kind === 'connection') this.#restartSourcesUsing(dependant);
+    }
+  }
+}
+
+export function noReplicas({ name }: Cluster): SqlError {
+  return new SqlError('object_not_in_prerequisite_state', `cluster "${name}" has no replicas`, {
+    hint: 'Give it one with ALTER CLUSTER … SET (REPLICATION FACTOR = 1), or SET cluster to another.',
+  });
+}

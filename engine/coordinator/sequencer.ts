@@ -1,0 +1,157 @@
+// Stamps every change with a time. Whatever is waiting becomes one log record with one sync, as soon as the record
+// before it is durable; when nothing is written, time moves only if someone asks for it.
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { Append, Commit, Store } from '../persist/store.ts';
+import { SqlError } from '../repr/error.ts';
+
+/** Once time is this far ahead of the clock, each commit waits a millisecond, and more changes share it. */
+const CLOCK_LEAD_MS_MAX = 100;
+/** A record takes no further changes once it holds this much. */
+const RECORD_BYTES = 64 << 20;
+const TIMER_MS_MAX = 60_000;
+const RETRY_MS = 1000;
+
+/** The record that is being gathered. */
+export interface Draft {
+  /** An entry's value, counting earlier changes in this record. */
+  entry(key: string): unknown;
+  /** Whether a collection has been written after `time`, counting earlier changes in this record. */
+  writtenAfter(collection: string, time: number): boolean;
+}
+
+export interface Change {
+  /** An append takes the commit's time unless it has its own. */
+  readonly appends?: readonly (Omit<Append, 'time'> & { readonly time?: number })[];
+  /** A null value removes the entry. */
+  readonly entries?: readonly (readonly [key: string, value: unknown])[];
+  readonly dropped?: readonly string[];
+  /** Throws to refuse the change. */
+  check?(draft: Draft): void;
+  /** Runs once the change is durable, before replicas hear of the commit. */
+  applied?(time: number): void;
+  /** Runs after replicas have been sent the commit, and before anything else can happen. */
+  published?(time: number): void;
+}
+
+interface Waiting {
+  readonly change: Change;
+  resolve(time: number): void;
+  reject(error: unknown): void;
+}
+
+export class Sequencer {
+  readonly #store: Store;
+  readonly #now: () => number;
+  readonly #publish: (commit: Commit) => void;
+  readonly #lastWrites = new Map<string, number>();
+  #waiting: Waiting[] = [];
+  #running: Promise<void> | undefined;
+  #timer: { readonly time: number; readonly timeout: NodeJS.Timeout } | undefined;
+  #closed = false;
+
+  constructor(store: Store, now: () => number, publish: (commit: Commit) => void) {
+    this.#store = store;
+    this.#now = now;
+    this.#publish = publish;
+  }
+
+  /** Resolves with the change's time once it is durable and visible. */
+  commit(change: Change): Promise<number> {
+    if (this.#closed) return Promise.reject(new SqlError('admin_shutdown', 'the server is shutting down'));
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ change, resolve, reject });
+      this.#running ??= this.#run();
+    });
+  }
+
+  /**
+   * Makes a commit happen when the clock reaches `time`. Only the earliest request is kept: whoever still wants a later
+   * one asks again after that commit.
+   */
+  wakeAt(time: number): void {
+    if (this.#closed || time <= this.#store.time || time >= (this.#timer?.time ?? Infinity)) return;
+    clearTimeout(this.#timer?.timeout);
+    const fire = (): void => {
+      this.#timer = undefined;
+      if (time > this.#now() && time > this.#store.time + 1) this.wakeAt(time);
+      else this.commit({}).catch(() => this.wakeAt(this.#now() + RETRY_MS));
+    };
+    this.#timer = { time, timeout: setTimeout(fire, Math.min(Math.max(time - this.#now(), 0), TIMER_MS_MAX)) };
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer?.timeout);
+    await this.#running;
+  }
+
+  async #run(): Promise<void> {
+    // Lets the changes that arrive in this turn of the event loop share the record.
+    await nextTurn();
+    while (this.#waiting.length > 0) {
+      if (this.#store.time - this.#now() >= CLOCK_LEAD_MS_MAX) await sleep(1);
+      const { commit, accepted } = this.#gather(Math.max(this.#now(), this.#store.time + 1));
+      if (accepted.length > 0 && (await this.#write(commit, accepted))) this.#apply(commit, accepted);
+    }
+    this.#running = undefined;
+  }
+
+  #gather(time: number): { commit: Commit; accepted: Waiting[] } {
+    const commit = { time, entries: new Map<string, unknown>(), appends: [] as Append[], dropped: [] as string[] };
+    const written = new Set<string>();
+    const draft: Draft = {
+      entry: (key) => (commit.entries.has(key) ? (commit.entries.get(key) ?? undefined) : this.#store.entries.get(key)),
+      writtenAfter: (collection, after) => written.has(collection) || (this.#lastWrites.get(collection) ?? 0) > after,
+    };
+    const accepted: Waiting[] = [];
+    let taken = 0;
+    for (let bytes = 0; taken < this.#waiting.length && bytes < RECORD_BYTES; taken++) {
+      const waiting = this.#waiting[taken];
+      const { appends = [], entries = [], dropped = [] } = waiting.change;
+      try {
+        waiting.change.check?.(draft);
+      } catch (error) {
+        waiting.reject(error);
+        continue;
+      }
+      accepted.push(waiting);
+      for (const append of appends) {
+        commit.appends.push({ time, ...append });
+        written.add(append.collection);
+        bytes += append.batch.length;
+      }
+      for (const [key, value] of entries) commit.entries.set(key, value);
+      for (const collection of dropped) commit.dropped.push(collection);
+    }
+    this.#waiting = this.#waiting.slice(taken);
+    return { commit, accepted };
+  }
+
+  async #write(commit: Commit, accepted: readonly Waiting[]): Promise<boolean> {
+    try {
+      await this.#store.write(commit);
+      return true;
+    } catch (cause) {
+      const { code, message } = cause as NodeJS.ErrnoException;
+      const error = new SqlError(
+        code === 'ENOSPC' ? 'disk_full' : 'io_error',
+        `the commit could not be stored: ${message}`,
+      );
+      for (const waiting of accepted) waiting.reject(error);
+      return false;
+    }
+  }
+
+  #apply(commit: Commit, accepted: readonly Waiting[]): void {
+    const { time } = commit;
+    this.#store.apply(commit);
+    for (const { collection } of commit.appends) this.#lastWrites.set(collection, time);
+    for (const collection of commit.dropped) this.#lastWrites.delete(collection);
+    for (const { change } of accepted) change.applied?.(time);
+    this.#publish(commit);
+    for (const waiting of accepted) {
+      waiting.change.published?.(time);
+      waiting.resolve(time);
+    }
+  }
+}

@@ -1,0 +1,83 @@
+// What a statement sees of its session.
+import type { Names } from '../../catalog/names.ts';
+import { isItem, isRelation } from '../../catalog/objects.ts';
+import type { Environment } from '../../expr/implementation.ts';
+import { bindConstant } from '../../plan/bind/statement.ts';
+import { planConstant } from '../../plan/planner.ts';
+import type { Datum } from '../../repr/datum.ts';
+import type { Notice } from '../../repr/error.ts';
+import type { Column, Type } from '../../repr/type.ts';
+import type { Expr } from '../../sql/ast/expression.ts';
+import { ENVIRONMENT_KEY } from '../entries.ts';
+import type { Services } from '../services.ts';
+import type { Interrupts } from './interrupts.ts';
+import type { Rows } from './rows.ts';
+import type { Settings } from './settings.ts';
+import type { Transaction } from './transaction.ts';
+
+export interface StatementContext {
+  readonly id: number;
+  readonly user: string;
+  readonly services: Services;
+  readonly settings: Settings;
+  readonly names: Names;
+  readonly interrupts: Interrupts;
+  readonly transaction: Transaction;
+  readonly notice: (notice: Notice) => void;
+}
+
+export interface Outcome {
+  /** With rows, their number is added to it. */
+  readonly tag: string;
+  readonly rows?: Rows;
+  /** Sends the rows as COPY data. */
+  readonly copy?: { readonly format: 'text' | 'csv' | 'binary'; readonly columns: readonly Column[] };
+}
+
+/** A statement with its names resolved. It is good for as long as the catalog and the session's settings stand. */
+export interface Runnable {
+  /** Absent if it gives no rows. */
+  readonly columns?: readonly Column[];
+  /** `last` says that the implicit transaction ends with this statement. */
+  run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;
+}
+
+export function environmentOf(context: StatementContext, time: () => number): Environment {
+  const { services, settings, names } = context;
+  return {
+    get time() {
+      return time();
+    },
+    now: context.transaction.now,
+    serverStartedAt: services.startedAt,
+    environmentId: services.store.entries.get(ENVIRONMENT_KEY) as string,
+    version: services.version,
+    user: context.user,
+    database: settings.database,
+    get schemas() {
+      return names.searchPath.map((schema) => schema.name);
+    },
+    connectionId: context.id,
+    setting: (name) => settings.find(name),
+    *objects() {
+      for (const item of services.catalog.objects) {
+        if (!isItem(item) || !(isRelation(item) || item.kind === 'index' || item.kind === 'type')) continue;
+        const [schema, name] = names.fullName(item).slice(-2);
+        const visible = names.findItem({ parts: [name], position: 0 }) === item;
+        yield { oid: item.oid, kind: item.kind === 'type' ? 'type' : 'relation', schema, name, visible };
+      }
+    },
+  };
+}
+
+/** The value of an expression that reads no relation. */
+export function evaluateConstant(context: StatementContext, expr: Expr, type: Type, time: number): Datum {
+  const { names: catalog, notice } = context;
+  const environment = environmentOf(context, () => time);
+  return planConstant(bindConstant(expr, type, { catalog, notice }), {
+    catalog,
+    indexesOn: () => [],
+    parameters: [],
+    environment,
+  });
+}

@@ -1,0 +1,69 @@
+// The cursors of one transaction.
+import { Options } from '../../connectors/options.ts';
+import { SqlError } from '../../repr/error.ts';
+import type { Column } from '../../repr/type.ts';
+import type { Statement } from '../../sql/ast/statement.ts';
+import type { Rows } from './rows.ts';
+import { timeoutOf } from './variables.ts';
+
+export interface Cursor {
+  readonly columns: readonly Column[];
+  readonly rows: Rows;
+}
+
+export class Cursors {
+  readonly #open = new Map<string, Cursor>();
+
+  get(name: string): Cursor {
+    const cursor = this.#open.get(name);
+    if (cursor) return cursor;
+    throw new SqlError('invalid_cursor_name', `cursor "${name}" does not exist`);
+  }
+
+  checkUnused(name: string): void {
+    if (this.#open.has(name)) throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
+  }
+
+  add(name: string, cursor: Cursor): void {
+    this.#open.set(name, cursor);
+  }
+
+  close(name: string): void {
+    this.get(name).rows.close();
+    this.#open.delete(name);
+  }
+
+  closeAll(): void {
+    for (const name of this.#open.keys()) this.close(name);
+  }
+
+  /** Ends when it has `count` rows, or else at its timeout; with no timeout, when it has some and no more are ready. */
+  fetch({ cursor, count, with: options }: Statement & { kind: 'fetch' }): Rows {
+    const { rows } = this.get(cursor);
+    const timeout = new Options(options, 'FETCH', ['TIMEOUT']).text('TIMEOUT');
+    const timeoutMs = timeout === undefined ? undefined : timeoutOf(timeout, 'TIMEOUT');
+    let left = count === 'all' ? Infinity : count;
+    let waits = timeoutMs !== 0;
+    let wake = (): void => {};
+    const expire = (): void => {
+      waits = false;
+      wake();
+    };
+    const timer = timeoutMs ? setTimeout(expire, timeoutMs) : undefined;
+    return {
+      take(rowsMax) {
+        const taken = left > 0 ? rows.take(Math.min(rowsMax, left)) : undefined;
+        if (taken === undefined || (taken.length === 0 && !waits)) return undefined;
+        left -= taken.length;
+        if (taken.length > 0 && timeoutMs === undefined) waits = false;
+        return taken;
+      },
+      changed: () =>
+        new Promise((resolve) => {
+          wake = resolve;
+          void rows.changed().then(resolve);
+        }),
+      close: () => clearTimeout(timer),
+    };
+  }
+}

@@ -1,0 +1,296 @@
+// One client's state, and the statements that are about that state.
+import { Names, unresolved } from '../../catalog/names.ts';
+import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
+import { assert, unreachable } from '../../repr/assert.ts';
+import type { Datum } from '../../repr/datum.ts';
+import { type Condition, type Notice, SqlError } from '../../repr/error.ts';
+import type { Type } from '../../repr/type.ts';
+import type { Statement } from '../../sql/ast/statement.ts';
+import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from '../client.ts';
+import { isDdl } from '../ddl/change.ts';
+import type { Services } from '../services.ts';
+import { bindCopy } from '../statements/copy.ts';
+import { bindDdl } from '../statements/ddl.ts';
+import { bindExplain } from '../statements/explain.ts';
+import { bindSelect } from '../statements/read.ts';
+import { bindShowCreate, bindShowObjects, bindShowVariable } from '../statements/show.ts';
+import { bindSubscribe } from '../statements/subscribe.ts';
+import { bindWriteStatement } from '../statements/write.ts';
+import { evaluateConstant, type Runnable, type StatementContext } from './context.ts';
+import { Cursors } from './cursors.ts';
+import { Interrupts } from './interrupts.ts';
+import { type Bind, PreparedStatement } from './prepared.ts';
+import type { Rows } from './rows.ts';
+import { Settings } from './settings.ts';
+import { Transaction } from './transaction.ts';
+
+export class Session implements ClientSession, StatementContext {
+  readonly id: number;
+  readonly user: string;
+  readonly services: Services;
+  readonly settings: Settings;
+  readonly names: Names;
+  readonly interrupts = new Interrupts();
+  readonly notice: (notice: Notice) => void;
+  readonly #cursors = new Cursors();
+  /** Made by PREPARE. */
+  readonly #statements = new Map<string, PreparedStatement>();
+  #transaction: Transaction | undefined;
+  #executing = false;
+  #closed = false;
+
+  constructor(services: Services, id: number, options: SessionOptions) {
+    this.id = id;
+    this.user = options.user;
+    this.services = services;
+    this.settings = new Settings(options.settings, (notice) => options.notice(notice));
+    this.names = new Names(services.catalog, this.settings);
+    this.notice = (notice) => void (this.settings.wants(notice) && options.notice(notice));
+    this.#warnOfMissing('database');
+  }
+
+  get transaction(): Transaction {
+    return (this.#transaction ??= new Transaction(this.services));
+  }
+
+  get transactionStatus(): ClientSession['transactionStatus'] {
+    if (!this.#transaction?.explicit) return 'idle';
+    return this.#transaction.failed ? 'failed' : 'open';
+  }
+
+  prepare(statement: Statement, parameterTypes: readonly (Type | undefined)[]): PreparedStatement {
+    this.#refuseIfFailed(statement);
+    return new PreparedStatement(this, this.#bind, statement, parameterTypes);
+  }
+
+  async execute(prepared: Prepared, parameters: readonly Datum[], last = false): Promise<Result> {
+    assert(prepared instanceof PreparedStatement, 'a statement runs in the session that prepared it');
+    this.#refuseIfFailed(prepared.statement);
+    this.#executing = true;
+    try {
+      const run = async () => prepared.runnable.run(parameters, last);
+      const { tag, rows, copy } = await this.interrupts.during(this.settings.timeoutMs, run);
+      if (rows === undefined) return { kind: 'done', tag };
+      if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };
+      return { kind: 'rows', tag, columns: prepared.columns ?? [], rows: this.#stream(rows) };
+    } finally {
+      this.#executing = false;
+      if (this.#closed) this.#end(false);
+    }
+  }
+
+  async sync(): Promise<void> {
+    if (!this.#transaction?.explicit) await this.#commit();
+  }
+
+  fail(): void {
+    const wasExplicit = this.#transaction?.explicit;
+    this.#end(false);
+    if (wasExplicit) Object.assign(this.transaction, { explicit: true, failed: true });
+  }
+
+  takeChangedSettings(): [string, string][] {
+    return this.settings.takeChanged();
+  }
+
+  cancel(): void {
+    this.interrupts.cancel();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.interrupts.close();
+    if (!this.#executing) this.#end(false);
+  }
+
+  readonly #bind: Bind = (statement, parameters) => {
+    if (isDdl(statement)) return bindDdl(this, statement);
+    switch (statement.kind) {
+      case 'select':
+        return bindSelect(this, statement.query, parameters);
+      case 'subscribe':
+        return bindSubscribe(this, statement, parameters);
+      case 'insert':
+      case 'update':
+      case 'delete':
+        return bindWriteStatement(this, statement, parameters);
+      case 'copy-to':
+        return bindCopy(statement, this.#bind(statement.source, parameters));
+      case 'explain':
+        return bindExplain(this, statement, parameters);
+      case 'show-objects':
+        return bindShowObjects(this, statement);
+      case 'show-create':
+        return bindShowCreate(this, statement);
+      case 'show-variable':
+        return bindShowVariable(this, statement);
+      case 'set':
+        return command(statement.values ? 'SET' : 'RESET', () => this.#set(statement));
+      case 'begin':
+        return command('BEGIN', () => this.#begin(statement));
+      case 'commit':
+      case 'rollback':
+        return { run: async () => ({ tag: await this.#finish(statement.kind === 'commit') }) };
+      case 'declare':
+        return this.#bindDeclare(statement.cursor, this.#bind(statement.source, parameters));
+      case 'fetch':
+        return {
+          columns: this.#cursors.get(statement.cursor).columns,
+          run: () => ({ tag: 'FETCH', rows: this.#cursors.fetch(statement) }),
+        };
+      case 'close':
+        return command('CLOSE CURSOR', () => this.#cursors.close(statement.cursor));
+      case 'prepare':
+        return command('PREPARE', () => this.#prepareNamed(statement));
+      case 'execute':
+        return this.#bindExecute(statement);
+      case 'deallocate':
+        return command(statement.name === undefined ? 'DEALLOCATE ALL' : 'DEALLOCATE', () =>
+          this.#deallocate(statement.name),
+        );
+      default:
+        return unreachable(statement);
+    }
+  };
+
+  #stream(rows: Rows): RowStream {
+    const waitForRows = async (rowsMax: number) => {
+      for (;;) {
+        await this.interrupts.wait(rows.changed());
+        const taken = rows.take(rowsMax);
+        if (taken?.length !== 0) return taken;
+      }
+    };
+    return {
+      next: async (rowsMax) => {
+        const taken = rows.take(rowsMax);
+        return taken?.length === 0 ? this.interrupts.during(0, () => waitForRows(rowsMax)) : taken;
+      },
+      close: () => rows.close(),
+    };
+  }
+
+  #refuseIfFailed({ kind }: Statement): void {
+    if (!this.#transaction?.failed || kind === 'commit' || kind === 'rollback') return;
+    throw new SqlError(
+      'in_failed_sql_transaction',
+      'current transaction is aborted, commands ignored until end of transaction block',
+    );
+  }
+
+  #warn(condition: Condition, message: string): void {
+    this.notice({ severity: 'WARNING', condition, message });
+  }
+
+  #set({ name, values, local }: Statement & { kind: 'set' }): void {
+    this.settings.set(name, values, local);
+    if (name === 'database' || name === 'cluster') this.#warnOfMissing(name);
+  }
+
+  #warnOfMissing(kind: 'database' | 'cluster'): void {
+    const name = this.settings.get(kind);
+    if (!this.services.catalog.named(`${kind}s`, name))
+      this.#warn('undefined_object', `${kind} "${name}" does not exist`);
+  }
+
+  #begin({ readOnly, isolation }: Statement & { kind: 'begin' }): void {
+    if (this.transaction.explicit)
+      return this.#warn('active_sql_transaction', 'there is already a transaction in progress');
+    if (isolation) this.settings.set('transaction_isolation', [isolation], true);
+    Object.assign(this.transaction, { explicit: true, readOnly });
+  }
+
+  /** Gives the command tag. */
+  async #finish(commits: boolean): Promise<string> {
+    if (!this.transaction.explicit) this.#warn('no_active_sql_transaction', 'there is no transaction in progress');
+    if (!commits || this.transaction.failed) {
+      this.#end(false);
+      return 'ROLLBACK';
+    }
+    await this.#commit();
+    return 'COMMIT';
+  }
+
+  async #commit(): Promise<void> {
+    // No longer the session's, so that a client that leaves cannot clear it while it is being committed.
+    const transaction = this.#transaction;
+    this.#transaction = undefined;
+    let committed = false;
+    try {
+      await transaction?.commit();
+      committed = true;
+    } finally {
+      transaction?.clear();
+      this.#end(committed);
+    }
+  }
+
+  #end(committed: boolean): void {
+    this.#cursors.closeAll();
+    this.#transaction?.clear();
+    this.#transaction = undefined;
+    this.settings.endTransaction(committed);
+  }
+
+  #bindDeclare(name: string, source: Runnable): Runnable {
+    return {
+      run: async (parameters, last) => {
+        if (last && !this.transaction.explicit) {
+          throw new SqlError('no_active_sql_transaction', 'DECLARE CURSOR can only be used in transaction blocks');
+        }
+        this.#cursors.checkUnused(name);
+        const { rows } = await source.run(parameters, false);
+        assert(rows && source.columns, 'a cursor is over a query');
+        this.#cursors.add(name, { columns: source.columns, rows });
+        return { tag: 'DECLARE CURSOR' };
+      },
+    };
+  }
+
+  #prepareNamed({ name, types, statement }: Statement & { kind: 'prepare' }): void {
+    if (this.#statements.has(name))
+      throw new SqlError('duplicate_prepared_statement', `prepared statement "${name}" already exists`);
+    this.#statements.set(
+      name,
+      this.prepare(
+        unresolved(statement),
+        types.map((type) => bindTypeName(type, this.names)),
+      ),
+    );
+  }
+
+  #named(name: string): PreparedStatement {
+    const prepared = this.#statements.get(name);
+    if (prepared) return prepared;
+    throw new SqlError('invalid_sql_statement_name', `prepared statement "${name}" does not exist`);
+  }
+
+  #bindExecute({ name, args }: Statement & { kind: 'execute' }): Runnable {
+    const prepared = this.#named(name);
+    const { parameterTypes: types, columns } = prepared;
+    if (args.length !== types.length) {
+      throw new SqlError(
+        'syntax_error',
+        `prepared statement "${name}" takes ${types.length} parameters, not ${args.length}`,
+      );
+    }
+    const valuesOf = (): Datum[] =>
+      args.map((arg, i) => evaluateConstant(this, arg, types[i], this.services.store.time));
+    return { columns, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
+  }
+
+  #deallocate(name: string | undefined): void {
+    if (name === undefined) return this.#statements.clear();
+    this.#named(name);
+    this.#statements.delete(name);
+  }
+}
+
+function command(tag: string, action: () => void): Runnable {
+  return {
+    run() {
+      action();
+      return { tag };
+    },
+  };
+}

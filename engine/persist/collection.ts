@@ -1,0 +1,90 @@
+// The stored updates of one collection: runs in blobs, and a tail of recent parts in memory. Their sum up to a time is
+// the collection at that time, for any time from `since` on. Tidying the tail costs O(1) for each byte appended.
+import { RowCounts } from '../dataflow/state/row-counts.ts';
+import { Batch, BatchBuilder } from '../repr/batch.ts';
+import { bytesOf, type Part, type Run } from './parts.ts';
+
+/** A larger tail goes to a blob, which also bounds the work of tidying it on the event loop. */
+export const TAIL_BYTES_MAX = 512 << 10;
+/** Not worth a blob of its own. */
+export const TAIL_BYTES_SMALL = 32 << 10;
+const TAIL_PARTS_MIN = 16;
+/** Runs below this size are merged once there are many. */
+const SMALL_RUN_BYTES = 4 << 20;
+const SMALL_RUNS_MAX = 16;
+/** A merge holds its unsorted runs in memory. */
+const UNSORTED_BYTES_MAX = 64 << 20;
+const MERGED_RUNS_MAX = 64;
+
+export class Collection {
+  runs: readonly Run[] = [];
+  tail: Part[] = [];
+  tailBytes = 0;
+  /** How many leading parts of the tail are being written to blobs. They must stay as they are. */
+  flushing = 0;
+  #tidyAtParts = TAIL_PARTS_MIN;
+
+  append(part: Part): void {
+    this.tail.push(part);
+    this.tailBytes += part.batch.length;
+  }
+
+  get wantsTidying(): boolean {
+    return this.tail.length >= this.#tidyAtParts && this.flushing === 0 && this.tailBytes <= TAIL_BYTES_MAX;
+  }
+
+  /** Joins the parts up to `since`, and drops the changes among them that cancel. */
+  tidy(since: number): void {
+    const old = this.tail.filter((part) => part.time <= since);
+    if (old.length > 1) {
+      const { time } = old[old.length - 1];
+      const joined = [...joinBatches(old.map((part) => Batch.decode(part.batch)))];
+      this.tail = [...joined.map((batch) => ({ time, batch: batch.encode() })), ...this.tail.slice(old.length)];
+      this.tailBytes = bytesOf(this.tail);
+    }
+    this.#tidyAtParts = 2 * this.tail.length + TAIL_PARTS_MIN + (this.tailBytes >> 10);
+  }
+
+  /** The parts that were being written are now in these runs. */
+  flushed(runs: readonly Run[]): void {
+    this.runs = [...this.runs, ...runs];
+    this.tail = this.tail.slice(this.flushing);
+    this.tailBytes = bytesOf(this.tail);
+    this.#tidyAtParts = TAIL_PARTS_MIN;
+  }
+
+  /** The runs to merge next, if any: all when much would cancel, else the small ones when they are many. */
+  runsToMerge(since: number): readonly Run[] {
+    const ready = this.runs.filter((run) => run.time <= since);
+    const sum = (field: 'updates' | 'retractions'): number => ready.reduce((total, run) => total + run[field], 0);
+    const small = ready.filter((run) => run.bytes < SMALL_RUN_BYTES);
+    const wanted = 5 * sum('retractions') > sum('updates') ? ready : small.length > SMALL_RUNS_MAX ? small : [];
+    let unsortedBytes = 0;
+    const fitting = wanted.filter((run, i) => {
+      const fits = i < MERGED_RUNS_MAX && unsortedBytes < UNSORTED_BYTES_MAX;
+      if (!run.sorted) unsortedBytes += run.bytes;
+      return fits;
+    });
+    return fitting.length === 1 && fitting[0].sorted ? [] : fitting;
+  }
+
+  merged(inputs: readonly Run[], output: Run): void {
+    const rest = this.runs.filter((run) => !inputs.includes(run));
+    this.runs = output.updates > 0 ? [output, ...rest] : rest;
+  }
+}
+
+function* joinBatches(batches: readonly Batch[]): Generator<Batch> {
+  if (batches.some((batch) => batch.retractions() > 0)) {
+    const rows = new RowCounts();
+    for (const batch of batches) rows.addBatch(batch);
+    yield* rows.batches();
+    return;
+  }
+  const out = new BatchBuilder();
+  for (const batch of batches) {
+    out.addBatch(batch);
+    if (out.full) yield out.take();
+  }
+  if (out.length > 0) yield out.take();
+}

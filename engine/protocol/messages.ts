@@ -1,0 +1,129 @@
+// Messages between the coordinator and a replica. They arrive in order, and both sides rely on that: a job's
+// description holds every update before it, and later messages hold every update after it.
+import type { RefreshSchedule } from '../catalog/objects.ts';
+import type { SourceDescription } from '../connectors/describe.ts';
+import type { SourceStatus } from '../connectors/source.ts';
+import type { OperatorStatistics } from '../dataflow/meter.ts';
+import type { Scalar } from '../expr/scalar.ts';
+import type { Part } from '../persist/parts.ts';
+import type { Append } from '../persist/store.ts';
+import type { Finishing, Plan } from '../plan/physical.ts';
+import type { ErrorData } from '../repr/error.ts';
+
+/** A relation is stored as two collections: its rows under its id, and its errors under this. */
+export function errorsOf(relation: string): string {
+  return `${relation}/errors`;
+}
+
+export function relationOf(collection: string): string {
+  return collection.split('/', 1)[0];
+}
+
+/** All the updates that a collection has had so far. */
+export interface Stored {
+  readonly collection: string;
+  readonly blobs: readonly string[];
+  readonly parts: readonly Part[];
+}
+
+export interface Import {
+  readonly relation: string;
+  /** Whose progress says how far it is complete: the log's, a job's on this replica, or another cluster's. */
+  readonly progress: 'log' | 'local' | 'remote';
+  readonly stored: readonly Stored[];
+}
+
+export interface ViewOutput {
+  readonly kind: 'view';
+  /** The first time that is not written yet. Whatever `stored` has wrong is corrected then. */
+  readonly upper: number;
+  readonly stored: readonly Stored[];
+  /** `after` is the last refresh that was written, if any was. */
+  readonly refresh?: { readonly schedule: RefreshSchedule; readonly after?: number };
+}
+
+export type JobOutput =
+  | { readonly kind: 'index'; readonly keys: readonly Scalar[] }
+  | ViewOutput
+  | { readonly kind: 'subscription'; readonly snapshot: boolean }
+  | { readonly kind: 'result'; readonly finishing: Finishing; readonly bytesMax: number };
+
+/** A dataflow and where its output goes. An index or a materialized view has the id of its catalog item. */
+export interface JobDescription {
+  readonly id: string;
+  readonly plan: Plan;
+  readonly asOf: number;
+  /** It takes no step after this time. */
+  readonly sealedAt?: number;
+  readonly imports: readonly Import[];
+  readonly output: JobOutput;
+}
+
+export interface SourceRun {
+  /** Names one attempt to run a source. */
+  readonly run: number;
+  readonly description: SourceDescription;
+  readonly position: string | undefined;
+  readonly secrets: ReadonlyMap<string, Uint8Array>;
+}
+
+export type Command =
+  /** The log has reached `time`. No one-off read will be sent for a time before `since`. */
+  | { readonly kind: 'commit'; readonly time: number; readonly since: number; readonly appends: readonly Append[] }
+  | { readonly kind: 'install'; readonly job: JobDescription }
+  | { readonly kind: 'drop'; readonly id: string }
+  /** A materialized view is stored up to `time`. The appends are left out where no job imports it. */
+  | { readonly kind: 'view-append'; readonly id: string; readonly time: number; readonly appends: readonly Append[] }
+  | { readonly kind: 'remote-progress'; readonly frontiers: readonly (readonly [id: string, time: number])[] }
+  | { readonly kind: 'seal'; readonly id: string; readonly time: number }
+  /** The job `from` takes over as the view `to`. Both were sealed just before `output.upper`, which the log has reached; `own` is what it wrote. */
+  | {
+      readonly kind: 'retarget';
+      readonly from: string;
+      readonly to: string;
+      readonly own: readonly Stored[];
+      readonly output: ViewOutput;
+    }
+  | { readonly kind: 'blob'; readonly key: string; readonly result: Uint8Array | ErrorData }
+  | { readonly kind: 'start-source'; readonly source: SourceRun }
+  | { readonly kind: 'stop-source'; readonly run: number }
+  /** The run's oldest unanswered append is durable. */
+  | { readonly kind: 'source-committed'; readonly run: number }
+  | { readonly kind: 'ask-statistics'; readonly id: string };
+
+export interface Progress {
+  readonly kind: 'progress';
+  /** Every job that has reported `hydrated` has given all its output up to here, unless it is lagging. */
+  readonly time: number;
+  readonly lagging: ReadonlyMap<string, number>;
+  /** The earliest time at which a job has work to do with no change to its inputs. */
+  readonly due: number;
+}
+
+export interface SourceAppend {
+  readonly kind: 'source-append';
+  readonly run: number;
+  readonly from: string | undefined;
+  readonly to: string;
+  readonly batches: readonly { readonly output: number; readonly errors: boolean; readonly batch: Uint8Array }[];
+}
+
+export type Report =
+  | Progress
+  /** Part of a job's output at one time. It counts once `complete` follows. */
+  | {
+      readonly kind: 'batch';
+      readonly id: string;
+      readonly time: number;
+      readonly errors: boolean;
+      readonly batch: Uint8Array;
+    }
+  | { readonly kind: 'complete'; readonly id: string; readonly time: number }
+  /** Ends a result or a subscription. */
+  | { readonly kind: 'failed'; readonly id: string; readonly error: ErrorData }
+  /** The job has given its output up to `time`, and needs no more blobs. Sent again after it is retargeted. */
+  | { readonly kind: 'hydrated'; readonly id: string; readonly time: number }
+  | { readonly kind: 'fetch'; readonly key: string }
+  | SourceAppend
+  | { readonly kind: 'source-status'; readonly run: number; readonly status: SourceStatus }
+  | { readonly kind: 'statistics'; readonly id: string; readonly statistics: readonly OperatorStatistics[] };

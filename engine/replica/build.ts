@@ -1,0 +1,65 @@
+// Makes a job from its description.
+import { Dataflow } from '../dataflow/dataflow.ts';
+import { SharedIndex } from '../dataflow/shared-index.ts';
+import { literal } from '../expr/scalar.ts';
+import { inputsOf } from '../plan/inputs.ts';
+import type { Finishing, Plan } from '../plan/physical.ts';
+import type { JobDescription } from '../protocol/messages.ts';
+import { unreachable } from '../repr/assert.ts';
+import { INT8 } from '../repr/type.ts';
+import { Job } from './job.ts';
+import { resultSink, subscriptionSink } from './sinks/client-sinks.ts';
+import { IndexSink } from './sinks/index-sink.ts';
+import type { Send, Sink } from './sinks/sink.ts';
+import { ViewSink } from './sinks/view-sink.ts';
+
+export function buildJob(description: JobDescription, indexOf: (id: string) => SharedIndex, send: Send): Job {
+  const { output, asOf } = description;
+  const plan = output.kind === 'result' ? limited(description.plan, output.finishing) : description.plan;
+  return new Job(
+    description,
+    new Dataflow(plan, asOf, output.kind === 'result', indexOf),
+    buildSink(description, send),
+  );
+}
+
+function buildSink({ id, plan, asOf, output }: JobDescription, send: Send): Sink {
+  const { types } = plan;
+  switch (output.kind) {
+    case 'index':
+      return new IndexSink(id, new SharedIndex(types, output.keys));
+    case 'view':
+      return new ViewSink(id, output, send);
+    case 'subscription':
+      return subscriptionSink(id, types, output.snapshot ? undefined : asOf, send);
+    case 'result':
+      return resultSink(
+        id,
+        { types, order: output.finishing.order, bytesMax: output.bytesMax, monotone: isMonotone(plan) },
+        send,
+      );
+    default:
+      return unreachable(output);
+  }
+}
+
+function limited(input: Plan, { order, offset, limit }: Finishing): Plan {
+  if (limit === undefined && offset === 0) return input;
+  const rows = limit === undefined ? undefined : literal(limit, INT8);
+  return {
+    kind: 'top-k',
+    input,
+    keys: [],
+    order,
+    offset,
+    limit: rows,
+    appendOnly: isMonotone(input),
+    types: input.types,
+  };
+}
+
+/** Whether a plan's first step only adds. */
+function isMonotone(plan: Plan): boolean {
+  if (plan.kind === 'negate' || plan.kind === 'let-rec') return false;
+  return plan.kind === 'constant' ? plan.rows.every(([, diff]) => diff >= 0) : inputsOf(plan).every(isMonotone);
+}

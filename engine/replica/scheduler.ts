@@ -1,0 +1,212 @@
+// Decides which jobs run. A job that is not `behind` is complete up to the log's time, and costs nothing: a commit puts
+// behind only the jobs whose inputs it changed, those that are due, and everything downstream of them. The jobs that
+// are behind take turns in short slices, each as far as its inputs are complete.
+import { Heap } from '../dataflow/state/heap.ts';
+import type { Progress } from '../protocol/messages.ts';
+import type { Job } from './job.ts';
+import { IndexSink } from './sinks/index-sink.ts';
+import { ViewSink } from './sinks/view-sink.ts';
+
+const SLICE_MS = 2;
+/** After this long, messages are read before more work is done. */
+const TURN_MS = 4;
+
+export interface SchedulerHost {
+  stepped(job: Job): void;
+  /** The job's sink threw, and its step cannot go on. */
+  threw(job: Job, error: unknown): void;
+  /** Called at the end of each turn. `busy` says whether an index or view still has work that it can do. */
+  turned(progress: Progress, busy: boolean): void;
+}
+
+export class Scheduler {
+  readonly jobs = new Map<string, Job>();
+  readonly #host: SchedulerHost;
+  /** The jobs that read each relation or index. */
+  readonly #readers = new Map<string, Set<Job>>();
+  readonly #behind = new Set<Job>();
+  /** Jobs that fall behind at every commit: the sealed, and the readers of other clusters. */
+  readonly #alwaysWaiting = new Set<Job>();
+  readonly #remoteFrontiers = new Map<string, number>();
+  /** Indexes that hold history. */
+  readonly #remembering = new Set<Job>();
+  readonly #timers = new Heap<{ time: number; job: Job }>((a, b) => a.time - b.time);
+  /** Each job's entry in the heap. Its other entries are stale. */
+  readonly #timerOf = new Map<Job, number>();
+  #time = 0;
+  #since = 0;
+  #turn: NodeJS.Immediate | undefined;
+
+  constructor(host: SchedulerHost) {
+    this.#host = host;
+  }
+
+  readersOf(id: string): Iterable<Job> {
+    return this.#readers.get(id) ?? [];
+  }
+
+  add(job: Job): void {
+    this.jobs.set(job.id, job);
+    for (const id of inputsOf(job)) this.#readers.set(id, (this.#readers.get(id) ?? new Set<Job>()).add(job));
+    if (job.sealedAt < Infinity || job.imports.some((input) => input.progress === 'remote'))
+      this.#alwaysWaiting.add(job);
+    job.frontier = Math.min(job.frontier, this.#time);
+    this.#behind.add(job);
+    this.wake();
+  }
+
+  remove(job: Job): void {
+    this.jobs.delete(job.id);
+    for (const id of inputsOf(job)) {
+      const readers = this.#readers.get(id);
+      if (!readers?.delete(job) || readers.size > 0) continue;
+      this.#readers.delete(id);
+      this.#remoteFrontiers.delete(id);
+    }
+    for (const jobs of [this.#behind, this.#alwaysWaiting, this.#remembering, this.#timerOf]) jobs.delete(job);
+    this.wake();
+  }
+
+  /** Must come before the log passes `time`. */
+  seal(job: Job, time: number): void {
+    job.sealedAt = time;
+    this.#alwaysWaiting.add(job);
+  }
+
+  /** Call it before `advance` for each job whose input that commit changes. */
+  putBehind(first: Job): void {
+    const stack = [first];
+    for (let job = stack.pop(); job !== undefined; job = stack.pop()) {
+      if (this.#behind.has(job)) continue;
+      job.frontier = this.#time;
+      this.#behind.add(job);
+      for (const reader of this.readersOf(job.id)) stack.push(reader);
+    }
+  }
+
+  advance(time: number, since: number): void {
+    for (const job of this.#alwaysWaiting) this.putBehind(job);
+    while (this.#nextDue() <= time) {
+      const { job } = this.#timers.pop() as { job: Job };
+      this.#timerOf.delete(job);
+      this.putBehind(job);
+    }
+    this.#time = time;
+    this.#since = since;
+    this.wake();
+  }
+
+  advanceRemote(id: string, time: number): void {
+    if (this.#readers.has(id)) this.#remoteFrontiers.set(id, time);
+    this.wake();
+  }
+
+  wake(): void {
+    this.#turn ??= setImmediate(() => this.#takeTurn());
+  }
+
+  stop(): void {
+    clearImmediate(this.#turn);
+  }
+
+  #takeTurn(): void {
+    const endMs = performance.now() + TURN_MS;
+    let moved = true;
+    while (moved && performance.now() < endMs) moved = this.#pass(endMs);
+    this.#turn = undefined;
+    if (moved) this.wake();
+
+    for (const job of this.#remembering) this.#forget(job);
+    const lagging = new Map<string, number>();
+    let busy = false;
+    for (const job of this.#behind) {
+      if (job.hydrated && job.kind !== 'result') lagging.set(job.id, job.frontier);
+      busy ||= moved && !job.servesClient;
+    }
+    this.#host.turned({ kind: 'progress', time: this.#time, lagging, due: this.#nextDue() }, busy);
+  }
+
+  /** Gives each job that is behind a slice, and says whether any got further. */
+  #pass(endMs: number): boolean {
+    let moved = false;
+    for (const job of Array.from(this.#behind)) {
+      if (!this.#behind.has(job) || job.loads > 0) continue;
+      const limit = this.#limitOf(job);
+      const before = job.frontier;
+      if (job.nextTime <= limit) {
+        moved = true;
+        this.#slice(job, limit);
+      }
+      if (!this.#behind.has(job)) continue;
+      job.frontier = Math.max(job.frontier, Math.min(limit, job.nextTime - 1));
+      moved ||= job.frontier > before;
+      this.#behind.delete(job);
+      // To the back of the queue, so that the next turn starts with those that this one did not reach.
+      if (job.frontier < this.#time) this.#behind.add(job);
+      else this.#setTimer(job);
+      if (moved && performance.now() >= endMs) break;
+    }
+    return moved;
+  }
+
+  #slice(job: Job, limit: number): void {
+    const deadlineMs = performance.now() + SLICE_MS;
+    if (job.sink instanceof IndexSink) this.#remembering.add(job);
+    try {
+      while (this.#behind.has(job) && job.nextTime <= limit && job.work(deadlineMs)) {
+        this.#host.stepped(job);
+        if (performance.now() >= deadlineMs) break;
+      }
+    } catch (error) {
+      this.#host.threw(job, error);
+    }
+  }
+
+  #frontierOf(job: Job): number {
+    return this.#behind.has(job) ? job.frontier : this.#time;
+  }
+
+  /** The time up to which all of a job's inputs are complete. */
+  #limitOf(job: Job): number {
+    let limit = Math.min(this.#time, job.sealedAt);
+    for (const id of job.dataflow.indexes.keys()) limit = Math.min(limit, this.#localFrontier(id));
+    for (const { relation, progress } of job.imports) {
+      if (progress === 'local') limit = Math.min(limit, this.#localFrontier(relation));
+      if (progress === 'remote') limit = Math.min(limit, this.#remoteFrontiers.get(relation) ?? -Infinity);
+    }
+    return limit;
+  }
+
+  #localFrontier(id: string): number {
+    const job = this.jobs.get(id);
+    if (job === undefined) return -Infinity; // Its own description is still to come.
+    return Math.min(this.#frontierOf(job), job.sink instanceof ViewSink ? job.sink.delivered : Infinity);
+  }
+
+  /** Lets an index drop the history that neither a reader nor an open transaction can ask for. */
+  #forget(job: Job): void {
+    let since = Math.min(this.#since, this.#frontierOf(job));
+    for (const reader of this.readersOf(job.id))
+      since = Math.min(since, Math.max(this.#frontierOf(reader), reader.dataflow.asOf));
+    if (job.sink instanceof IndexSink && !job.sink.index.forget(since)) this.#remembering.delete(job);
+  }
+
+  #setTimer(job: Job): void {
+    const time = job.nextTime;
+    if (time >= (this.#timerOf.get(job) ?? Infinity)) return;
+    this.#timerOf.set(job, time);
+    this.#timers.push({ time, job });
+  }
+
+  #nextDue(): number {
+    for (let timer = this.#timers.peek(); timer !== undefined; timer = this.#timers.peek()) {
+      if (this.#timerOf.get(timer.job) === timer.time) return timer.time;
+      this.#timers.pop();
+    }
+    return Infinity;
+  }
+}
+
+function inputsOf(job: Job): string[] {
+  return [...job.dataflow.indexes.keys(), ...job.imports.map((input) => input.relation)];
+}

@@ -1,0 +1,29 @@
+import type { ErrorCounts } from '../../dataflow/errors.ts';
+import type { Report } from '../../protocol/messages.ts';
+import type { Batch } from '../../repr/batch.ts';
+
+export type Send = (report: Report) => void;
+
+/** Work that may be paused at each of its yields. */
+export type Work = Iterable<unknown>;
+
+/** Where a job's output goes. */
+export interface Sink {
+  /** The time of a step that it needs although nothing changes, or Infinity. */
+  readonly due: number;
+  /** Takes one step's changes. `errors` is complete once `rows` has been read, and must be left empty. */
+  write(time: number, rows: Iterable<Batch>, errors: ErrorCounts): Work;
+}
+
+export function* sendBatches(
+  send: Send,
+  id: string,
+  time: number,
+  batches: Iterable<Batch>,
+  errors = false,
+): Generator<void> {
+  for (const batch of batches) {
+    if (batch.length > 0) send({ kind: 'batch', id, time, errors, batch: batch.encode() });
+    yield;
+  }
+}

@@ -1,0 +1,90 @@
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+
+const folders = [];
+process.on('exit', () => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+});
+
+/** A folder that is removed when the tests end. */
+export function temporaryFolder() {
+  folders.push(mkdtempSync(join(tmpdir(), 'freshet-test-')));
+  return folders.at(-1);
+}
+
+/** Makes node-postgres give every value as its text. */
+export const asText = { getTypeParser: () => (text) => text };
+
+export async function rowsOf(client, text, values) {
+  const result = await client.query({ text, values, rowMode: 'array', types: asText });
+  return (Array.isArray(result) ? result.at(-1) : result).rows;
+}
+
+/** Runs an engine in a process of its own. Other options go to the engine as they are. */
+export async function startEngine({ dataDir = temporaryFolder(), env, ...options } = {}) {
+  const all = { dataDir, host: '127.0.0.1', sqlPort: 0, httpPort: 0, replicas: 'local', ...options };
+  const child = fork(new URL('engine-process.js', import.meta.url), [JSON.stringify(all)], {
+    execArgv: [],
+    env: { ...process.env, ...env },
+  });
+  const exited = once(child, 'exit');
+  const [ready] = await Promise.race([once(child, 'message'), exited.then(() => [{ error: 'the engine crashed' }])]);
+  if (ready.error) {
+    await exited;
+    throw new Error(ready.error);
+  }
+
+  const clients = [];
+  let shared;
+  async function connect(settings) {
+    const identity = { user: 'materialize', database: 'materialize', password: options.superuserPassword };
+    const client = new pg.Client({ host: '127.0.0.1', port: ready.sqlPort, ...identity, ...settings });
+    client.on('error', () => {}); // Tests kill the server on purpose.
+    await client.connect();
+    clients.push(client);
+    return client;
+  }
+
+  /** The process ids of the replicas, by replica id. */
+  function replicaPids() {
+    const lines = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' }).trim().split('\n');
+    const children = lines.map((line) => line.trim().split(/\s+/)).filter(([, parent]) => Number(parent) === child.pid);
+    return new Map(children.map((words) => [words.at(-1), Number(words[0])]));
+  }
+
+  async function end(signal) {
+    child.kill(signal);
+    await exited;
+    for (const client of clients) client.connection.stream.destroy();
+  }
+
+  return {
+    ...ready,
+    dataDir,
+    pid: child.pid,
+    connect,
+    replicaPids,
+    rows: async (text, values) => rowsOf(await (shared ??= connect()), text, values),
+    /** Like `kill -9`. The replicas end as soon as they notice. */
+    kill: () => end('SIGKILL'),
+    stop: () => end('SIGTERM'),
+  };
+}
+
+/** Calls `attempt` until it stops throwing. */
+export async function eventually(attempt, timeoutMs = 60_000) {
+  const deadline = Date.now() + timeoutMs;
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+    await sleep(25);
+  }
+}
