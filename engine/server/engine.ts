@@ -9,8 +9,7 @@ import { LocalReplicas, type Orchestrator } from '../coordinator/cluster/local-r
 import { Coordinator } from '../coordinator/coordinator.ts';
 import { makeFolder } from '../persist/files.ts';
 import { lockFolder } from '../persist/lock.ts';
-import { listenHttp } from './http.ts';
-import { isLoopback } from './listen.ts';
+import { isLoopback, listenHttp } from './http.ts';
 import { listenSql } from './pgwire/server.ts';
 
 export interface EngineOptions {

@@ -20,7 +20,7 @@ interface Reply {
 const REPLICA_PROTOCOL = 'freshet-replica';
 const REPLICA_KEEPALIVE_MS = 10_000;
 
-function isLoopback(hostname: string): boolean {
+export function isLoopback(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(hostname);
 }
 

@@ -24,7 +24,7 @@ export type CatalogRecord = Database | Schema | Cluster | Secret | ItemRecord;
 export function recordOf(object: CatalogObject): CatalogRecord {
   if (!isItem(object) || object.kind === 'secret') return object;
   const { id, oid, name, schemaId, owner, sql, uses } = object;
-  const { clusterId, refresh, output } = object as Partial<ItemRecord>;
+  const { clusterId, refresh, output } = object as Partial<Omit<ItemRecord, 'kind'>>;
   return { kind: 'item', id, oid, name, schemaId, owner, sql, uses, clusterId, refresh, output };
 }
 
