@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import test from 'ava';
-import { eventually } from '../support/engine.js';
-import { examplePath, freshet, manifest, temporaryFolder, up } from './freshet.js';
+import { eventually, temporaryFolder } from '../support/engine.js';
+import { examplePath, folderWith, freshet, manifest, up } from './freshet.js';
 
 test.serial('init makes a pipeline that has rows, and never overwrites one', async (t) => {
-  const dir = temporaryFolder(t).file('new/pipeline');
+  const dir = folderWith().file('new/pipeline');
   t.is((await freshet(['init', dir])).status, 0);
   t.regex((await freshet(['init', dir])).stderr, /exists already/);
   const engine = await up(t, dir);
@@ -24,7 +24,7 @@ test.serial('check prints the DDL of the examples in an order that works, and ch
 });
 
 test.serial('check places an SQL error on its line of the manifest', async (t) => {
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'source.yaml': manifest('Source', 'ticks', { loadGenerator: { type: 'counter' } }),
     'view.yaml': manifest('MaterializedView', 'broken', { query: 'SELECT counter,\n  countr\nFROM ticks\n' }),
   });
@@ -34,7 +34,7 @@ test.serial('check places an SQL error on its line of the manifest', async (t) =
 });
 
 test.serial('check refuses a reference to nothing, unless that is allowed', async (t) => {
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'a.yaml': manifest('MaterializedView', 'v', { query: 'SELECT * FROM by_hand' }),
   });
   t.is((await freshet(['check', folder.path], { FRESHET_ALLOW_MISSING: 'false' })).status, 1);
@@ -42,8 +42,8 @@ test.serial('check refuses a reference to nothing, unless that is allowed', asyn
 });
 
 test.serial('a fault at start-up is one line', async (t) => {
-  const running = await up(t, temporaryFolder(t).path);
-  const defaults = { FRESHET_DATA_DIR: temporaryFolder(t).path, FRESHET_SQL_PORT: '0', FRESHET_HTTP_PORT: '0' };
+  const running = await up(t, temporaryFolder());
+  const defaults = { FRESHET_DATA_DIR: temporaryFolder(), FRESHET_SQL_PORT: '0', FRESHET_HTTP_PORT: '0' };
   const cases = [
     [['serve', `--sql-port=${running.port}`], /port \d+ .* already in use.*--sql-port/],
     [['serve', `--http-port=${running.port}`], /port \d+ .* already in use.*--http-port/],

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { cpSync, readFileSync, renameSync, statSync } from 'node:fs';
 import test from 'ava';
 import { eventually } from '../support/engine.js';
-import { examplePath, temporaryFolder, up } from './freshet.js';
+import { examplePath, folderWith, up } from './freshet.js';
 
 test.serial('auction: the query that is suggested changes as one watches', async (t) => {
   const engine = await up(t, examplePath('auction'));
@@ -43,7 +43,7 @@ function answersFor(log) {
 }
 
 test.serial('web-logs: all three answers are exact after kill -9 and a rotation', async (t) => {
-  const folder = temporaryFolder(t, { 'access.log': '' });
+  const folder = folderWith({ 'access.log': '' });
   for (const name of ['source.yaml', 'views.yaml']) cpSync(examplePath(`web-logs/${name}`), folder.file(name));
   const traffic = spawn(process.execPath, [examplePath('web-logs/traffic.js'), folder.file('access.log')]);
   t.teardown(() => traffic.kill());

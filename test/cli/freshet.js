@@ -1,12 +1,12 @@
-// Runs the real command line, in folders that are removed when the test ends.
+// Runs the real command line.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { stringify } from 'yaml';
+import { rowsOf, temporaryFolder } from '../support/engine.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
@@ -20,9 +20,8 @@ export function secretManifest(name, stringData) {
   return `---\n${stringify({ apiVersion: 'v1', kind: 'Secret', metadata: { name }, stringData })}`;
 }
 
-export function temporaryFolder(t, files = {}) {
-  const path = mkdtempSync(join(tmpdir(), 'freshet-test-'));
-  t.teardown(() => rmSync(path, { recursive: true, force: true, maxRetries: 5 }));
+export function folderWith(files = {}) {
+  const path = temporaryFolder();
   const folder = {
     path,
     file: (name) => join(path, name),
@@ -50,14 +49,14 @@ export async function queryRows(connection, text) {
   const client = new pg.Client({ user: 'materialize', database: 'materialize', ...connection });
   await client.on('error', () => {}).connect();
   try {
-    return (await client.query({ text, rowMode: 'array', types: { getTypeParser: () => String } })).rows;
+    return await rowsOf(client, text);
   } finally {
     await client.end();
   }
 }
 
 /** Resolves once `freshet up` has said how to connect. */
-export async function up(t, dir, dataDir = temporaryFolder(t).path) {
+export async function up(t, dir, dataDir = temporaryFolder()) {
   const args = [MAIN, 'up', dir, '--data-dir', dataDir, '--sql-port=0', '--http-port=0'];
   const child = spawn(process.execPath, args, { detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
   const exited = once(child, 'close').then(([status]) => status);

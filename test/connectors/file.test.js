@@ -2,16 +2,16 @@ import assert from 'node:assert/strict';
 import { appendFileSync, copyFileSync, renameSync, symlinkSync, utimesSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { temporaryFolder } from '../cli/freshet.js';
+import { folderWith } from '../cli/freshet.js';
 import { eventually } from '../support/engine.js';
 import { SourceRun } from './harness.js';
 
 function readWhole(t, content, format) {
-  return new SourceRun(t, `FILE 'in' FORMAT ${format}`, temporaryFolder(t, { in: content }).path).ended();
+  return new SourceRun(t, `FILE 'in' FORMAT ${format}`, folderWith({ in: content }).path).ended();
 }
 
 function tail(t, content) {
-  const folder = temporaryFolder(t, content === undefined ? {} : { 'app.log': content });
+  const folder = folderWith(content === undefined ? {} : { 'app.log': content });
   return {
     folder,
     source: new SourceRun(t, "FILE 'app.log' WITH (tail = true) FORMAT TEXT", folder.path),
@@ -155,7 +155,7 @@ test('goes on where it was when an editor replaces the file with a longer one', 
 });
 
 test('does not read again a file that it has finished', async (t) => {
-  const folder = temporaryFolder(t, { in: 'a\n' });
+  const folder = folderWith({ in: 'a\n' });
   const source = await new SourceRun(t, "FILE 'in' FORMAT TEXT", folder.path).ended();
   folder.write('in', 'b\n');
   source.start();
@@ -163,7 +163,7 @@ test('does not read again a file that it has finished', async (t) => {
 });
 
 test('reads only regular text files under the files root', async (t) => {
-  const folder = temporaryFolder(t, { 'root/sub/in': 'a\n', 'root/in.gz': gzipSync('a\n'), 'root-not/in': 'secret\n' });
+  const folder = folderWith({ 'root/sub/in': 'a\n', 'root/in.gz': gzipSync('a\n'), 'root-not/in': 'secret\n' });
   const open = (path, root = folder.file('root')) => new SourceRun(t, `FILE '${path}' FORMAT TEXT`, root);
   for (const path of ['../root-not/in', folder.file('root-not/in')]) t.throws(() => open(path), { code: '42501' });
   t.throws(() => new SourceRun(t, "FILE 'in' FORMAT TEXT"), { message: /--files-root/ });

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import test from 'ava';
-import { temporaryFolder } from '../cli/freshet.js';
-import { eventually, startEngine } from '../support/engine.js';
+import { eventually, startEngine, temporaryFolder } from '../support/engine.js';
 import { SourceRun } from './harness.js';
 
 const generate = (t, generator) => new SourceRun(t, `LOAD GENERATOR ${generator}`).ended();
@@ -49,12 +48,12 @@ const REFUSED = {
 };
 
 test('options that mean nothing, or are not built, are refused', (t) => {
-  const root = temporaryFolder(t).path;
+  const root = temporaryFolder();
   for (const [from, code] of Object.entries(REFUSED)) t.throws(() => new SourceRun(t, from, root), { code }, from);
 });
 
 test('generators resume after kill -9 with nothing lost or doubled', async (t) => {
-  const dataDir = temporaryFolder(t).path;
+  const dataDir = temporaryFolder();
   let engine = await startEngine({ dataDir });
   t.teardown(() => engine.stop());
   await engine.rows("CREATE SOURCE c FROM LOAD GENERATOR COUNTER (TICK INTERVAL '1ms', MAX CARDINALITY 50)");

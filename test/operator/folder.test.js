@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { manifest, secretManifest, temporaryFolder, up } from '../cli/freshet.js';
-import { eventually } from '../support/engine.js';
+import { folderWith, manifest, secretManifest, up } from '../cli/freshet.js';
+import { eventually, temporaryFolder } from '../support/engine.js';
 
 const ticks = (upTo, more) =>
   manifest('Source', 'ticks', { loadGenerator: { type: 'counter', tickInterval: '1ms', upTo }, ...more });
@@ -14,7 +14,7 @@ const gives = (engine, sql, expected) =>
 const says = (engine, pattern) => eventually(() => assert.match(engine.output(), pattern));
 
 test.serial('resources apply in any order of arrival, and drift is repaired', async (t) => {
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'a.yaml': view('doubled', 'SELECT 2 * total AS total FROM total', { database: 'shop', schema: 'sales' }),
     'b.yaml': view('total', 'SELECT sum(counter) AS total FROM materialize.public.ticks', { database: 'shop' }),
   });
@@ -34,7 +34,7 @@ test.serial('resources apply in any order of arrival, and drift is repaired', as
 
 test.serial('an edited query is swapped in under its dependants', async (t) => {
   const total = (query, columns = ['total']) => view('total', query, { indexes: [{ columns }] });
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'source.yaml': ticks(4),
     'total.yaml': total('SELECT count(*) AS total FROM ticks; -- all of them'),
     'outer.yaml': view('outer-view', 'SELECT total + 100 FROM total'),
@@ -55,7 +55,7 @@ test.serial('an edited query is swapped in under its dependants', async (t) => {
 });
 
 test.serial('a source is made anew only when its spec allows that', async (t) => {
-  const folder = temporaryFolder(t, { 'source.yaml': ticks(4) });
+  const folder = folderWith({ 'source.yaml': ticks(4) });
   const engine = await up(t, folder.path);
   await gives(engine, 'SELECT count(*) FROM ticks', ['4']);
   folder.write('source.yaml', ticks(2));
@@ -66,7 +66,7 @@ test.serial('a source is made anew only when its spec allows that', async (t) =>
 });
 
 test.serial('removals are followed, also those made while it was down', async (t) => {
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'source.yaml': manifest('Source', 'house', { loadGenerator: { type: 'auction' } }),
     'views.yaml': view('dropped', 'SELECT count(*) FROM bids') + view('kept', 'SELECT 1', { deletionPolicy: 'Retain' }),
     'later.yaml': view('later', 'SELECT count(*) FROM users'),
@@ -78,7 +78,7 @@ test.serial('removals are followed, also those made while it was down', async (t
   await says(first, /later: deleted/);
   await first.signal('SIGKILL');
 
-  const elsewhere = await up(t, temporaryFolder(t).path, first.dataDir);
+  const elsewhere = await up(t, temporaryFolder(), first.dataDir);
   t.true((await elsewhere.rows(OBJECTS)).flat().includes('dropped'), 'another folder drops nothing of this one');
   await elsewhere.signal('SIGTERM');
 
@@ -88,7 +88,7 @@ test.serial('removals are followed, also those made while it was down', async (t
 });
 
 test.serial('a broken file holds up no other, and never causes a drop', async (t) => {
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'good.yaml': ticks(3),
     'typo.yaml': manifest('MaterializedView', 'typo', { qeury: 'SELECT 1' }),
     'witness.yaml': view('witness', 'SELECT 1'),
@@ -109,7 +109,7 @@ test.serial('a broken file holds up no other, and never causes a drop', async (t
 });
 
 test.serial('it leaves alone what it did not make, and runs one statement for a query', async (t) => {
-  const folder = temporaryFolder(t);
+  const folder = folderWith();
   const engine = await up(t, folder.path);
   await engine.rows('CREATE MATERIALIZED VIEW mine AS SELECT 1');
   folder.write('a.yaml', view('mine', 'SELECT 2') + view('two', 'SELECT 1; DROP MATERIALIZED VIEW mine'));
@@ -122,7 +122,7 @@ test.serial('it leaves alone what it did not make, and runs one statement for a 
 
 test.serial('a connection waits for its Secret, whose value is shown nowhere', async (t) => {
   const sasl = { mechanism: 'PLAIN', username: 'app', password: { secretKeyRef: { name: 'login', key: 'password' } } };
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'connection.yaml': manifest('Connection', 'kafka', { kafka: { brokers: ['broker.invalid:9092'], sasl } }),
   });
   const engine = await up(t, folder.path);

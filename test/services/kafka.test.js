@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import test from 'ava';
 import kafkajs from 'kafkajs';
-import { manifest, secretManifest, temporaryFolder, up } from '../cli/freshet.js';
-import { eventually, startEngine } from '../support/engine.js';
+import { folderWith, manifest, secretManifest, up } from '../cli/freshet.js';
+import { eventually, startEngine, temporaryFolder } from '../support/engine.js';
 import { LOGIN, startBroker } from './broker.js';
 
 let broker;
@@ -92,7 +92,7 @@ test.serial('reads only what transactions commit', async (t) => {
 });
 
 test.serial('loses and doubles nothing across kill -9', async (t) => {
-  const dataDir = temporaryFolder(t).path;
+  const dataDir = temporaryFolder();
   let own = await startEngine({ dataDir });
   t.teardown(() => own.stop());
   await broker.createTopic('numbers', 3);
@@ -151,7 +151,7 @@ test.serial('logs in with each mechanism, over TLS, and with a client certificat
 test.serial('from manifests, a wrong SCRAM password shows, and mending the Secret is enough', async (t) => {
   const password = { secretKeyRef: { name: 'login', key: 'password' } };
   const sasl = { mechanism: 'SCRAM-SHA-256', username: LOGIN.username, password };
-  const folder = temporaryFolder(t, {
+  const folder = folderWith({
     'secret.yaml': secretManifest('login', { password: 'not-the-password' }),
     'connection.yaml': manifest('Connection', 'kafka', { kafka: { brokers: [broker.addresses.sasl], sasl } }),
     'source.yaml': manifest('Source', 'greetings', {

@@ -99,7 +99,7 @@ export class Connection implements ExtendedContext {
       case 'D':
         return this.#step(() => this.#extended.describe(message));
       case 'E':
-        return this.#step(() => this.#extended.execute(message));
+        return this.#step(() => this.#extended.execute(message, this.#wire.reader.peekType() === 'S'));
       case 'C':
         return this.#step(() => this.#extended.close(message));
       case 'H':
@@ -123,13 +123,14 @@ export class Connection implements ExtendedContext {
     if (statements.length === 0) writeSignal(this.writer, 'emptyQuery');
     for (const [index, statement] of statements.entries()) {
       this.checkInterrupt();
+      const last = index === statements.length - 1;
       let tag = this.#extended.intercept(statement);
       if (tag === undefined) {
         const prepared = this.session.prepare(statement, []);
         if (prepared.parameterTypes.length > 0) throw new SqlError('undefined_parameter', 'there is no parameter $1');
-        tag = await new Portal(this, prepared, [], []).run({ rowsMax: Infinity, describe: true });
+        tag = await new Portal(this, prepared, [], []).run({ rowsMax: Infinity, describe: true, last });
       }
-      if (index === statements.length - 1) await this.session.sync();
+      if (last) await this.session.sync();
       if (tag !== undefined) writeCommandComplete(this.writer, tag);
     }
   }

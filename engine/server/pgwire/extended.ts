@@ -3,13 +3,14 @@ import type { Prepared } from '../../coordinator/client.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
+import { decodeText } from '../../repr/text.ts';
 import type { Column, Type } from '../../repr/type.ts';
 import { typeFromOid } from '../../repr/type-info.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { parse } from '../../sql/parser.ts';
 import { writeCommandComplete, writeParameterDescription, writeRowDescription, writeSignal } from './messages.ts';
 import { Portal, type PortalContext } from './portal.ts';
-import { decodeText, type Message, protocolViolation } from './reader.ts';
+import { type Message, protocolViolation } from './reader.ts';
 
 export interface ExtendedContext extends PortalContext {
   /** Names the text that the positions of errors and notices refer to from now on. */
@@ -118,7 +119,7 @@ export class ExtendedProtocol {
     }
   }
 
-  async execute(message: Message): Promise<void> {
+  async execute(message: Message, last: boolean): Promise<void> {
     const { writer } = this.#context;
     const { sql, prepared, portal } = this.#portal(message.string());
     const limit = message.int32();
@@ -126,7 +127,7 @@ export class ExtendedProtocol {
     this.#context.beginStatement(sql);
     const tag =
       this.intercept(prepared.statement) ??
-      (await portal.run({ rowsMax: limit > 0 ? limit : Infinity, describe: false }));
+      (await portal.run({ rowsMax: limit > 0 ? limit : Infinity, describe: false, last }));
     if (tag === undefined) writeSignal(writer, 'portalSuspended');
     else writeCommandComplete(writer, tag);
   }

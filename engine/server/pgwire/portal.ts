@@ -19,6 +19,8 @@ export interface RunOptions {
   readonly rowsMax: number;
   /** Whether a row description comes before the rows, as in the simple protocol. */
   readonly describe: boolean;
+  /** Whether the session is synced next. */
+  readonly last: boolean;
 }
 
 export class Portal {
@@ -37,7 +39,7 @@ export class Portal {
   }
 
   /** Gives the command tag, or nothing if it stopped at `rowsMax`. */
-  async run({ rowsMax, describe }: RunOptions): Promise<string | undefined> {
+  async run({ rowsMax, describe, last }: RunOptions): Promise<string | undefined> {
     const { session, writer } = this.#context;
     if (this.#finished) {
       if (this.#result?.kind === 'rows') return `${this.#result.tag} 0`;
@@ -45,7 +47,7 @@ export class Portal {
     }
     let suspended = false;
     try {
-      this.#result ??= await session.execute(this.#prepared, this.#parameters);
+      this.#result ??= await session.execute(this.#prepared, this.#parameters, last);
       const result = this.#result;
       if (result.kind === 'done') return result.tag;
       if (result.kind === 'copy-out') {

@@ -1,20 +1,13 @@
 // Splits a client's bytes into messages. The socket keeps flowing while a query runs, so that its end is seen at once,
 // and is paused only when more than `READ_AHEAD_BYTES` wait unread.
-import { isUtf8 } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { SqlError } from '../../repr/error.ts';
+import { decodeText } from '../../repr/text.ts';
 
 const READ_AHEAD_BYTES = 1 << 20;
 
 export function protocolViolation(message: string): SqlError {
   return new SqlError('protocol_violation', message);
-}
-
-export function decodeText(bytes: Buffer): string {
-  if (!isUtf8(bytes) || bytes.includes(0)) {
-    throw new SqlError('character_not_in_repertoire', 'invalid byte sequence for encoding "UTF8"');
-  }
-  return bytes.toString();
 }
 
 /** One message, read field by field. */
@@ -96,6 +89,11 @@ export class MessageReader {
 
   next(bytesMax: number): Promise<Message | undefined> {
     return this.#read(1, bytesMax);
+  }
+
+  /** The type of the next message, if it has begun to arrive. */
+  peekType(): string | undefined {
+    return this.#chunks.at(0)?.toString('latin1', 0, 1);
   }
 
   async #read(typeBytes: number, bytesMax: number): Promise<Message | undefined> {
