@@ -5,5 +5,5 @@ import { join } from 'node:path';
 export function findFiles(path) {
   if (!statSync(path).isDirectory()) return [path];
   const names = readdirSync(path, { recursive: true }).filter((name) => /\.(slt|test)(\.gz)?$/.test(name));
-  return names.sort().map((name) => join(path, name));
+  return names.sort((first, second) => first.localeCompare(second)).map((name) => join(path, name));
 }

@@ -1,16 +1,18 @@
 // Calls of aggregate functions.
+import { orText } from '../../expr/coerce.ts';
 import { resolveAggregate } from '../../expr/resolve.ts';
 import type { Scalar, SortKey } from '../../expr/scalar.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { ExprOf } from '../../sql/ast/expression.ts';
 import type { OrderItem } from '../../sql/ast/query.ts';
-import { Projection, project, reduce } from '../logical/build.ts';
+import { project, Projection, reduce } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { newColumn } from '../logical/scalars.ts';
 import type { AggregateCall } from '../physical.ts';
 import { type Env, plainEnv } from './environment.ts';
-import { bindExpr, bindPredicate, bindValue, builtinName, settled } from './expression.ts';
+import { bindExpr, bindPredicate, bindValue } from './expression.ts';
 import { findColumn, findTable } from './names.ts';
+import { builtinName } from './scalar/calls.ts';
 import { columnReferences, sameExpr } from './syntax.ts';
 
 const ORDERED_SET_AGGREGATES = new Set(['mode', 'percentile_cont', 'percentile_disc']);
@@ -55,7 +57,7 @@ function applyAggregate(
 ): Scalar {
   const resolved = resolveAggregate(name, [...args]);
   const results = resolved.parts.map(({ id, type, args: values }) =>
-    compute({ id, type, args: values.map((value) => inputs.add(settled(value)).index), distinct, filter, order }),
+    compute({ id, type, args: values.map((value) => inputs.add(orText(value)).index), distinct, filter, order }),
   );
   return resolved.finish(results);
 }

@@ -22,7 +22,7 @@ export type Use = (position: number) => Named;
 export interface WithScope {
   readonly env: Env;
   /** Puts the query that follows the clause inside what the clause defines. */
-  enclose(body: Rel): Rel;
+  readonly enclose: (body: Rel) => Rel;
 }
 
 export function withTable(env: Env, name: string, use: Use): Env {

@@ -1,10 +1,10 @@
 // WHERE, ON, HAVING and QUALIFY. A conjunct that only asks whether a subquery has a row becomes a semi or anti join.
+import { negation } from '../../expr/comparison.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import { filter, pair } from '../logical/build.ts';
-import { notNullColumns, isNeverNull } from '../logical/nulls.ts';
+import { isNeverNull, notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
-import { not } from '../logical/scalars.ts';
 import type { Env } from './environment.ts';
 import { bindPredicate } from './expression.ts';
 import { bindNested } from './query.ts';
@@ -51,7 +51,7 @@ function bindExistence(env: Env, expr: Expr, wanted: boolean): ((input: Rel) => 
   return (input) => {
     // A comparison that is null neither proves a witness nor rules one out.
     if (type === 'anti' && !isNeverNull(condition, new Set([...notNullColumns(input), ...notNullColumns(rows)]))) {
-      return filterWithSubqueries(env, input, not(findWitness(env, rows, condition)));
+      return filterWithSubqueries(env, input, negation(findWitness(env, rows, condition)));
     }
     return pair(type, attachSubqueries(env, input, [condition]), rows, [condition]);
   };

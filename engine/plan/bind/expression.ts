@@ -1,37 +1,36 @@
 // The parts of expressions that involve relations. The rest is in scalar/.
-import { coerce } from '../../expr/coerce.ts';
+import { coerce, orText } from '../../expr/coerce.ts';
+import { makeRecord, recordField } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
-import { BOOL, TEXT, type Type } from '../../repr/type.ts';
+import { BOOL, type Type } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
 import { bindAggregate } from './aggregates.ts';
-import { type Env, type ScopeColumn, standIn } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
+import type { Env, ScopeColumn } from './environment.ts';
+import { errorAt } from './errors.ts';
 import { findColumn, findTable, requireTable, wildcardColumns } from './names.ts';
+import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { bindScalar } from './scalar/expression.ts';
+import { at } from './scalar/position.ts';
+import type { ScalarScope } from './scalar-scope.ts';
 import { bindQuantifiedSubquery, bindSubquery } from './subqueries.ts';
 import { isWindowFunction } from './window-functions.ts';
 
-const FUNCTION_SCHEMAS = new Set(['pg_catalog', 'mz_catalog', 'mz_internal', 'mz_unsafe', 'information_schema']);
-
 /** The result may be of type unknown. */
-export function bindExpr(env: Env, expr: Expr): Scalar {
-  return bindScalar(expr, {
+export function bindExpr(env: Env, expr: Expr, hint?: Type): Scalar {
+  const scope: ScalarScope = {
     context: env.binder.context,
     intercept: (inner) => intercept(env, inner),
     expandWildcard: (inner) => expandWildcard(env, inner),
-  });
+  };
+  return bindScalar(expr, scope, hint);
 }
 
 /** Binds an expression that no context gives a type. */
 export function bindValue(env: Env, expr: Expr): Scalar {
-  return settled(bindExpr(env, expr));
-}
-
-export function settled(scalar: Scalar): Scalar {
-  return scalar.type.kind === 'unknown' ? (coerce(scalar, TEXT, 'implicit') ?? scalar) : scalar;
+  return orText(bindExpr(env, expr));
 }
 
 /** `what` begins the message: `argument of LIMIT`. */
@@ -42,7 +41,7 @@ export function convert(
   what: string,
   position: number,
 ): Scalar {
-  const converted = positioned(position, () => coerce(scalar, type, context));
+  const converted = at(position, () => coerce(scalar, type, context));
   if (converted) return converted;
   throw errorAt(
     position,
@@ -55,25 +54,6 @@ export function bindPredicate(env: Env, expr: Expr, clause = env.clause): Scalar
   return convert(bindExpr(env, expr), BOOL, 'implicit', `argument of ${clause}`, expr.position);
 }
 
-/** A record with named fields. */
-export function recordOf(env: Env, fields: readonly { name: string; value: Scalar }[], position: number): Scalar {
-  const elements = fields.map(({ value }) => standIn(env, value, position));
-  const type: Type = { kind: 'record', fields: fields.map(({ name, value }) => ({ name, type: value.type })) };
-  return { ...bindExpr(env, { kind: 'row', elements, position }), type };
-}
-
-/** `(operand).name` for each field of a record. */
-export function fieldsOf(operand: Expr, type: Type): ExprOf<'field'>[] {
-  const { position } = operand;
-  if (type.kind !== 'record') throw errorAt(position, 'wrong_object_type', `type ${typeName(type)} is not composite`);
-  return type.fields.map(({ name }) => ({ kind: 'field', operand, name, position }));
-}
-
-/** The name of a built-in function, however it is qualified. */
-export function builtinName({ name }: ExprOf<'call'>): string {
-  return name.length === 1 || FUNCTION_SCHEMAS.has(name[name.length - 2]) ? name[name.length - 1] : name.join('.');
-}
-
 function intercept(env: Env, expr: Expr): Scalar | undefined {
   const key = env.grouping?.keyFor(expr);
   if (key) return key;
@@ -82,13 +62,13 @@ function intercept(env: Env, expr: Expr): Scalar | undefined {
       return bindColumn(env, expr);
     case 'wildcard':
       if (expr.qualifier.length === 0) throw errorAt(expr.position, 'syntax_error', 'syntax error at or near "*"');
-      return recordOf(env, expandWildcard(env, expr) ?? [], expr.position);
+      return makeRecord(expandWildcard(env, expr) ?? []);
     case 'subquery':
       return bindSubquery(env, expr);
     case 'quantified-subquery':
       return bindQuantifiedSubquery(env, expr);
     case 'call':
-      return positioned(expr.position, () => bindRelationalCall(env, expr));
+      return at(expr.position, () => bindRelationalCall(env, expr));
     default:
       return undefined;
   }
@@ -96,9 +76,7 @@ function intercept(env: Env, expr: Expr): Scalar | undefined {
 
 function expandWildcard(env: Env, expr: Expr): { name: string; value: Scalar }[] | undefined {
   if (expr.kind === 'all-fields') {
-    const record = bindExpr(env, expr.operand);
-    const fields = fieldsOf(standIn(env, record, expr.position), record.type);
-    return fields.map((field) => ({ name: field.name, value: bindExpr(env, field) }));
+    return fieldsOf(bindExpr(env, expr.operand), expr.position);
   }
   if (expr.kind !== 'wildcard') return undefined;
   const { owner, target } = wildcardColumns(env, expr);
@@ -132,7 +110,7 @@ function bindRelationalCall(env: Env, call: ExprOf<'call'>): Scalar | undefined 
     throw new SqlError('wrong_object_type', `window function ${name} requires an OVER clause`);
   const kind = functionKind(name);
   if (kind === 'aggregate') return bindAggregate(env, call);
-  if (kind !== undefined || name === 'grouping') refuseAggregateSyntax(call);
+  if (kind === 'table' || name === 'grouping') refuseAggregateSyntax(call, name);
   if (name === 'grouping') {
     if (!env.grouping) throw new SqlError('grouping_error', `grouping operations are not allowed in ${env.clause}`);
     return env.grouping.mask(call.args);
@@ -142,15 +120,8 @@ function bindRelationalCall(env: Env, call: ExprOf<'call'>): Scalar | undefined 
   return env.generators.bind(env, call);
 }
 
-export function refuseAggregateSyntax(call: ExprOf<'call'>): void {
-  const name = call.name.join('.');
-  const written =
-    (call.star && `${name}(*)`) ||
-    (call.distinct && 'DISTINCT') ||
-    (call.order && 'ORDER BY') ||
-    (call.withinGroup && 'WITHIN GROUP') ||
-    (call.filter && 'FILTER') ||
-    (call.nulls && `${call.nulls.toUpperCase()} NULLS`);
-  if (written)
-    throw errorAt(call.position, 'wrong_object_type', `${written} specified, but ${name} is not an aggregate function`);
+export function fieldsOf(record: Scalar, position: number): { name: string; value: Scalar }[] {
+  const { type } = record;
+  if (type.kind !== 'record') throw errorAt(position, 'wrong_object_type', `type ${typeName(type)} is not composite`);
+  return type.fields.map(({ name }, index) => ({ name, value: recordField(record, index) }));
 }

@@ -17,11 +17,12 @@ import {
   type Scope,
   scopeOf,
 } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
-import { builtinName } from './expression.ts';
+import { errorAt } from './errors.ts';
 import { bindFunctions } from './generators.ts';
 import { bindJoin, combineScopes, innerJoin } from './joins.ts';
 import { bindNested } from './query.ts';
+import { builtinName } from './scalar/calls.ts';
+import { at } from './scalar/position.ts';
 
 /** Rows, and the names under which a query can read them. */
 export interface Source {
@@ -93,7 +94,7 @@ function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): So
 }
 
 export function findRelation({ context }: Binder, name: ObjectName): Relation {
-  const item = positioned(name.position, () => context.catalog.item(name));
+  const item = at(name.position, () => context.catalog.item(name));
   if (isRelation(item)) return item;
   throw errorAt(name.position, 'wrong_object_type', `"${item.name}" is not a table, view or source`);
 }

@@ -1,5 +1,6 @@
 // Table functions, in FROM and among the result columns. Several side by side advance in step, and the shorter ones
 // are padded with nulls.
+import { makeRecord } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
 import { resolveTableCall } from '../../expr/resolve.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
@@ -9,9 +10,10 @@ import type { FromItemOf } from '../../sql/ast/query.ts';
 import { keep, pair, project, UNIT, withInput } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { coalesce, columnsIn, compare, newColumn, newColumns, scalarKey } from '../logical/scalars.ts';
-import { type Env, type Named, standIn } from './environment.ts';
-import { positioned } from './errors.ts';
-import { bindExpr, bindValue, builtinName, fieldsOf, recordOf, refuseAggregateSyntax } from './expression.ts';
+import type { Env, Named } from './environment.ts';
+import { bindExpr, bindValue, fieldsOf } from './expression.ts';
+import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
+import { at } from './scalar/position.ts';
 import { attachSubqueries } from './subqueries.ts';
 
 interface TableCall {
@@ -78,11 +80,7 @@ export class Generators {
     }
     const { columns } = use;
     if (columns.length === 1) return columns[0];
-    return recordOf(
-      env,
-      call.fields.map((field, index) => ({ name: field.name, value: columns[index] })),
-      expr.position,
-    );
+    return makeRecord(call.fields.map((field, index) => ({ name: field.name, value: columns[index] })));
   }
 
   apply(env: Env, input: Rel): Rel {
@@ -101,7 +99,7 @@ export class Generators {
 export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named & { readonly isScalar: boolean } {
   const env = { ...outer, clause: 'functions in FROM' };
   const uses = item.calls.flatMap(splitUnnest).map((expr) => {
-    const call = positioned(expr.position, () => bindFromCall(env, expr));
+    const call = at(expr.position, () => bindFromCall(env, expr));
     return { call, columns: newColumns(call.fields), position: expr.position };
   });
   const rows = zip(env, uses, UNIT);
@@ -110,10 +108,7 @@ export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named 
     if (columns.length > 1 || type.kind !== 'record') {
       return call.fields.map(({ name }, index) => ({ name, value: columns[index] as Scalar }));
     }
-    return fieldsOf(standIn(env, columns[0], position), type).map((field) => ({
-      name: field.name,
-      value: bindExpr(env, field),
-    }));
+    return fieldsOf(columns[0], position);
   });
   const isScalar = fields.length === 1 && fields[0].value === uses[0].columns[0];
   // A column that the function names itself keeps that name.
@@ -139,7 +134,7 @@ function splitUnnest(call: ExprOf<'call'>): ExprOf<'call'>[] {
 function bindFromCall(env: Env, expr: ExprOf<'call'>): TableCall {
   const name = builtinName(expr);
   if (functionKind(name) !== 'table' || expr.over) return callScalar(name, bindValue(env, expr));
-  refuseAggregateSyntax(expr);
+  refuseAggregateSyntax(expr, name);
   return callTable(
     name,
     expr.args.map((arg) => bindExpr(env, arg)),

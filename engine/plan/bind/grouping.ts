@@ -1,4 +1,5 @@
 // GROUP BY. Whether a query groups at all is known only once its clauses are bound, since one aggregate is enough.
+import { connective } from '../../expr/comparison.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
 import { INT4 } from '../../repr/type.ts';
@@ -7,7 +8,7 @@ import type { GroupingElement, SelectCore } from '../../sql/ast/query.ts';
 import { project, reduce } from '../logical/build.ts';
 import { reduceWithGroups } from '../logical/empty-groups.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { choose, compare, connect, newColumn, nullOf } from '../logical/scalars.ts';
+import { choose, compare, newColumn, nullOf } from '../logical/scalars.ts';
 import { Aggregates } from './aggregates.ts';
 import type { Env, ScopeColumn } from './environment.ts';
 import { errorAt } from './errors.ts';
@@ -154,7 +155,9 @@ export class Grouping {
     const repeated = series.over(input, [this.#setNumber]);
     const masked = this.#keys.map((key) => {
       const within = sets.flatMap((set, number) => (set.has(key) ? [this.#isSet(number)] : []));
-      return within.length === sets.length ? key.value : choose([connect('or', within), key.value, nullOf(key.value)]);
+      return within.length === sets.length
+        ? key.value
+        : choose([connective('or', within), key.value, nullOf(key.value)]);
     });
     const keys = [this.#setNumber, ...this.#keys.map(({ column }) => column)];
     const rows = project(repeated, [this.#setNumber, ...masked, ...inputs.values], [...keys, ...inputs.columns]);

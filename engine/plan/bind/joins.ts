@@ -7,9 +7,10 @@ import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { coalesce, newColumn, nullOf } from '../logical/scalars.ts';
 import { applyCondition, bindCondition, type Condition } from './condition.ts';
 import { type Env, innerEnv, mergeScopes, type Scope, type ScopeColumn, standIn } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
+import { errorAt } from './errors.ts';
 import { bindPredicate, convert } from './expression.ts';
 import type { Source } from './from.ts';
+import { at } from './scalar/position.ts';
 
 export function combineScopes(left: Scope, right: Scope, position: number): Scope {
   for (const { path } of right.tables) {
@@ -88,7 +89,7 @@ function bindUsing(env: Env, { type, constraint, position }: JoinStep, left: Sou
     if (names.indexOf(name) !== index) {
       throw errorAt(position, 'duplicate_column', `column name "${name}" appears more than once in USING clause`);
     }
-    const common = positioned(position, () =>
+    const common = at(position, () =>
       commonType(
         sides.map(({ column }) => column.type),
         'JOIN/USING',

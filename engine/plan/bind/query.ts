@@ -4,7 +4,7 @@ import { notSupported } from '../../repr/error.ts';
 import { INT8 } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import { hasClauses, type Query, type QueryBody } from '../../sql/ast/query.ts';
-import { extend, keep, Projection, pair, project, topK, UNIT } from '../logical/build.ts';
+import { extend, keep, pair, project, Projection, topK, UNIT } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { readsColumns } from '../logical/scalars.ts';
 import { sortKey } from './aggregates.ts';

@@ -1,16 +1,17 @@
 // SELECT. All clauses are bound first, which collects their aggregates, windows and table functions; then the plan is
 // built in the order in which SQL evaluates them.
+import { orText } from '../../expr/coerce.ts';
 import { literal, type Scalar, type SortKey } from '../../expr/scalar.ts';
+import { INT8 } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { OrderItem, SelectCore, SelectItem } from '../../sql/ast/query.ts';
-import { INT8 } from '../../repr/type.ts';
-import { distinct, Projection, project, topK } from '../logical/build.ts';
+import { distinct, project, Projection, topK } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { sortKey } from './aggregates.ts';
 import { applyCondition, bindCondition } from './condition.ts';
 import { type Env, innerEnv, type Named, standIn } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindExpr, bindValue, fieldsOf, settled } from './expression.ts';
+import { bindExpr, bindValue, fieldsOf } from './expression.ts';
 import { bindFrom } from './from.ts';
 import { Generators } from './generators.ts';
 import { Grouping } from './grouping.ts';
@@ -42,7 +43,7 @@ interface Core {
   readonly env: Env;
   readonly outputs: readonly Output[];
   /** Once every expression is bound, gives rows on which `values` can be evaluated. */
-  rowsFor(values: readonly Scalar[]): Rel;
+  readonly rowsFor: (values: readonly Scalar[]) => Rel;
 }
 
 function bindCore(outer: Env, select: SelectCore): Core {
@@ -73,7 +74,9 @@ export function expandItems(items: readonly SelectItem[], trialEnv: () => Env): 
   const expanded = items.flatMap((item): SelectItem[] => {
     const { expr } = item;
     if (expr.kind === 'all-fields') {
-      return fieldsOf(expr.operand, bindExpr(trialEnv(), expr.operand).type).map((field) => ({ expr: field }));
+      const { operand, position } = expr;
+      const fields = fieldsOf(bindExpr(trialEnv(), operand), position);
+      return fields.map(({ name }) => ({ expr: { kind: 'field', operand, name, position } }));
     }
     if (expr.kind !== 'wildcard') return [item];
     const env = trialEnv();
@@ -121,7 +124,7 @@ function groupedExpr(env: Env, items: readonly SelectItem[], expr: Expr): Expr {
 
 export function bindSortExpr(env: Env, outputs: readonly Output[], expr: Expr, clause: string): Scalar {
   const output = findOutput(env, outputs, expr, clause) ?? outputs.find((other) => sameExpr(env, other.expr, expr));
-  return output ? settled(output.value) : bindValue({ ...env, clause }, expr);
+  return output ? orText(output.value) : bindValue({ ...env, clause }, expr);
 }
 
 /** A SELECT with no DISTINCT and no order. Its top node is a project, whose values may still be of type unknown. */
@@ -134,7 +137,7 @@ export function bindOpenSelect(outer: Env, select: SelectCore): Named {
 export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly OrderItem[]): Sorted {
   const { env, outputs, rowsFor } = bindCore(outer, select);
   const computed = new Projection();
-  const columns = outputs.map(({ value }) => computed.add(settled(value)));
+  const columns = outputs.map(({ value }) => computed.add(orText(value)));
   const order = orderBy.map((item) => {
     const value = bindSortExpr(env, outputs, item.expr, 'ORDER BY');
     if (select.distinct?.length === 0 && !computed.find(value)) {

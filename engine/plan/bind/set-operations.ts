@@ -1,17 +1,18 @@
 // VALUES, UNION, INTERSECT and EXCEPT: rows from several places, brought to common types.
-import { commonType } from '../../expr/coerce.ts';
+import { commonType, orText } from '../../expr/coerce.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { SetOperation, SetStep } from '../../sql/ast/query.ts';
-import { distinct, negate, pair, project, share, threshold, UNIT, union } from '../logical/build.ts';
+import { distinct, negate, pair, project, share, threshold, union, UNIT } from '../logical/build.ts';
 import { isSelfContained } from '../logical/dependencies.ts';
 import type { Rel } from '../logical/rel.ts';
 import { compare, newColumn, newColumns, readsColumns, typeKey } from '../logical/scalars.ts';
 import { EMPTY_SCOPE, type Env, innerEnv, type Named } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
-import { bindExpr, convert, settled } from './expression.ts';
+import { errorAt } from './errors.ts';
+import { bindExpr, convert } from './expression.ts';
 import { bindBody } from './query.ts';
+import { at } from './scalar/position.ts';
 import { attachSubqueries } from './subqueries.ts';
 
 /** Converts each column. Those of type unknown are converted where they are written, so that they take the new type. */
@@ -20,7 +21,7 @@ export function convertColumns(rel: Rel, change: (value: Scalar, position: numbe
 }
 
 export function settleColumns({ rel, names }: Named): Named {
-  return { rel: convertColumns(rel, settled), names };
+  return { rel: convertColumns(rel, orText), names };
 }
 
 /** Rows of equal width whose columns already have common types. */
@@ -42,7 +43,7 @@ export function bindValues(outer: Env, exprs: readonly (readonly Expr[])[], posi
   const env = innerEnv(outer, EMPTY_SCOPE, 'VALUES');
   const bound = exprs.map((row) => row.map((expr) => bindExpr(env, expr)));
   const types = bound[0].map((_, column) =>
-    positioned(position, () =>
+    at(position, () =>
       commonType(
         bound.map((row) => row[column].type),
         'VALUES',
@@ -105,9 +106,7 @@ export function commonTypes(left: Rel, right: Rel, what: string, position: numbe
   if (left.columns.length !== right.columns.length) {
     throw errorAt(position, 'syntax_error', `each ${what} query must have the same number of columns`);
   }
-  return left.columns.map(({ type }, index) =>
-    positioned(position, () => commonType([type, right.columns[index].type], what)),
-  );
+  return left.columns.map(({ type }, index) => at(position, () => commonType([type, right.columns[index].type], what)));
 }
 
 function intersect(left: Rel, right: Rel, all: boolean): Rel {

@@ -74,7 +74,7 @@ export function bindIndexKeys(relation: Relation, keys: readonly Expr[] | undefi
 
 export function bindConstant(expr: Expr, type: Type, context: BindContext): Scalar {
   const bind = (env: Env): Sorted => {
-    const value = convert(bindExpr(env, expr), type, 'assignment', 'the expression', expr.position);
+    const value = convert(bindExpr(env, expr, type), type, 'assignment', 'the expression', expr.position);
     if (hasSubquery(env, value)) throw notSupported('a subquery in this place', expr.position);
     return unsorted({ rel: project(UNIT, [value]), names: [''] });
   };
@@ -113,16 +113,11 @@ function inferParameters(rel: Rel, parameters: (Type | undefined)[]): boolean {
   });
   const untyped = uses.filter(({ index }) => parameters[index] === undefined);
   for (const { index, type } of untyped) {
-    if (type.kind !== 'unknown' && type.kind !== 'text') parameters[index] ??= withoutModifiers(type);
+    if (type.kind !== 'unknown' && type.kind !== 'text') parameters[index] ??= type;
   }
   for (const { index } of untyped) parameters[index] ??= TEXT;
   const missing = Array.from(parameters).indexOf(undefined);
   if (missing >= 0)
     throw new SqlError('indeterminate_datatype', `could not determine data type of parameter $${missing + 1}`);
   return untyped.some(({ index, type }) => typeKey(type) !== typeKey(parameters[index] ?? TEXT));
-}
-
-/** A value is checked against a length or scale by a cast, not when it arrives. */
-function withoutModifiers(type: Type): Type {
-  return 'element' in type || 'fields' in type ? type : ({ kind: type.kind } as Type);
 }

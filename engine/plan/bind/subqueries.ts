@@ -1,5 +1,6 @@
 // Subqueries in expressions. Each becomes a relation of exactly one row, and the expression reads that row's columns;
 // `attachSubqueries` later joins it to the rows that the expression is evaluated on.
+import { connective, negation, nullTest } from '../../expr/comparison.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
 import { BOOL, INT8 } from '../../repr/type.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
@@ -11,22 +12,20 @@ import {
   choose,
   coalesce,
   compare,
-  connect,
   containsScalar,
-  FALSE,
   failure,
+  FALSE,
   idsOf,
-  isNull,
-  not,
   readsAny,
   TRUE,
 } from '../logical/scalars.ts';
 import { renumberOrder } from '../logical/traverse.ts';
 import { Aggregates } from './aggregates.ts';
 import { type Env, standIn } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
+import { errorAt } from './errors.ts';
 import { bindPredicate } from './expression.ts';
 import { bindNested, bindSorted, limited } from './query.ts';
+import { at } from './scalar/position.ts';
 
 const ZERO = literal(0, INT8);
 const ONE = literal(1, INT8);
@@ -79,7 +78,7 @@ export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subque
     env.binder.subqueryNames.set(query, sorted.names[0]);
     return onlyValue(env, project(rows, sorted.outputs));
   }
-  return positioned(position, () =>
+  return at(position, () =>
     summarize(env, rows, (aggregates) => {
       const inputs = rows.columns.map((column) => aggregates.inputs.add(column));
       const order = renumberOrder(
@@ -112,13 +111,13 @@ export function bindWitnesses(env: Env, expr: ExprOf<'quantified-subquery'>): { 
   const test = (name: string): Scalar =>
     bindPredicate(env, { kind: 'operator', operator: name, args: [operand, other], position }, 'ANY or ALL');
   if (expr.quantifier === 'any') return { rows, condition: test(operator) };
-  return { rows, condition: operator === '<>' ? test('=') : not(test(operator)) };
+  return { rows, condition: operator === '<>' ? test('=') : negation(test(operator)) };
 }
 
 export function bindQuantifiedSubquery(env: Env, expr: ExprOf<'quantified-subquery'>): Scalar {
   const { rows, condition } = bindWitnesses(env, expr);
   const found = findWitness(env, rows, condition);
-  return expr.quantifier === 'any' ? found : not(found);
+  return expr.quantifier === 'any' ? found : negation(found);
 }
 
 /** True if a row satisfies the condition, else null if one might. */
@@ -130,7 +129,7 @@ function findByScan(env: Env, rows: Rel, condition: Scalar): Scalar {
   return summarize(env, rows, (aggregates) => {
     const holdsForSome = (test: Scalar): Scalar =>
       compare('>', aggregates.call('count', [], { filter: aggregates.inputs.add(test).index }), ZERO);
-    return choose([holdsForSome(condition), TRUE, holdsForSome(isNull(condition)), literal(null, BOOL), FALSE]);
+    return choose([holdsForSome(condition), TRUE, holdsForSome(nullTest(condition)), literal(null, BOOL), FALSE]);
   });
 }
 
@@ -145,7 +144,7 @@ function findByEquality(env: Env, rows: Rel, condition: Scalar): Scalar | undefi
   return summarize(env, all, (aggregates) => {
     const count = aggregates.call('count', []);
     const hasNull = compare('>', count, aggregates.call('count', all.columns));
-    const isUnknown = connect('and', [compare('>', count, ZERO), connect('or', [isNull(wanted), hasNull])]);
+    const isUnknown = connective('and', [compare('>', count, ZERO), connective('or', [nullTest(wanted), hasNull])]);
     return choose([matched, TRUE, isUnknown, literal(null, BOOL), FALSE]);
   });
 }
@@ -174,10 +173,10 @@ export function attachSubqueries(env: Env, input: Rel, scalars: readonly Scalar[
       if (scalar.kind === 'case' && position % 2 === 1) {
         const chosen = compare('not-distinct', args[position - 1], TRUE);
         visit(arg, [...reached, chosen]);
-        reached = [...reached, not(chosen)];
+        reached = [...reached, negation(chosen)];
       } else {
         visit(arg, reached);
-        if (scalar.kind === 'coalesce') reached = [...reached, isNull(arg)];
+        if (scalar.kind === 'coalesce') reached = [...reached, nullTest(arg)];
       }
     });
   };

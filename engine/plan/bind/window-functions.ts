@@ -1,6 +1,6 @@
 // The functions that exist only over a window, and the frames that some of them read.
 import { evaluate } from '../../expr/codegen/evaluate.ts';
-import { commonType } from '../../expr/coerce.ts';
+import { commonType, orText } from '../../expr/coerce.ts';
 import { resolveOperator } from '../../expr/resolve.ts';
 import { literal, type Scalar, type SortKey } from '../../expr/scalar.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
@@ -14,7 +14,7 @@ import { foldScalar } from '../optimize/fold.ts';
 import type { Frame, FrameBound, WindowCall } from '../physical.ts';
 import { type Env, plainEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindExpr, convert, settled } from './expression.ts';
+import { bindExpr, convert } from './expression.ts';
 
 /** The least and the most arguments of each. */
 const ARITIES = {
@@ -68,7 +68,7 @@ export function windowCall(
     case 'lag':
     case 'lead': {
       const [value, offset = literal(1, INT4), fallback] = args;
-      const type = fallback ? commonType([value.type, fallback.type], kind) : settled(value).type;
+      const type = fallback ? commonType([value.type, fallback.type], kind) : orText(value).type;
       return {
         kind,
         value: column(typed(value, type)),
@@ -79,7 +79,7 @@ export function windowCall(
       };
     }
     default: {
-      const value = settled(args[0]);
+      const value = orText(args[0]);
       return {
         kind,
         value: column(value),

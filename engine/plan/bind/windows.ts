@@ -11,7 +11,8 @@ import type { WindowCall } from '../physical.ts';
 import { bindAggregateCall, sortKey } from './aggregates.ts';
 import type { Env } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindExpr, bindValue, builtinName, convert, refuseAggregateSyntax } from './expression.ts';
+import { bindExpr, bindValue, convert } from './expression.ts';
+import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { attachSubqueries } from './subqueries.ts';
 import { bindFrame, isWindowFunction, rangeKeyType, windowCall } from './window-functions.ts';
 
@@ -59,7 +60,7 @@ export class Windows {
     const frame = bindFrame(env, spec.frame, group.order, inputs);
     const name = builtinName(expr);
     if (isWindowFunction(name)) {
-      refuseAggregateSyntax({ ...expr, nulls: undefined, star: undefined });
+      refuseAggregateSyntax({ ...expr, nulls: undefined, star: undefined, over: undefined }, name);
       const args = expr.args.map((arg) => bindExpr(env, arg));
       const call = windowCall(name, {
         args,

@@ -1,6 +1,6 @@
 // INSERT, UPDATE and DELETE, as queries that give the old and new version of each affected row.
 import type { Table } from '../../catalog/objects.ts';
-import { coerce } from '../../expr/coerce.ts';
+import { coerce, orText } from '../../expr/coerce.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { type Column, INT8 } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
@@ -12,11 +12,12 @@ import { newColumns, nullOf } from '../logical/scalars.ts';
 import { bindWith } from './common-tables.ts';
 import { applyCondition, bindCondition } from './condition.ts';
 import { EMPTY_SCOPE, type Env, innerEnv, type Named, type Scope, scopeOf } from './environment.ts';
-import { errorAt, positioned } from './errors.ts';
-import { bindExpr, settled } from './expression.ts';
+import { errorAt } from './errors.ts';
+import { bindExpr } from './expression.ts';
 import { bindFrom, findRelation, sourceOf } from './from.ts';
 import { combineScopes } from './joins.ts';
 import { bindOpen } from './query.ts';
+import { at } from './scalar/position.ts';
 import { bindItems, expandItems } from './select.ts';
 import { checkRowWidths, convertColumns, valuesOf } from './set-operations.ts';
 import { attachSubqueries } from './subqueries.ts';
@@ -47,7 +48,7 @@ export function bindChanges(outer: Env, statement: Insert | Update | Delete, tab
     resultEnv,
     expandItems(statement.returning, () => resultEnv),
   );
-  const values = [...versions, ...returning.map(({ value }) => settled(value))];
+  const values = [...versions, ...returning.map(({ value }) => orText(value))];
   const versionNames = versions.map((_, index) => table.columns[index % table.columns.length].name);
   return {
     rel: enclose(project(attachSubqueries(env, rel, values), values)),
@@ -56,7 +57,7 @@ export function bindChanges(outer: Env, statement: Insert | Update | Delete, tab
 }
 
 function assign(value: Scalar, { name, type }: Column, position: number): Scalar {
-  const converted = positioned(position, () => coerce(value, type, 'assignment'));
+  const converted = at(position, () => coerce(value, type, 'assignment'));
   if (converted) return converted;
   const message = `column "${name}" is of type ${typeName(type)} but expression is of type ${typeName(value.type)}`;
   throw errorAt(position, 'datatype_mismatch', message);
@@ -67,7 +68,7 @@ function defaultOf(env: Env, table: Table, column: number): Scalar {
   const definition = table.columns[column];
   if (!expr) return nullOf(definition);
   return assign(
-    bindExpr({ ...innerEnv(env, EMPTY_SCOPE, 'DEFAULT'), parent: undefined }, expr),
+    bindExpr({ ...innerEnv(env, EMPTY_SCOPE, 'DEFAULT'), parent: undefined }, expr, definition.type),
     definition,
     expr.position,
   );
@@ -76,7 +77,7 @@ function defaultOf(env: Env, table: Table, column: number): Scalar {
 function bindAssigned(env: Env, expr: Expr, table: Table, column: number): Scalar {
   return expr.kind === 'default'
     ? defaultOf(env, table, column)
-    : assign(bindExpr(env, expr), table.columns[column], expr.position);
+    : assign(bindExpr(env, expr, table.columns[column].type), table.columns[column], expr.position);
 }
 
 function targetColumns(table: Table, targets: readonly { name: string; position: number }[]): number[] {

@@ -10,7 +10,7 @@ import { splitFinishing } from '../planner.ts';
 import { outlineLogical } from './logical.ts';
 import { outlineOptimized } from './optimized.ts';
 import { operatorName, outlinePhysical } from './physical.ts';
-import { type Outline, orderText, render, withFields } from './text.ts';
+import { orderText, type Outline, render, withFields } from './text.ts';
 
 interface OperatorStatistics {
   readonly rows: number;

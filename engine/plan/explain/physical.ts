@@ -10,8 +10,8 @@ import {
   columnsText,
   conditionText,
   listText,
-  type Outline,
   orderText,
+  type Outline,
   scalarText,
   windowCallText,
 } from './text.ts';

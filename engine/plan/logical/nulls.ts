@@ -1,7 +1,7 @@
 // Which columns are never null.
+import type { AggregateImplementation } from '../../expr/implementation.ts';
 import { aggregateImplementation, describeCall } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
-import type { AggregateImplementation } from '../../expr/implementation.ts';
 import type { AggregateCall } from '../physical.ts';
 import { memoized } from './dependencies.ts';
 import type { ColumnRef, Rel, RelOf } from './rel.ts';

@@ -35,19 +35,6 @@ export function compare(operator: Comparison, left: Scalar, right: Scalar): Scal
   return { kind: 'compare', operator, args: [left, right], type: BOOL };
 }
 
-export function not(operand: Scalar): Scalar {
-  return { kind: 'not', args: [operand], type: BOOL };
-}
-
-export function isNull(operand: Scalar): Scalar {
-  return { kind: 'is-null', args: [operand], type: BOOL };
-}
-
-export function connect(kind: 'and' | 'or', args: readonly Scalar[]): Scalar {
-  if (args.length === 0) return kind === 'and' ? TRUE : FALSE;
-  return args.length === 1 ? args[0] : { kind, args, type: BOOL };
-}
-
 /** Condition, result, condition, result, …, fallback. */
 export function choose(args: readonly Scalar[]): Scalar {
   return { kind: 'case', args, type: args[args.length - 1].type };

@@ -2,8 +2,8 @@
 import type { Index } from '../../catalog/objects.ts';
 import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { Classes } from '../logical/classes.ts';
-import { notNullColumns } from '../logical/nulls.ts';
 import { isUniqueOn } from '../logical/keys.ts';
+import { notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
 import { canFail, columnsIn, isEquality, scalarKey } from '../logical/scalars.ts';
 import { inputFinder } from '../optimize/pushdown-join.ts';

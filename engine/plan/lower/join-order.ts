@@ -1,7 +1,7 @@
 // Chooses the order of a join without statistics. Every relation is taken to have the same size, and the estimates
 // serve only to rank: a look-up by unique key keeps the size, other keys multiply it, and a cross join comes last.
-import type { Rel } from '../logical/rel.ts';
 import { hasAtMostOneRow } from '../logical/keys.ts';
+import type { Rel } from '../logical/rel.ts';
 import type { JoinGraph } from './join-graph.ts';
 
 const BASE_ROWS = 1e6;

@@ -1,8 +1,8 @@
 // An inner join of any number of inputs, as a chain of binary joins or as a delta join.
 import type { Index } from '../../catalog/objects.ts';
+import { negation, nullTest } from '../../expr/comparison.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { isNull, not } from '../logical/scalars.ts';
 import type { DeltaPath, JoinInput, Plan } from '../physical.ts';
 import { type JoinGraph, JoinProgress, type Link } from './join-graph.ts';
 import { chooseOrder } from './join-order.ts';
@@ -85,7 +85,7 @@ function sameOrder(first: readonly Link[], second: readonly Link[]): boolean {
 function nullTests(graph: JoinGraph, links: readonly Link[], side: keyof Link): Scalar[] {
   return links
     .filter(({ known, next }) => next.rejectsNull && graph.mayBeNull(known) && graph.mayBeNull(next))
-    .map((link) => not(isNull(link[side].scalar)));
+    .map((link) => negation(nullTest(link[side].scalar)));
 }
 
 function arrange(

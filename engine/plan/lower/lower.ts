@@ -5,7 +5,7 @@ import type { Scalar } from '../../expr/scalar.ts';
 import { assert } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { PlanOptions } from '../context.ts';
-import { get, project, UNIT, union } from '../logical/build.ts';
+import { get, project, union, UNIT } from '../logical/build.ts';
 import { freeRecursions } from '../logical/dependencies.ts';
 import type { ColumnRef, Recursion, Rel, RelOf, Shared } from '../logical/rel.ts';
 import { columnsIn, isTemporal, readsColumns } from '../logical/scalars.ts';

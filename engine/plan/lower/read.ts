@@ -1,11 +1,14 @@
 // Reading a relation: from storage, from an index, or by looking keys up in one.
 import type { Index, Relation } from '../../catalog/objects.ts';
+import { describeCall, IN_LIST } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
-import type { Datum } from '../../repr/datum.ts';
+import type { Datum, Int64 } from '../../repr/datum.ts';
 import { formsOf } from '../../repr/forms.ts';
+import { INTEGER_RANGES, isIntegerKind } from '../../repr/integer.ts';
+import type { Type } from '../../repr/type.ts';
 import type { PlanOptions } from '../context.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { scalarKey, termsOf } from '../logical/scalars.ts';
+import { isEquality, scalarKey, termsOf } from '../logical/scalars.ts';
 import { comparisonOf } from '../optimize/predicates.ts';
 import type { Plan } from '../physical.ts';
 import { byPosition, mapPlan, type Pipeline, typesOf } from './pipeline.ts';
@@ -47,8 +50,7 @@ export function findLookup(
 
 function possibleKeys(keys: readonly Scalar[], conjuncts: readonly Scalar[]): Key[] | undefined {
   const choices = keys.flatMap((key) => {
-    const wanted = scalarKey(key);
-    const lists = conjuncts.map((conjunct) => possibleValues(wanted, conjunct)).filter((list) => list !== undefined);
+    const lists = conjuncts.map((conjunct) => possibleValues(key, conjunct)).filter((list) => list !== undefined);
     return lists.sort((first, second) => first.length - second.length).slice(0, 1);
   });
   if (
@@ -69,18 +71,40 @@ function possibleKeys(keys: readonly Scalar[], conjuncts: readonly Scalar[]): Ke
   return undefined;
 }
 
-function possibleValues(wanted: string, predicate: Scalar): Datum[] | undefined {
-  if (predicate.kind === 'or') return fromEach(predicate.args, (branch) => possibleValues(wanted, branch));
+function possibleValues(key: Scalar, predicate: Scalar): readonly Datum[] | undefined {
+  if (predicate.kind === 'or') return fromEach(predicate.args, (branch) => possibleValues(key, branch));
   if (predicate.kind === 'literal') return predicate.value === true ? undefined : [];
-  if (predicate.kind === 'is-null') return scalarKey(predicate.args[0]) === wanted ? [null] : undefined;
-  const found = comparisonOf(predicate, (side) => scalarKey(side) === wanted);
-  const isEqual = found?.operator === '=' || found?.operator === 'not-distinct';
-  return isEqual && found.other.kind === 'literal' ? [found.other.value] : undefined;
+  if (predicate.kind === 'is-null') return isKey(predicate.args[0], key) ? [null] : undefined;
+  if (predicate.kind === 'call' && predicate.id === IN_LIST) {
+    const [subject, list] = predicate.args;
+    if (!isKey(subject, key) || list.kind !== 'literal' || key.type.kind === 'interval') return undefined;
+    return (list.value as readonly Datum[]).filter((value) => fits(value, key.type));
+  }
+  const found = comparisonOf(predicate, (side) => isKey(side, key));
+  if (!isEquality(predicate) || found?.other.kind !== 'literal') return undefined;
+  return fits(found.other.value, key.type) ? [found.other.value] : [];
+}
+
+/** A cast to a wider integer or from varchar to text keeps each value as it is, and clients' parameters often cause one. */
+function isKey(scalar: Scalar, key: Scalar): boolean {
+  if (scalarKey(scalar) === scalarKey(key)) return true;
+  if (scalar.kind !== 'call' || describeCall(scalar.id).name !== 'cast') return false;
+  const [from, to] = [key.type.kind, scalar.type.kind];
+  const keepsValues = (isIntegerKind(from) && isIntegerKind(to)) || (from === 'varchar' && to === 'text');
+  return keepsValues && scalarKey(scalar.args[0]) === scalarKey(key);
+}
+
+function fits(value: Datum, { kind }: Type): boolean {
+  if (value === null || !isIntegerKind(kind)) return true;
+  return (value as Int64) >= INTEGER_RANGES[kind].min && (value as Int64) <= INTEGER_RANGES[kind].max;
 }
 
 /** What all the branches give together, unless one gives nothing. */
-function fromEach<Item>(branches: readonly Scalar[], find: (branch: Scalar) => Item[] | undefined): Item[] | undefined {
-  const all: Item[][] = [];
+function fromEach<Item>(
+  branches: readonly Scalar[],
+  find: (branch: Scalar) => readonly Item[] | undefined,
+): Item[] | undefined {
+  const all: (readonly Item[])[] = [];
   for (const branch of branches) {
     const found = find(branch);
     if (!found) return undefined;

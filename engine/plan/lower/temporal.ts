@@ -8,7 +8,7 @@ import type { Interval } from '../../repr/datum.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { INT8, NUMERIC, TEXT } from '../../repr/type.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { isTemporal, scalarKey } from '../logical/scalars.ts';
+import { isTemporal } from '../logical/scalars.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { comparisonOf, partition } from '../optimize/predicates.ts';
 import { isClock } from '../optimize/prepare.ts';
@@ -90,10 +90,9 @@ function shiftsOf(scalar: Scalar): { sign: string; interval: Scalar }[] | undefi
   const [[clock], [interval]] = partition(scalar.args, isTemporal);
   const inner = clock && shiftsOf(clock);
   if (!inner) return undefined;
-  if (!interval)
-    return scalarKey(coerce(clock, scalar.type, 'explicit') ?? clock) === scalarKey(scalar) ? inner : undefined;
   const sign = describeCall(scalar.id).name;
-  if ((sign !== '+' && sign !== '-') || interval.type.kind !== 'interval') return undefined;
+  if (sign === 'cast') return inner;
+  if ((sign !== '+' && sign !== '-') || interval?.type.kind !== 'interval') return undefined;
   if (interval.kind !== 'literal' || (interval.value as Interval).months !== 0) {
     const hint = 'Move the interval to the other side of the comparison.';
     throw new SqlError(

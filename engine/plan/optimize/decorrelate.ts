@@ -3,6 +3,7 @@
 // `apply(outer, rel)` gives each row of `outer` with the rows that `rel` has for it. Nodes that treat rows one by one
 // simply work on the combined rows. The others are evaluated once for each row of a domain, the distinct values of the
 // outer columns that they read, by adding those to their keys; the result is then joined back.
+import { negation } from '../../expr/comparison.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import {
   distinct,
@@ -15,8 +16,8 @@ import {
   project,
   reduce,
   share,
-  UNIT,
   union,
+  UNIT,
   withInput,
 } from '../logical/build.ts';
 import { freeColumns, freeRecursions } from '../logical/dependencies.ts';
@@ -30,7 +31,6 @@ import {
   FALSE,
   idsOf,
   newColumns,
-  not,
   nullOf,
   readsOnly,
   substitute,
@@ -221,7 +221,7 @@ function applyGuarded(outer: Outer, subquery: Rel, guards: readonly Scalar[]): R
   const rows = share(outer.rel);
   // Each guard is evaluated only where those before it hold, as in the CASE that they come from.
   const isSkipped = guards.reduceRight((rest, guard) => choose([guard, rest, TRUE]), FALSE);
-  const reached = apply({ ...over(outer, filter(rows, [not(isSkipped)])), isGuarded: true }, subquery);
+  const reached = apply({ ...over(outer, filter(rows, [negation(isSkipped)])), isGuarded: true }, subquery);
   const skipped = extend(filter(rows, [isSkipped]), subquery.columns.map(nullOf), subquery.columns);
   return union([keep(reached, skipped.columns), skipped]);
 }

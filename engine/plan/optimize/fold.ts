@@ -1,9 +1,10 @@
 // Simplifies scalar expressions. A constant that fails becomes an `error` node, which fails only if it is reached.
 import { evaluate } from '../../expr/codegen/evaluate.ts';
+import { connective, negation } from '../../expr/comparison.ts';
 import { describeCall } from '../../expr/registry.ts';
 import { argumentsOf, type Comparison, literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
-import { connect, distinctScalars, mapArguments, not, nullOf, scalarKey, termsOf } from '../logical/scalars.ts';
+import { distinctScalars, mapArguments, nullOf, scalarKey, termsOf } from '../logical/scalars.ts';
 
 const OPPOSITES: Partial<Record<Comparison, Comparison>> = {
   '=': '<>',
@@ -67,17 +68,17 @@ function negated(operand: Scalar): Scalar {
   if (operand.kind === 'and' || operand.kind === 'or') {
     return foldConnective(
       operand.kind === 'and' ? 'or' : 'and',
-      operand.args.map((arg) => foldNode(not(arg))),
+      operand.args.map((arg) => foldNode(negation(arg))),
     );
   }
   const operator = operand.kind === 'compare' ? OPPOSITES[operand.operator] : undefined;
-  return operator ? { kind: 'compare', operator, args: argumentsOf(operand), type: operand.type } : not(operand);
+  return operator ? { kind: 'compare', operator, args: argumentsOf(operand), type: operand.type } : negation(operand);
 }
 
 function foldConnective(kind: 'and' | 'or', args: readonly Scalar[]): Scalar {
   const deciding = kind === 'or';
   const terms = args.flatMap((arg) => termsOf(kind, arg)).filter((term) => !isLiteral(term, !deciding));
-  return terms.find((term) => isLiteral(term, deciding)) ?? connect(kind, terms);
+  return terms.find((term) => isLiteral(term, deciding)) ?? connective(kind, terms);
 }
 
 function foldCase(scalar: Scalar, args: readonly Scalar[]): Scalar {
@@ -112,7 +113,7 @@ function factor(disjunction: Scalar): readonly Scalar[] {
   }
   const taken = new Set(common.map(scalarKey));
   const rest = branches.map((terms) =>
-    connect(
+    connective(
       'and',
       terms.filter((term) => !taken.has(scalarKey(term))),
     ),

@@ -8,7 +8,7 @@ import { project } from '../logical/build.ts';
 import type { Rel, Shared } from '../logical/rel.ts';
 import { mapArguments } from '../logical/scalars.ts';
 import { mapChildren, mapScalars, sharedUses } from '../logical/traverse.ts';
-import { foldNode } from './fold.ts';
+import { foldNode, foldScalar } from './fold.ts';
 
 export function isClock(scalar: Scalar): boolean {
   return scalar.kind === 'call' && (scalar.id === MZ_NOW || scalar.id === NOW);
@@ -32,7 +32,7 @@ export function prepareScalar(original: Scalar, options: PlanOptions): Scalar {
   const scalar = mapArguments(original, (arg) => prepareScalar(arg, options));
   const { environment } = options;
   const needsEnvironment = environment && scalar.kind === 'call' && !describeCall(scalar.id).materializable;
-  return foldNode(needsEnvironment ? applyEnvironment(scalar, environment) : scalar);
+  return needsEnvironment ? foldScalar(applyEnvironment(scalar, environment)) : foldNode(scalar);
 }
 
 export function prepare(root: Rel, options: PlanOptions): Rel {

@@ -1,4 +1,5 @@
 // Predicate pushdown for inner joins, which also become as flat as they can, so that one join order covers them all.
+import { connective } from '../../expr/comparison.ts';
 import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { empty, isEmpty, join } from '../logical/build.ts';
 import { Classes } from '../logical/classes.ts';
@@ -9,7 +10,6 @@ import {
   canInline,
   columnsIn,
   compare,
-  connect,
   idsOf,
   isEquality,
   readsColumns,
@@ -88,9 +88,9 @@ function impliedByDisjunction(disjunction: Scalar, ids: ReadonlySet<number>): Sc
   return branches.some((terms) => terms.length === 0)
     ? []
     : [
-        connect(
+        connective(
           'or',
-          branches.map((terms) => connect('and', terms)),
+          branches.map((terms) => connective('and', terms)),
         ),
       ];
 }

@@ -37,7 +37,7 @@ function bindNullIf(args: readonly Expr[], operands: Operands): Scalar {
   });
 }
 
-function refuseAggregateSyntax(call: Call, name: string): void {
+export function refuseAggregateSyntax(call: Call, name: string): void {
   const clauses = {
     [`${name}(*)`]: call.star,
     DISTINCT: call.distinct,
@@ -52,11 +52,15 @@ function refuseAggregateSyntax(call: Call, name: string): void {
     throw new SqlError('wrong_object_type', `${clause} specified, but ${name} is not an aggregate or window function`);
 }
 
+/** The name of a built-in function, however it is qualified. */
+export function builtinName({ name }: Call): string {
+  const isBuiltin = name.length === 1 || (name.length <= 3 && FUNCTION_SCHEMAS.includes(name.at(-2) ?? ''));
+  return isBuiltin ? name[name.length - 1] : name.join('.');
+}
+
 export function bindCall(call: Call, operands: Operands): Scalar {
   const { args } = call;
-  const isBuiltin =
-    call.name.length === 1 || (call.name.length <= 3 && FUNCTION_SCHEMAS.includes(call.name.at(-2) ?? ''));
-  const name = isBuiltin ? call.name[call.name.length - 1] : call.name.join('.');
+  const name = builtinName(call);
   refuseAggregateSyntax(call, name);
   if (name === 'coalesce' && args.length > 0) return { kind: 'coalesce', ...bindAlike(args, 'COALESCE', operands) };
   if (name === 'nullif' && args.length === 2) return bindNullIf(args, operands);
