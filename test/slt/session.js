@@ -1,7 +1,5 @@
 // The connections of one file to its own engine.
-import { startEngine } from '../support/engine.js';
-
-const AS_TEXT = { getTypeParser: () => (text) => text };
+import { asText, startEngine } from '../support/engine.js';
 
 /** The engine did not answer in time, or went away. Such an error is never the one that a record expects. */
 export class EngineFault extends Error {}
@@ -29,7 +27,7 @@ export class Session {
       const query = client.query({
         text,
         rowMode: 'array',
-        types: AS_TEXT,
+        types: asText,
         queryMode: extended ? 'extended' : undefined,
       });
       return [await Promise.race([query, timeout])].flat();
@@ -44,8 +42,7 @@ export class Session {
 
   async #connect(name) {
     const client = await this.#engine.connect();
-    // A broken connection also rejects the query that is waiting on it.
-    client.on('error', () => {});
+
     this.#clients.set(name, client);
     return client;
   }
