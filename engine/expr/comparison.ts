@@ -5,6 +5,7 @@ import { INTEGER_RANGES, isIntegerKind } from '../repr/integer.ts';
 import { BOOL, NUMERIC, TEXT, type Type } from '../repr/type.ts';
 import { findCommonType, mustCoerce, unmodified } from './coerce.ts';
 import { IN_LIST, intrinsic } from './intrinsics.ts';
+import { connective } from './logic.ts';
 import { noSuchOverload } from './overloads.ts';
 import { type Comparison, literal, type Scalar } from './scalar.ts';
 
@@ -13,19 +14,6 @@ const SET_LOOKUP_LITERALS_MIN = 8;
 
 export function isComparison(operator: string): operator is Comparison {
   return ['=', '<>', '<', '<=', '>', '>=', 'not-distinct'].includes(operator);
-}
-
-export function negation(scalar: Scalar): Scalar {
-  return { kind: 'not', args: [scalar], type: BOOL };
-}
-
-export function connective(kind: 'and' | 'or', args: readonly Scalar[]): Scalar {
-  if (args.length === 0) return literal(kind === 'and', BOOL);
-  return args.length === 1 ? args[0] : { kind, args, type: BOOL };
-}
-
-export function nullTest(scalar: Scalar): Scalar {
-  return { kind: 'is-null', args: [scalar], type: BOOL };
 }
 
 /** An integer literal takes the type of what it is compared with, if it fits, so that an index on that can be used. */

@@ -86,7 +86,7 @@ function keepBest(
   candidates: Candidate[],
   counts: (target: Type, i: number, candidate: Candidate) => boolean,
 ): Candidate[] {
-  if (candidates.length === 1) return candidates;
+  if (candidates.length <= 1) return candidates;
   const scores = candidates.map(
     (candidate) => candidate.targets.filter((type, i) => counts(type, i, candidate)).length,
   );
@@ -134,6 +134,22 @@ export function noSuchOverload(name: string, types: readonly Type[], isOperator:
   return new SqlError('undefined_function', message, { hint });
 }
 
+/** Ranking depends only on the types, and for those that hold no others, only on their kinds. */
+const bestByCall = new Map<string, Entry[]>();
+const REMEMBERED_CALLS_MAX = 4096;
+
+function bestEntries(name: string, entries: readonly Entry[], types: readonly Type[], isOperator: boolean): Entry[] {
+  const isSimple = entries.length > 0 && types.every((type) => !('element' in type) && type.kind !== 'record');
+  const key = `${name} ${isOperator} ${types.map(({ kind }) => kind).join()}`;
+  let best = isSimple ? bestByCall.get(key) : undefined;
+  if (best === undefined) {
+    const candidates = entries.flatMap((entry) => candidateOf(entry, types) ?? []);
+    best = rank(candidates, types, isOperator).map(({ entry }) => entry);
+    if (isSimple && bestByCall.size < REMEMBERED_CALLS_MAX) bestByCall.set(key, best);
+  }
+  return best;
+}
+
 export function chooseOverload(
   name: string,
   entries: readonly Entry[],
@@ -141,9 +157,10 @@ export function chooseOverload(
   isOperator = false,
 ): Choice {
   const types = args.map(({ type }) => type);
-  const candidates = entries.flatMap((entry) => candidateOf(entry, types) ?? []);
-  if (candidates.length === 0) throw noSuchOverload(name, types, isOperator);
-  const [{ entry, targets, element }, ...rivals] = rank(candidates, types, isOperator);
+  const [entry, ...rivals] = bestEntries(name, entries, types, isOperator);
+  const candidate = entry && candidateOf(entry, types);
+  if (!candidate) throw noSuchOverload(name, types, isOperator);
+  const { targets, element } = candidate;
   // Any overload will do for a null. For text or a parameter the choice would decide how it is read.
   if (rivals.length > 0 && args.every(isUnknown) && args.some((arg) => arg.kind !== 'literal' || arg.value !== null)) {
     const message = `${isOperator ? 'operator' : 'function'} ${signatureOf(name, types, isOperator)} is not unique`;

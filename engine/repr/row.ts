@@ -1,9 +1,8 @@
-import { unreachable } from './assert.ts';
 import type { Batch, BatchBuilder } from './batch.ts';
-import type { Datum, Int64 } from './datum.ts';
-import { RowLayout, readBytes, readI64, readText, readU64, textBytesMax, write64, writeText } from './layout.ts';
+import type { Datum } from './datum.ts';
+import { readFixed, writeFixed } from './fixed.ts';
+import { RowLayout, readBytes, readText, textBytesMax, writeText } from './layout.ts';
 import type { Memory } from './memory.ts';
-import type { FixedStorage } from './storage.ts';
 import type { Type } from './type.ts';
 
 /** Packs and unpacks whole rows by walking their layout. Operators' loops use generated code instead. */
@@ -77,63 +76,5 @@ export class RowCodec {
       }
     }
     return row;
-  }
-}
-
-function readFixed(view: DataView, at: number, storage: FixedStorage): Datum {
-  switch (storage) {
-    case 'bool':
-      return view.getUint8(at) !== 0;
-    case 'i16':
-      return view.getInt16(at, true);
-    case 'u16':
-      return view.getUint16(at, true);
-    case 'i32':
-      return view.getInt32(at, true);
-    case 'u32':
-      return view.getUint32(at, true);
-    case 'i64':
-      return readI64(view, at);
-    case 'u64':
-      return readU64(view, at);
-    case 'f32':
-      return view.getFloat32(at, true);
-    case 'f64':
-      return view.getFloat64(at, true);
-    default:
-      return unreachable(storage);
-  }
-}
-
-/** NaN has many bit patterns, and arithmetic produces more than one of them. */
-export function writeF32(view: DataView, at: number, value: number): void {
-  if (Number.isNaN(value)) view.setInt32(at, 0x7fc00000, true);
-  else view.setFloat32(at, value, true);
-}
-
-export function writeF64(view: DataView, at: number, value: number): void {
-  if (Number.isNaN(value)) view.setBigInt64(at, 0x7ff8000000000000n, true);
-  else view.setFloat64(at, value, true);
-}
-
-function writeFixed(view: DataView, at: number, storage: FixedStorage, value: Datum): void {
-  switch (storage) {
-    case 'bool':
-      return view.setUint8(at, value ? 1 : 0);
-    case 'i16':
-    case 'u16':
-      return view.setInt16(at, value as number, true);
-    case 'i32':
-    case 'u32':
-      return view.setInt32(at, value as number, true);
-    case 'i64':
-    case 'u64':
-      return write64(view, at, value as Int64);
-    case 'f32':
-      return writeF32(view, at, value as number);
-    case 'f64':
-      return writeF64(view, at, value as number);
-    default:
-      return unreachable(storage);
   }
 }

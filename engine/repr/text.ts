@@ -6,7 +6,9 @@ import { asBuffer, type TypeForms } from './type-forms.ts';
 const SURROGATE = /[\ud800-\udfff]/;
 const NAME_BYTES_MAX = 63;
 /** Below this length a loop beats the call into the runtime. */
-const SHORT_TEXT_BYTES = 12;
+const SHORT_TEXT_BYTES = 6;
+/** Copying up to this many bytes costs less than making a `Buffer` over them. */
+const scratch = Buffer.allocUnsafeSlow(64);
 
 /** UTF-16 puts surrogates before U+E000 to U+FFFF; UTF-8 puts them after. */
 function byteOrderOfUnit(unit: number): number {
@@ -58,7 +60,9 @@ export function utf8Text(bytes: Uint8Array, start: number, end: number): string 
     for (; at < end && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
     if (at === end) return text;
   }
-  return asBuffer(bytes).toString('utf8', start, end);
+  if (end - start > scratch.length) return asBuffer(bytes).toString('utf8', start, end);
+  for (let at = start; at < end; at++) scratch[at - start] = bytes[at];
+  return scratch.toString(undefined, 0, end - start);
 }
 
 export function invalidUtf8(): SqlError {

@@ -17,6 +17,7 @@ import {
   type TypeToken,
 } from '../definition.ts';
 import { intrinsic } from '../intrinsics.ts';
+import { negation } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
 import { FloatSum, IntegerSum, NumericSum } from './sums.ts';
 
@@ -81,7 +82,7 @@ function intervalSum([value]: readonly Scalar[], { aggregate: of }: AggregateBui
 /** Counts the rows that would decide the result, so that it accumulates. */
 function booleanAggregate(deciding: boolean): Overload {
   return composedAggregate(['bool'], 'bool', ([value], { aggregate: of, call, cast }) => {
-    const decides = deciding ? value : ({ kind: 'not', args: [value], type: value.type } satisfies Scalar);
+    const decides = deciding ? value : negation(value);
     return combine([of('sum', cast(decides, INT4))], ([count]) => call(deciding ? '>' : '=', count, literal(0, INT8)));
   });
 }

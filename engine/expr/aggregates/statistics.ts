@@ -1,36 +1,58 @@
-// Variances and correlations. They are made of sums, so they accumulate. The sums of squares are exact, so nothing is
-// lost when the square of the sum is taken from them.
-import { FLOAT8, NUMERIC } from '../../repr/type.ts';
+// Variances and correlations. They are made of sums and counts, so they accumulate.
+import { FLOAT8, INT8 } from '../../repr/type.ts';
 import {
   type AggregateBuilder,
+  aggregate,
   composedAggregate,
   type Definition,
   define,
   type Family,
   type ResolvedAggregate,
+  type TypeToken,
 } from '../definition.ts';
+import { makeRecord } from '../intrinsics.ts';
+import { connective, nullTest } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
+import { Comoment } from './comoment.ts';
 import { atLeast, combine, STATISTIC_TYPES } from './general.ts';
 
-/** The sum of the products of the deviations of `x` and `y`, over their count less `lost`. Null for too few rows. */
-function comoment(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
+/** The covariance of the pairs without a null, over their count less `lost`. Null for too few pairs. */
+function covariance(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
   const { aggregate: of, call, cast } = builder;
-  const { type } = x;
-  const parts = [of('sum', call('*', x, y)), of('sum', x), of('count', x), ...(x === y ? [] : [of('sum', y)])];
-  return combine(parts, ([products, sumX, count, sumY = sumX]) => {
-    const deviations = call('-', products, call('/', call('*', sumX, sumY), cast(count, type)));
-    const mean = call('/', deviations, cast(call('-', count, literal(lost, count.type)), type));
-    return atLeast(count, lost + 1, x === y ? call('abs', mean) : mean, builder);
+  const pair = ifBoth(
+    x,
+    y,
+    makeRecord([
+      { name: 'x', value: x },
+      { name: 'y', value: y },
+    ]),
+  );
+  return combine([of('comoment', pair), of('count', pair)], ([comoment, count]) => {
+    const n = cast(count, FLOAT8);
+    return atLeast(count, lost + 1, call('/', comoment, call('*', n, call('-', n, literal(lost, FLOAT8)))), builder);
   });
 }
 
+function numericVariance(x: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
+  const { aggregate: of, call } = builder;
+  return combine([of('sum', call('*', x, x)), of('sum', x), of('count', x)], ([squares, sum, count]) => {
+    const deviations = call('abs', call('-', squares, call('/', call('*', sum, sum), count)));
+    return atLeast(count, lost + 1, call('/', deviations, call('-', count, literal(lost, INT8))), builder);
+  });
+}
+
+/** Null if `x` or `y` is. */
+function ifBoth(x: Scalar, y: Scalar, value: Scalar): Scalar {
+  const args = [connective('or', [x, y].map(nullTest)), literal(null, value.type), value];
+  return { kind: 'case', args, type: value.type };
+}
+
 function spread(names: string[], doc: string, lost: number, isRoot: boolean): Definition {
-  const overloads = STATISTIC_TYPES.map(([from, to]) =>
+  const overloads = STATISTIC_TYPES.map(([from, to, type]) =>
     composedAggregate([from], to, ([value], builder) => {
-      const x = builder.cast(value, to === 'numeric' ? NUMERIC : FLOAT8);
-      return combine([comoment(x, x, lost, builder)], ([variance]) =>
-        isRoot ? builder.call('sqrt', variance) : variance,
-      );
+      const x = builder.cast(value, type);
+      const variance = to === 'numeric' ? numericVariance(x, lost, builder) : covariance(x, x, lost, builder);
+      return isRoot ? combine([variance], ([result]) => builder.call('sqrt', result)) : variance;
     }),
   );
   return define(names, doc, ...overloads);
@@ -41,17 +63,14 @@ function ofPairs(
   name: string,
   doc: string,
   compose: (y: Scalar, x: Scalar, builder: AggregateBuilder) => ResolvedAggregate,
+  result: TypeToken = 'float8',
 ): Definition {
-  const unless = (other: Scalar, value: Scalar): Scalar => ({
-    kind: 'case',
-    args: [{ kind: 'is-null', args: [other], type: { kind: 'bool' } }, literal(null, FLOAT8), value],
-    type: FLOAT8,
-  });
-  const result = name === 'regr_count' ? 'int8' : 'float8';
   return define(
     name,
     doc,
-    composedAggregate(['float8', 'float8'], result, ([y, x], builder) => compose(unless(x, y), unless(y, x), builder)),
+    composedAggregate(['float8', 'float8'], result, ([y, x], builder) =>
+      compose(ifBoth(x, y, y), ifBoth(x, y, x), builder),
+    ),
   );
 }
 
@@ -65,24 +84,35 @@ function ratio(dividend: Scalar, divisor: Scalar, { call }: AggregateBuilder): S
 }
 
 function slope(y: Scalar, x: Scalar, builder: AggregateBuilder): ResolvedAggregate {
-  return combine([comoment(x, y, 0, builder), comoment(x, x, 0, builder)], ([xy, xx]) => ratio(xy, xx, builder));
+  return combine([covariance(x, y, 0, builder), covariance(x, x, 0, builder)], ([xy, xx]) => ratio(xy, xx, builder));
 }
 
 export const STATISTICS: Family = {
   title: 'Statistical aggregates',
   definitions: [
+    define(
+      'comoment',
+      '',
+      aggregate(['anyrecord'], 'float8', { kind: 'sum', create: () => new Comoment(), fromInteger: Number }),
+    ),
     spread(['var_samp', 'variance'], 'The sample variance.', 1, false),
     spread(['var_pop'], 'The population variance.', 0, false),
     spread(['stddev_samp', 'stddev'], 'The sample standard deviation.', 1, true),
     spread(['stddev_pop'], 'The population standard deviation.', 0, true),
-    ofPairs('covar_samp', 'The sample covariance.', (y, x, builder) => comoment(x, y, 1, builder)),
-    ofPairs('covar_pop', 'The population covariance.', (y, x, builder) => comoment(x, y, 0, builder)),
+    ofPairs('covar_samp', 'The sample covariance.', (y, x, builder) => covariance(x, y, 1, builder)),
+    ofPairs('covar_pop', 'The population covariance.', (y, x, builder) => covariance(x, y, 0, builder)),
     ofPairs('corr', 'The correlation coefficient.', (y, x, builder) =>
-      combine([comoment(x, y, 0, builder), comoment(x, x, 0, builder), comoment(y, y, 0, builder)], ([xy, xx, yy]) =>
-        ratio(xy, builder.call('sqrt', builder.call('*', xx, yy)), builder),
+      combine(
+        [covariance(x, y, 0, builder), covariance(x, x, 0, builder), covariance(y, y, 0, builder)],
+        ([xy, xx, yy]) => ratio(xy, builder.call('sqrt', builder.call('*', xx, yy)), builder),
       ),
     ),
-    ofPairs('regr_count', 'The number of pairs without a null.', (y, _, builder) => builder.aggregate('count', y)),
+    ofPairs(
+      'regr_count',
+      'The number of pairs without a null.',
+      (y, _, builder) => builder.aggregate('count', y),
+      'int8',
+    ),
     ofPairs('regr_avgx', 'The mean of the second argument.', (_, x, builder) => builder.aggregate('avg', x)),
     ofPairs('regr_avgy', 'The mean of the first argument.', (y, _, builder) => builder.aggregate('avg', y)),
     ofPairs('regr_slope', 'The slope of the least-squares line of y on x.', slope),

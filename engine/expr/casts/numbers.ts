@@ -1,10 +1,10 @@
 // Casts among the integer, float and numeric types, and between them and the types that are integers inside.
 import type { Int64, Numeric } from '../../repr/datum.ts';
-import { int64 } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
 import { floatOverflow, floatUnderflow, roundHalfEven, shortestFloat4 } from '../../repr/float.ts';
 import { checkInteger, INTEGER_KINDS, INTEGER_RANGES, type IntegerRange, outOfRange } from '../../repr/integer.ts';
 import { floatOfNumeric, integerOfNumeric, isFiniteNumeric, numericOfInteger } from '../../repr/numeric/decimal.ts';
-import { numericOfFloat } from '../../repr/numeric/forms.ts';
+import { formatNumeric, numericOfFloat } from '../../repr/numeric/forms.ts';
 import { byteOfChar, charOfByte } from '../../repr/text.ts';
 import { type CastRule, fallibleCast, identity, safeCast } from './rule.ts';
 
@@ -22,9 +22,8 @@ function integerOfFloat(value: number, range: IntegerRange): Int64 {
 }
 
 function roundedNumeric(value: Numeric, range: IntegerRange): Int64 {
-  if (!isFiniteNumeric(value)) throw outOfRange(range.name);
-  const integer = integerOfNumeric(value);
-  return checkInteger(typeof integer === 'bigint' ? int64(integer) : integer, range);
+  if (isFiniteNumeric(value)) return checkInteger(integerOfNumeric(value), range);
+  throw new SqlError('feature_not_supported', `cannot convert ${formatNumeric(value)} to ${range.name}`);
 }
 
 function betweenIntegers(from: (typeof INTEGER_KINDS)[number]): CastRule[] {

@@ -1,8 +1,8 @@
 // Builds one JavaScript function from lines of source. Nothing that a user wrote enters the source: values and
 // functions are passed in as constants, and the lines hold only our own words, names that we made, and numbers.
-import { readBytes, readI64, readText, readU64, textBytesMax, write64, writeText } from '../../repr/layout.ts';
+import { readI64, readU64, write64, writeF32, writeF64 } from '../../repr/fixed.ts';
+import { readBytes, readText, textBytesMax, writeText } from '../../repr/layout.ts';
 import { compareBytes, copyBytes } from '../../repr/memory.ts';
-import { writeF32, writeF64 } from '../../repr/row.ts';
 
 /** Generated code may call these by name. */
 const RUNTIME = {

@@ -1,5 +1,6 @@
 // Source for reading and writing the fields of packed rows.
-import { RowLayout, WIDTHS } from '../../repr/layout.ts';
+import { WIDTHS } from '../../repr/fixed.ts';
+import { RowLayout } from '../../repr/layout.ts';
 import type { FixedStorage } from '../../repr/storage.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Code } from './code.ts';

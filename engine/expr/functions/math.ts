@@ -185,7 +185,7 @@ export const MATH: Family = {
     define(
       'sign',
       '-1, 0 or 1.',
-      safe(['float8'], 'float8', (value) => Math.sign(value) + 0),
+      safe(['float8'], 'float8', (value) => Math.sign(value) || 0),
       safe(['numeric'], 'numeric', signOf),
     ),
     define(

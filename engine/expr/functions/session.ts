@@ -7,6 +7,7 @@ import { TEXT, type Type } from '../../repr/type.ts';
 import { arrayType, typeFromName } from '../../repr/type-info.ts';
 import { type Definition, define, environmental, type Family, safe, type TypeToken } from '../definition.ts';
 import type { Environment } from '../implementation.ts';
+import { negation } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
 
 const IMPLICIT_SCHEMAS = ['mz_catalog', 'pg_catalog'];
@@ -35,11 +36,10 @@ function versionNumber(version: string): number {
 function currentSchemas({ schemas }: Environment, [withImplicit]: readonly Scalar[]): Scalar {
   const type = arrayType(TEXT);
   const all = [...IMPLICIT_SCHEMAS.filter((schema) => !schemas.includes(schema)), ...schemas];
-  const without: Scalar = { kind: 'not', args: [withImplicit], type: withImplicit.type };
   const args = [
     withImplicit,
     literal(arrayOf(all), type),
-    without,
+    negation(withImplicit),
     literal(arrayOf(schemas), type),
     literal(null, type),
   ];

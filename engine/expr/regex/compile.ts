@@ -17,6 +17,7 @@ const PATTERN_LENGTH_MAX = 200_000;
 const RANGES_MAX = 300_000;
 /** Up to this length, the steps that V8 does not count are few enough too. */
 const SHORT_TEXT_LENGTH = 256;
+const LINEAR_FLAG = 'l';
 const NOT_ASCII = /[^\0-\x7f]/;
 
 /** The whole match and then each group, which is undefined if it took no part. */
@@ -27,7 +28,7 @@ type Matcher = (text: string, from: number) => RegexMatch | null;
 function nativeMatcher(source: string): Matcher | undefined {
   try {
     // The first throws unless the linear-time engine can run the pattern, and the second if it is too large.
-    new RegExp(source, 'l').test('');
+    new RegExp(source, LINEAR_FLAG).test('');
     const pattern = new RegExp(source, 'g');
     pattern.test('');
     return (text, from) => {

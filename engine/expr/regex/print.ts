@@ -49,7 +49,7 @@ export function javascriptSyntax(most: number, countsEveryStep: boolean): Syntax
       'not-word-edge': String.raw`\B`,
     },
     // V8 does not count backing out of a loop over a plain class. A second branch, which no text matches, makes it.
-    loopBody: (source) => (countsEveryStep ? String.raw`(?:${source}|\0\0\udc00)` : source),
+    loopBody: (source) => (countsEveryStep ? `(?:${source}|$a)` : source),
   };
 }
 

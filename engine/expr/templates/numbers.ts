@@ -67,7 +67,9 @@ export function numberFormatter(template: string): (value: Numeric) => string {
       if (token === '.') return show(token);
       if (token === ',') return started ? token : blank;
       if (token.toUpperCase() !== 'TH') return signs.get(token) ?? (token === 'FM' ? '' : token.slice(1));
-      const suffix = typeof value === 'number' && value >= 0 && point === tokens.length ? ordinalSuffix(value) : '';
+      const isOrdinal =
+        typeof value === 'number' && value >= 0 && value < 10 ** wholePlaces.length && point === tokens.length;
+      const suffix = isOrdinal ? ordinalSuffix(value) : '';
       return token === 'TH' ? suffix.toUpperCase() : suffix;
     });
     return printed.join('');

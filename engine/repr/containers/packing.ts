@@ -1,69 +1,20 @@
 // The packed form of what is inside arrays, lists, maps, records and ranges: a run of counts and elements. A count is
 // a base-128 varint. An element is the count 0 if it is null, and otherwise its length plus one and its own packed form.
-import { unreachable } from '../assert.ts';
 import { copyOfRange } from '../bytes.ts';
-import { type Datum, type Int64, int64 } from '../datum.ts';
-import type { FixedStorage, Packer, Storage } from '../storage.ts';
+import type { Datum } from '../datum.ts';
+import { readFixed, WIDTHS, writeFixed } from '../fixed.ts';
+import { Memory } from '../memory.ts';
+import type { Packer, Storage } from '../storage.ts';
 
-const FIXED_BYTES: Readonly<Record<FixedStorage, number>> = {
-  bool: 1,
-  i16: 2,
-  u16: 2,
-  i32: 4,
-  u32: 4,
-  f32: 4,
-  i64: 8,
-  u64: 8,
-  f64: 8,
-};
-
-function writeFixed(bytes: Buffer, at: number, storage: FixedStorage, value: Int64): number {
-  switch (storage) {
-    case 'bool':
-    case 'u16':
-    case 'u32':
-      return bytes.writeUIntLE(Number(value), at, FIXED_BYTES[storage]);
-    case 'i16':
-    case 'i32':
-      return bytes.writeIntLE(Number(value), at, FIXED_BYTES[storage]);
-    case 'i64':
-    case 'u64':
-      return bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), at);
-    // A NaN carries the sign and payload that the processor gave it, unless its bits are written out.
-    case 'f32':
-      return Number.isNaN(value) ? bytes.writeUInt32LE(0x7fc00000, at) : bytes.writeFloatLE(Number(value), at);
-    case 'f64':
-      return Number.isNaN(value) ? bytes.writeBigUInt64LE(0x7ff8n << 48n, at) : bytes.writeDoubleLE(Number(value), at);
-    default:
-      return unreachable(storage);
-  }
-}
+/** Fixed-width values pass through here, which saves making a `DataView` for each container. */
+const scratch = Memory.allocate(8);
 
 function readValue(bytes: Buffer, start: number, end: number, storage: Storage): Datum {
-  switch (storage) {
-    case 'bool':
-      return bytes[start] !== 0;
-    case 'u16':
-    case 'u32':
-      return bytes.readUIntLE(start, end - start);
-    case 'i16':
-    case 'i32':
-      return bytes.readIntLE(start, end - start);
-    case 'i64':
-      return int64(bytes.readBigInt64LE(start));
-    case 'u64':
-      return int64(bytes.readBigUInt64LE(start));
-    case 'f32':
-      return bytes.readFloatLE(start);
-    case 'f64':
-      return bytes.readDoubleLE(start);
-    case 'text':
-      return bytes.toString('utf8', start, end);
-    case 'bytes':
-      return copyOfRange(bytes, start, end);
-    default:
-      return storage.unpack(bytes, start, end);
-  }
+  if (typeof storage === 'object') return storage.unpack(bytes, start, end);
+  if (storage === 'text') return bytes.toString('utf8', start, end);
+  if (storage === 'bytes') return copyOfRange(bytes, start, end);
+  for (let at = start; at < end; at++) scratch.bytes[at - start] = bytes[at];
+  return readFixed(scratch.view, 0, storage);
 }
 
 const COUNT_BYTES_MAX = 5;
@@ -90,9 +41,11 @@ export class ElementWriter {
     } else if (storage === 'bytes') {
       this.#sized(value as Uint8Array);
     } else {
-      this.count(FIXED_BYTES[storage] + 1);
-      this.#reserve(FIXED_BYTES[storage]);
-      this.#size = writeFixed(this.#bytes, this.#size, storage, value as Int64);
+      const width = WIDTHS[storage];
+      writeFixed(scratch.view, 0, storage, value);
+      this.count(width + 1);
+      this.#reserve(width);
+      for (let i = 0; i < width; i++) this.#bytes[this.#size++] = scratch.bytes[i];
     }
   }
 

@@ -15,7 +15,8 @@ export function quoteElement(text: string, special: RegExp): string {
 export function formatElement(value: Datum, { forms, braced }: Element, special = /[{},"\\]/): string {
   if (value === null) return 'NULL';
   const text = forms.formatText(value);
-  return braced ? text : quoteElement(text, special);
+  // An array with bounds of its own starts with those.
+  return braced && text.startsWith('{') ? text : quoteElement(text, special);
 }
 
 /** A field of a record or a bound of a range, where quotes are doubled. */

@@ -16,13 +16,14 @@ import { findZone, fixedZone, parseOffset, unknownZone, type Zone } from './zone
 export interface DateTimeText {
   readonly date?: number;
   readonly time?: number;
+  /** May be absent for UTC. */
   readonly zone?: Zone;
 }
 
 const LENGTH_MAX = 256;
-const UTC = fixedZone(0);
 
-const ISO = /^(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d):(\d\d(?:\.\d{1,9})?)(Z|\+00(?::00)?)?)?$/;
+const ISO =
+  /^(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d):(\d\d(?:\.\d{1,9})?)(?:Z|([+-])(0\d|1[0-5])(?::?([0-5]\d))?)?)?$/;
 
 const TOKEN = new RegExp(
   [
@@ -214,5 +215,6 @@ export function parseDateTime(text: string, typeName: string): DateTimeText {
   if (year === 0 || !isValidCivil(year, month, day) || (iso[4] !== undefined && time === undefined)) {
     throw fieldOutOfRange(text);
   }
-  return { date: dateOfCivil(year, month, day), time, zone: iso[7] === undefined ? undefined : UTC };
+  const offset = (iso[7] === '-' ? -60 : 60) * (60 * Number(iso[8] ?? 0) + Number(iso[9] ?? 0));
+  return { date: dateOfCivil(year, month, day), time, zone: offset === 0 ? undefined : fixedZone(offset) };
 }

@@ -1,5 +1,5 @@
 // Gives a scalar expression its types. Whatever involves relations is bound by the scope.
-import { connective, negation } from '../../../expr/comparison.ts';
+import { connective, negation } from '../../../expr/logic.ts';
 import { resolveOperator } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
 import { unreachable } from '../../../repr/assert.ts';

@@ -1,7 +1,8 @@
 // IS, BETWEEN, LIKE and ANY.
 import { orText } from '../../../expr/coerce.ts';
-import { compareScalars, connective, membership, negation, nullTest } from '../../../expr/comparison.ts';
+import { compareScalars, membership } from '../../../expr/comparison.ts';
 import { recordField } from '../../../expr/intrinsics.ts';
+import { connective, negation, nullTest } from '../../../expr/logic.ts';
 import { resolveCall, resolveOperator, resolveQuantified } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
 import { SqlError } from '../../../repr/error.ts';
