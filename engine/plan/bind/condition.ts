@@ -1,5 +1,5 @@
 // WHERE, ON, HAVING and QUALIFY. A conjunct that only asks whether a subquery has a row becomes a semi or anti join.
-import { negation } from '../../expr/comparison.ts';
+import { negation } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import { filter, pair } from '../logical/build.ts';

@@ -1,5 +1,5 @@
 // GROUP BY. Whether a query groups at all is known only once its clauses are bound, since one aggregate is enough.
-import { connective } from '../../expr/comparison.ts';
+import { connective } from '../../expr/logic.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
 import { INT4 } from '../../repr/type.ts';

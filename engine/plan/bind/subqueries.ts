@@ -1,6 +1,6 @@
 // Subqueries in expressions. Each becomes a relation of exactly one row, and the expression reads that row's columns;
 // `attachSubqueries` later joins it to the rows that the expression is evaluated on.
-import { connective, negation, nullTest } from '../../expr/comparison.ts';
+import { connective, negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
 import { BOOL, INT8 } from '../../repr/type.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';

@@ -1,6 +1,6 @@
 // An inner join of any number of inputs, as a chain of binary joins or as a delta join.
 import type { Index } from '../../catalog/objects.ts';
-import { negation, nullTest } from '../../expr/comparison.ts';
+import { negation, nullTest } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { ColumnRef } from '../logical/rel.ts';
 import type { DeltaPath, JoinInput, Plan } from '../physical.ts';

@@ -3,7 +3,7 @@
 // `apply(outer, rel)` gives each row of `outer` with the rows that `rel` has for it. Nodes that treat rows one by one
 // simply work on the combined rows. The others are evaluated once for each row of a domain, the distinct values of the
 // outer columns that they read, by adding those to their keys; the result is then joined back.
-import { negation } from '../../expr/comparison.ts';
+import { negation } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import {
   distinct,

@@ -1,6 +1,6 @@
 // Simplifies scalar expressions. A constant that fails becomes an `error` node, which fails only if it is reached.
 import { evaluate } from '../../expr/codegen/evaluate.ts';
-import { connective, negation } from '../../expr/comparison.ts';
+import { connective, negation } from '../../expr/logic.ts';
 import { describeCall } from '../../expr/registry.ts';
 import { argumentsOf, type Comparison, literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';

@@ -1,5 +1,5 @@
 // Predicate pushdown for inner joins, which also become as flat as they can, so that one join order covers them all.
-import { connective } from '../../expr/comparison.ts';
+import { connective } from '../../expr/logic.ts';
 import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { empty, isEmpty, join } from '../logical/build.ts';
 import { Classes } from '../logical/classes.ts';
