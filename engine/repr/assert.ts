@@ -5,5 +5,5 @@ export function assert(holds: unknown, invariant: string): asserts holds {
 
 /** Ends a switch that the type checker knows to be exhaustive. */
 export function unreachable(value: never): never {
-  throw new Error(`unexpected variant: ${String((value as { kind?: unknown } | undefined)?.kind ?? value)}`);
+  throw new Error(`unexpected variant: ${(value as { kind?: string } | undefined)?.kind ?? String(value)}`);
 }

@@ -45,7 +45,9 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
     logger.warn({ replicaId, cause }, 'a replica ended, and is started again'),
   );
   const orchestrator: Orchestrator = {
-    start: (id) => void ((options.replicas === 'local' || isSystem({ id })) && children.start(id)),
+    start(id) {
+      if (options.replicas === 'local' || isSystem({ id })) children.start(id);
+    },
     stop: (id) => children.stop(id),
   };
 

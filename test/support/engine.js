@@ -27,7 +27,7 @@ export async function rowsOf(client, text, values) {
 
 /** Runs an engine in a process of its own. Other options go to the engine as they are. */
 export async function startEngine({ dataDir = temporaryFolder(), env, ...options } = {}) {
-  const all = { dataDir, host: '127.0.0.1', sqlPort: 0, httpPort: 0, replicas: 'local', ...options };
+  const all = { dataDir, host: '127.0.0.1', sqlPort: 0, httpPort: 0, replicas: 'local', logLevel: 'error', ...options };
   const child = fork(new URL('engine-process.js', import.meta.url), [JSON.stringify(all)], {
     execArgv: [],
     env: { ...process.env, ...env },

@@ -45,7 +45,9 @@ export class Session implements ClientSession, StatementContext {
     this.services = services;
     this.settings = new Settings(options.settings, (notice) => options.notice(notice));
     this.names = new Names(services.catalog, this.settings);
-    this.notice = (notice) => void (this.settings.wants(notice) && options.notice(notice));
+    this.notice = (notice) => {
+      if (this.settings.wants(notice)) options.notice(notice);
+    };
     this.#warnOfMissing('database');
   }
 

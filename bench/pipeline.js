@@ -1,0 +1,77 @@
+// The real catalog, planner, operators and sinks in one thread, with no log and no network between them.
+import { Catalog } from '#engine/catalog/catalog';
+import { Names } from '#engine/catalog/names';
+import { Job } from '#engine/coordinator/cluster/job';
+import { defineItem } from '#engine/coordinator/ddl/define';
+import { RowCounts } from '#engine/dataflow/state/row-counts';
+import { buildJob } from '#engine/replica/build';
+import { Batch, BatchBuilder } from '#engine/repr/batch';
+import { RowCodec } from '#engine/repr/row';
+import { parse } from '#engine/sql/parser';
+
+export class Pipeline {
+  #catalog = new Catalog();
+  #names = new Names(this.#catalog, { database: 'bench', searchPath: ['public'] });
+  /** In order of creation, so each comes after the indexes that it reads. */
+  #jobs = new Map();
+  #codecs = new Map();
+  #views = new Map();
+  #time = 1;
+
+  /** Takes CREATE TABLE, CREATE INDEX and CREATE MATERIALIZED VIEW statements. Each object's id is its name. */
+  constructor(sql) {
+    this.#catalog.put({ kind: 'database', id: 'database', name: 'bench' });
+    this.#catalog.put({ kind: 'schema', id: 'schema', name: 'public', databaseId: 'database' });
+    for (const statement of parse(sql)) this.#define(statement);
+    this.step({});
+  }
+
+  /** Packs `[row, diff]` pairs for a table. */
+  pack(table, changes) {
+    const out = new BatchBuilder();
+    for (const [row, diff] of changes) this.#codecs.get(table).pack(row, diff, out);
+    return out.take();
+  }
+
+  /** Takes a batch for each changed table, and brings every index and view up to date. */
+  step(batches) {
+    const time = this.#time++;
+    for (const job of this.#jobs.values()) {
+      for (const { relation } of job.imports)
+        if (relation in batches) job.dataflow.feed(relation, time, batches[relation]);
+      while (job.nextTime <= time) job.work(Infinity);
+      job.sink.confirm?.(time);
+    }
+    for (const job of this.#jobs.values()) job.sink.index?.forget(time);
+  }
+
+  rows(view) {
+    const codec = this.#codecs.get(view);
+    return [...this.#views.get(view).batches()].flatMap((batch) =>
+      Array.from({ length: batch.length }, (_, i) => codec.unpack(batch, i)),
+    );
+  }
+
+  #define(statement) {
+    const name = statement.name.parts?.[0] ?? statement.name;
+    const catalog = this.#catalog;
+    const context = { catalog: this.#names, objects: catalog, indexesOn: (id) => catalog.indexesOn(id), notice() {} };
+    const { object, dataflow } = defineItem(statement, { id: name, name, schemaId: 'schema' }, context);
+    catalog.put(object);
+    if (object.columns) this.#codecs.set(name, new RowCodec(object.columns.map((column) => column.type)));
+    if (!dataflow) return;
+
+    const contents = new RowCounts();
+    this.#views.set(name, contents);
+    const receive = (report) => {
+      if (report.errors) throw new Error(`${name} has errors`);
+      if (report.kind === 'batch') contents.addBatch(Batch.decode(report.batch));
+    };
+    const output = object.kind === 'index' ? { kind: 'index', keys: object.keys } : { kind: 'view', upper: this.#time };
+    const imports = Array.from(new Job({ plan: dataflow.plan }).relations, (relation) => ({ relation }));
+    const description = { id: name, plan: dataflow.plan, asOf: this.#time, imports, output };
+    const job = buildJob(description, (id) => this.#jobs.get(id).sink.index, receive);
+    for (const id of job.dataflow.indexes.keys()) this.#jobs.get(id).sink.followers.add(job.dataflow);
+    this.#jobs.set(name, job);
+  }
+}
