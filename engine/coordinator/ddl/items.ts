@@ -57,10 +57,6 @@ export function createItem(statement: Exclude<CreateItem, CreateIndex>, context:
   ) {
     checkReplacement(object, statement.replacementFor, context);
   }
-  for (const hint of statement.kind === 'create-table' ? statement.hints : []) {
-    const message = `${hint} in CREATE TABLE creates nothing`;
-    context.notice({ severity: 'NOTICE', condition: 'successful_completion', message, hint: 'Use CREATE INDEX.' });
-  }
   const subsources = object.kind === 'source' ? subsourcesOf(object, stored as CreateSource, isRemoved, context) : [];
   return { remove, put: [definition, ...subsources] };
 }
