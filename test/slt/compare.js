@@ -53,7 +53,9 @@ function isHashed({ expected }) {
 
 function expectedRows(lines, { mode, types, sort }) {
   const isSplit = mode === 'cockroach' && types.length > 1;
-  const values = lines.flatMap((line) => (isSplit ? line.trim().split(/\s+/) : [line])).map(unescaped);
+  const values = lines
+    .flatMap((line) => (isSplit ? line.trim().split(/\s+/) : [mode === 'cockroach' ? line.trim() : line]))
+    .map(unescaped);
   const width = sort === 'valuesort' ? 1 : types.length;
   return Array.from({ length: Math.ceil(values.length / width) }, (_, row) =>
     values.slice(row * width, (row + 1) * width),

@@ -27,7 +27,7 @@ export function parseRecords(lines) {
     else if (directive === 'hash-threshold') settings.hashThreshold = Number(words[0]);
     else if (directive !== 'halt') {
       const header = parseHeader(directive, words);
-      const body = parseBody(lines, index, header.multiline);
+      const body = parseBody(lines, index, header);
       if (!isSkipped) records.push({ ...settings, ...header, ...body, line: index });
       index = body.resultEnd + (header.multiline ? 1 : 0);
     }
@@ -46,14 +46,14 @@ function parseHeader(kind, [first = '', ...rest]) {
   return { kind, types: first, sort, multiline, colnames: options.includes('colnames') };
 }
 
-function parseBody(lines, start, multiline) {
+function parseBody(lines, start, { kind, multiline }) {
   const until = (from, isEnd) => {
     let index = from;
     while (index < lines.length && !isEnd(lines[index])) index++;
     return index;
   };
   const isBlank = (line) => line.trim() === '';
-  const sqlEnd = until(start, (line) => isBlank(line) || line.trim() === '----');
+  const sqlEnd = until(start, (line) => isBlank(line) || (kind !== 'statement' && line.trim() === '----'));
   const sql = lines
     .slice(start, sqlEnd)
     .filter((line) => !line.startsWith('#'))

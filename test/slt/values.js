@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 
 const BOOL = 16;
 const BYTEA = 17;
-const NUMERIC = 1700;
+
 const FLOATS = new Set([700, 701]);
 const TEXTS = new Set([25, 1042, 1043]);
 
@@ -15,13 +15,15 @@ export function formatRows({ rows, fields }, { types, mode }) {
 
 function formatValue(text, letter, oid, mode) {
   if (text === null) return 'NULL';
+  // As in SQLite's runner, text that is read as an integer and is none counts as 0.
+  if (letter === 'I' && TEXTS.has(oid) && !/^-?\d+$/.test(text)) return '0';
   if (text === '') return '(empty)';
   if (oid === BOOL) return String(letter === 'I' ? Number(text === 't') : text === 't');
   if (oid === BYTEA) return formatBytes(text);
   if (FLOATS.has(oid)) return formatFloat(text, letter, oid, mode);
   if (!/^-?\d+(\.\d+)?$/.test(text) || TEXTS.has(oid)) return text;
   if (letter === 'I') return round(text, 0);
-  return letter === 'R' && (mode === 'standard' || oid !== NUMERIC) ? round(text, 3) : text;
+  return letter === 'R' && mode === 'standard' ? round(text, 3) : text;
 }
 
 function formatFloat(text, letter, oid, mode) {

@@ -13,7 +13,7 @@ import { type Env, plainEnv } from './environment.ts';
 import { bindExpr, bindPredicate, bindValue } from './expression.ts';
 import { findColumn, findTable } from './names.ts';
 import { builtinName } from './scalar/calls.ts';
-import { columnReferences, sameExpr } from './syntax.ts';
+import { findExprs, sameExpr } from './syntax.ts';
 
 const ORDERED_SET_AGGREGATES = new Set(['mode', 'percentile_cont', 'percentile_disc']);
 
@@ -115,7 +115,9 @@ export function bindAggregate(env: Env, call: ExprOf<'call'>): Scalar {
 /** An aggregate belongs to the innermost query whose columns it reads. */
 function owningQuery(env: Env, call: ExprOf<'call'>): Env {
   const owners = new Set(
-    columnReferences(call).map((expr) => (findColumn(env, expr) ?? findTable(env, expr.parts, expr.position))?.owner),
+    findExprs('column', call).map(
+      (expr) => (findColumn(env, expr) ?? findTable(env, expr.parts, expr.position))?.owner,
+    ),
   );
   if (owners.has(undefined)) return env;
   for (let owner: Env | undefined = env; owner; owner = owner.parent) {

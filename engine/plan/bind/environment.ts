@@ -18,6 +18,8 @@ export interface Binder {
   /** Expressions that the binder made up to stand for a column or for a value it has already. */
   readonly madeUp: Map<Expr, ScopeColumn | Scalar>;
   readonly subqueryNames: Map<Query, string>;
+  /** The scalar subqueries that may give a row of several columns. */
+  readonly rowSubqueries: Set<Query>;
   /** How often a common table that cannot be shared was bound again. */
   copies: number;
 }
@@ -76,6 +78,7 @@ export function rootEnv(context: BindContext): Env {
     subqueries: new Map(),
     madeUp: new Map(),
     subqueryNames: new Map(),
+    rowSubqueries: new Set(),
     copies: 0,
   };
   return { binder, scope: EMPTY_SCOPE, commonTables: new Map(), clause: 'this context' };

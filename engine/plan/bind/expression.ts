@@ -15,7 +15,8 @@ import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { bindScalar } from './scalar/expression.ts';
 import { at } from './scalar/position.ts';
 import type { ScalarScope } from './scalar-scope.ts';
-import { bindQuantifiedSubquery, bindSubquery } from './subqueries.ts';
+import { allowRows, bindQuantifiedSubquery, bindSubquery } from './subqueries.ts';
+import { findExprs } from './syntax.ts';
 import { isWindowFunction } from './window-functions.ts';
 
 /** The result may be of type unknown. */
@@ -67,11 +68,25 @@ function intercept(env: Env, expr: Expr): Scalar | undefined {
       return bindSubquery(env, expr);
     case 'quantified-subquery':
       return bindQuantifiedSubquery(env, expr);
+    case 'case':
+      return refuseGenerators(env, expr, 'CASE');
+    case 'operator':
+    case 'in-list':
+      allowRows(env, expr);
+      return undefined;
     case 'call':
+      if (builtinName(expr) === 'coalesce') return refuseGenerators(env, expr, 'COALESCE');
       return at(expr.position, () => bindRelationalCall(env, expr));
     default:
       return undefined;
   }
+}
+
+/** A table function would give its rows whichever branch is chosen. */
+function refuseGenerators(env: Env, expr: Expr, clause: string): Scalar | undefined {
+  if (!env.generators || !findExprs('call', expr).some((call) => functionKind(builtinName(call)) === 'table'))
+    return undefined;
+  return bindExpr({ ...env, generators: undefined, clause }, expr);
 }
 
 function expandWildcard(env: Env, expr: Expr): { name: string; value: Scalar }[] | undefined {

@@ -105,7 +105,7 @@ export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named 
   const rows = zip(env, uses, UNIT);
   const fields = uses.flatMap(({ call, columns, position }) => {
     const [{ type }] = columns;
-    if (columns.length > 1 || type.kind !== 'record') {
+    if (columns.length > 1 || type.kind !== 'record' || !type.custom) {
       return call.fields.map(({ name }, index) => ({ name, value: columns[index] as Scalar }));
     }
     return fieldsOf(columns[0], position);

@@ -20,6 +20,7 @@ import { sameExpr } from './syntax.ts';
 
 const GROUPING_SETS_MAX = 4096;
 const GROUPING_ARGUMENTS_MAX = 31;
+const LITERALS = new Set(['string', 'number', 'null']);
 
 interface Key {
   readonly expr?: Expr;
@@ -85,11 +86,10 @@ export class Grouping {
     return this.#keys.find(({ value }) => value.kind === 'column' && value.index === index);
   }
 
-  /** The column for an expression that the query groups by. Constants stand for themselves, whatever is grouped. */
+  /** The column for an expression that the query groups by. A literal stays one, to take its type from its place. */
   keyFor(expr: Expr): Scalar | undefined {
     if (this.#keys.length === 0 || (expr.kind === 'column' && findColumn(this.#env, expr))) return undefined;
-    const key = this.#findKey(expr);
-    return key && (key.value.kind !== 'literal' || this.#sets?.length !== 1) ? key.column : undefined;
+    return LITERALS.has(expr.kind) && this.#sets?.length === 1 ? undefined : this.#findKey(expr)?.column;
   }
 
   /** What a column of the input is, after grouping. */

@@ -110,6 +110,7 @@ function ownName(env: Env, expr: Expr): string | undefined {
 
 function fallbackName(expr: Expr): string {
   if (expr.kind === 'cast') return nameOfType(expr.type);
+  if (expr.kind === 'boolean') return 'bool';
   if (expr.kind === 'subscript' || expr.kind === 'collate') return fallbackName(expr.operand);
   return expr.kind === 'case' || expr.kind === 'interval' ? expr.kind : '?column?';
 }

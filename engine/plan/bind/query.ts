@@ -32,7 +32,7 @@ export function bindSorted(outer: Env, query: Query): Sorted {
   const sorted = bindOrdered(env, query);
   const limit = bindCount(env, query.limit, 'LIMIT');
   const offset = bindCount(env, query.offset, 'OFFSET');
-  if (offset && readsColumns(offset)) throw notSupported('an OFFSET that is not a constant', query.offset?.position);
+  if (offset && readsColumns(offset)) throw notSupported('a variable OFFSET', query.offset?.position);
   if (!limit || !hasSubquery(env, limit)) return { ...sorted, rel: enclose(sorted.rel), limit, offset };
   const limits = attachSubqueries(env, UNIT, [limit]);
   const rel = pair('lateral', limits, topK(sorted.rel, [], sorted.order, limit, offset));

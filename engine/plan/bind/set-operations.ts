@@ -1,6 +1,7 @@
 // VALUES, UNION, INTERSECT and EXCEPT: rows from several places, brought to common types.
-import { commonType, orText } from '../../expr/coerce.ts';
+import { commonType, findCommonType, isUnknown, orText } from '../../expr/coerce.ts';
 import type { Scalar } from '../../expr/scalar.ts';
+import { assert } from '../../repr/assert.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { SetOperation, SetStep } from '../../sql/ast/query.ts';
@@ -17,7 +18,15 @@ import { attachSubqueries } from './subqueries.ts';
 
 /** Converts each column. Those of type unknown are converted where they are written, so that they take the new type. */
 export function convertColumns(rel: Rel, change: (value: Scalar, position: number) => Scalar): Rel {
-  return rel.kind === 'project' ? project(rel.input, rel.values.map(change)) : project(rel, rel.columns.map(change));
+  if (rel.kind === 'project') return project(rel.input, rel.values.map(change));
+  if (!rel.columns.some(isUnknown)) return project(rel, rel.columns.map(change));
+  if (rel.kind === 'union') {
+    const inputs = rel.inputs.map((input) => convertColumns(input, change));
+    return union(inputs, newColumns(inputs[0].columns));
+  }
+  assert(rel.kind === 'values', 'only SELECT and VALUES leave types unknown');
+  const rows = rel.rows.map((row) => row.map(change));
+  return { kind: 'values', rows, columns: newColumns(rows[0]) };
 }
 
 export function settleColumns({ rel, names }: Named): Named {
@@ -42,14 +51,10 @@ export function bindValues(outer: Env, exprs: readonly (readonly Expr[])[], posi
   checkRowWidths(exprs);
   const env = innerEnv(outer, EMPTY_SCOPE, 'VALUES');
   const bound = exprs.map((row) => row.map((expr) => bindExpr(env, expr)));
-  const types = bound[0].map((_, column) =>
-    at(position, () =>
-      commonType(
-        bound.map((row) => row[column].type),
-        'VALUES',
-      ),
-    ),
-  );
+  const types = bound[0].map((_, column) => {
+    const given = bound.map((row) => row[column].type);
+    return findCommonType(given) ?? at(position, () => commonType(given, 'VALUES'));
+  });
   const rows = bound.map((row, index) =>
     row.map((value, column) =>
       convert(value, types[column], 'implicit', 'a value of VALUES', exprs[index][column].position),

@@ -1,5 +1,7 @@
 // Subqueries in expressions. Each becomes a relation of exactly one row, and the expression reads that row's columns;
 // `attachSubqueries` later joins it to the rows that the expression is evaluated on.
+import { isComparison } from '../../expr/comparison.ts';
+import { makeRecord } from '../../expr/intrinsics.ts';
 import { connective, negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
 import { BOOL, INT8 } from '../../repr/type.ts';
@@ -35,7 +37,7 @@ function register(env: Env, row: Rel): void {
 }
 
 /** Aggregates all the rows of `rel` with the calls that `build` makes. */
-function summarize(env: Env, rel: Rel, build: (aggregates: Aggregates) => Scalar): Scalar {
+function summarize<Result>(env: Env, rel: Rel, build: (aggregates: Aggregates) => Result): Result {
   const aggregates = new Aggregates();
   const result = build(aggregates);
   register(env, aggregates.over(rel));
@@ -46,27 +48,42 @@ function exists(env: Env, rel: Rel): Scalar {
   return summarize(env, rel, (aggregates) => compare('>', aggregates.call('count', []), ZERO));
 }
 
-function onlyValue(env: Env, rel: Rel): Scalar {
+/** The values of the one row, or nulls if there is none. */
+function onlyRow(env: Env, rel: Rel): readonly Scalar[] {
   if (hasExactlyOneRow(rel)) {
     register(env, rel);
-    return rel.columns[0];
+    return rel.columns;
   }
   return summarize(env, rel, (aggregates) => {
     const tooMany = compare('>', aggregates.call('count', []), ONE);
-    const { type } = rel.columns[0];
-    const error = failure(
-      'cardinality_violation',
-      'more than one row returned by a subquery used as an expression',
-      type,
-    );
-    return { ...choose([tooMany, error, aggregates.call('any_value', rel.columns)]), type };
+    const message = 'more than one row returned by a subquery used as an expression';
+    return rel.columns.map((column) => {
+      const { type } = column;
+      return {
+        ...choose([tooMany, failure('cardinality_violation', message, type), aggregates.call('any_value', [column])]),
+        type,
+      };
+    });
   });
+}
+
+/** A subquery that is compared with a row may have several columns. */
+export function allowRows({ binder }: Env, expr: ExprOf<'operator' | 'in-list' | 'quantified-subquery'>): void {
+  if (expr.kind === 'operator' && !isComparison(expr.operator)) return;
+  for (const operand of expr.kind === 'operator' ? expr.args : [expr.operand]) {
+    if (operand.kind === 'subquery') binder.rowSubqueries.add(operand.query);
+  }
 }
 
 export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subquery'>): Scalar {
   if (form === 'exists') return exists(env, bindNested(env, query).rel);
   const sorted = bindSorted(env, query);
   const rows = limited(sorted);
+  if (form === 'scalar' && sorted.outputs.length > 1 && env.binder.rowSubqueries.has(query)) {
+    return makeRecord(
+      onlyRow(env, project(rows, sorted.outputs)).map((value, index) => ({ name: `f${index + 1}`, value })),
+    );
+  }
   if (sorted.outputs.length !== (form === 'map' ? 2 : 1)) {
     throw errorAt(
       position,
@@ -76,7 +93,7 @@ export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subque
   }
   if (form === 'scalar') {
     env.binder.subqueryNames.set(query, sorted.names[0]);
-    return onlyValue(env, project(rows, sorted.outputs));
+    return onlyRow(env, project(rows, sorted.outputs))[0];
   }
   return at(position, () =>
     summarize(env, rows, (aggregates) => {
@@ -96,6 +113,7 @@ const EMPTY_COLLECTIONS = { array: { dimensions: [], elements: [] }, list: [], m
 /** The rows of `x op ANY (query)`, and what a row must satisfy. For ALL, that is being a counterexample. */
 export function bindWitnesses(env: Env, expr: ExprOf<'quantified-subquery'>): { rows: Rel; condition: Scalar } {
   const { operand, operator, position } = expr;
+  allowRows(env, expr);
   const rows = bindNested(env, expr.query).rel;
   const values = rows.columns.map((column) => standIn(env, column, position));
   const isRow = operand.kind === 'row' && (values.length !== 1 || rows.columns[0].type.kind !== 'record');

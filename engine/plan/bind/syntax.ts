@@ -1,6 +1,7 @@
 // Questions about expressions as they are written, asked before they are bound.
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
 import type { Env } from './environment.ts';
+import { errorAt } from './errors.ts';
 import { findColumn } from './names.ts';
 
 function isNode(value: unknown): value is Record<string, unknown> {
@@ -11,11 +12,16 @@ function isColumn(node: object): node is ExprOf<'column'> {
   return 'kind' in node && node.kind === 'column';
 }
 
-/** The column references in a tree, apart from those in subqueries. */
-export function columnReferences(node: unknown): ExprOf<'column'>[] {
-  if (!isNode(node)) return [];
-  if (isColumn(node)) return [node];
-  return Object.entries(node).flatMap(([key, value]) => (key === 'query' ? [] : columnReferences(value)));
+/** The expressions of one kind in a tree, apart from those in subqueries. */
+export function findExprs<Kind extends 'column' | 'call'>(kind: Kind, tree: unknown): ExprOf<Kind>[] {
+  const found: ExprOf<Kind>[] = [];
+  const visit = (node: unknown): void => {
+    if (!isNode(node)) return;
+    if (node.kind === kind) found.push(node as unknown as ExprOf<Kind>);
+    for (const key in node) if (key !== 'query') visit(node[key]);
+  };
+  visit(tree);
+  return found;
 }
 
 /** Whether two expressions are the same, however their columns are qualified. */
@@ -46,5 +52,7 @@ export function conjunctsOf(expr: Expr): readonly Expr[] {
 
 /** The index that `ORDER BY 2` or `GROUP BY 2` means, if `expr` is such a number. */
 export function ordinalOf(expr: Expr): number | undefined {
-  return expr.kind === 'number' && /^-?\d+$/.test(expr.text) ? Number(expr.text) - 1 : undefined;
+  if (expr.kind !== 'number') return undefined;
+  if (/^-?\d+$/.test(expr.text)) return Number(expr.text) - 1;
+  throw errorAt(expr.position, 'syntax_error', 'the position of a column must be an integer');
 }

@@ -165,7 +165,7 @@ function bindOffset(env: Env, expr: Expr, type: Type, units: string): Scalar & {
   const offset = foldScalar(convert(bindExpr(plainEnv(env, 'a window frame'), expr), type, context, what, position));
   if (offset.kind === 'error') throw SqlError.fromData(offset.error);
   if (readsColumns(offset)) throw errorAt(position, 'invalid_column_reference', `${what} must not contain variables`);
-  if (offset.kind !== 'literal') throw notSupported('a frame offset that is not a constant', position);
+  if (offset.kind !== 'literal') throw notSupported('a variable frame offset', position);
   if (offset.value === null) throw errorAt(position, 'null_value_not_allowed', 'frame offset must not be null');
   const zero = literal(type.kind === 'interval' ? { months: 0, days: 0, micros: 0 } : 0, type);
   if (Number.isNaN(offset.value) || evaluate(compare('<', offset, zero))) {

@@ -14,6 +14,7 @@ import { errorAt } from './errors.ts';
 import { bindExpr, bindValue, convert } from './expression.ts';
 import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { attachSubqueries } from './subqueries.ts';
+import { findExprs } from './syntax.ts';
 import { bindFrame, isWindowFunction, rangeKeyType, windowCall } from './window-functions.ts';
 
 interface Group {
@@ -27,8 +28,15 @@ export class Windows {
   readonly #inputs = new Projection();
   readonly #groups = new Map<string, Group>();
 
+  readonly #definitions: SelectCore['windows'];
+  /** The calls inside the arguments and windows of these, which Materialize allows. They are computed first. */
+  #inner?: Windows;
+
   constructor(definitions: SelectCore['windows']) {
+    this.#definitions = definitions;
     for (const { name, spec } of definitions) {
+      const call = findExprs('call', spec).find(({ over }) => over);
+      if (call) throw errorAt(call.position, 'windowing_error', 'window functions are not allowed in a named window');
       if (this.#named.has(name)) throw errorAt(spec.position, 'windowing_error', `window "${name}" is already defined`);
       this.#named.set(name, this.#resolve(spec));
     }
@@ -48,10 +56,11 @@ export class Windows {
   }
 
   bind(outer: Env, expr: ExprOf<'call'>, over: WindowSpec): Scalar {
+    this.#inner ??= new Windows(this.#definitions);
     const env: Env = {
       ...outer,
-      clause: 'the arguments or window of a window function',
-      windows: undefined,
+      clause: 'a window function',
+      windows: this.#inner,
       generators: undefined,
     };
     const spec = this.#resolve(over);
@@ -103,7 +112,7 @@ export class Windows {
 
   apply(env: Env, input: Rel): Rel {
     const { values, columns } = this.#inputs;
-    let rel = extend(attachSubqueries(env, input, values), values, columns);
+    let rel = extend(attachSubqueries(env, this.#inner?.apply(env, input) ?? input, values), values, columns);
     for (const { keys, order, calls } of this.#groups.values()) {
       const entries = [...calls.values()];
       const produced = entries.map(({ column }) => column);

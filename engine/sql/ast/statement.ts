@@ -54,6 +54,8 @@ export interface CreateTable extends Create {
   readonly kind: 'create-table';
   readonly columns: readonly ColumnDefinition[];
   readonly keys: readonly KeyDefinition[];
+  /** The INDEX and FAMILY clauses of other dialects, as SQL. They create nothing, and a notice says so. */
+  readonly hints: readonly string[];
 }
 
 export interface CreateView extends Create {

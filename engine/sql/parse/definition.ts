@@ -15,7 +15,7 @@ import { parseExpr } from './expression.ts';
 import { parseColumnNames, parseObjectName, parseOption, parseOptions, parseWithOptions } from './names.ts';
 import { parseQuery } from './query.ts';
 import { parseInCluster, parseSource } from './source.ts';
-import { parseTableElements } from './table.ts';
+import { parseTableElements, skipDirection } from './table.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 
@@ -153,7 +153,7 @@ function parseIndex(tokens: Tokens, ifExists: IfExists, isDefault: boolean): Cre
     tokens.expect('(');
     keys = tokens.listUntil(')', () => {
       const key = parseExpr(tokens);
-      tokens.refuse(['asc', 'desc', 'nulls'], 'an index key with ');
+      skipDirection(tokens);
       return key;
     });
   }

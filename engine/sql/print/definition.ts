@@ -89,7 +89,7 @@ function printIndex({ name, cluster, on, keys }: CreateIndex, options: PrintOpti
   );
 }
 
-function printTable({ columns, keys }: CreateTable, options: PrintOptions): string {
+function printTable({ columns, keys, hints }: CreateTable, options: PrintOptions): string {
   const printColumn = (column: ColumnDefinition): string =>
     words(
       quoteIdentifier(column.name),
@@ -103,7 +103,7 @@ function printTable({ columns, keys }: CreateTable, options: PrintOptions): stri
       key.primary ? 'PRIMARY KEY' : 'UNIQUE',
       printColumnNames(key.columns),
     );
-  return `(${[...columns.map(printColumn), ...keys.map(printKey)].join(', ')})`;
+  return `(${[...columns.map(printColumn), ...keys.map(printKey), ...hints].join(', ')})`;
 }
 
 function printMaterializedView(view: CreateMaterializedView, options: PrintOptions): string {
