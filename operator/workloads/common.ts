@@ -81,6 +81,7 @@ export interface Workload {
   /** It must have a port named `http`, which serves /readyz and /livez. */
   readonly container: object;
   readonly volumes?: readonly object[];
+  readonly terminationGracePeriodSeconds?: number;
   /** More fields for the StatefulSet's spec. */
   readonly extra?: object;
 }
@@ -116,6 +117,7 @@ export function singlePod(environment: EnvironmentIdentity, image: Image, worklo
     },
     containers: [container],
     volumes: workload.volumes,
+    terminationGracePeriodSeconds: workload.terminationGracePeriodSeconds,
   };
   return {
     apiVersion: 'apps/v1',

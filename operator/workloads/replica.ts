@@ -62,5 +62,7 @@ export function replicaWorkload(
       volumeMounts: scratch && [{ name: 'scratch', mountPath: '/tmp' }],
     },
     volumes: scratch && [{ name: 'scratch', emptyDir: { sizeLimit: scratch.size } }],
+    // It has nothing to save, and does not hear a signal that comes while it starts.
+    terminationGracePeriodSeconds: 3,
   });
 }

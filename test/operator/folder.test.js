@@ -94,7 +94,7 @@ test.serial('a broken file holds up no other, and never causes a drop', async (t
     'witness.yaml': view('witness', 'SELECT 1'),
   });
   const first = await up(t, folder.path);
-  t.regex(first.output(), /typo\.yaml:7: spec\.qeury: unknown field/);
+  await says(first, /typo\.yaml:7: spec\.qeury: unknown field/);
   await gives(first, 'SELECT count(*) FROM ticks', ['3']);
   const id = await first.rows("SELECT id FROM mz_sources WHERE name = 'ticks'");
 
@@ -126,7 +126,7 @@ test.serial('a connection waits for its Secret, whose value is shown nowhere', a
     'connection.yaml': manifest('Connection', 'kafka', { kafka: { brokers: ['broker.invalid:9092'], sasl } }),
   });
   const engine = await up(t, folder.path);
-  t.regex(engine.output(), /kafka: WaitingForDependency: .*no Secret "login"/);
+  await says(engine, /kafka: WaitingForDependency: .*no Secret "login"/);
   folder.write('secret.yaml', secretManifest('login', { password: 'hunter2' }));
   await gives(engine, OBJECTS, ['kafka', 'kafka_sasl_password']);
   const owners = (await engine.rows('SELECT owner FROM mz_internal.freshet_owners')).join();

@@ -1,7 +1,7 @@
 // What the optimizer makes of queries, as EXPLAIN shows it.
 import test from 'ava';
 import { startEngine } from '../support/engine.js';
-import { TPCH_QUERIES } from './tpch-queries.js';
+import { TPCH_QUERIES } from '../differential/tpch-queries.js';
 
 let engine;
 

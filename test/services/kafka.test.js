@@ -187,9 +187,10 @@ test.serial('stalls rather than skip messages that expired unread', async (t) =>
   await holds('expiring', 'read');
   await engine.rows('ALTER CLUSTER pausing SET (REPLICATION FACTOR 0)');
   await broker.send('expiring', values('lost', 'next'));
-  await broker.admin((admin) =>
-    admin.deleteTopicRecords({ topic: 'expiring', partitions: [{ partition: 0, offset: '2' }] }),
-  );
+  await broker.admin(async (admin) => {
+    const [{ partition, high }] = await admin.fetchTopicOffsets('expiring');
+    await admin.deleteTopicRecords({ topic: 'expiring', partitions: [{ partition, offset: String(high - 1) }] });
+  });
   await engine.rows('ALTER CLUSTER pausing SET (REPLICATION FACTOR 1)');
   await stalls('expiring', /no longer has offset 1/);
   t.deepEqual(await engine.rows('SELECT * FROM expiring'), [['read']]);

@@ -1,0 +1,12 @@
+// A short run of the trials. main.js makes long ones.
+import test from 'ava';
+import { Trials } from './trial.js';
+
+const trials = new Trials();
+test.after.always(() => trials.stop());
+
+for (let seed = 1; seed <= 6; seed++) {
+  test.serial(`random views equal PostgreSQL's results after every change, seed ${seed}`, (t) =>
+    t.notThrowsAsync(trials.run(seed)),
+  );
+}
