@@ -58,16 +58,18 @@ export class Generator {
     );
   }
 
-  /** The query of a new view. If that is small, later queries may read it. */
-  view(name) {
+  query() {
     for (;;) {
       this.#reads = 0;
       const query = this.#query(1 + this.number(3), []);
-      if (this.#reads > READS_MAX) continue;
-      if (this.#reads < READS_MAX / 2) this.#tables.push(name);
-      this.#readsOf.set(name, this.#reads);
-      return query;
+      if (this.#reads <= READS_MAX) return query;
     }
+  }
+
+  /** Says that the last query has become a view. If it is small, later queries may read it. */
+  addView(name) {
+    if (this.#reads < READS_MAX / 2) this.#tables.push(name);
+    this.#readsOf.set(name, this.#reads);
   }
 
   /** `outer` holds the columns of enclosing queries. */

@@ -4,6 +4,8 @@ import { startEngine } from '../support/engine.js';
 import { bag, startPostgres } from './postgres.js';
 import { Generator, SCHEMA } from './random-queries.js';
 
+/** PostgreSQL says so of some full joins. */
+const FEATURE_NOT_SUPPORTED = '0A000';
 const VIEWS = 12;
 const STEPS = 10;
 const INDEXES = ['r (a)', 'r (b)', 's (a)', 's (b)', 's (c)', 'k (a)', 'k (b, c)'];
@@ -45,7 +47,12 @@ export class Trials {
 
   async #run(random, kills) {
     const changes = (count) => Array.from({ length: count }, () => random.change()).flat();
-    await this.#sendToBoth(['DROP TABLE IF EXISTS r, s, k CASCADE', ...SCHEMA.split(';'), ...changes(20)]);
+    await this.#sendToBoth([
+      'DROP SCHEMA public CASCADE',
+      'CREATE SCHEMA public',
+      ...SCHEMA.split(';'),
+      ...changes(20),
+    ]);
     for (const index of INDEXES) if (random.number(2) === 0) await this.#send(`CREATE INDEX ON ${index}`);
 
     const views = [];
@@ -60,10 +67,14 @@ export class Trials {
   }
 
   async #createView(name, random) {
-    const query = random.view(name);
-    await this.#postgres.run(`CREATE VIEW ${name} AS ${query}`).catch((error) => {
-      throw new Error(`PostgreSQL refuses ${query}: ${error.message}`);
-    });
+    const query = random.query();
+    try {
+      await this.#postgres.run(`EXPLAIN ${query}; CREATE VIEW ${name} AS ${query}`);
+    } catch (error) {
+      if (error.code === FEATURE_NOT_SUPPORTED) return this.#createView(name, random);
+      throw new Error(`PostgreSQL says "${error.message}" to ${query}`);
+    }
+    random.addView(name);
     for (const sql of random.pick(WAYS)(name, query)) await this.#send(sql);
     this.totals.views++;
     return name;

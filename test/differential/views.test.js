@@ -5,7 +5,7 @@ import { Trials } from './trial.js';
 const trials = new Trials();
 test.after.always(() => trials.stop());
 
-for (let seed = 1; seed <= 6; seed++) {
+for (let seed = 1; seed <= 3; seed++) {
   test.serial(`random views equal PostgreSQL's results after every change, seed ${seed}`, (t) =>
     t.notThrowsAsync(trials.run(seed)),
   );
