@@ -3,6 +3,7 @@ import type { Datum, Int64 } from '../repr/datum.ts';
 import { SqlError } from '../repr/error.ts';
 import { INTEGER_RANGES, isIntegerKind } from '../repr/integer.ts';
 import { BOOL, NUMERIC, TEXT, type Type } from '../repr/type.ts';
+import { isTextual } from './casts/find.ts';
 import { findCommonType, mustCoerce, unmodified } from './coerce.ts';
 import { IN_LIST, intrinsic } from './intrinsics.ts';
 import { connective } from './logic.ts';
@@ -31,8 +32,13 @@ function comparable(scalar: Scalar, type: Type): Scalar {
   return alike ? scalar : mustCoerce(scalar, type);
 }
 
+/** Records compare by their fields, whatever their types are called. */
+function anonymous(type: Type): Type {
+  return type.kind === 'record' ? { kind: 'record', fields: type.fields } : type;
+}
+
 export function comparisonType(operator: string, types: readonly Type[]): Type {
-  const common = findCommonType(types);
+  const common = findCommonType(types) ?? (types.every(isTextual) ? TEXT : findCommonType(types.map(anonymous)));
   if (common === undefined) throw noSuchOverload(operator === 'not-distinct' ? '=' : operator, types, true);
   return common.kind === 'unknown' ? TEXT : unmodified(common);
 }

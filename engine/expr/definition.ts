@@ -139,7 +139,7 @@ function implementerOf(body: Body<(...args: never) => Datum>): (call: Call, impl
   return (call, implement) => (typeof body === 'function' ? body : body.specialize(call, implement)) as Run;
 }
 
-/** An overload that never fails, so the optimizer may evaluate it on rows that the query would have left out. */
+/** An overload that fails only at the size limits, so the optimizer may evaluate it on rows that a query leaves out. */
 export function safe<const Ps extends readonly Parameter[], R extends Result>(
   parameters: Ps,
   result: R,

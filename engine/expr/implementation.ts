@@ -44,5 +44,15 @@ export interface Environment {
   readonly connectionId: number;
   setting(name: string): string | undefined;
   /** Every relation and custom type, for the reg types. */
-  objects(): Iterable<{ oid: number; kind: 'relation' | 'type'; schema: string; name: string; visible: boolean }>;
+  objects(): Iterable<CatalogEntry & { readonly kind: 'relation' | 'type' }>;
+}
+
+export interface CatalogEntry {
+  readonly oid: number;
+  readonly schema: string;
+  readonly name: string;
+  /** The search path finds it. */
+  readonly visible: boolean;
+  /** A view's query, or an index's statement. */
+  readonly definition?: () => string;
 }

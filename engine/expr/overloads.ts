@@ -2,7 +2,7 @@
 // the most exact matches, then those with the most preferred types, and let untyped literals lean toward text.
 import { SqlError } from '../repr/error.ts';
 import { TEXT, type Type, UNKNOWN } from '../repr/type.ts';
-import { arrayType, sameType, typeFromName, typeName } from '../repr/type-info.ts';
+import { arrayType, sameType, typeFromName, typeName, typeOid } from '../repr/type-info.ts';
 import { isNumber, isTextual } from './casts/find.ts';
 import { canCoerce, findCommonType, isUnknown, mustCoerce, unmodified } from './coerce.ts';
 import { elementTypeOf, spreadParameters, type TypeToken, tokenOf } from './definition.ts';
@@ -67,7 +67,7 @@ function targetOf(token: TypeToken, type: Type, element: Type, types: readonly T
   if (token === 'anyrecord') return type.kind === 'record' ? type : undefined;
   if (token === 'anynonarray' && (type.kind === 'array' || type.kind === 'list')) return undefined;
   if (token === 'any' || token === 'anynonarray') return type.kind === 'unknown' ? TEXT : type;
-  if (token === 'anyarray' && element.kind === 'array') return undefined;
+  if (token === 'anyrange' && typeOid({ kind: 'range', element }) === 0) return undefined;
   const target = typeOfToken(token, element, types);
   if (!isPolymorphic(token) && sameType(unmodified(type), target)) return type;
   return canCoerce(type, target, 'implicit') ? target : undefined;
@@ -77,6 +77,8 @@ function candidateOf(entry: Entry, types: readonly Type[]): Candidate | undefine
   const tokens = spreadParameters(entry.overload, types.length)?.map(tokenOf);
   const element = tokens && bindElement(tokens, types);
   if (tokens === undefined || element === undefined) return undefined;
+  const hasArray = tokens.includes('anyarray') || ('result' in entry.overload && entry.overload.result === 'anyarray');
+  if (hasArray && element.kind === 'array') return undefined;
   const targets = tokens.flatMap((token, i) => targetOf(token, types[i], element, types) ?? []);
   return targets.length === types.length ? { entry, tokens, targets, element } : undefined;
 }

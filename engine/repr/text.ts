@@ -46,6 +46,11 @@ export function skipCharacters(text: string, offset: number, count: number): num
   return offset;
 }
 
+/** The offset of the character that ends at `offset`. */
+export function previousCharacter(text: string, offset: number): number {
+  return offset - ((text.charCodeAt(offset - 1) & 0xfc00) === 0xdc00 ? 2 : 1);
+}
+
 export function trimPadding(text: string): string {
   let end = text.length;
   while (end > 0 && text.charCodeAt(end - 1) === 0x20) end--;

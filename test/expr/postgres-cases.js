@@ -49,7 +49,7 @@ const CASES = {
     ${each(['length', 'octet_length', 'bit_length', 'reverse', 'ascii', 'btrim', 'md5', 'quote_literal', 'quote_nullable', 'quote_ident'], (name) => `${name}({text})`)}
     ${each(['btrim', 'ltrim', 'rtrim', 'strpos', 'starts_with', 'string_to_array'], (name) => `${name}({text}, {part})`)}
     ${each(['left', 'right', 'substr', 'repeat', 'lpad'], (name) => `${name}({text}, {small})`)}
-    upper({part}); initcap('hELLO wORLD-x'); octet_length({char}); length({char}); substring({text} FROM {small} FOR {small})
+    normalize({text}, NFD); upper({part}); initcap('hELLO wORLD-x'); octet_length({char}); length({char}); substring({text} FROM {small} FOR {small})
     lpad({text}, {small}, {part}); rpad({text}, {small}, {part}); replace({text}, {part}, {part}); translate({text}, {part}, {part})
     split_part({text}, {part}, {small}); position({part} IN {text}); overlay({text} PLACING {part} FROM {small} FOR {small})
     {text} || {int8}; concat({text}, {bool}, {char}); concat_ws({part}, {text}, {small}); chr({int4}); to_hex({int4}); to_hex({int8})
@@ -68,6 +68,7 @@ const CASES = {
     justify_days({interval}); justify_hours({interval}); justify_interval({interval}); age({timestamp}, {timestamp})
     ${each(['timestamp', 'date', 'time', 'interval'], (type) => `"extract"({field}, {${type}})`)}; date_part({field}, {timestamptz})
     date_trunc({unit}, {timestamp}); date_trunc({unit}, {interval}); date_bin({interval}, {timestamp}, {timestamp})
+    ({date}, {date}) OVERLAPS ({date}, {date}); ({timestamp}, {interval}) OVERLAPS ({timestamp}, {timestamp})
     {timestamp} AT TIME ZONE {zone}; {timestamptz} AT TIME ZONE {zone}; to_timestamp({real}); make_date({small}, {small}, {small})
     make_time({small}, {small}, {real}); make_timestamp(2020, {small}, 29, 1, 2, {real}); make_interval({small}, {small}, 1, 2, {small}, 4, {real})`,
   templates: `
@@ -85,7 +86,8 @@ const CASES = {
     {array} || {array}; {array} @> {array}; {array} && {array}; ({array})[{small}]; ({array})[{small}:{small}]; ({array})[2][{small}]
     ${each(['array_length', 'array_lower', 'array_upper', 'array_position', 'array_positions', 'array_remove'], (name) => `${name}({array}, {small})`)}
     ${each(['array_ndims', 'array_dims', 'cardinality'], (name) => `${name}({array})`)}; ARRAY[{array}, {array}]; ARRAY[{text}, {part}]
-    array_replace({array}, {small}, {small}); array_to_string({texts}, {part}, {part}); array_fill({small}, {array}); {texts} || {part}`,
+    array_replace({array}, {small}, {small}); array_to_string({texts}, {part}, {part}); array_fill({small}, {array}); {texts} || {part}
+    trim_array({array}, {small}); ({array})[:{small}]`,
   ranges: `
     ${each(['range', 'numrange'], (type) => each(['@>', '<@', '&&', '<<', '>>', '&<', '&>', '-|-', '+', '*', '-'], (operator) => `{${type}} ${operator} {${type}}`))}
     ${each(['lower', 'upper', 'isempty', 'lower_inc', 'upper_inc', 'lower_inf', 'upper_inf'], (name) => `${name}({numrange})`)}

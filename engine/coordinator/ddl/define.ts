@@ -237,8 +237,9 @@ function indexShape(statement: CreateIndex, on: Relation, context: DefineContext
   return { keys, keyTexts };
 }
 
-function customType({ as }: CreateType, { id, oid, name }: ItemIdentity, { catalog }: DefineContext): Type {
-  const custom = { id, oid, name };
+function customType({ as }: CreateType, identity: ItemIdentity, { catalog }: DefineContext): Type {
+  const [schema, name] = catalog.fullName(identity).slice(-2);
+  const custom = { id: identity.id, oid: identity.oid, name: schema === 'public' ? name : `${schema}.${name}` };
   switch (as.kind) {
     case 'list':
       return { kind: 'list', element: bindTypeName(as.element, catalog), custom };

@@ -1,6 +1,6 @@
 // What a statement sees of its session.
 import type { Names } from '../../catalog/names.ts';
-import { isItem, isRelation } from '../../catalog/objects.ts';
+import { type Item, isItem, isRelation } from '../../catalog/objects.ts';
 import type { Environment } from '../../expr/implementation.ts';
 import { bindConstant } from '../../plan/bind/statement.ts';
 import { planConstant } from '../../plan/planner.ts';
@@ -8,6 +8,9 @@ import type { Datum } from '../../repr/datum.ts';
 import type { Notice } from '../../repr/error.ts';
 import type { Column, Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
+import { parse } from '../../sql/parser.ts';
+import { printQuery } from '../../sql/print/query.ts';
+import { printStatement } from '../../sql/printer.ts';
 import { ENVIRONMENT_KEY } from '../entries.ts';
 import type { Services } from '../services.ts';
 import type { Interrupts } from './interrupts.ts';
@@ -42,6 +45,11 @@ export interface Runnable {
   run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;
 }
 
+function definitionOf(item: Item): (() => string) | undefined {
+  if ('query' in item) return () => `${printQuery(item.query, { ids: false })};`;
+  return item.kind === 'index' ? () => printStatement(parse(item.sql)[0], { ids: false }) : undefined;
+}
+
 export function environmentOf(context: StatementContext, time: () => number): Environment {
   const { services, settings, names } = context;
   return {
@@ -64,7 +72,8 @@ export function environmentOf(context: StatementContext, time: () => number): En
         if (!isItem(item) || !(isRelation(item) || item.kind === 'index' || item.kind === 'type')) continue;
         const [schema, name] = names.fullName(item).slice(-2);
         const visible = names.findItem({ parts: [name], position: 0 }) === item;
-        yield { oid: item.oid, kind: item.kind === 'type' ? 'type' : 'relation', schema, name, visible };
+        const kind = item.kind === 'type' ? 'type' : 'relation';
+        yield { oid: item.oid, kind, schema, name, visible, definition: definitionOf(item) };
       }
     },
   };

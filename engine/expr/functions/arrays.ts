@@ -18,7 +18,7 @@ import {
   table,
 } from '../definition.ts';
 import { operatorOrder, setOf } from '../quantified.ts';
-import { concatenateArrays } from './array-shapes.ts';
+import { concatenateArrays, sliceOfArray } from './array-shapes.ts';
 import { joinTexts } from './strings.ts';
 
 type Same = (a: Datum, b: Datum) => boolean;
@@ -211,6 +211,15 @@ export const ARRAYS: Family = {
       ),
     ),
     define(
+      'trim_array',
+      'Without the last n elements of the first dimension.',
+      fallible(['anyarray', 'int4'], 'anyarray', (array, count) => {
+        const { lower, length } = array.dimensions.at(0) ?? { lower: 1, length: 0 };
+        if (count >= 0 && count <= length) return sliceOfArray(array, [lower, lower + length - 1 - count]);
+        throw new SqlError('array_subscript_error', `number of elements to trim must be between 0 and ${length}`);
+      }),
+    ),
+    define(
       'array_fill',
       'An array of one value, with the given lengths and lower bounds.',
       fallible(['anyelement?', 'int4[]?'], 'anyarray', fill),
@@ -229,6 +238,18 @@ export const ARRAYS: Family = {
         ['anyarray'],
         ([{ type }]) => [{ name: '', type: elementTypeOf(type) }],
         ({ elements }) => rowsOf(elements),
+      ),
+    ),
+    define(
+      '_pg_expandarray',
+      'The elements `x` with their positions `n`.',
+      table(
+        ['anyarray'],
+        ([{ type }]) => [
+          { name: 'x', type: elementTypeOf(type) },
+          { name: 'n', type: INT4 },
+        ],
+        ({ elements }) => elements.map((element, i) => [element, i + 1]),
       ),
     ),
     define(

@@ -24,20 +24,12 @@ import {
   type Parameter,
   safe,
 } from '../definition.ts';
-import type { Environment } from '../implementation.ts';
+import type { CatalogEntry, Environment } from '../implementation.ts';
 import { intrinsic } from '../intrinsics.ts';
 import { literal, type Scalar } from '../scalar.ts';
 import { parseQualifiedName } from './quoting.ts';
 
 type Reference = 'regclass' | 'regtype' | 'regproc';
-
-interface CatalogObject {
-  readonly oid: number;
-  readonly schema: string;
-  readonly name: string;
-  readonly visible: boolean;
-  readonly definition?: string;
-}
 
 const UTF8_ENCODING = 6;
 /** The oids of functions are hashes of their names, above those of all other objects. */
@@ -90,14 +82,14 @@ const REFERENCES = [
   ['regproc', 'function', 'undefined_function', 'pg_function_is_visible'],
 ] as const;
 
-function keysOf({ oid, schema, name, visible }: CatalogObject, reference: Reference): MapEntry[] {
+function keysOf({ oid, schema, name, visible }: CatalogEntry, reference: Reference): MapEntry[] {
   const aliases =
     reference === 'regtype' ? TYPE_ALIASES.filter((alias) => typeOid(typeFromAlias(alias) ?? TEXT) === oid) : [];
   const names = [[schema, name], ...(visible ? [name, ...aliases].map((bare) => [bare]) : [])];
   return [String(oid), ...names.map(keyOf)].map((key) => [key, oid]);
 }
 
-function displayName({ oid, schema, name, visible }: CatalogObject, reference: Reference): string {
+function displayName({ oid, schema, name, visible }: CatalogEntry, reference: Reference): string {
   const builtin = reference === 'regtype' ? typeFromOid(oid) : undefined;
   return builtin ? typeName(builtin) : keyOf(visible ? [name] : [schema, name]);
 }
@@ -112,7 +104,7 @@ function unknownName(reference: Reference, noun: string, condition: Condition): 
 
 /** `functionNames` gives the names of all functions, once they are registered. */
 export function catalogFamily(functionNames: () => string[]): Family {
-  const objectsOf = (reference: Reference, environment: Environment): CatalogObject[] => {
+  const objectsOf = (reference: Reference, environment: Environment): CatalogEntry[] => {
     const builtin = (oid: number, name: string) => ({ oid, schema: 'pg_catalog', name, visible: true });
     if (reference === 'regproc')
       return functionNames().map((name) => builtin((crc32(name) >>> 2) | FUNCTION_OID_BIT, name));
@@ -124,7 +116,7 @@ export function catalogFamily(functionNames: () => string[]): Family {
     ];
   };
   const byOid =
-    (reference: Reference, type: Type, read: (object: CatalogObject) => MapEntry[1]) =>
+    (reference: Reference, type: Type, read: (object: CatalogEntry) => MapEntry[1]) =>
     (environment: Environment, [oid]: readonly Scalar[]) =>
       lookUp(
         oidAsText(oid),
@@ -137,7 +129,7 @@ export function catalogFamily(functionNames: () => string[]): Family {
       const entries = objectsOf(reference, environment).flatMap((object) => keysOf(object, reference));
       return lookUp({ kind: 'call', id: 'object_key(text)', args: [name], type: TEXT }, entries, { kind: reference });
     };
-  const definitionOf = byOid('regclass', TEXT, ({ definition }) => definition ?? null);
+  const definitionOf = byOid('regclass', TEXT, ({ definition }) => definition?.() ?? null);
   const nameOverloads = REFERENCES.map(([reference]): Overload => {
     const nameOf = byOid(reference, TEXT, (object) => displayName(object, reference));
     return environmental([reference], 'text', (environment, args) => ({

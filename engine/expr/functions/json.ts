@@ -1,4 +1,5 @@
-// As in Materialize, a function that is given the wrong kind of document gives null or no rows.
+// Given the wrong kind of document, Materialize's functions give null or no rows, and PostgreSQL's `json_` ones fail.
+import type { List } from '../../repr/containers/list.ts';
 import type { ArrayValue, Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formatJsonbIndented, textOfJsonb } from '../../repr/jsonb/forms.ts';
@@ -10,11 +11,11 @@ import {
   itemOf,
   itemStart,
   type Jsonb,
-  type JsonField,
+  type JsonKind,
   kindOfJsonb,
 } from '../../repr/jsonb/layout.ts';
 import { jsonbArray, jsonbObject } from '../../repr/jsonb/writer.ts';
-import { JSONB, TEXT } from '../../repr/type.ts';
+import { type Field, JSONB, TEXT } from '../../repr/type.ts';
 import {
   type Call,
   type Definition,
@@ -27,6 +28,7 @@ import {
   table,
 } from '../definition.ts';
 import type { Scalar } from '../scalar.ts';
+import { rowsOf } from './arrays.ts';
 import {
   concatenate,
   contains,
@@ -34,7 +36,6 @@ import {
   elementAt,
   hasKey,
   isArray,
-  isObject,
   type Path,
   pathOf,
   stripNulls,
@@ -102,12 +103,39 @@ function insert(json: Jsonb, path: ArrayValue, value: Jsonb, after = false): Jso
   });
 }
 
-const elementsOrNone = (json: Jsonb) => (isArray(json) ? elementsOf(json) : []);
-const fieldsOrNone = (json: Jsonb): JsonField[] => (isObject(json) ? fieldsOf(json) : []);
+function expectKind(json: Jsonb, kind: JsonKind, name: string): Jsonb {
+  if (kindOfJsonb(json) === kind) return json;
+  throw new SqlError('invalid_parameter_value', `${name} needs a JSON ${kind}, not a JSON ${kindOfJsonb(json)}`);
+}
+
+/** The table functions `jsonb_name` and `json_name`. */
+function expansion(
+  name: string,
+  doc: string,
+  kind: JsonKind,
+  columns: Field[],
+  rows: (json: Jsonb) => Iterable<List>,
+): Definition[] {
+  return [
+    define(
+      `jsonb_${name}`,
+      doc,
+      table(['jsonb'], columns, (json) => (kindOfJsonb(json) === kind ? rows(json) : [])),
+    ),
+    define(
+      `json_${name}`,
+      `The same, but it fails unless given an ${kind}.`,
+      table(['jsonb'], columns, (json) => rows(expectKind(json, kind, `json_${name}`))),
+    ),
+  ];
+}
+
 const presentKeys = (keys: ArrayValue) => pathOf(keys).filter((key) => key !== null);
 const lacksFloats = (args: readonly Scalar[]) => !args.some(({ type }) => holdsFloats(type));
 const encoding = { specialize: ({ args }: Call) => jsonEncoder(args[0].type) };
-const KEY_COLUMN = { name: 'key', type: TEXT };
+const KEY = { name: 'key', type: TEXT };
+const JSON_VALUE = { name: 'value', type: JSONB };
+const TEXT_VALUE = { name: 'value', type: TEXT };
 
 export const JSON_FUNCTIONS: Family = {
   title: 'JSON',
@@ -210,10 +238,15 @@ export const JSON_FUNCTIONS: Family = {
       '`object`, `array`, `string`, `number`, `boolean` or `null`.',
       safe(['jsonb'], 'text', (json) => kindOfJsonb(json)),
     ),
-    defineJson(
+    define(
       'jsonb_array_length',
       'The number of elements of an array.',
       safe(['jsonb'], 'int4', (json) => (isArray(json) ? itemCount(json) : null)),
+    ),
+    define(
+      'json_array_length',
+      'The same, but it fails unless given an array.',
+      fallible(['jsonb'], 'int4', (json) => itemCount(expectKind(json, 'array', 'json_array_length'))),
     ),
     define('jsonb_pretty', 'As indented text.', safe(['jsonb'], 'text', formatJsonbIndented)),
     defineJson(
@@ -244,34 +277,18 @@ export const JSON_FUNCTIONS: Family = {
         return objectOfTexts(keys.map((key, i) => [key, values[i]]));
       }),
     ),
-    defineJson(
-      'jsonb_array_elements',
-      'The elements of an array.',
-      table(['jsonb'], [{ name: 'value', type: JSONB }], (json) => elementsOrNone(json).map((element) => [element])),
+    ...expansion('array_elements', 'The elements of an array.', 'array', [JSON_VALUE], (json) =>
+      rowsOf(elementsOf(json)),
     ),
-    defineJson(
-      'jsonb_array_elements_text',
-      'The elements of an array, as text.',
-      table(['jsonb'], [{ name: 'value', type: TEXT }], (json) =>
-        elementsOrNone(json).map((element) => [textOfJsonb(element)]),
-      ),
+    ...expansion('array_elements_text', 'The elements of an array, as text.', 'array', [TEXT_VALUE], (json) =>
+      rowsOf(elementsOf(json).map(textOrNull)),
     ),
-    defineJson(
-      'jsonb_each',
-      'The fields of an object.',
-      table(['jsonb'], [KEY_COLUMN, { name: 'value', type: JSONB }], fieldsOrNone),
+    ...expansion('each', 'The fields of an object.', 'object', [KEY, JSON_VALUE], fieldsOf),
+    ...expansion('each_text', 'The fields of an object, as text.', 'object', [KEY, TEXT_VALUE], (json) =>
+      fieldsOf(json).map(([key, value]) => [key, textOfJsonb(value)]),
     ),
-    defineJson(
-      'jsonb_each_text',
-      'The fields of an object, as text.',
-      table(['jsonb'], [KEY_COLUMN, { name: 'value', type: TEXT }], (json) =>
-        fieldsOrNone(json).map(([key, value]) => [key, textOfJsonb(value)]),
-      ),
-    ),
-    defineJson(
-      'jsonb_object_keys',
-      'The keys of an object.',
-      table(['jsonb'], [{ name: '', type: TEXT }], (json) => fieldsOrNone(json).map(([key]) => [key])),
+    ...expansion('object_keys', 'The keys of an object.', 'object', [{ name: '', type: TEXT }], (json) =>
+      fieldsOf(json).map(([key]) => [key]),
     ),
   ],
 };

@@ -1,6 +1,6 @@
 import { arrayOf } from '../../repr/containers/array.ts';
 import { SqlError } from '../../repr/error.ts';
-import { checkValueLength } from '../../repr/limits.ts';
+import { checkElementCount, checkValueLength } from '../../repr/limits.ts';
 import { TEXT } from '../../repr/type.ts';
 import { arrayType } from '../../repr/type-info.ts';
 import {
@@ -104,10 +104,16 @@ function split(text: string, pattern: string, flags?: string): string[] {
   let end = 0;
   for (const { 0: matched, index } of regexWith(pattern, flags).matchAll(text)) {
     if (matched === '' && (index === 0 || index === text.length)) continue;
-    parts.push(text.slice(end, index));
+    checkElementCount(parts.push(text.slice(end, index)));
     end = index + matched.length;
   }
   return [...parts, text.slice(end)];
+}
+
+function countMatches(text: string, pattern: string): number {
+  let count = 0;
+  for (const _ of compileRegex(pattern).matchAll(text)) count++;
+  return count;
 }
 
 function matchedPart(text: string, pattern: string): string | null {
@@ -169,11 +175,7 @@ export const PATTERNS: Family = {
         ),
       ),
     ),
-    define(
-      'regexp_count',
-      'The number of matches.',
-      fallible(['text', 'text'], 'int4', (text, pattern) => [...compileRegex(pattern).matchAll(text)].length),
-    ),
+    define('regexp_count', 'The number of matches.', fallible(['text', 'text'], 'int4', countMatches)),
     define(
       'regexp_substr',
       'The first match.',

@@ -3,8 +3,8 @@ import { arrayOf } from '../../repr/containers/array.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
-import { checkValueLength } from '../../repr/limits.ts';
-import { characterCount, sliceCharacters, trimPadding } from '../../repr/text.ts';
+import { checkElementCount, checkValueLength, ELEMENTS_MAX } from '../../repr/limits.ts';
+import { characterCount, previousCharacter, skipCharacters, sliceCharacters } from '../../repr/text.ts';
 import { TEXT } from '../../repr/type.ts';
 import { type Call, type Definition, define, type Family, fallible, rewrite, safe, table } from '../definition.ts';
 import type { Scalar } from '../scalar.ts';
@@ -34,16 +34,21 @@ function position(text: string, part: string): number {
 
 function trimFunction(names: string[], doc: string, fromStart: boolean, fromEnd: boolean): Definition {
   const trim = (text: string, characters = ' ') => {
-    const all = Array.from(text);
-    const isKept = (character: string) => !characters.includes(character);
-    const start = fromStart ? all.findIndex(isKept) : 0;
-    return start < 0 ? '' : all.slice(start, fromEnd ? all.findLastIndex(isKept) + 1 : undefined).join('');
+    let start = 0;
+    let end = text.length;
+    while (fromStart && start < end) {
+      const next = skipCharacters(text, start, 1);
+      if (!characters.includes(text.slice(start, next))) break;
+      start = next;
+    }
+    while (fromEnd && start < end) {
+      const previous = previousCharacter(text, end);
+      if (!characters.includes(text.slice(previous, end))) break;
+      end = previous;
+    }
+    return text.slice(start, end);
   };
-  const trimSpaces = (text: string) => {
-    const rest = fromStart ? text.replace(/^ +/, '') : text;
-    return fromEnd ? trimPadding(rest) : rest;
-  };
-  return define(names, doc, safe(['text'], 'text', trimSpaces), safe(['text', 'text'], 'text', trim));
+  return define(names, doc, safe(['text'], 'text', trim), safe(['text', 'text'], 'text', trim));
 }
 
 function padFunction(name: string, doc: string, join: (text: string, padding: string) => string): Definition {
@@ -56,27 +61,44 @@ function padFunction(name: string, doc: string, join: (text: string, padding: st
   return define(name, doc, fallible(['text', 'int4'], 'text', pad), fallible(['text', 'int4', 'text'], 'text', pad));
 }
 
+function charactersOf(text: string): string[] {
+  checkElementCount(characterCount(text));
+  return Array.from(text);
+}
+
+/** An empty delimiter splits nothing. */
+function partsOf(text: string, delimiter: string): string[] {
+  const parts = delimiter === '' ? [text] : text.split(delimiter, ELEMENTS_MAX + 1);
+  checkElementCount(parts.length);
+  return parts;
+}
+
 function replace(text: string, from: string, to: string): string {
-  if (from === '') return text;
-  const parts = text.split(from);
+  const parts = partsOf(text, from);
   checkValueLength(text.length + (parts.length - 1) * (to.length - from.length));
   return parts.join(to);
 }
 
 function translate(text: string, from: string, to: string): string {
-  const targets = Array.from(to);
-  const mapping = new Map(Array.from(from, (character, i) => [character, targets[i] ?? ''] as const).reverse());
-  return Array.from(text, (character) => mapping.get(character) ?? character).join('');
+  const targets = charactersOf(to);
+  const mapping = new Map(
+    charactersOf(from)
+      .map((character, i) => [character, targets[i] ?? ''] as const)
+      .reverse(),
+  );
+  return charactersOf(text)
+    .map((character) => mapping.get(character) ?? character)
+    .join('');
 }
 
 function splitPart(text: string, delimiter: string, index: number): string {
   if (index === 0) throw new SqlError('invalid_parameter_value', 'field position must not be zero');
-  return (delimiter === '' ? [text] : text.split(delimiter)).at(index > 0 ? index - 1 : index) ?? '';
+  return partsOf(text, delimiter).at(index > 0 ? index - 1 : index) ?? '';
 }
 
 function splitString(text: string, delimiter: string | null, nullText: string | null = null): (string | null)[] {
   if (text === '') return [];
-  const parts = delimiter === null ? Array.from(text) : delimiter === '' ? [text] : text.split(delimiter);
+  const parts = delimiter === null ? charactersOf(text) : partsOf(text, delimiter);
   return parts.map((part) => (part === nullText ? null : part));
 }
 
@@ -238,7 +260,7 @@ export const STRINGS: Family = {
     define(
       'reverse',
       'The characters in reverse order.',
-      safe(['text'], 'text', (text) => Array.from(text).reverse().join('')),
+      safe(['text'], 'text', (text) => charactersOf(text).reverse().join('')),
     ),
     define(
       'split_part',
@@ -274,6 +296,15 @@ export const STRINGS: Family = {
             splitString(text, delimiter, nullText).map((part) => [part]),
         ),
       ),
+    ),
+    define(
+      'normalize',
+      'The Unicode normal form `NFC`, or the one that is named: `NFD`, `NFKC` or `NFKD`.',
+      safe(['text'], 'text', (text) => text.normalize()),
+      fallible(['text', 'text'], 'text', (text, form) => {
+        if (/^NFK?[CD]$/i.test(form)) return text.normalize(form.toUpperCase());
+        throw new SqlError('invalid_parameter_value', `invalid normalization form: ${form}`);
+      }),
     ),
     define(
       'ascii',

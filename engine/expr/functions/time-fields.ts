@@ -131,12 +131,15 @@ function unitOf(written: string, typeName: string): TimeUnit {
   return unit;
 }
 
+function startsInYearOne(unit: TimeUnit): boolean {
+  return unit === 'century' || unit === 'millennium';
+}
+
 export function timestampTruncator(written: string): (timestamp: Int64) => Int64 {
   const unit = unitOf(written, 'timestamp');
   const { part, count } = UNIT_LENGTHS[unit];
   if (part === 'micros') return (timestamp) => subtractIntegers(timestamp, timeOfTimestamp(timestamp) % count);
-  // Centuries and millennia start in a year that ends in 1.
-  const firstMonth = unit === 'century' || unit === 'millennium' ? 12 : 0;
+  const firstMonth = startsInYearOne(unit) ? 12 : 0;
   return (timestamp) => {
     const date = dateOfTimestamp(timestamp);
     if (part === 'days') return timestampOf(unit === 'week' ? mondayOf(date) : date, 0);
@@ -153,15 +156,15 @@ export function intervalTruncator(written: string): (interval: Interval) => Inte
   return (interval) => truncateInterval(interval, unit);
 }
 
-/** How many boundaries of the unit lie between two timestamps. Weeks are whole runs of seven days. */
-export function boundariesBetween(written: string, start: Int64, end: Int64): Int64 {
-  const { part, count } = UNIT_LENGTHS[unitOf(written, 'timestamp')];
-  if (part === 'days') return divideIntegers(dateOfTimestamp(end) - dateOfTimestamp(start), count);
+/** Up to weeks, the whole units that have passed. From months on, the difference between the calendar's counts. */
+export function unitsBetween(written: string, start: Int64, end: Int64): Int64 {
+  const unit = unitOf(written, 'timestamp');
+  const { part, count } = UNIT_LENGTHS[unit];
+  if (part !== 'months')
+    return divideIntegers(subtractIntegers(end, start), part === 'days' ? count * MICROS_PER_DAY : count);
   const ordinal = (timestamp: Int64) => {
-    if (part === 'micros')
-      return divideIntegers(subtractIntegers(timestamp, timeOfTimestamp(timestamp) % count), count);
     const { year, month } = civilOfDate(dateOfTimestamp(timestamp));
-    return Math.floor((12 * year + month - 1) / count);
+    return startsInYearOne(unit) ? eraOrdinal(year, count / 12) : Math.floor((12 * year + month - 1) / count);
   };
   return subtractIntegers(ordinal(end), ordinal(start));
 }

@@ -4,6 +4,7 @@ import { roundHalfEven } from '../../repr/float.ts';
 import {
   addIntegers,
   checkInteger,
+  compareIntegers,
   INTEGER_RANGES,
   multiplyIntegers,
   remainderOfIntegers,
@@ -33,6 +34,7 @@ import {
   type Family,
   fallible,
   type Overload,
+  type Parameter,
   rememberLast,
   rewrite,
   safe,
@@ -42,7 +44,7 @@ import {
 } from '../definition.ts';
 import { literal } from '../scalar.ts';
 import {
-  boundariesBetween,
+  unitsBetween,
   dateField,
   intervalField,
   intervalTruncator,
@@ -148,6 +150,32 @@ function presentAs(name: string, doc: string, kind: 'date' | 'time' | 'timestamp
   );
 }
 
+/** A period includes its start and excludes its end. Its bounds may come in either order, and a null one is unknown. */
+function overlaps(...bounds: (Int64 | null)[]): boolean | null {
+  const [first, second] = [bounds.slice(0, 2), bounds.slice(2)].map((period) =>
+    period.filter((bound) => bound !== null).sort(compareIntegers),
+  );
+  if (first.length === 0 || second.length === 0) return null;
+  if (first[0] === second[0]) return first.length === 2 && second.length === 2 ? true : null;
+  const [earlier, later] = first[0] < second[0] ? [first, second] : [second, first];
+  if (earlier.length === 2 && later[0] < earlier[1]) return true;
+  return earlier.length === 2 && later.length === 2 ? false : null;
+}
+
+function overlapOverloads(kind: 'timestamp' | 'timestamptz' | 'time'): Overload[] {
+  const bound = `${kind}?` as const;
+  const withLengths = (first: Parameter, second: Parameter) =>
+    rewrite([bound, first, bound, second], 'bool', (args, { call }) =>
+      call('overlaps', ...args.map((arg, i) => (arg.type.kind === 'interval' ? call('+', args[i - 1], arg) : arg))),
+    );
+  return [
+    safe([bound, bound, bound, bound], 'bool', overlaps),
+    withLengths('interval?', 'interval?'),
+    withLengths('interval?', bound),
+    withLengths(bound, 'interval?'),
+  ];
+}
+
 const CIVIL_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
 
 export const TIMES: Family = {
@@ -211,10 +239,8 @@ export const TIMES: Family = {
     ),
     define(
       'datediff',
-      'How many boundaries of a unit lie between a start and an end.',
-      ...([...TIMESTAMP_KINDS, 'time'] as const).map((kind) =>
-        fallible(['text', kind, kind], 'int8', boundariesBetween),
-      ),
+      'How many of a unit lie between a start and an end: whole ones up to weeks, and changes of the calendar from months on.',
+      ...([...TIMESTAMP_KINDS, 'time'] as const).map((kind) => fallible(['text', kind, kind], 'int8', unitsBetween)),
     ),
     define(
       'age',
@@ -223,6 +249,11 @@ export const TIMES: Family = {
         safe([kind, kind], 'interval', age),
         rewrite([kind], 'interval', ([start], { call }) => call('age', call('current_date'), start)),
       ]),
+    ),
+    define(
+      'overlaps',
+      '`(start, end) OVERLAPS (start, end)`: whether two periods share a moment. An end may be given as an interval.',
+      ...([...TIMESTAMP_KINDS, 'time'] as const).flatMap(overlapOverloads),
     ),
     define('justify_days', 'Turns each 30 days into a month.', fallible(['interval'], 'interval', justifyDays)),
     define('justify_hours', 'Turns each 24 hours into a day.', fallible(['interval'], 'interval', justifyHours)),

@@ -1,7 +1,7 @@
 // LIKE and SIMILAR TO. A LIKE pattern is its segments between percent signs; each is matched at the first place where
 // it fits and never tried again, so the cost is at most the text's length times the pattern's.
 import { SqlError } from '../../repr/error.ts';
-import { characterCount, skipCharacters } from '../../repr/text.ts';
+import { characterCount, previousCharacter, skipCharacters } from '../../repr/text.ts';
 import { foldCase } from './character-set.ts';
 
 /** Literal texts, and null for each underscore. */
@@ -52,7 +52,8 @@ function search(segment: Segment, text: string, from: number): number {
 function startOfSuffix(segment: Segment, text: string): number {
   let at = text.length;
   for (let i = segment.length - 1; i >= 0; i--) {
-    at -= segment[i]?.length ?? ((text.charCodeAt(at - 1) & 0xfc00) === 0xdc00 ? 2 : 1);
+    const part = segment[i];
+    at = part === null ? previousCharacter(text, at) : at - part.length;
   }
   return at;
 }

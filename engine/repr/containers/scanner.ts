@@ -1,6 +1,7 @@
 // The text forms of containers: quoting elements, and reading them back.
 import type { Datum } from '../datum.ts';
 import { SqlError } from '../error.ts';
+import { checkValueLength } from '../limits.ts';
 import { quoteInput } from '../type-forms.ts';
 import type { Element } from './elements.ts';
 
@@ -8,6 +9,7 @@ const SPACE = /[ \t\n\r\v\f]/;
 
 /** An element of an array, list or map. `special` matches what would be taken for syntax. */
 export function quoteElement(text: string, special: RegExp): string {
+  checkValueLength(text.length);
   const plain = text !== '' && !special.test(text) && !SPACE.test(text) && !/^null$/i.test(text);
   return plain ? text : `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
@@ -21,6 +23,7 @@ export function formatElement(value: Datum, { forms, braced }: Element, special 
 
 /** A field of a record or a bound of a range, where quotes are doubled. */
 export function quoteField(text: string, special: RegExp): string {
+  checkValueLength(text.length);
   return text !== '' && !special.test(text) && !SPACE.test(text) ? text : `"${text.replace(/["\\]/g, '$&$&')}"`;
 }
 

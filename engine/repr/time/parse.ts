@@ -33,7 +33,7 @@ const TOKEN = new RegExp(
     String.raw`(?<julian>j\d+)`,
     String.raw`(?<digits>\d+(?:\.\d+)?)`,
     String.raw`(?<offset>[+-]\s*\d+(?::\d+){0,2})`,
-    String.raw`(?<word>[a-z_]+(?:/[a-z][\w+-]*)+|(?:utc|gmt)[+-]\d+(?::\d+)?|[a-z]{3}\d[a-z]{3}|[a-z]+)`,
+    String.raw`(?<word>[a-z_]+(?:/[a-z][\w+-]*)+|[a-z]{3,4}[+-]\d+(?::\d+)?|[a-z]{3}\d[a-z]{3}|[a-z]+)`,
     String.raw`(?<stray>[+-]|[^\0-\x7f])`,
   ].join('|'),
   'g',

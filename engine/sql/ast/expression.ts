@@ -8,6 +8,8 @@
 // | `TRIM([BOTH, LEADING, TRAILING] c FROM x)` | `btrim(x, c)`, `ltrim(x, c)`, `rtrim(x, c)` |
 // | `POSITION(a IN b)` | `position(a, b)` |
 // | `OVERLAY(x PLACING y FROM a FOR b)` | `overlay(x, y, a, b)` |
+// | `NORMALIZE(x, NFD)` | `normalize(x, 'nfd')` |
+// | `(a, b) OVERLAPS (c, d)` | `overlaps(a, b, c, d)` |
 // | `x AT TIME ZONE z` | `timezone(z, x)` |
 // | `CURRENT_TIMESTAMP`, `CURRENT_USER`, … | `current_timestamp()`, `current_user()`, … |
 //
@@ -46,8 +48,13 @@ export type ExprNode =
   | { readonly kind: 'all-fields'; readonly operand: Expr }
   /** All the brackets of `x[1][2:3]`. */
   | { readonly kind: 'subscript'; readonly operand: Expr; readonly subscripts: readonly Subscript[] }
-  /** One argument if prefix, else two. `!=` is `<>`. `OPERATOR(pg_catalog.+)` is `+`. */
-  | { readonly kind: 'operator'; readonly operator: string; readonly args: readonly Expr[] }
+  /** One argument if prefix, else two. `!=` is `<>`. `OPERATOR(pg_catalog.+)` is `+` with a `qualifier`, which may be empty. */
+  | {
+      readonly kind: 'operator';
+      readonly operator: string;
+      readonly qualifier?: readonly string[];
+      readonly args: readonly Expr[];
+    }
   /** Two or more arguments. */
   | { readonly kind: 'and' | 'or'; readonly args: readonly Expr[] }
   | { readonly kind: 'not'; readonly operand: Expr }

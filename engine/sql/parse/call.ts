@@ -38,7 +38,7 @@ function parseArgument(tokens: Tokens): Expr {
 export function parseSpecialCall(tokens: Tokens): Expr | undefined {
   if (tokens.symbol(1) !== '(') return undefined;
   const { position } = tokens;
-  let name: string | undefined = tokens.acceptOneOf('extract', 'substring', 'trim', 'position', 'overlay');
+  let name: string | undefined = tokens.acceptOneOf('extract', 'substring', 'trim', 'position', 'overlay', 'normalize');
   if (!name) return undefined;
   tokens.expect('(');
   let args: Expr[];
@@ -48,6 +48,7 @@ export function parseSpecialCall(tokens: Tokens): Expr | undefined {
   } else if (name === 'extract') args = parseExtract(tokens);
   else if (name === 'substring') args = parseSubstring(tokens);
   else if (name === 'position') args = parsePosition(tokens);
+  else if (name === 'normalize') args = parseNormalize(tokens);
   else args = parseOverlay(tokens);
   while (tokens.accept(',')) args.push(parseExpr(tokens));
   tokens.expect(')');
@@ -80,6 +81,13 @@ function parseSubstring(tokens: Tokens): Expr[] {
 function parsePosition(tokens: Tokens): Expr[] {
   const needle = parseAbove(tokens, PRECEDENCE.like);
   return tokens.accept('in') ? [needle, parseExpr(tokens)] : [needle];
+}
+
+function parseNormalize(tokens: Tokens): Expr[] {
+  const text = parseExpr(tokens);
+  if (!/^nfk?[cd]$/.test(tokens.symbol(1)) || !tokens.accept(',')) return [text];
+  const { position } = tokens;
+  return [text, { kind: 'string', value: tokens.label(), position }];
 }
 
 function parseOverlay(tokens: Tokens): Expr[] {

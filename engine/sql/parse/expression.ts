@@ -30,8 +30,8 @@ function atOperator(tokens: Tokens): boolean {
   return tokens.peek().kind === 'operator' ? !tokens.at('=>') : tokens.at('operator', '(');
 }
 
-function parseOperator(tokens: Tokens): string {
-  if (!tokens.accept('operator', '(')) return tokens.next().text;
+function parseOperator(tokens: Tokens): { operator: string; qualifier?: string[] } {
+  if (!tokens.accept('operator', '(')) return { operator: tokens.next().text };
   const { position } = tokens;
   const qualifier: string[] = [];
   while (tokens.atName()) {
@@ -44,7 +44,7 @@ function parseOperator(tokens: Tokens): string {
   if (qualifier.length > 0 && qualifier.at(-1) !== 'pg_catalog') {
     throw new SqlError('undefined_function', 'operator does not exist: all are in the schema pg_catalog', { position });
   }
-  return operator;
+  return { operator, qualifier };
 }
 
 function parsePrefix(tokens: Tokens): Expr {
@@ -58,7 +58,7 @@ function parsePrefix(tokens: Tokens): Expr {
   const precedence = prefixPrecedence(tokens.symbol());
   if (infixPrecedence(tokens.symbol()) !== PRECEDENCE.other && precedence !== PRECEDENCE.sign)
     throw tokens.unexpected();
-  return { kind: 'operator', operator: parseOperator(tokens), args: [parseAbove(tokens, precedence)], position };
+  return { kind: 'operator', ...parseOperator(tokens), args: [parseAbove(tokens, precedence)], position };
 }
 
 function nextPrecedence(tokens: Tokens): number {
@@ -74,6 +74,8 @@ function nextPrecedence(tokens: Tokens): number {
       return PRECEDENCE.is;
     case 'not':
       return PREDICATE_WORDS.has(tokens.symbol(1)) ? PRECEDENCE.like : PRECEDENCE.lowest;
+    case 'overlaps':
+      return tokens.at('overlaps', '(') ? PRECEDENCE.like : PRECEDENCE.lowest;
     case 'at':
       return tokens.at('at', 'time', 'zone') ? PRECEDENCE.collate : PRECEDENCE.lowest;
     case '::':
@@ -99,7 +101,7 @@ function parseInfix(tokens: Tokens, left: Expr, precedence: number): Expr {
     case PRECEDENCE.is:
       return parseIs(tokens, left);
     case PRECEDENCE.like:
-      return parsePredicate(tokens, left);
+      return tokens.at('overlaps') ? parseOverlaps(tokens, left) : parsePredicate(tokens, left);
     case PRECEDENCE.collate:
       if (tokens.accept('collate'))
         return { kind: 'collate', operand: left, collation: parseDottedName(tokens), position };
@@ -108,9 +110,9 @@ function parseInfix(tokens: Tokens, left: Expr, precedence: number): Expr {
     case PRECEDENCE.postfix:
       return parsePostfix(tokens, left);
     default: {
-      const operator = parseOperator(tokens);
-      const quantified = parseQuantified(tokens, left, operator, position);
-      return quantified ?? { kind: 'operator', operator, args: [left, parseAbove(tokens, precedence)], position };
+      const written = parseOperator(tokens);
+      const quantified = parseQuantified(tokens, left, written.operator, position);
+      return quantified ?? { kind: 'operator', ...written, args: [left, parseAbove(tokens, precedence)], position };
     }
   }
 }
@@ -133,6 +135,17 @@ function parseIs(tokens: Tokens, operand: Expr): Expr {
   }
   tokens.refuse(['json', 'normalized', 'document'], 'IS ');
   return { kind: 'is', operand, test: tokens.expectOneOf('null', 'true', 'false', 'unknown'), negated, position };
+}
+
+function parseOverlaps(tokens: Tokens, left: Expr): Expr {
+  const { position } = tokens.next();
+  const args = [left, parsePrimary(tokens)].flatMap((period) => {
+    if (period.kind === 'row' && period.elements.length === 2) return period.elements;
+    throw new SqlError('syntax_error', 'each side of OVERLAPS must be a start and an end', {
+      position: period.position,
+    });
+  });
+  return { kind: 'call', name: ['overlaps'], args, position };
 }
 
 function parsePredicate(tokens: Tokens, operand: Expr): Expr {

@@ -25,6 +25,7 @@ function precedenceOf(expr: Expr): number {
     case 'in-list':
       return PRECEDENCE.like;
     case 'operator':
+      if (expr.qualifier) return PRECEDENCE.other;
       return expr.args.length === 1 ? prefixPrecedence(expr.operator) : infixPrecedence(expr.operator);
     case 'quantified':
     case 'quantified-subquery':
@@ -82,9 +83,12 @@ export function printExpression(expr: Expr, options: PrintOptions): string {
     }
     case 'operator': {
       const [first, second] = expr.args;
-      if (second) return `${left(first)} ${expr.operator} ${right(second)}`;
-      if (first.kind === 'number') return `${expr.operator}(${first.text})`;
-      return `${expr.operator} ${precedenceOf(expr) === PRECEDENCE.sign ? left(first) : right(first)}`;
+      const operator = expr.qualifier
+        ? `OPERATOR(${[...expr.qualifier.map(quoteIdentifier), expr.operator].join('.')})`
+        : expr.operator;
+      if (second) return `${left(first)} ${operator} ${right(second)}`;
+      if (first.kind === 'number') return `${operator}(${first.text})`;
+      return `${operator} ${precedenceOf(expr) === PRECEDENCE.sign ? left(first) : right(first)}`;
     }
     case 'and':
     case 'or':

@@ -24,6 +24,7 @@ import { bindTypeName } from './type-name.ts';
 /** The collations that order by bytes, as all text does. */
 const COLLATIONS = ['C', 'POSIX', 'default', 'ucs_basic'];
 const PARAMETERS_MAX = 65535;
+const NODES_MAX = 500_000;
 
 /** The narrowest of int4, int8 and numeric that holds it. */
 function bindNumber(written: string): Scalar {
@@ -64,6 +65,21 @@ function bindCast({ operand, type: name }: ExprOf<'cast'>, { scope, bind }: Oper
   return operand.kind === 'string' ? at(operand.position, () => castTo(value, type)) : castTo(value, type);
 }
 
+/** `expr` with a minus sign on the number inside its casts, if that is all it is. */
+function withNegativeNumber(expr: Expr): Expr | undefined {
+  if (expr.kind === 'number') return expr.text.startsWith('-') ? undefined : { ...expr, text: `-${expr.text}` };
+  const operand = expr.kind === 'cast' ? withNegativeNumber(expr.operand) : undefined;
+  return operand && ({ ...expr, operand } as Expr);
+}
+
+/** As in Materialize, the sign of `-1::uint4` or `-32768::int2` is the number's. Only floats have a negative zero. */
+function bindOperator({ operator, args }: ExprOf<'operator'>, operands: Operands): Scalar {
+  const negative = operator === '-' && args.length === 1 ? withNegativeNumber(args[0]) : undefined;
+  const signed = negative && operands.bind(negative);
+  if (signed && signed.type.kind !== 'float4' && signed.type.kind !== 'float8') return signed;
+  return bindApplied(args, operands, (bound) => resolveOperator(operator, bound));
+}
+
 function bindCollate({ operand, collation }: ExprOf<'collate'>, operands: Operands): Scalar {
   const name = collation[collation.length - 1];
   if (!COLLATIONS.includes(name)) throw notSupported(`collation "${name}"`);
@@ -89,7 +105,7 @@ function bindNode(expr: Expr, operands: Operands, hint: Type | undefined): Scala
     case 'subscript':
       return bindSubscripts(expr, operands);
     case 'operator':
-      return bindApplied(expr.args, operands, (args) => resolveOperator(expr.operator, args));
+      return bindOperator(expr, operands);
     case 'and':
     case 'or':
       return connective(
@@ -144,11 +160,30 @@ function bindNode(expr: Expr, operands: Operands, hint: Type | undefined): Scala
   }
 }
 
+const sizes = new WeakMap<Scalar, number>();
+
+function sizeOf(scalar: Scalar): number {
+  if (!('args' in scalar)) return 1;
+  const size = sizes.get(scalar) ?? scalar.args.reduce((sum, arg) => sum + sizeOf(arg), 1);
+  sizes.set(scalar, size);
+  return size;
+}
+
+/** BETWEEN, IN, NULLIF and CASE repeat their operand, so a short text can stand for a huge expression. */
+function checkSize(scalar: Scalar): Scalar {
+  if (sizeOf(scalar) <= NODES_MAX) return scalar;
+  throw new SqlError(
+    'statement_too_complex',
+    `an expression expands to more than the limit of ${NODES_MAX} operations`,
+  );
+}
+
 /** The result may be of type unknown. `hint` is the type that it is about to be cast or assigned to, if any. */
 export function bindScalar(expr: Expr, scope: ScalarScope, hint?: Type): Scalar {
   const operands: Operands = {
     scope,
-    bind: (inner, wanted) => at(inner.position, () => scope.intercept(inner) ?? bindNode(inner, operands, wanted)),
+    bind: (inner, wanted) =>
+      at(inner.position, () => scope.intercept(inner) ?? checkSize(bindNode(inner, operands, wanted))),
   };
   return operands.bind(expr, hint);
 }
