@@ -4,9 +4,12 @@ import type { ErrorSink } from '../../expr/codegen/programs.ts';
 import { BATCH_ROWS, type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Address } from '../state/arena.ts';
 import type { Arrangement, KeyedBatch } from '../state/arrangement.ts';
+import { STRIDE } from '../state/row-table.ts';
 
 /** Matches that the program filters out are work too. */
 const MATCHES_A_SLICE = 8 * BATCH_ROWS;
+
+const firstMatches = new Int32Array(STRIDE);
 
 export class Probe {
   readonly #arrangement: Arrangement;
@@ -36,9 +39,11 @@ export class Probe {
     const out = this.#out;
     let matches = 0;
     for (let i = this.#row, match = this.#match; i < keys.length; i++) {
+      const inStride = (i - this.#row) % STRIDE;
+      if (inStride === 0) arrangement.firstOfStride(keys, i, Math.min(i + STRIDE, keys.length), firstMatches);
       const keyStart = keys.offsets[i];
       const keyEnd = keys.offsets[i + 1];
-      match = match === 0 ? arrangement.first(keys.memory, keyStart, keyEnd) : arrangement.next(match);
+      match = match === 0 ? firstMatches[inStride] : arrangement.next(match);
       for (; match !== 0; match = arrangement.next(match)) {
         const count = arrangement.countAt(match, time);
         if (count === 0) continue;

@@ -11,10 +11,11 @@ const OFFSET_MASK = (1 << OFFSET_BITS) - 1;
 const PAGE_BYTES_MAX = 4 << OFFSET_BITS;
 const PAGES_MAX = 1 << (31 - OFFSET_BITS);
 const FIRST_PAGE_BYTES = 256;
+const SMALL_BYTES = 128;
 
 /** Exact to the word for small records, and to an eighth above, so that freed room is likely to be wanted again. */
 function sizeClass(bytes: number): number {
-  const unit = bytes <= 128 ? 4 : 1 << (28 - Math.clz32(bytes));
+  const unit = bytes <= SMALL_BYTES ? 4 : 1 << (28 - Math.clz32(bytes));
   return (bytes + unit - 1) & -unit;
 }
 
@@ -23,8 +24,12 @@ export class Arena {
   readonly #headerBytes: number;
   /** Page 0 stays empty, which keeps the address 0 free. */
   #pages: Memory[] = [Memory.allocate(0)];
+  /** The same pages. */
+  #words = [new Int32Array(0)];
   #used: number[] = [0];
-  #free = new Map<number, Address>();
+  /** The first freed record of each size, by its number of words; larger sizes are in the map. */
+  #freeSmall: Address[] = [];
+  readonly #freeLarge = new Map<number, Address>();
   #bytes = 0;
 
   /** Each record has `words` words, at least one. */
@@ -49,11 +54,22 @@ export class Arena {
   }
 
   word(address: Address, word: number): number {
-    return this.#pages[address >> OFFSET_BITS].view.getInt32(((address & OFFSET_MASK) + 1 + word) << 2, true);
+    return this.#words[address >> OFFSET_BITS][(address & OFFSET_MASK) + 1 + word];
   }
 
   setWord(address: Address, word: number, value: number): void {
-    this.#pages[address >> OFFSET_BITS].view.setInt32(((address & OFFSET_MASK) + 1 + word) << 2, value, true);
+    this.#words[address >> OFFSET_BITS][(address & OFFSET_MASK) + 1 + word] = value;
+  }
+
+  /** Reads both ends of a record whose row is likely to have this length, to bring it into the cache. */
+  touch(address: Address, length: number): number {
+    const words = this.#words[address >> OFFSET_BITS];
+    const first = address & OFFSET_MASK;
+    return words[first] ^ words[Math.min(first + ((this.#headerBytes + length - 1) >> 2), words.length - 1)];
+  }
+
+  isFreed(address: Address): boolean {
+    return this.word(address, -1) < 0;
   }
 
   /** Takes two words. */
@@ -68,14 +84,15 @@ export class Arena {
   /** A new record with a copy of the row, and words of zero. */
   allocate(from: Memory, start: number, end: number): Address {
     const size = sizeClass(this.#headerBytes + end - start);
-    let address = this.#free.get(size) ?? 0;
+    let address = this.#firstFree(size);
     if (address === 0) address = this.#extend(size);
-    else this.#free.set(size, this.word(address, 0));
-    const memory = this.memory(address);
-    const at = (address & OFFSET_MASK) << 2;
-    memory.view.setInt32(at, end - start, true);
-    for (let i = 4; i < this.#headerBytes; i += 4) memory.view.setInt32(at + i, 0, true);
-    copyBytes(from, start, end, memory, at + this.#headerBytes);
+    else this.#setFirstFree(size, this.word(address, 0));
+    const words = this.#words[address >> OFFSET_BITS];
+    const first = address & OFFSET_MASK;
+    const row = first + (this.#headerBytes >> 2);
+    words[first] = end - start;
+    for (let i = first + 1; i < row; i++) words[i] = 0;
+    copyBytes(from, start, end, this.memory(address), row << 2);
     return address;
   }
 
@@ -84,8 +101,8 @@ export class Arena {
     const length = this.word(address, -1);
     const size = sizeClass(this.#headerBytes + length);
     this.setWord(address, -1, ~length);
-    this.setWord(address, 0, this.#free.get(size) ?? 0);
-    this.#free.set(size, address);
+    this.setWord(address, 0, this.#firstFree(size));
+    this.#setFirstFree(size, address);
   }
 
   /** The record after `address`, or the first after 0; 0 at the end. Records may come and go between calls. */
@@ -95,7 +112,7 @@ export class Arena {
     for (; page < this.#pages.length; page++, at = 0) {
       while (at < this.#used[page]) {
         const candidate = (page << OFFSET_BITS) | (at >> 2);
-        if (this.word(candidate, -1) >= 0) return candidate;
+        if (!this.isFreed(candidate)) return candidate;
         at += this.#sizeAt(candidate);
       }
     }
@@ -104,10 +121,22 @@ export class Arena {
 
   /** Forgets every record, and keeps the first page. */
   clear(): void {
-    this.#pages.length = this.#used.length = Math.min(this.#pages.length, 2);
+    this.#pages.length = this.#words.length = this.#used.length = Math.min(this.#pages.length, 2);
     this.#used.fill(0);
-    this.#free.clear();
+    this.#freeSmall = [];
+    this.#freeLarge.clear();
     this.#bytes = this.#pages[this.#pages.length - 1].bytes.length;
+  }
+
+  #firstFree(size: number): Address {
+    if (size > SMALL_BYTES) return this.#freeLarge.get(size) ?? 0;
+    return size >> 2 < this.#freeSmall.length ? this.#freeSmall[size >> 2] : 0;
+  }
+
+  #setFirstFree(size: number, address: Address): void {
+    if (size > SMALL_BYTES) return void this.#freeLarge.set(size, address);
+    while (this.#freeSmall.length <= size >> 2) this.#freeSmall.push(0);
+    this.#freeSmall[size >> 2] = address;
   }
 
   #sizeAt(address: Address): number {
@@ -123,7 +152,9 @@ export class Arena {
       }
       const pageBytes = Math.max(size, Math.min(Math.max(3 * this.#bytes, FIRST_PAGE_BYTES), PAGE_BYTES_MAX));
       // Not from the shared pool of small buffers, which a long-lived page would pin.
-      this.#pages.push(new Memory(Buffer.allocUnsafeSlow(pageBytes)));
+      const bytes = Buffer.allocUnsafeSlow(pageBytes);
+      this.#pages.push(new Memory(bytes));
+      this.#words.push(new Int32Array(bytes.buffer, bytes.byteOffset, pageBytes >> 2));
       this.#used.push(0);
       this.#bytes += pageBytes;
     }

@@ -8,7 +8,7 @@ import type { Batch } from '../../repr/batch.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Address, Arena } from './arena.ts';
 import { ChangeLog } from './change-log.ts';
-import { OWNER, RowTable } from './row-table.ts';
+import { OWNER, RowTable, STRIDE } from './row-table.ts';
 
 /** Rows split into keys and values, position by position. Both carry the diffs. */
 export interface KeyedBatch {
@@ -26,6 +26,9 @@ const LAST_CHANGE = 4;
 
 /** Stands in the count word for a count that does not fit it. */
 const LARGE = -0x80000000;
+
+const strideKeys = new Int32Array(STRIDE);
+const strideValues = new Int32Array(STRIDE);
 
 export class Arrangement {
   readonly keys: Arena;
@@ -52,10 +55,24 @@ export class Arrangement {
 
   /** Applies changes. With a time, readers of earlier times do not see them. */
   insert({ keys, values }: KeyedBatch, time?: number): void {
-    for (let i = 0; i < values.length; i++) {
-      const key = this.#keyTable.upsert(0, keys.memory, keys.offsets[i], keys.offsets[i + 1]);
-      this.#change(key, values.memory, values.offsets[i], values.offsets[i + 1], values.diffs[i], time);
+    for (let from = 0; from < values.length; from += STRIDE) {
+      const to = Math.min(from + STRIDE, values.length);
+      this.#keyTable.upsertStride(keys, from, to, strideKeys);
+      this.#valueTable.upsertStride(values, from, to, strideValues, strideKeys);
+      for (let i = from; i < to; i++) this.#change(strideKeys[i - from], strideValues[i - from], values.diffs[i], time);
+      if (time !== undefined && this.#log !== undefined) continue;
+      for (let i = 0; i < to - from; i++) {
+        if (!this.values.isFreed(strideValues[i]) && this.values.word(strideValues[i], COUNT) === 0)
+          this.#remove(strideValues[i]);
+      }
     }
+  }
+
+  /** `first` for the keys from `from` up to `to`, which are a stride at most. Key `from + i` gives `found[i]`. */
+  firstOfStride(keys: Batch, from: number, to: number, found: Int32Array): void {
+    this.#keyTable.findStride(keys, from, to, found);
+    for (let i = 0; i < to - from; i++) if (found[i] !== 0) found[i] = this.keys.word(found[i], HEAD);
+    for (let i = 0; i < to - from; i++) if (found[i] !== 0) strideValues[i] = this.values.touch(found[i], 1);
   }
 
   /** The first value of a key, or 0. */
@@ -96,12 +113,11 @@ export class Arrangement {
     return count === LARGE ? (this.#largeCounts.get(value) ?? 0) : count;
   }
 
-  #change(key: Address, memory: Memory, start: number, end: number, diff: number, time: number | undefined): void {
+  #change(key: Address, value: Address, diff: number, time: number | undefined): void {
     const { keys, values } = this;
-    const sizeBefore = this.#valueTable.size;
-    const value = this.#valueTable.upsert(key, memory, start, end);
-    if (this.#valueTable.size > sizeBefore) {
-      const head = keys.word(key, HEAD);
+    const head = keys.word(key, HEAD);
+    const isNew = values.word(value, PREVIOUS) === 0 && value !== head;
+    if (isNew) {
       values.setWord(value, NEXT, head);
       if (head !== 0) values.setWord(head, PREVIOUS, value);
       keys.setWord(key, HEAD, value);
@@ -118,8 +134,6 @@ export class Arrangement {
 
     if (time !== undefined && this.#log !== undefined) {
       values.setWord(value, LAST_CHANGE, this.#log.push(value, time, diff, values.word(value, LAST_CHANGE)));
-    } else if (count === 0) {
-      this.#remove(value);
     }
   }
 

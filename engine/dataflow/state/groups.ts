@@ -5,10 +5,12 @@ import { column } from '../../expr/scalar.ts';
 import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Address, Arena } from './arena.ts';
-import { RowTable } from './row-table.ts';
+import { RowTable, STRIDE } from './row-table.ts';
 
 /** Holds the group's number plus one. */
 const NUMBER = 1;
+
+const addresses = new Int32Array(STRIDE);
 
 /** The array itself if it has the index, else a longer copy that goes on with zeros. */
 export function covering<A extends Int32Array | Float64Array | Uint8Array>(array: A, index: number): A {
@@ -50,12 +52,15 @@ export class Groups {
     const scratch = this.#scratch;
     scratch.truncate(0);
     this.#keysOf(batch, scratch);
-    const { memory, offsets } = scratch;
+    const keys = scratch.peek();
     const numbers = (this.#numbers = covering(this.#numbers, batch.length - 1));
-    for (let i = 0; i < batch.length; i++) {
-      const address = this.#table.upsert(0, memory, offsets[i], offsets[i + 1]);
-      const known = this.keys.word(address, NUMBER);
-      numbers[i] = known === 0 ? this.#number(address) : known - 1;
+    for (let from = 0; from < keys.length; from += STRIDE) {
+      const to = Math.min(from + STRIDE, keys.length);
+      this.#table.upsertStride(keys, from, to, addresses);
+      for (let i = from; i < to; i++) {
+        const known = this.keys.word(addresses[i - from], NUMBER);
+        numbers[i] = known === 0 ? this.#number(addresses[i - from]) : known - 1;
+      }
     }
     return numbers;
   }
