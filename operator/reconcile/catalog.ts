@@ -9,7 +9,7 @@ const QUERIES = {
   schemas: ['id, database_id, name', 'mz_catalog.mz_schemas'],
   objects: ['id, schema_id, name, type, cluster_id', 'mz_catalog.mz_objects'],
   sources: ['id, type', 'mz_catalog.mz_sources'],
-  clusters: ['id, name, size, replication_factor::text, disk::text', 'mz_catalog.mz_clusters'],
+  clusters: ['id, name, size, disk::text', 'mz_catalog.mz_clusters'],
   replicas: ['id, cluster_id', 'mz_catalog.mz_cluster_replicas'],
   owners: ['id, owner', 'mz_internal.freshet_owners'],
   sourceStatuses: ['id, status, error', 'mz_internal.mz_source_statuses'],
@@ -47,6 +47,7 @@ export interface CatalogCluster {
   readonly replicas: readonly { readonly id: string; readonly online: boolean }[];
 }
 
+/** A hash of the text: rewording the DDL for a spec redefines its object in every installation. */
 export function fingerprintOf({ create, redacted = create }: SqlObject): string {
   return createHash('sha256').update(redacted).digest('hex').slice(0, 16);
 }
@@ -72,7 +73,7 @@ function clustersOf(rows: Rows): Map<string, CatalogCluster> {
   const statuses = byId(rows.replicaStatuses);
   const replicasOf = groupBy(rows.replicas, ([, clusterId]) => clusterId);
   return new Map(
-    rows.clusters.map(([id, name, size, , disk]) => {
+    rows.clusters.map(([id, name, size, disk]) => {
       const replicas = (replicasOf.get(id) ?? []).map(([id]) => ({ id, online: statuses.get(id)?.[0] === 'online' }));
       return [id, { name, size, disk: disk === 'true', replicas }];
     }),

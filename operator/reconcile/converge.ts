@@ -8,7 +8,7 @@ import { verdictOfFailure } from './failure.ts';
 import { goalsOf, type SecretReader } from './goals.ts';
 import { type Action, nextDeletionStep, nextStep, type Step } from './lifecycle.ts';
 
-const COLUMNS_DIFFER = '42P16';
+const NOT_SWAPPABLE = '42P16';
 /** Bounds a pass; the changes that it made cause the next. */
 const ROUNDS_MAX = 100;
 
@@ -19,14 +19,13 @@ export interface Outcome {
 }
 
 /** Gives a verdict if the engine refused. */
-async function perform(engine: Engine, { statements, query, ifColumnsDiffer }: Action): Promise<Verdict | undefined> {
+async function perform(engine: Engine, { statements, query, ifNotSwappable }: Action): Promise<Verdict | undefined> {
   for (const statement of statements) {
     try {
       await engine.run(statement);
     } catch (error) {
       if (!isSqlFailure(error)) throw error;
-      if (error.code === COLUMNS_DIFFER && ifColumnsDiffer)
-        return perform(engine, { statements: ifColumnsDiffer, query });
+      if (error.code === NOT_SWAPPABLE && ifNotSwappable) return perform(engine, { statements: ifNotSwappable, query });
       return verdictOfFailure(error, statement.sql, query);
     }
   }

@@ -15,8 +15,8 @@ export interface Action {
   readonly statements: readonly Statement[];
   /** The user's query, if the statements end in one. */
   readonly query?: string;
-  /** What to run instead if the engine answers that a view's columns would change. */
-  readonly ifColumnsDiffer?: readonly Statement[];
+  /** What to run instead if the engine answers that a view cannot be swapped: its columns or its cluster would change. */
+  readonly ifNotSwappable?: readonly Statement[];
 }
 
 export type Step = Action | Verdict;
@@ -66,7 +66,7 @@ function swap(owner: string, object: SqlObject, change: Change & { kind: 'swap' 
   const recreate = defining(change.recreate, owner, object);
   const replacement = catalog.find(change.replacement);
   if (replacement === undefined) {
-    return { statements: [defining(change.prepare, owner, object)], query, ifColumnsDiffer: [recreate] };
+    return { statements: [defining(change.prepare, owner, object)], query, ifNotSwappable: [recreate] };
   }
   if (replacement.owner !== owner) return conflict(replacement);
   if (replacement.fingerprint !== fingerprintOf(object)) return dropAll([replacement]);

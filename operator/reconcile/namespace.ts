@@ -1,7 +1,7 @@
 // One pass over a namespace: each Environment is provisioned, its resources are converged, and all are reported on.
 import { isDeepStrictEqual } from 'node:util';
 import type { EnvironmentSpec } from '../api/environment.ts';
-import type { Resource } from '../api/kinds.ts';
+import { keyOf, type Resource } from '../api/kinds.ts';
 import { blameFields, type Verdict } from '../api/status.ts';
 import { validateSpec } from '../api/validate.ts';
 import type { ReplicaPlan } from '../workloads/replica.ts';
@@ -21,10 +21,10 @@ export function messageOf(error: unknown): string {
 function replicaPlans(catalog: Catalog, members: readonly Resource[]): ReplicaPlan[] {
   return catalog.clusters.flatMap(({ name, size, disk, replicas }) => {
     const owner = catalog.find([name])?.owner;
-    const resource = members.find((member) => owner === `${member.kind}/${member.name}`);
+    const resource = members.find((member) => owner === keyOf(member));
     const validated = validateSpec('Cluster', resource?.spec ?? {});
     const diskSize = 'value' in validated ? validated.value.disk.size : undefined;
-    const cluster = owner?.split('/')[1] ?? name;
+    const cluster = resource?.name ?? name;
     return replicas.map(({ id }) => ({ id, cluster, size, scratch: disk ? { size: diskSize } : undefined }));
   });
 }

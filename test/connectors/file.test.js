@@ -88,6 +88,14 @@ test('waits for the file, and for the end of a half-written line', async (t) => 
   t.deepEqual(source.errors, []);
 });
 
+test('says why it waits when lines end in CR, and goes on if a line feed comes', async (t) => {
+  const { source, append } = tail(t, '10%\r20%');
+  await source.stalls(/carriage return alone/);
+  append('\n');
+  await source.gives('10%\r20%');
+  t.pass();
+});
+
 test('after a rename, reads the old file until the new one has lines', async (t) => {
   const { source, append, rename } = tail(t, 'a\n');
   await source.gives('a');

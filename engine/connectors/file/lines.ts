@@ -59,7 +59,7 @@ export class LineReader {
     const unitBytes = encoding === 'utf-8' ? 1 : 2;
     let { lines, skipping } = cursor;
     let start = 0;
-    if (cursor.offset === 0 && isText) this.#checkHead(bytes, complete);
+    if (cursor.offset === 0 && isText) this.#checkHead(bytes, encoding, complete);
     while (start < bytes.length) {
       const lineFeed = findLineFeed(bytes, start, encoding);
       const end = lineFeed < 0 ? bytes.length : lineFeed;
@@ -95,14 +95,15 @@ export class LineReader {
   }
 
   /** Catches whole files that would otherwise be read as something they are not. */
-  #checkHead(bytes: Buffer, complete: boolean): void {
+  #checkHead(bytes: Buffer, encoding: Encoding, complete: boolean): void {
     if (bytes.length >= 2 && bytes.readUInt16BE() === GZIP_MAGIC) {
       throw new Error(`file "${this.#source.path}" is compressed, which is not supported: unpack it first`);
     }
-    if (complete && !bytes.includes(LINE_FEED) && bytes.subarray(0, -2).includes(CARRIAGE_RETURN)) {
-      const message = 'lines end in a carriage return alone; convert them to LF or CRLF';
-      this.#reject(1, new SqlError('data_exception', message));
-    }
+    if (encoding !== 'utf-8' || bytes.includes(LINE_FEED) || !bytes.subarray(0, -1).includes(CARRIAGE_RETURN)) return;
+    const message = 'lines end in a carriage return alone; convert them to LF or CRLF';
+    // A line feed may yet come, so an unfinished file only stalls.
+    if (!complete) throw new Error(`in file "${this.#source.path}", ${message}`);
+    this.#reject(1, new SqlError('data_exception', message));
   }
 
   #readLine(bytes: Buffer, start: number, end: number, encoding: Encoding): void {
