@@ -101,9 +101,9 @@ export class LineReader {
     }
     if (encoding !== 'utf-8' || bytes.includes(LINE_FEED) || !bytes.subarray(0, -1).includes(CARRIAGE_RETURN)) return;
     const message = 'lines end in a carriage return alone; convert them to LF or CRLF';
-    // A line feed may yet come, so an unfinished file only stalls.
-    if (!complete) throw new Error(`in file "${this.#source.path}", ${message}`);
-    this.#reject(1, new SqlError('data_exception', message));
+    if (complete) this.#reject(1, new SqlError('data_exception', message));
+    // A line feed may yet come, so a file that is followed only stalls.
+    else if (this.#source.tail) throw new Error(`in file "${this.#source.path}", ${message}`);
   }
 
   #readLine(bytes: Buffer, start: number, end: number, encoding: Encoding): void {
