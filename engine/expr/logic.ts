@@ -1,4 +1,4 @@
-// Builds the boolean nodes.
+// Builds the nodes that test and choose.
 import { BOOL } from '../repr/type.ts';
 import { literal, type Scalar } from './scalar.ts';
 
@@ -13,4 +13,13 @@ export function connective(kind: 'and' | 'or', args: readonly Scalar[]): Scalar 
 
 export function nullTest(scalar: Scalar): Scalar {
   return { kind: 'is-null', args: [scalar], type: BOOL };
+}
+
+/** Null if any of `guards` is, and otherwise `value`. */
+export function unlessNull(guards: readonly Scalar[], value: Scalar): Scalar {
+  return {
+    kind: 'case',
+    args: [connective('or', guards.map(nullTest)), literal(null, value.type), value],
+    type: value.type,
+  };
 }

@@ -163,8 +163,9 @@ export function chooseOverload(
   const candidate = entry && candidateOf(entry, types);
   if (!candidate) throw noSuchOverload(name, types, isOperator);
   const { targets, element } = candidate;
-  // Any overload will do for a null. For text or a parameter the choice would decide how it is read.
-  if (rivals.length > 0 && args.every(isUnknown) && args.some((arg) => arg.kind !== 'literal' || arg.value !== null)) {
+  // Any operator will do for nulls. For text or a parameter the choice would decide how it is read.
+  const isHarmless = isOperator && args.every((arg) => arg.kind === 'literal' && arg.value === null);
+  if (rivals.length > 0 && args.every(isUnknown) && !isHarmless) {
     const message = `${isOperator ? 'operator' : 'function'} ${signatureOf(name, types, isOperator)} is not unique`;
     throw new SqlError('ambiguous_function', message, { hint: 'You might need to add explicit type casts.' });
   }

@@ -1,10 +1,12 @@
 // Every function, operator and aggregate, by name and by the id that plans carry: `name(parameter,…)`.
 import { assert } from '../repr/assert.ts';
+import type { List } from '../repr/containers/list.ts';
 import type { Datum } from '../repr/datum.ts';
 import type { Type } from '../repr/type.ts';
 import { acceptsNull, type Call, type Overload, spreadParameters } from './definition.ts';
 import { FAMILIES } from './families.ts';
 import type {
+  Accumulator,
   AggregateImplementation,
   Environment,
   ScalarImplementation,
@@ -38,12 +40,30 @@ export function safeId(id: string): string {
   return `${id} safe`;
 }
 
+/** The id of a sum whose argument is a record, of which it adds the first field. */
+export function firstFieldId(id: string): string {
+  return `${id} of first field`;
+}
+
+function ofFirstField(sum: AggregateImplementation): AggregateImplementation {
+  assert(sum.kind === 'sum', 'only sums take a first field');
+  const create = (): Accumulator => {
+    const inner = sum.create();
+    return { add: (record: List, diff) => inner.add(record[0], diff), result: () => inner.result() };
+  };
+  return { ...sum, create };
+}
+
 function register(entry: Entry): Entry {
   const { id, name, overload } = entry;
   assert(!entriesById.has(id), `${id} is defined once`);
   entriesById.set(id, entry);
   if (overload.kind === 'run' && overload.safeWhen) {
     register({ id: safeId(id), name, overload: { ...overload, canFail: false, safeWhen: undefined } });
+  }
+  if (overload.kind === 'aggregate' && name === 'sum') {
+    const variant = { ...overload, implement: (types: readonly Type[]) => ofFirstField(overload.implement(types)) };
+    entriesById.set(firstFieldId(id), { id: firstFieldId(id), name, overload: variant });
   }
   return entry;
 }
@@ -100,11 +120,7 @@ export function scalarImplementation(call: Call): ScalarImplementation {
   return { strict, run: strict ? run : guardNulls(overload, call.args.length, run, null) };
 }
 
-export function aggregateImplementation(
-  id: string,
-  argumentTypes: readonly Type[],
-  _resultType?: Type,
-): AggregateImplementation {
+export function aggregateImplementation(id: string, argumentTypes: readonly Type[]): AggregateImplementation {
   const { overload } = entryOf(id);
   assert(overload.kind === 'aggregate', `${id} is an aggregate`);
   return overload.implement(argumentTypes);

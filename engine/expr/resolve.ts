@@ -4,11 +4,17 @@ import { notSupported } from '../repr/error.ts';
 import { BOOL, type Field, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
 import { mustCoerce } from './coerce.ts';
 import { compareScalars, comparisonType, isComparison } from './comparison.ts';
-import { type AggregateBuilder, elementTypeOf, type ResolvedAggregate, type Result } from './definition.ts';
-import { IN_LIST, intrinsic } from './intrinsics.ts';
-import { negation } from './logic.ts';
+import {
+  type AggregateBuilder,
+  type AggregatePart,
+  elementTypeOf,
+  type ResolvedAggregate,
+  type Result,
+} from './definition.ts';
+import { IN_LIST, intrinsic, makeRecord } from './intrinsics.ts';
+import { negation, unlessNull } from './logic.ts';
 import { type Choice, chooseOverload, noSuchOverload } from './overloads.ts';
-import { functionKind, overloadsOf, safeId } from './registry.ts';
+import { describeCall, firstFieldId, functionKind, overloadsOf, safeId } from './registry.ts';
 import { column, literal, type Scalar } from './scalar.ts';
 
 /** Functions of PostgreSQL and Materialize that need roles or types that we lack, or are not deterministic. */
@@ -60,10 +66,22 @@ export function resolveTableCall(
   return { id, args: choice.args, columns };
 }
 
-export function resolveAggregate(name: string, args: readonly Scalar[]): ResolvedAggregate {
+/** DISTINCT applies to each part by itself, so a part of something else than the arguments must carry those along. */
+function distinctBy(args: readonly Scalar[], part: AggregatePart): AggregatePart {
+  const [value] = part.args;
+  const { name } = describeCall(part.id);
+  if ((args.length === 1 && value === args[0]) || (name !== 'sum' && name !== 'count')) return part;
+  const record = makeRecord([value, ...args].map((field) => ({ name: '', value: field })));
+  return { ...part, id: name === 'sum' ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
+}
+
+export function resolveAggregate(name: string, args: readonly Scalar[], distinct = false): ResolvedAggregate {
   const choice = choose('aggregate', name, args);
   const { id, overload } = choice.entry;
-  if (overload.kind === 'composed-aggregate') return overload.compose(choice.args, BUILDER);
+  if (overload.kind === 'composed-aggregate') {
+    const { parts, finish } = overload.compose(choice.args, BUILDER);
+    return { parts: distinct ? parts.map((part) => distinctBy(choice.args, part)) : parts, finish };
+  }
   assert(overload.kind === 'aggregate', `${id} is an aggregate`);
   return {
     parts: [{ id, type: resultType(overload.result, choice), args: choice.args }],

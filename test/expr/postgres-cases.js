@@ -94,10 +94,7 @@ const CASES = {
     {range} @> {small}; {modest} <@ {numrange}; range_merge({range}, {range}); int4range({small}, {small}, '(]'); daterange({date}, {date})`,
 };
 
-export const TEMPLATES_BY_TOPIC = Object.entries(CASES).map(([topic, text]) => [
+export const TEMPLATES_BY_TOPIC = Object.entries(CASES).map(([topic, text]) => ({
   topic,
-  text
-    .split(/[;\n]/)
-    .map((template) => template.trim())
-    .filter((template) => template !== ''),
-]);
+  templates: text.trim().split(/\s*[;\n]\s*/),
+}));

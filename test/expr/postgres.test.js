@@ -70,7 +70,7 @@ function agree(expression, ours, theirs) {
   return typeOid(ours.type) === theirs.oid && sameText(expression, ours, theirs.text);
 }
 
-for (const [topic, templates] of TEMPLATES_BY_TOPIC) {
+for (const { topic, templates } of TEMPLATES_BY_TOPIC) {
   test.serial(`${topic} agree with PostgreSQL`, async (t) => {
     const differences = [];
     for (const expression of templates.flatMap(expressionsOf)) {

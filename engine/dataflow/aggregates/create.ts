@@ -14,7 +14,7 @@ export function createAggregate(types: readonly Type[], call: AggregateCall, app
   const selected = (columns: readonly number[], skipNulls: boolean, inner: Aggregate): Aggregate =>
     new Selection(types, { columns, filter, skipNulls }, call.distinct ? new Distinct(typesOf(columns), inner) : inner);
 
-  const implementation = aggregateImplementation(call.id, typesOf(args), call.type);
+  const implementation = aggregateImplementation(call.id, typesOf(args));
   switch (implementation.kind) {
     case 'count':
     case 'sum': {

@@ -11,7 +11,7 @@ import {
   type TypeToken,
 } from '../definition.ts';
 import { makeRecord } from '../intrinsics.ts';
-import { connective, nullTest } from '../logic.ts';
+import { unlessNull } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
 import { Comoment } from './comoment.ts';
 import { atLeast, combine, STATISTIC_TYPES } from './general.ts';
@@ -19,9 +19,8 @@ import { atLeast, combine, STATISTIC_TYPES } from './general.ts';
 /** The covariance of the pairs without a null, over their count less `lost`. Null for too few pairs. */
 function covariance(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
   const { aggregate: of, call, cast } = builder;
-  const pair = ifBoth(
-    x,
-    y,
+  const pair = unlessNull(
+    [x, y],
     makeRecord([
       { name: 'x', value: x },
       { name: 'y', value: y },
@@ -39,12 +38,6 @@ function numericVariance(x: Scalar, lost: number, builder: AggregateBuilder): Re
     const deviations = call('abs', call('-', squares, call('/', call('*', sum, sum), count)));
     return atLeast(count, lost + 1, call('/', deviations, call('-', count, literal(lost, INT8))), builder);
   });
-}
-
-/** Null if `x` or `y` is. */
-function ifBoth(x: Scalar, y: Scalar, value: Scalar): Scalar {
-  const args = [connective('or', [x, y].map(nullTest)), literal(null, value.type), value];
-  return { kind: 'case', args, type: value.type };
 }
 
 function spread(names: string[], doc: string, lost: number, isRoot: boolean): Definition {
@@ -69,7 +62,7 @@ function ofPairs(
     name,
     doc,
     composedAggregate(['float8', 'float8'], result, ([y, x], builder) =>
-      compose(ifBoth(x, y, y), ifBoth(x, y, x), builder),
+      compose(unlessNull([x, y], y), unlessNull([x, y], x), builder),
     ),
   );
 }

@@ -22,8 +22,12 @@ export function isTextual({ kind }: Type): boolean {
   return kind === 'text' || kind === 'varchar' || kind === 'bpchar' || kind === 'name' || kind === 'char';
 }
 
-export function isNumber({ kind }: Type): boolean {
-  return isIntegerKind(kind) || kind === 'numeric' || kind === 'float4' || kind === 'float8';
+export function isFloat({ kind }: Type): boolean {
+  return kind === 'float4' || kind === 'float8';
+}
+
+export function isNumber(type: Type): boolean {
+  return isIntegerKind(type.kind) || type.kind === 'numeric' || isFloat(type);
 }
 
 /** Its text form is a name, which only the catalog knows. */

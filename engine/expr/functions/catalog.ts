@@ -13,6 +13,7 @@ import {
   typeName,
   typeOid,
 } from '../../repr/type-info.ts';
+import { BARE_FUNCTIONS, CONTEXTUAL, NOT_ALIASES, RESERVED } from '../../sql/keywords.ts';
 import { quoteIdentifier } from '../../sql/quote.ts';
 import {
   type Definition,
@@ -23,6 +24,7 @@ import {
   type Overload,
   type Parameter,
   safe,
+  table,
 } from '../definition.ts';
 import type { CatalogEntry, Environment } from '../implementation.ts';
 import { intrinsic } from '../intrinsics.ts';
@@ -69,6 +71,13 @@ function formatType(oid: number, modifier: number | null): string {
   if (type.kind === 'numeric' && size >= 0) return `${name}(${size >> 16},${(size << 21) >> 21})`;
   if ((type.kind === 'varchar' || type.kind === 'bpchar') && size > 0) return `${name}(${size})`;
   return name.replace(/^timestamp/, `$&(${modifier})`);
+}
+
+const KEYWORD_COLUMNS = ['word', 'catcode', 'catdesc'].map((name) => ({ name, type: TEXT }));
+
+function keywordRows(): string[][] {
+  const words = new Set([...RESERVED, ...NOT_ALIASES, ...CONTEXTUAL, ...BARE_FUNCTIONS]);
+  return Array.from(words, (word) => (RESERVED.has(word) ? [word, 'R', 'reserved'] : [word, 'U', 'unreserved']));
 }
 
 /** Functions for what Freshet does not have, which therefore give the same answer for every object. */
@@ -173,6 +182,11 @@ export function catalogFamily(functionNames: () => string[]): Family {
         define(`unknown_${reference}`, '', unknownName(reference, noun, condition)),
       ),
       define('object_name', '', ...nameOverloads),
+      define(
+        'pg_get_keywords',
+        'The words that `quote_ident` quotes: `R` if reserved, and `U` if not.',
+        table([], KEYWORD_COLUMNS, keywordRows),
+      ),
       define('object_key', '', fallible(['text'], 'text', objectKey)),
       define('format_type', 'The SQL name of a type, with its modifier.', safe(['oid', 'int4?'], 'text', formatType)),
       define(

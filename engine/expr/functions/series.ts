@@ -36,6 +36,11 @@ function* timestamps(start: Int64, stop: Int64, step: Interval) {
   for (let value = start; ascends ? value <= stop : value >= stop; value = addToTimestamp(value, step)) yield [value];
 }
 
+function* emptyRows(count: Int64) {
+  if (count < 0) throw new SqlError('invalid_parameter_value', `cannot repeat a row ${count} times`);
+  for (let i = 0; i < count; i++) yield [];
+}
+
 function csvColumns([count]: readonly Scalar[]) {
   const length = count.kind === 'literal' && typeof count.value === 'number' ? count.value : 0;
   if (length < 1 || length > CSV_COLUMNS_MAX) {
@@ -73,6 +78,7 @@ export const SERIES: Family = {
       table(['numeric', 'numeric', 'numeric'], [{ name: '', type: NUMERIC }], numerics),
       ...TIMESTAMP_KINDS.map((kind) => table([kind, kind, 'interval'], [{ name: '', type: { kind } }], timestamps)),
     ),
+    define(['repeat_row_non_negative', 'repeat_row'], 'So many rows of no columns.', table(['int8'], [], emptyRows)),
     define(
       'csv_extract',
       'The records of a CSV text that have so many fields.',

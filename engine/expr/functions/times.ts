@@ -187,7 +187,7 @@ export const TIMES: Family = {
       environmental([], 'timestamptz', ({ now }) => literal(1000 * now, { kind: 'timestamptz' })),
     ),
     define(
-      ['mz_now', 'mz_logical_timestamp'],
+      'mz_now',
       'The logical time of the query. A maintained view may use it in a temporal filter.',
       environmental([], 'mz_timestamp', ({ time }) => literal(time, { kind: 'mz_timestamp' })),
     ),

@@ -55,7 +55,7 @@ function applyAggregate(
   inputs: Projection,
   compute: (call: AggregateCall) => Scalar,
 ): Scalar {
-  const resolved = resolveAggregate(name, [...args]);
+  const resolved = resolveAggregate(name, args, distinct);
   const results = resolved.parts.map(({ id, type, args: values }) =>
     compute({ id, type, args: values.map((value) => inputs.add(orText(value)).index), distinct, filter, order }),
   );

@@ -89,12 +89,11 @@ function aggregateName({ aggregates, input, appendOnly }: Reduce): string {
   };
   const [family = 'Distinct', another] = new Set(
     aggregates.map(
-      ({ id, args, type }) =>
+      ({ id, args }) =>
         families[
           aggregateImplementation(
             id,
             args.map((arg) => input.types[arg]),
-            type,
           ).kind
         ],
     ),

@@ -11,7 +11,7 @@ const NEVER_NULL_WINDOW_CALLS = new Set(['row_number', 'rank', 'dense_rank', 'pe
 
 export function aggregateKind(call: AggregateCall, input: readonly ColumnRef[]): AggregateImplementation['kind'] {
   const types = call.args.flatMap((arg) => input.find(({ index }) => index === arg)?.type ?? []);
-  return aggregateImplementation(call.id, types, call.type).kind;
+  return aggregateImplementation(call.id, types).kind;
 }
 
 export function isNeverNull(scalar: Scalar, columns: ReadonlySet<number>): boolean {

@@ -75,7 +75,7 @@ function makeLargeNumeric(coefficient: bigint, exponent: number): Numeric {
     const whole = int64(coefficient * powerOfTen(exponent));
     if (typeof whole === 'number') return whole;
   }
-  return { coefficient: int64(coefficient), exponent };
+  return { coefficient: int64(coefficient), exponent: exponent + 0 };
 }
 
 export function numericOfInteger(value: Int64): Numeric {

@@ -11,10 +11,11 @@ import type { Call, Expr, ExprOf } from '../../../sql/ast/expression.ts';
 import { bindAlike, bindApplied, bindAs, castTo, type Operands } from './operands.ts';
 import { at } from './position.ts';
 
-const FUNCTION_SCHEMAS = ['pg_catalog', 'mz_catalog', 'mz_internal', 'mz_unsafe'];
+const FUNCTION_SCHEMAS = ['pg_catalog', 'mz_catalog', 'mz_internal', 'mz_unsafe', 'information_schema'];
 
 export function bindCase({ operand, branches, fallback, position }: ExprOf<'case'>, operands: Operands): Scalar {
-  const subject = operand && orText(operands.bind(operand));
+  const bound = operand && operands.bind(operand);
+  const subject = bound?.kind === 'parameter' ? orText(bound) : bound;
   const conditions = branches.map(({ when }) =>
     subject
       ? at(when.position, () => compareScalars('=', subject, operands.bind(when)))

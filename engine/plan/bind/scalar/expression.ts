@@ -1,4 +1,5 @@
 // Gives a scalar expression its types. Whatever involves relations is bound by the scope.
+import { isFloat } from '../../../expr/casts/find.ts';
 import { connective, negation } from '../../../expr/logic.ts';
 import { resolveOperator } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
@@ -27,8 +28,10 @@ const PARAMETERS_MAX = 65535;
 const NODES_MAX = 500_000;
 
 /** The narrowest of int4, int8 and numeric that holds it. */
-function bindNumber(written: string): Scalar {
+function bindNumber(written: string, hint: Type | undefined): Scalar {
   const text = written.replaceAll('_', '');
+  // What is about to be a float may be beyond numeric's range.
+  if (hint && isFloat(hint) && /^[-\d.]+e/i.test(text)) return literal(formsOf(hint).parseText(text), hint);
   const [, sign, digits] = /^(-?)(\d{1,19}|0[xob][\da-f]{1,128})$/i.exec(text) ?? [];
   if (digits === undefined) return literal(parseNumeric(text), NUMERIC);
   const value = int64(sign ? -BigInt(digits) : BigInt(digits));
@@ -57,10 +60,6 @@ function bindParameter(index: number, { context: { parameters } }: ScalarScope):
 
 function bindCast({ operand, type: name }: ExprOf<'cast'>, { scope, bind }: Operands): Scalar {
   const type = bindTypeName(name, scope.context.catalog);
-  // A float is read from its digits, since it may be beyond numeric's range.
-  if (operand.kind === 'number' && (type.kind === 'float4' || type.kind === 'float8') && /e/i.test(operand.text)) {
-    return at(operand.position, () => literal(formsOf(type).parseText(operand.text), type));
-  }
   const value = bind(operand, type);
   return operand.kind === 'string' ? at(operand.position, () => castTo(value, type)) : castTo(value, type);
 }
@@ -76,7 +75,7 @@ function withNegativeNumber(expr: Expr): Expr | undefined {
 function bindOperator({ operator, args }: ExprOf<'operator'>, operands: Operands): Scalar {
   const negative = operator === '-' && args.length === 1 ? withNegativeNumber(args[0]) : undefined;
   const signed = negative && operands.bind(negative);
-  if (signed && signed.type.kind !== 'float4' && signed.type.kind !== 'float8') return signed;
+  if (signed && !isFloat(signed.type)) return signed;
   return bindApplied(args, operands, (bound) => resolveOperator(operator, bound));
 }
 
@@ -89,7 +88,7 @@ function bindCollate({ operand, collation }: ExprOf<'collate'>, operands: Operan
 function bindNode(expr: Expr, operands: Operands, hint: Type | undefined): Scalar {
   switch (expr.kind) {
     case 'number':
-      return bindNumber(expr.text);
+      return bindNumber(expr.text, hint);
     case 'string':
       return literal(expr.value, UNKNOWN);
     case 'boolean':

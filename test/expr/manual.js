@@ -1,0 +1,52 @@
+// Writes docs/functions.md from the registry. `npm run generate` runs it.
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { FAMILIES } from '#engine/expr/families';
+
+export const MANUAL_PATH = fileURLToPath(new URL('../../docs/functions.md', import.meta.url));
+
+const INTRODUCTION = `# Functions and operators
+
+This page is generated from the registry in \`engine/expr\` by \`npm run generate\`. [Types](types.md) covers casts,
+regular expressions and limits, and [Queries](queries.md) covers window functions.
+
+A null argument makes the result null, unless its type is marked \`?\`. An aggregate skips such rows, and a table
+function gives no rows. \`...\` stands for one or more arguments. Within a call, \`anyelement\` and the elements of
+\`anyarray\`, \`anylist\`, \`anymap\` and \`anyrange\` are brought to one type. A function marked † is unmaterializable:
+an index or a materialized view refuses it.
+
+## Syntax
+
+| Form | Meaning |
+|---|---|
+| \`=\`, \`<>\`, \`<\`, \`<=\`, \`>\`, \`>=\`, \`IS [NOT] DISTINCT FROM\` | Compare values of any type, or rows field by field. |
+| \`AND\`, \`OR\`, \`NOT\`, \`IS [NOT] NULL\`, \`TRUE\`, \`FALSE\`, \`UNKNOWN\` | Three-valued logic. |
+| \`[NOT] BETWEEN [SYMMETRIC]\`, \`[NOT] IN (…)\` | A list of eight or more literals is one set look-up. |
+| \`x op ANY (…)\`, \`SOME\`, \`ALL\` | Over an array, a list or a subquery. |
+| \`[NOT] LIKE\`, \`ILIKE\`, \`SIMILAR TO\` | Each takes \`ESCAPE\`. |
+| \`CASE\`, \`coalesce(…)\`, \`nullif(x, y)\` | Evaluate only as far as they must. |
+| \`CAST(x AS type)\`, \`x::type\`, \`type 'text'\`, \`type(x)\` | Casts. |
+| \`ROW(…)\`, \`ARRAY[…]\`, \`LIST[…]\`, \`MAP[k => v]\` | Constructors. |
+| \`x[i]\`, \`x[i:j]\`, \`(x).field\` | Subscripts of arrays, lists and jsonb; slices; fields of records. |
+`;
+
+function signatureOf({ kind, parameters, result }) {
+  const gives = kind === 'table' ? 'rows' : typeof result === 'function' ? 'any' : result;
+  return `(${parameters.join(', ')}) → ${gives}`;
+}
+
+function rowOf({ names, doc, overloads }) {
+  const mark = overloads.some(({ kind }) => kind === 'environment') ? ' †' : '';
+  const cells = [names.map((name) => `\`${name}\``).join(', ') + mark, overloads.map(signatureOf).join('<br>'), doc];
+  return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+}
+
+export function renderManual() {
+  const sections = FAMILIES.map(({ title, definitions }) => {
+    const rows = definitions.filter(({ doc }) => doc !== '').map(rowOf);
+    return `## ${title}\n\n| Name | Signatures | Result |\n|---|---|---|\n${rows.join('\n')}\n`;
+  });
+  return [INTRODUCTION, ...sections].join('\n');
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(MANUAL_PATH, renderManual());
