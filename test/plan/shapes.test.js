@@ -41,7 +41,7 @@ function count(plan, name) {
   return operators(plan).filter((operator) => operator.includes(name)).length;
 }
 
-test('a join reads an index, and its projection is fused', async (t) => {
+test.serial('a join reads an index, and its projection is fused', async (t) => {
   const plan = await maintained(
     'SELECT c.region, count(*), sum(o.amount) FROM orders o JOIN customers c ON o.customer = c.id GROUP BY 1',
   );
@@ -55,14 +55,14 @@ test('a join reads an index, and its projection is fused', async (t) => {
   ]);
 });
 
-test('indexes on all sides give a delta join', async (t) => {
+test.serial('indexes on all sides give a delta join', async (t) => {
   const plan = await maintained(
     'SELECT a.id FROM orders a JOIN orders b USING (customer) JOIN indexed_totals USING (customer)',
   );
   t.regex(operators(plan).join(), /^Delta Join [^,]*$/);
 });
 
-test('equalities and lists on a whole key are look-ups', async (t) => {
+test.serial('equalities and lists on a whole key are look-ups', async (t) => {
   const lookups = async (condition) =>
     /Lookup values: (.*)/.exec(await oneOff(`SELECT * FROM orders WHERE ${condition}`))?.[1];
   t.is(await lookups('customer = 1 + 1'), '(2)');
@@ -77,25 +77,25 @@ test('equalities and lists on a whole key are look-ups', async (t) => {
   );
 });
 
-test('a predicate reaches the rows that it is about, unless it can fail there', async (t) => {
+test.serial('a predicate reaches the rows that it is about, unless it can fail there', async (t) => {
   t.regex(await maintained('SELECT * FROM totals WHERE customer > 3'), /Filter: \(#0 > 3\)\n.*\n\s*→Read/);
   const plan = await maintained('SELECT 1 FROM refunds JOIN customers ON customer = id WHERE 10 / amount > 1');
   t.regex(plan, /Fused Map\/Filter\/Project\n\s*Filter: \(\(10 \//);
 });
 
-test('a view that is used twice is computed once', async (t) => {
+test.serial('a view that is used twice is computed once', async (t) => {
   t.is(
     count(await maintained('SELECT a.customer FROM totals a JOIN totals b ON a.total = b.customer'), 'GroupAggregate'),
     1,
   );
 });
 
-test('keys make DISTINCT and unused outer joins unnecessary', async (t) => {
+test.serial('keys make DISTINCT and unused outer joins unnecessary', async (t) => {
   t.deepEqual(operators(await maintained('SELECT DISTINCT * FROM customers')), ['Read customers']);
   t.is(count(await maintained('SELECT amount FROM refunds LEFT JOIN customers ON customer = id'), 'Join'), 0);
 });
 
-test('EXISTS and IN in a filter are one join', async (t) => {
+test.serial('EXISTS and IN in a filter are one join', async (t) => {
   for (const condition of [
     'EXISTS (SELECT FROM refunds WHERE customer = id)',
     'id IN (SELECT customer FROM refunds)',
@@ -105,7 +105,7 @@ test('EXISTS and IN in a filter are one join', async (t) => {
   }
 });
 
-test('each kind of aggregate and top-k is chosen where it fits', async (t) => {
+test.serial('each kind of aggregate and top-k is chosen where it fits', async (t) => {
   const choices = {
     'SELECT DISTINCT amount FROM refunds': 'Distinct GroupAggregate',
     'SELECT avg(amount) FROM refunds': 'Accumulable GroupAggregate',
@@ -121,42 +121,42 @@ test('each kind of aggregate and top-k is chosen where it fits', async (t) => {
     t.true(operators(await maintained(query)).includes(operator), query);
 });
 
-test('a bound on row_number is a top-k', async (t) => {
+test.serial('a bound on row_number is a top-k', async (t) => {
   const plan = await maintained(
     'SELECT amount FROM refunds QUALIFY row_number() OVER (PARTITION BY customer ORDER BY amount) <= 3',
   );
   t.deepEqual([count(plan, 'TopK'), count(plan, 'Window')], [1, 0]);
 });
 
-test('a temporal filter goes below a join', async (t) => {
+test.serial('a temporal filter goes below a join', async (t) => {
   const plan = await maintained(
     "SELECT region FROM orders JOIN customers c ON customer = c.id WHERE mz_now() < placed + '1 day'",
   );
   t.regex(plan, /→Arrange[^→]*(→Map[^→]*)?→Temporal Filter/);
 });
 
-test('a query over no collection is a constant', async (t) => {
+test.serial('a query over no collection is a constant', async (t) => {
   t.is(
     await oneOff("SELECT n + 1, 'a' FROM (VALUES (1), (2)) v (n) WHERE n > 1", 'OPTIMIZED'),
     "Constant\n  - (3, 'a')\n",
   );
 });
 
-test('every stage can be shown', async (t) => {
+test.serial('every stage can be shown', async (t) => {
   const query = 'SELECT (SELECT max(amount) FROM refunds WHERE customer = id) FROM customers';
   t.regex(await oneOff(query, 'RAW'), /Lateral Subquery[^]*Filter \(#0 = #\^0\)/);
   t.regex(await oneOff(query, 'DECORRELATED'), /Reduce group_by=\[#\d\] aggregates=\[max/);
   t.regex(await oneOff(query, 'OPTIMIZED'), /Join on=\(#\d = #\d\) type=differential\n\s*ArrangeBy keys=\[\[#\d\]\]/);
 });
 
-test('a chain of 60 tables in any order has no cross join', async (t) => {
+test.serial('a chain of 60 tables in any order has no cross join', async (t) => {
   const tables = Array.from({ length: 60 }, (_, step) => `refunds t${(step * 7) % 60}`);
   const links = Array.from({ length: 59 }, (_, step) => `t${step}.amount = t${step + 1}.customer`);
   const plan = await oneOff(`SELECT t0.customer FROM ${tables.join()} WHERE ${links.join(' AND ')}`);
   t.deepEqual([count(plan, 'Join'), count(plan, 'Cross')], [59, 0]);
 });
 
-test('TPC-H has cross joins only with the single row of a subquery', async (t) => {
+test.serial('TPC-H has cross joins only with the single row of a subquery', async (t) => {
   const client = await engine.connect();
   t.teardown(() => client.end());
   await client.query('CREATE SCHEMA tpch');
@@ -170,7 +170,7 @@ test('TPC-H has cross joins only with the single row of a subquery', async (t) =
   t.deepEqual(crossing, [11, 22]);
 });
 
-test('a group-size hint gets a notice', async (t) => {
+test.serial('a group-size hint gets a notice', async (t) => {
   const client = await engine.connect();
   t.teardown(() => client.end());
   const notices = [];

@@ -51,11 +51,19 @@ function isHashed({ expected }) {
   return expected.length === 1 && HASHED.test(expected[0].trim());
 }
 
+/** Some files leave the trailing zeros off reals. */
+function padDecimals(value) {
+  return value.replace(/^(-?\d+)(?:\.(\d{1,2}))?$/, (_, whole, fraction = '') => `${whole}.${fraction.padEnd(3, '0')}`);
+}
+
 function expectedRows(lines, { mode, types, sort }) {
   const isSplit = mode === 'cockroach' && types.length > 1;
   const values = lines
     .flatMap((line) => (isSplit ? line.trim().split(/\s+/) : [mode === 'cockroach' ? line.trim() : line]))
-    .map(unescaped);
+    .map((value, index) => {
+      const isReal = mode === 'standard' && sort !== 'valuesort' && types[index % types.length] === 'R';
+      return isReal ? padDecimals(value) : unescaped(value);
+    });
   const width = sort === 'valuesort' ? 1 : types.length;
   return Array.from({ length: Math.ceil(values.length / width) }, (_, row) =>
     values.slice(row * width, (row + 1) * width),

@@ -22,7 +22,7 @@ function formatValue(text, letter, oid, mode) {
   if (oid === BYTEA) return formatBytes(text);
   if (FLOATS.has(oid)) return formatFloat(text, letter, oid, mode);
   if (!/^-?\d+(\.\d+)?$/.test(text) || TEXTS.has(oid)) return text;
-  if (letter === 'I') return round(text, 0);
+  if (letter === 'I') return mode === 'standard' ? BigInt(text.split('.')[0]).toString() : round(text, 0);
   return letter === 'R' && mode === 'standard' ? round(text, 3) : text;
 }
 

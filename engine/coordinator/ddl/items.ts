@@ -19,6 +19,15 @@ export function createItem(statement: Exclude<CreateItem, CreateIndex>, context:
   const name = parts[parts.length - 1];
   const existing = claimName(context, schema.id, name, { ifExists: statement.ifExists, position });
   if (existing === 'skip') return {};
+  for (const clause of statement.kind === 'create-table' ? statement.hints : []) {
+    const message = `${clause} in CREATE TABLE creates nothing`;
+    context.notice({
+      severity: 'NOTICE',
+      condition: 'successful_completion',
+      message,
+      hint: 'Use CREATE INDEX for an index.',
+    });
+  }
   if (existing) checkKind(existing, statement.kind.replace('create-', '') as CatalogObject['kind'], statement.name);
 
   // A connection or a secret holds no data, and is redefined under its dependants.

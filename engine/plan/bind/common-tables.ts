@@ -9,6 +9,7 @@ import type { Env, Named } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { convert } from './expression.ts';
 import { renamed } from './from.ts';
+import { checkPlanSize } from './limits.ts';
 import { recursionLimit } from './options.ts';
 import { bindNested, bindOpen } from './query.ts';
 import { bindRecursiveTable } from './recursion.ts';
@@ -49,6 +50,7 @@ export function nameColumns({ rel, names }: Named, { name, columns, position }: 
 /** A table is bound once and shared, unless its rows depend on an enclosing query: then each use gets a copy. */
 function define({ binder }: Env, bind: () => Named): Use {
   const { rel, names } = bind();
+  checkPlanSize(rel);
   if (isSelfContained(rel)) {
     const shared = { value: rel };
     return () => ({ rel: get(shared), names });

@@ -1,7 +1,7 @@
 import { commonType } from '../../expr/coerce.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { JoinStep } from '../../sql/ast/query.ts';
-import { extend, join, keep, pair, union } from '../logical/build.ts';
+import { extend, join, keep, pair, shareIfPossible, union } from '../logical/build.ts';
 import { isLateral } from '../logical/dependencies.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { coalesce, newColumn, nullOf } from '../logical/scalars.ts';
@@ -59,8 +59,9 @@ function joinOn(type: JoinStep['type'], left: Rel, right: Rel, { predicates, ste
       return joinOn('left', right, left, { predicates, steps });
     case 'full': {
       if (steps.length === 0) return pair('full', left, right, predicates);
-      const leftJoin = pair('left', left, matching(right));
-      const unmatched = extend(pair('anti', right, matching(left)), left.columns.map(nullOf), left.columns);
+      const [first, second] = [left, right].map(shareIfPossible);
+      const leftJoin = pair('left', first, matching(second));
+      const unmatched = extend(pair('anti', second, matching(first)), left.columns.map(nullOf), left.columns);
       return union([leftJoin, keep(unmatched, leftJoin.columns)]);
     }
   }

@@ -3,11 +3,11 @@
 // their round, and the term is evaluated once for each round.
 import { resolveOperator } from '../../expr/resolve.ts';
 import { literal } from '../../expr/scalar.ts';
-import { notSupported } from '../../repr/error.ts';
+import { notSupported, type SqlError } from '../../repr/error.ts';
 import { INT8 } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { CommonTable, QueryBody, SetStep } from '../../sql/ast/query.ts';
-import { distinct, filter, keep, pair, project, union } from '../logical/build.ts';
+import { distinct, filter, keep, pair, project, topK, union } from '../logical/build.ts';
 import { freeRecursions } from '../logical/dependencies.ts';
 import type { ColumnRef, Recursion, Rel } from '../logical/rel.ts';
 import { compare, newColumn, newColumns } from '../logical/scalars.ts';
@@ -16,6 +16,7 @@ import { bindWith, nameColumns, withTable } from './common-tables.ts';
 import type { Env, Named } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { convert } from './expression.ts';
+import { checkPlanSize } from './limits.ts';
 import { bindBody, bindNested } from './query.ts';
 import { commonTypes, convertColumns, settleColumns } from './set-operations.ts';
 
@@ -35,12 +36,19 @@ export function bindRecursiveTable(outer: Env, table: CommonTable): Named {
   const start: QueryBody = steps.length === 0 ? query.body.first : { ...query.body, steps };
   const { rel: base, names } = nameColumns(settleColumns(bindBody(env, start)), table);
   const recursion = { name };
-  const use = (): Named => ({ rel: recur(recursion, base.columns), names });
+  let usedAt: number | undefined;
+  const use = (position: number): Named => {
+    // One reference is bound several times if it is in a WITH query that is used several times.
+    usedAt ??= position;
+    if (usedAt !== position) throw invalidReference(name, 'more than once', position);
+    return { rel: recur(recursion, base.columns), names };
+  };
   const term = bindBody(withTable(env, name, use), last.operand).rel;
   if (!freeRecursions(term).has(recursion)) return nameColumns(bindNested(env, query), table);
   if (query.order.length > 0 || query.limit || query.offset) {
     throw notSupported('ORDER BY, LIMIT or OFFSET in a recursive query', table.position);
   }
+  checkPlanSize(term);
   return { rel: enclose(iterate(recursion, base, conform(base, term, name, last), last)), names };
 }
 
@@ -66,52 +74,67 @@ function conform(base: Rel, term: Rel, name: string, { position }: SetStep): Rel
 }
 
 function iterate(recursion: Recursion, base: Rel, term: Rel, { all, position }: SetStep): Rel {
-  const path = pathTo(recursion, term, position);
-  const fixpoint = (value: Rel): Rel => {
-    const body = recur(recursion, value.columns);
-    return { kind: 'let-rec', bindings: [{ recursion, value }], body, columns: body.columns };
-  };
-  if (path.every((node) => treatsRowsAlone(node, !all))) {
-    return fixpoint(all ? union([base, term]) : distinct(union([base, term])));
-  }
-  if (!all) throw notSupported('grouping, a window or a limit in the recursive term of a UNION without ALL', position);
+  const nodes = nodesAbove(recursion, term);
+  const fault = nodes.map((node) => misuse(recursion, node)).find(Boolean);
+  if (fault) throw invalidReference(recursion.name, fault, position);
+  const isLinear =
+    nodes.filter(({ kind }) => kind === 'recur').length === 1 && nodes.every((node) => treatsRowsAlone(node, !all));
+  if (isLinear) return fixpoint(recursion, all ? union([base, term]) : distinct(union([base, term])));
   const first = project(base, [...base.columns, literal(0, INT8)]);
-  const everything = recur(recursion, first.columns);
-  const rounds = distinct(everything, everything.columns.slice(-1));
-  const [round] = rounds.columns;
-  const ofRound = (rel: Rel): Rel => {
-    if (rel !== path.at(-1)) return path.includes(rel) ? mapChildren(rel, ofRound) : rel;
-    const own = newColumn(INT8);
-    return keep(filter({ ...rel, columns: [...rel.columns, own] }, [compare('=', own, round)]), rel.columns);
-  };
-  const next = project(pair('lateral', rounds, ofRound(term)), [
-    ...term.columns,
-    resolveOperator('+', [round, literal(1, INT8)]),
-  ]);
-  const numbered = fixpoint(union([first, next]));
+  const rows = union([first, nextRounds(recursion, first.columns, term)]);
+  const [columns, [round]] = [rows.columns.slice(0, -1), rows.columns.slice(-1)];
+  // Without ALL, a row belongs to the first round that gives it.
+  const earliest = topK(
+    rows,
+    columns,
+    [{ column: round.index, descending: false, nullsFirst: false }],
+    literal(1, INT8),
+  );
+  const numbered = fixpoint(recursion, all ? rows : earliest);
   return keep(numbered, numbered.columns.slice(0, -1));
 }
 
-/** The nodes from `term` down to its one use of the recursion. */
-function pathTo(recursion: Recursion, term: Rel, position: number): Rel[] {
-  if (term.kind === 'recur') return [term];
-  const uses = childrenOf(term).filter((child) => freeRecursions(child).has(recursion));
-  const isRight = term.kind === 'pair' && term.type !== 'lateral' && (term.type === 'full' || uses[0] === term.right);
-  const fault =
-    (uses.length > 1 && 'more than once') ||
-    (isRight && 'within a subquery or the nullable side of an outer join') ||
-    (term.kind === 'negate' && 'within EXCEPT') ||
-    (term.kind === 'reduce' && term.aggregates.length > 0 && 'under an aggregate function');
-  if (fault)
-    throw errorAt(
-      position,
-      'invalid_recursion',
-      `recursive reference to query "${recursion.name}" must not appear ${fault}`,
-    );
-  return [term, ...pathTo(recursion, uses[0], position)];
+function fixpoint(recursion: Recursion, value: Rel): Rel {
+  const body = recur(recursion, value.columns);
+  return { kind: 'let-rec', bindings: [{ recursion, value }], body, columns: body.columns };
+}
+
+/** For each round that has rows, what the term makes of them, under the next round's number. */
+function nextRounds(recursion: Recursion, numbered: readonly ColumnRef[], term: Rel): Rel {
+  const everything = recur(recursion, numbered);
+  const rounds = distinct(everything, everything.columns.slice(-1));
+  const [round] = rounds.columns;
+  const ofRound = (rel: Rel): Rel => {
+    if (!freeRecursions(rel).has(recursion)) return rel;
+    if (rel.kind !== 'recur') return mapChildren(rel, ofRound);
+    const own = newColumn(INT8);
+    return keep(filter({ ...rel, columns: [...rel.columns, own] }, [compare('=', own, round)]), rel.columns);
+  };
+  const next = resolveOperator('+', [round, literal(1, INT8)]);
+  return project(pair('lateral', rounds, ofRound(term)), [...term.columns, next]);
+}
+
+/** The uses of a recursion, and the nodes that contain them. */
+function nodesAbove(recursion: Recursion, rel: Rel): Rel[] {
+  return freeRecursions(rel).has(recursion)
+    ? [rel, ...childrenOf(rel).flatMap((child) => nodesAbove(recursion, child))]
+    : [];
+}
+
+function misuse(recursion: Recursion, node: Rel): string | undefined {
+  if (node.kind === 'negate') return 'within EXCEPT';
+  if (node.kind === 'reduce' && node.total) return 'under an aggregate function';
+  if (node.kind !== 'pair' || node.type === 'lateral') return undefined;
+  const isNullable = node.type === 'full' || freeRecursions(node.right).has(recursion);
+  return isNullable ? 'within a subquery or the nullable side of an outer join' : undefined;
+}
+
+function invalidReference(name: string, fault: string, position: number): SqlError {
+  return errorAt(position, 'invalid_recursion', `recursive reference to query "${name}" must not appear ${fault}`);
 }
 
 function treatsRowsAlone(node: Rel, ignoresRepeats: boolean): boolean {
-  if (node.kind === 'reduce' || node.kind === 'union') return ignoresRepeats;
+  if (node.kind === 'reduce' || node.kind === 'union')
+    return ignoresRepeats && (node.kind === 'union' || node.aggregates.length === 0);
   return !['top-k', 'window', 'threshold', 'let-rec'].includes(node.kind);
 }

@@ -5,8 +5,7 @@ import { assert } from '../../repr/assert.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { SetOperation, SetStep } from '../../sql/ast/query.ts';
-import { distinct, negate, pair, project, share, threshold, union, UNIT } from '../logical/build.ts';
-import { isSelfContained } from '../logical/dependencies.ts';
+import { distinct, negate, pair, project, shareIfPossible, threshold, union, UNIT } from '../logical/build.ts';
 import type { Rel } from '../logical/rel.ts';
 import { compare, newColumn, newColumns, readsColumns, typeKey } from '../logical/scalars.ts';
 import { EMPTY_SCOPE, type Env, innerEnv, type Named } from './environment.ts';
@@ -120,6 +119,6 @@ function intersect(left: Rel, right: Rel, all: boolean): Rel {
     return pair('semi', distinct(left), right, equalities);
   }
   // The smaller of two counts is the first, less its excess over the second.
-  const rows = isSelfContained(left) ? share(left) : left;
+  const rows = shareIfPossible(left);
   return union([rows, negate(threshold(union([rows, negate(right)])))]);
 }

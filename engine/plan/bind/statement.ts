@@ -18,6 +18,7 @@ import { type Env, innerEnv, type Named, rootEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindExpr, bindValue, convert } from './expression.ts';
 import { readRelation, sourceOf } from './from.ts';
+import { checkPlanSize } from './limits.ts';
 import { bindSorted, limited, type Sorted } from './query.ts';
 import { hasSubquery } from './subqueries.ts';
 import { ordinalOf } from './syntax.ts';
@@ -89,6 +90,7 @@ function unsorted({ rel, names }: Named): Sorted {
 function bindWithParameters(context: BindContext, bind: (env: Env) => Sorted): BoundQuery {
   let env = rootEnv(context);
   let sorted = bind(env);
+  checkPlanSize(sorted.rel);
   if (context.parameters && inferParameters(limited(sorted), context.parameters)) {
     env = rootEnv({ ...context, notice: () => {} });
     sorted = bind(env);

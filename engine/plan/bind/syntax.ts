@@ -8,8 +8,8 @@ function isNode(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null;
 }
 
-function isColumn(node: object): node is ExprOf<'column'> {
-  return 'kind' in node && node.kind === 'column';
+function isColumn(node: Record<string, unknown>): node is Record<string, unknown> & ExprOf<'column'> {
+  return node.kind === 'column';
 }
 
 /** The expressions of one kind in a tree, apart from those in subqueries. */
@@ -38,12 +38,18 @@ function sameTree(env: Env | undefined, left: unknown, right: unknown): boolean 
     if (first !== undefined || second !== undefined) return first === second;
     if (env.binder.madeUp.has(left) || env.binder.madeUp.has(right)) return false;
   }
-  const keys = new Set([...Object.keys(left), ...Object.keys(right)]);
-  keys.delete('position');
-  keys.delete('id');
-  return [...keys].every((key) =>
-    sameTree(key === 'query' ? undefined : env, Reflect.get(left, key), Reflect.get(right, key)),
+  return (
+    sameProperties(env, left, right) && Object.keys(right).every((key) => key in left || key === 'id' || !right[key])
   );
+}
+
+/** From the last to the first, because similar expressions tend to differ at the end. */
+function sameProperties(env: Env | undefined, left: Record<string, unknown>, right: Record<string, unknown>): boolean {
+  for (const key of Object.keys(left).reverse()) {
+    if (key === 'position' || key === 'id') continue;
+    if (!sameTree(key === 'query' ? undefined : env, left[key], right[key])) return false;
+  }
+  return true;
 }
 
 export function conjunctsOf(expr: Expr): readonly Expr[] {

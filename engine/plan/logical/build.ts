@@ -1,6 +1,7 @@
 // Constructors of logical plans. They work out the columns, and leave out nodes that would do nothing.
 import type { Scalar, SortKey } from '../../expr/scalar.ts';
 import type { AggregateCall } from '../physical.ts';
+import { isSelfContained } from './dependencies.ts';
 import type { ColumnRef, Rel, RelNode, RelOf, Shared } from './rel.ts';
 import { newColumn, newColumns, scalarKey } from './scalars.ts';
 
@@ -27,6 +28,11 @@ export function get(shared: Shared, columns: readonly ColumnRef[] = newColumns(s
 /** The same rows and columns, in a form that can be used in several branches of a union and is computed once. */
 export function share(rel: Rel): Rel {
   return rel.kind === 'get' || isUnit(rel) ? rel : get({ value: rel }, rel.columns);
+}
+
+/** The same, except that rows which depend on an enclosing query are computed at each use. */
+export function shareIfPossible(rel: Rel): Rel {
+  return isSelfContained(rel) ? share(rel) : rel;
 }
 
 export function project(

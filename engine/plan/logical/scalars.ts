@@ -122,19 +122,20 @@ export function substitution<Value extends Scalar>(
   return new Map(columns.map(({ index }, position) => [index, values[position]]));
 }
 
-const DUPLICATED_SIZE_MAX = 30;
+const COPIED_NODES_MAX = 300;
 
-/** Whether substituting would copy no large expression, which over many steps would take exponential space. */
+/** Whether substituting would copy little. Unbounded copying, repeated over many steps, takes exponential space. */
 export function canInline(scalars: readonly Scalar[], values: Substitution): boolean {
   const used = new Set<Scalar>();
-  const isCostlyRepeat = (part: Scalar): boolean => {
+  let copied = 0;
+  const exceedsBudget = (part: Scalar): boolean => {
     const value = part.kind === 'column' && values.get(part.index);
     if (!value || !('args' in value)) return false;
-    if (used.has(value)) return sizeOf(value) > DUPLICATED_SIZE_MAX;
+    if (used.has(value)) copied += sizeOf(value);
     used.add(value);
-    return false;
+    return copied > COPIED_NODES_MAX;
   };
-  return !scalars.some((scalar) => containsScalar(scalar, isCostlyRepeat));
+  return !scalars.some((scalar) => containsScalar(scalar, exceedsBudget));
 }
 
 const keys = new WeakMap<Scalar, string>();

@@ -100,12 +100,20 @@ function flatten(inputs: readonly Rel[], predicates: readonly Scalar[], columns:
   const leaves: Rel[] = [];
   const inner: Scalar[] = [];
   const lifted = new Map<number, Scalar>();
+  const taken = idsOf(inputs.flatMap((input) => input.columns));
   for (const input of inputs) {
     const below = input.kind === 'project' ? input.input : input;
-    if (below.kind !== 'join' || below.predicates.some(isRisky) || !canLift(input, predicates)) {
+    const hidden = below.kind === 'join' ? hiddenColumns(input, below) : [];
+    if (
+      below.kind !== 'join' ||
+      below.predicates.some(isRisky) ||
+      hidden.some((id) => taken.has(id)) ||
+      !canLift(input, predicates)
+    ) {
       leaves.push(input);
       continue;
     }
+    for (const id of hidden) taken.add(id);
     if (input.kind === 'project')
       input.columns.forEach(({ index }, position) => lifted.set(index, input.values[position]));
     leaves.push(...below.inputs);
@@ -117,6 +125,12 @@ function flatten(inputs: readonly Rel[], predicates: readonly Scalar[], columns:
     columns.map((column) => substitute(column, lifted)),
     columns,
   );
+}
+
+/** The columns that flattening would expose. Another use of the same shared value may have their names. */
+function hiddenColumns(input: Rel, { inputs }: RelOf<'join'>): number[] {
+  const visible = idsOf(input.columns);
+  return [...idsOf(inputs.flatMap(({ columns }) => columns))].filter((id) => !visible.has(id));
 }
 
 function canLift(input: Rel, predicates: readonly Scalar[]): boolean {
