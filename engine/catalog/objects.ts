@@ -50,6 +50,8 @@ export interface Table extends Relational {
 
 export interface View extends Relational {
   readonly kind: 'view';
+  /** The depth of its syntax tree, with those of the views that it reads in place of their names. */
+  readonly nesting: number;
   readonly query: Query;
 }
 

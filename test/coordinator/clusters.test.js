@@ -131,5 +131,32 @@ test.serial('a result past max_result_size is refused before it is all computed'
     code: '54000',
     message: /max_result_size/,
   });
+  await t.throwsAsync(engine.rows('SELECT 1 FROM generate_series(1, 100000) x, generate_series(1, 100000) y'), {
+    code: '54000',
+  });
   t.deepEqual(await engine.rows('SELECT * FROM generate_series(1, 200000) n ORDER BY n DESC LIMIT 1'), [['200000']]);
 });
+
+const NESTINGS = {
+  subqueries: (from) =>
+    `${'SELECT a FROM ('.repeat(20)}SELECT a FROM ${from}${' ORDER BY a DESC LIMIT 5) x'.repeat(20)}`,
+  expressions: (from) => `SELECT (SELECT a FROM ${from})${' * 1'.repeat(100)} AS a`,
+  unions: (from) => `SELECT a FROM ${from}${' UNION SELECT 1'.repeat(2)}`,
+  views: (from) => `SELECT a FROM ${from}`,
+};
+
+for (const [name, nest] of Object.entries(NESTINGS)) {
+  test.serial(`${name} nested past the limit are refused, and what was accepted survives a restart`, async (t) => {
+    const engine = await engineFor(t, 'CREATE TABLE v0 (a int); INSERT INTO v0 VALUES (1)');
+    let depth = 0;
+    const deepen = async () => {
+      for (; ; depth++) await engine.rows(`CREATE VIEW v${depth + 1} AS ${nest(`v${depth}`)}`);
+    };
+    await t.throwsAsync(deepen, { code: '54001' });
+    const maintain = () => engine.rows(`CREATE MATERIALIZED VIEW deepest AS SELECT * FROM v${depth}`);
+    while ((await maintain().catch((error) => error.code)) === '54001') depth >>= 1;
+    await engine.restart();
+    t.true(depth > 0);
+    t.is(await engine.value('SELECT * FROM deepest'), '1');
+  });
+}

@@ -91,3 +91,13 @@ test.serial('a prepared statement follows its names to new objects, but not to a
   await engine.rows('DROP TABLE t; CREATE TABLE t (a text)');
   await t.throwsAsync(engine.rows('EXECUTE q'), { code: '0A000', message: /result type/ });
 });
+
+test.serial('a transaction of one DDL statement takes effect at its commit, or not at all', async (t) => {
+  const engine = await engineFor(t, 'BEGIN; CREATE TABLE abandoned (a int); ROLLBACK; BEGIN; CREATE TABLE t (a int)');
+  const other = await sessionOf(engine);
+  t.deepEqual(await other.rows('SHOW TABLES'), []);
+  await engine.rows('COMMIT');
+  await t.throwsAsync(engine.rows('BEGIN; DROP TABLE t; SELECT 1'), { code: '0A000' });
+  await engine.rows('COMMIT');
+  t.deepEqual(await other.rows('SHOW TABLES'), [['t']]);
+});

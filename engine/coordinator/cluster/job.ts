@@ -1,6 +1,7 @@
 // The coordinator's record of a dataflow that a cluster runs.
 import { inputsOf } from '../../plan/inputs.ts';
 import type { Plan } from '../../plan/physical.ts';
+import { checkDepth } from '../../protocol/depth.ts';
 import type { JobOutput, Stored } from '../../protocol/messages.ts';
 import type { SqlError } from '../../repr/error.ts';
 
@@ -56,7 +57,7 @@ export class Job {
     this.options = options;
     this.id = options.id;
     this.floor = options.asOf - 1;
-    const plans = [options.plan];
+    const plans = [checkDepth(options.plan)];
     for (let plan = plans.pop(); plan !== undefined; plan = plans.pop()) {
       for (const input of inputsOf(plan)) plans.push(input);
       if (plan.kind === 'read') this.relations.add(plan.collection);

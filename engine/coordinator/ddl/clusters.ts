@@ -46,6 +46,10 @@ function configured(cluster: Cluster, replicasNow: number, list: readonly Option
   if (!SIZES.includes(size)) throw options.invalid('SIZE', `must be one of ${SIZES.join(', ')}`);
   const length = options.count('REPLICATION FACTOR') ?? replicasNow;
   if (length > REPLICAS_MAX) throw options.invalid('REPLICATION FACTOR', `must be at most ${REPLICAS_MAX}`);
+  if (options.boolean('DISK')) {
+    const message = 'DISK is recorded, but spilling is not supported: replicas hold their state in memory';
+    context.notice({ severity: 'NOTICE', condition: 'feature_not_supported', message });
+  }
   const replicas = Array.from(
     { length },
     (_, i) => cluster.replicas[i] ?? { id: context.newId().id, name: `r${i + 1}` },

@@ -13,9 +13,8 @@ import {
 } from '../../catalog/objects.ts';
 import { type DescribedSource, describeConnection, describeSource } from '../../connectors/describe.ts';
 import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
-import { type BoundQuery, bindConstant, bindIndexKeys, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
+import { bindConstant, bindIndexKeys, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
 import type { BindContext } from '../../plan/context.ts';
-import { planQuery } from '../../plan/planner.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Column, Type } from '../../repr/type.ts';
@@ -31,6 +30,7 @@ import { parse } from '../../sql/parser.ts';
 import { printExpr, printStatement } from '../../sql/printer.ts';
 import { quoteIdentifier } from '../../sql/quote.ts';
 import type { Definition } from './definition.ts';
+import { checkedNesting, maintain } from './maintain.ts';
 
 const COLUMNS_MAX = 1600;
 
@@ -75,18 +75,10 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
   const stored = (): Pick<Item, 'id' | 'oid' | 'name' | 'schemaId' | 'owner' | 'sql' | 'uses'> => {
     const names = resolvedNames(statement);
     for (const name of names) Object.assign(name, { parts: context.catalog.fullName(usable(name, context)) });
-    return {
-      ...named,
-      sql: printStatement(statement, { ids: true }),
-      uses: [...new Set(names.flatMap((name) => name.id ?? []))],
-    };
-  };
-  const maintain = (bound: BoundQuery): Definition['dataflow'] => {
-    const indexesOn = (relationId: string): readonly Index[] => context.indexesOn(relationId, clusterId);
-    return {
-      plan: planQuery(bound, { catalog: context.catalog, indexesOn, parameters: [] }).plan,
-      reads: bound.collections,
-    };
+    const sql = printStatement(statement, { ids: true });
+    // What is stored must be readable at every start-up.
+    if (!context.restoring) parse(sql);
+    return { ...named, sql, uses: [...new Set(names.flatMap((name) => name.id ?? []))] };
   };
 
   switch (statement.kind) {
@@ -94,16 +86,18 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
       return { object: { kind: 'table', ...tableShape(statement, identity.name, context), ...stored() } };
     case 'create-view': {
       const columns = renamed(bindQuery(statement.query, context).columns, statement.columns);
-      return { object: { kind: 'view', columns, query: statement.query, ...stored() } };
+      const nesting = checkedNesting(statement, context);
+      return { object: { kind: 'view', columns, query: statement.query, nesting, ...stored() } };
     }
     case 'create-materialized-view': {
       const { query } = statement;
       const bound = bindQuery(query, context);
       const columns = renamed(bound.columns, statement.columns);
+      checkedNesting(statement, context);
       const replacementFor = statement.replacementFor && context.catalog.item(statement.replacementFor).id;
       return {
         object: { kind: 'materialized-view', columns, query, clusterId, refresh, replacementFor, ...stored() },
-        dataflow: maintain(bound),
+        dataflow: maintain(bound, clusterId, context),
       };
     }
     case 'create-index': {
@@ -111,7 +105,7 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
       const shape = indexShape(statement, on, context);
       return {
         object: { kind: 'index', clusterId, onId: on.id, ...shape, ...stored() },
-        dataflow: maintain(bindRelation(on, context)),
+        dataflow: maintain(bindRelation(on, context), clusterId, context),
       };
     }
     case 'create-connection':

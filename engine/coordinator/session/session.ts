@@ -10,7 +10,7 @@ import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from 
 import { isDdl } from '../ddl/change.ts';
 import type { Services } from '../services.ts';
 import { bindCopy } from '../statements/copy.ts';
-import { bindDdl } from '../statements/ddl.ts';
+import { bindDdl, ddlIsNotAlone } from '../statements/ddl.ts';
 import { bindExplain } from '../statements/explain.ts';
 import { bindSelect } from '../statements/read.ts';
 import { bindShowCreate, bindShowObjects, bindShowVariable } from '../statements/show.ts';
@@ -61,13 +61,13 @@ export class Session implements ClientSession, StatementContext {
   }
 
   prepare(statement: Statement, parameterTypes: readonly (Type | undefined)[]): PreparedStatement {
-    this.#refuseIfFailed(statement);
+    this.#checkMayFollow(statement);
     return new PreparedStatement(this, this.#bind, statement, parameterTypes);
   }
 
   async execute(prepared: Prepared, parameters: readonly Datum[], last = false): Promise<Result> {
     assert(prepared instanceof PreparedStatement, 'a statement runs in the session that prepared it');
-    this.#refuseIfFailed(prepared.statement);
+    this.#checkMayFollow(prepared.statement);
     this.#executing = true;
     try {
       const run = async () => prepared.runnable.run(parameters, last);
@@ -172,8 +172,10 @@ export class Session implements ClientSession, StatementContext {
     };
   }
 
-  #refuseIfFailed({ kind }: Statement): void {
-    if (!this.#transaction?.failed || kind === 'commit' || kind === 'rollback') return;
+  #checkMayFollow({ kind }: Statement): void {
+    if (kind === 'commit' || kind === 'rollback') return;
+    if (this.#transaction?.ddl) throw ddlIsNotAlone();
+    if (!this.#transaction?.failed) return;
     throw new SqlError(
       'in_failed_sql_transaction',
       'current transaction is aborted, commands ignored until end of transaction block',

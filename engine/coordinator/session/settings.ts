@@ -65,10 +65,6 @@ export class Settings implements NameScope {
   /** Without values, resets it. */
   set(name: string, values: readonly string[] | undefined, local: boolean): void {
     const key = name.toLowerCase();
-    if (key === 'all' && values === undefined) {
-      for (const [each, { parse }] of VARIABLES) if (parse) this.set(each, undefined, local);
-      return;
-    }
     const variable = variableNamed(name);
     if (variable.parse === undefined)
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`);

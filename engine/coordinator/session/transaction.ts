@@ -14,6 +14,8 @@ export class Transaction {
   explicit = false;
   readOnly = false;
   failed = false;
+  /** Runs the DDL statement that an explicit transaction consists of, if it does. */
+  ddl: (() => Promise<void>) | undefined;
   /** The wall clock when it began. */
   readonly now: number;
   /** Encoded batches, by table. */
@@ -48,6 +50,11 @@ export class Transaction {
     this.#services.snapshots.pin(this.#time);
   }
 
+  checkWritable(command: string): void {
+    if (this.readOnly)
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`);
+  }
+
   write(tableId: string, batches: readonly Uint8Array[], bytesMax: number): void {
     for (const batch of batches) {
       this.#writeBytes += batch.length;
@@ -65,6 +72,7 @@ export class Transaction {
 
   /** `privileged` is for the holder of the barriers. */
   async commit(privileged = false): Promise<void> {
+    if (this.ddl) return this.ddl();
     if (this.writes.size === 0) return;
     const { sequencer, locks } = this.#services;
     const tables = [...this.writes.keys()];

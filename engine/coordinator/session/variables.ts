@@ -35,7 +35,7 @@ function only(value: string, spellings: RegExp): Pick<Variable, 'initial' | 'par
   };
 }
 
-function oneOf(...choices: string[]): Variable['parse'] {
+function oneOf(...choices: string[]): NonNullable<Variable['parse']> {
   return (values, name) => {
     const value = single(values, name).toLowerCase();
     if (!choices.includes(value)) throw invalid(name, value, `The values are ${choices.join(', ')}.`);
@@ -120,7 +120,10 @@ const LIST: readonly Variable[] = [
     name: 'extra_float_digits',
     initial: '3',
     description: 'Any value above 0 shows floats exactly.',
-    parse: oneOf('1', '2', '3'),
+    parse(values, name) {
+      if (Number(values[0]) <= 0) throw notSupported(`rounding floats with ${name}`);
+      return oneOf('1', '2', '3')(values, name);
+    },
   },
   {
     name: 'freshet.owner',

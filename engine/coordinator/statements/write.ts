@@ -59,12 +59,7 @@ export function bindWriteStatement(
     columns: returns ? returning : undefined,
     run(parameters, last) {
       const { transaction } = context;
-      if (transaction.readOnly) {
-        throw new SqlError(
-          'read_only_sql_transaction',
-          `cannot execute ${kind.toUpperCase()} in a read-only transaction`,
-        );
-      }
+      transaction.checkWritable(kind.toUpperCase());
       const isAlone = last && !transaction.explicit && transaction.time === undefined && transaction.writes.size === 0;
       const reads = query.collections.size > 0 || table.keys.length > 0;
       return isAlone && reads ? commitWithRetries(context, table, () => stage(parameters)) : stage(parameters);

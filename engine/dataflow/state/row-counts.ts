@@ -7,7 +7,6 @@ const COUNT = 1;
 
 export class RowCounts {
   readonly #table = new RowTable(2);
-  #rowBytes = 0;
 
   get size(): number {
     return this.#table.size;
@@ -17,23 +16,13 @@ export class RowCounts {
     return this.#table.bytes;
   }
 
-  /** The size of its distinct rows as a batch. */
-  get rowBytes(): number {
-    return this.#rowBytes + 12 * this.size;
-  }
-
   /** Gives the new count. Rows of different owners are counted apart. */
   add(memory: Memory, start: number, end: number, diff: number, owner = 0): number {
     const table = this.#table;
     const address = table.upsert(owner, memory, start, end);
     const count = table.records.double(address, COUNT) + diff;
-    if (count === diff) this.#rowBytes += end - start;
-    if (count === 0) {
-      table.remove(address);
-      this.#rowBytes -= end - start;
-    } else {
-      table.records.setDouble(address, COUNT, count);
-    }
+    if (count === 0) table.remove(address);
+    else table.records.setDouble(address, COUNT, count);
     return count;
   }
 
@@ -55,6 +44,5 @@ export class RowCounts {
   *drain(): Generator<Batch> {
     yield* this.batches();
     this.#table.clear();
-    this.#rowBytes = 0;
   }
 }

@@ -12,8 +12,16 @@ import { type Send, type Sink, sendBatches, type Work } from './sink.ts';
 
 /** Results up to this size are sorted even if no order is asked for, which makes them easier to read and compare. */
 const ALWAYS_SORTED_ROWS = 10_000;
+const ROW_OVERHEAD_BYTES = 12;
 
-export function resultTooLarge(bytesMax: number): SqlError {
+/** Counts each row as often as the client would be sent it. */
+function bytesOfCopies({ offsets, diffs, length }: Batch): number {
+  let bytes = 0;
+  for (let i = 0; i < length; i++) bytes += diffs[i] * (ROW_OVERHEAD_BYTES + offsets[i + 1] - offsets[i]);
+  return bytes;
+}
+
+function resultTooLarge(bytesMax: number): SqlError {
   return new SqlError('program_limit_exceeded', `the result exceeds max_result_size (${bytesMax} bytes)`);
 }
 
@@ -35,9 +43,11 @@ export function resultSink(id: string, { types, order, bytesMax, monotone }: Res
     due: Infinity,
     *write(time, rows, errors): Work {
       const counts = new RowCounts();
+      let bytes = 0;
       for (const batch of rows) {
         counts.addBatch(batch);
-        if (counts.rowBytes > bytesMax) throw resultTooLarge(bytesMax);
+        bytes += bytesOfCopies(batch);
+        if (bytes > bytesMax) throw resultTooLarge(bytesMax);
         if (monotone) throwIfAny(errors);
         yield;
       }
