@@ -77,6 +77,17 @@ test.serial('equalities and lists on a whole key are look-ups', async (t) => {
   );
 });
 
+test.serial('a fixed key reaches the other side of any join', async (t) => {
+  for (const query of [
+    'SELECT amount FROM customers c LEFT JOIN orders ON customer = c.id WHERE c.id = 5',
+    'SELECT FROM customers c WHERE c.id = 5 AND NOT EXISTS (SELECT FROM orders WHERE customer = c.id)',
+    'SELECT (SELECT sum(amount) FROM orders WHERE customer = c.id) FROM customers c WHERE c.id = 5',
+  ]) {
+    const reads = operators(await oneOff(query)).filter((operator) => operator.endsWith('orders'));
+    t.deepEqual(reads, ['Index Lookup on orders'], query);
+  }
+});
+
 test.serial('a predicate reaches the rows that it is about, unless it can fail there', async (t) => {
   t.regex(await maintained('SELECT * FROM totals WHERE customer > 3'), /Filter: \(#0 > 3\)\n.*\n\s*→Read/);
   const plan = await maintained('SELECT 1 FROM refunds JOIN customers ON customer = id WHERE 10 / amount > 1');

@@ -6,7 +6,7 @@ import { connective, negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
 import { BOOL, INT8 } from '../../repr/type.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
-import { filter, get, pair, project, UNIT } from '../logical/build.ts';
+import { distinct, filter, get, pair, project, UNIT } from '../logical/build.ts';
 import { freeColumns, isSelfContained } from '../logical/dependencies.ts';
 import { hasExactlyOneRow } from '../logical/keys.ts';
 import type { Rel } from '../logical/rel.ts';
@@ -44,8 +44,13 @@ function summarize<Result>(env: Env, rel: Rel, build: (aggregates: Aggregates) =
   return result;
 }
 
+/** Counts no further than one, because each change of the subquery's row redoes all the rows that it is joined to. */
 function exists(env: Env, rel: Rel): Scalar {
-  return summarize(env, rel, (aggregates) => compare('>', aggregates.call('count', []), ZERO));
+  return summarize(env, distinct(rel, []), (aggregates) => someRow(aggregates));
+}
+
+function someRow(aggregates: Aggregates, test?: Scalar): Scalar {
+  return compare('>', aggregates.call('count', [], { filter: test && aggregates.inputs.add(test).index }), ZERO);
 }
 
 /** The values of the one row, or nulls if there is none. */
@@ -144,25 +149,25 @@ export function findWitness(env: Env, rows: Rel, condition: Scalar): Scalar {
 }
 
 function findByScan(env: Env, rows: Rel, condition: Scalar): Scalar {
-  return summarize(env, rows, (aggregates) => {
-    const holdsForSome = (test: Scalar): Scalar =>
-      compare('>', aggregates.call('count', [], { filter: aggregates.inputs.add(test).index }), ZERO);
-    return choose([holdsForSome(condition), TRUE, holdsForSome(nullTest(condition)), literal(null, BOOL), FALSE]);
-  });
+  const outcomes = distinct(project(rows, [condition]));
+  const [outcome] = outcomes.columns;
+  return summarize(env, outcomes, (aggregates) =>
+    choose([someRow(aggregates, outcome), TRUE, someRow(aggregates, nullTest(outcome)), literal(null, BOOL), FALSE]),
+  );
 }
 
-/** Uses a join on the value, and counts for the whole subquery to decide between null and false. */
+/** Uses a join on the value, and whether the subquery has rows or nulls to decide between null and false. */
 function findByEquality(env: Env, rows: Rel, condition: Scalar): Scalar | undefined {
   if (condition.kind !== 'compare' || condition.operator !== '=' || !isSelfContained(rows)) return undefined;
   const [wanted, offered] = condition.args;
   if (readsAny(wanted, idsOf(rows.columns))) return undefined;
   const shared = { value: project(rows, [offered]) };
   const [candidates, all] = [get(shared), get(shared)];
+  const kinds = distinct(project(all, [nullTest(all.columns[0])]));
   const matched = exists(env, filter(candidates, [compare('=', wanted, candidates.columns[0])]));
-  return summarize(env, all, (aggregates) => {
-    const count = aggregates.call('count', []);
-    const hasNull = compare('>', count, aggregates.call('count', all.columns));
-    const isUnknown = connective('and', [compare('>', count, ZERO), connective('or', [nullTest(wanted), hasNull])]);
+  return summarize(env, kinds, (aggregates) => {
+    const hasNull = someRow(aggregates, kinds.columns[0]);
+    const isUnknown = connective('or', [hasNull, connective('and', [nullTest(wanted), someRow(aggregates)])]);
     return choose([matched, TRUE, isUnknown, literal(null, BOOL), FALSE]);
   });
 }

@@ -56,13 +56,13 @@ export function antiJoin(input: Rel, right: Rel, predicates: readonly Scalar[]):
 }
 
 export function outerJoin(type: 'left' | 'full', first: Rel, second: Rel, predicates: readonly Scalar[]): Rel {
-  const [left, right] = [share(first), share(second)];
+  const [left, right] = [share(first), type === 'full' ? share(second) : second];
   const columns = [...left.columns, ...right.columns];
   const pairs = share(join([left, right], predicates));
   const unmatched = (side: Rel, other: Rel): Rel => {
     const matched = matchesOnce(other, predicates)
       ? keep(pairs, side.columns)
-      : (matchByKeys(side, other, predicates) ?? matchByValues(side, testedColumns(side, predicates), pairs));
+      : matchByValues(side, testedColumns(side, predicates), pairs);
     return keep(extend(union([side, negate(matched)]), other.columns.map(nullOf), other.columns), columns);
   };
   return union([pairs, unmatched(left, right), ...(type === 'full' ? [unmatched(right, left)] : [])], columns);

@@ -3,6 +3,7 @@ import { connective } from '../../expr/logic.ts';
 import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { empty, isEmpty, join } from '../logical/build.ts';
 import { Classes } from '../logical/classes.ts';
+import { constantColumns, fixedBy } from '../logical/constants.ts';
 import { hasAtMostOneRow } from '../logical/keys.ts';
 import type { ColumnRef, Rel, RelOf } from '../logical/rel.ts';
 import {
@@ -18,7 +19,7 @@ import {
   termsOf,
 } from '../logical/scalars.ts';
 import { conjunctsOf } from './fold.ts';
-import { comparisonOf, isRisky, ordered } from './predicates.ts';
+import { isRisky, ordered } from './predicates.ts';
 import { mergeProject, push } from './pushdown.ts';
 
 /** Stands for the input of a column that belongs to an enclosing query. */
@@ -37,7 +38,7 @@ export function inputFinder(
 
 export function pushIntoJoin(rel: RelOf<'join'>, incoming: readonly Scalar[]): Rel {
   const given = [...conjunctsOf(rel.predicates), ...incoming];
-  const predicates = ordered([...given, ...impliedByEqualities(given)]);
+  const predicates = ordered([...given, ...impliedByEqualities(rel.inputs, given)]);
   const inputsOf = inputFinder(rel.inputs);
   const reads = predicates.map(inputsOf);
   // A risky predicate moves to an input whose rows all reach it anyway, or whose join keys it may be there to guard.
@@ -62,22 +63,20 @@ export function pushIntoJoin(rel: RelOf<'join'>, incoming: readonly Scalar[]): R
   return inputs.some(isEmpty) ? empty(rel.columns) : flatten(inputs, kept, rel.columns);
 }
 
-/** From `a = b AND a = 5`, `b = 5`. */
-function impliedByEqualities(predicates: readonly Scalar[]): Scalar[] {
-  const classes = new Classes<number>();
+/** From `a = b AND a = 5`, `b = 5`, also where an input has the `a = 5`. */
+function impliedByEqualities(inputs: readonly Rel[], predicates: readonly Scalar[]): Scalar[] {
   const links = predicates.filter((each) => isEquality(each) && each.args.every(({ kind }) => kind === 'column'));
+  if (links.length === 0) return [];
+  const classes = new Classes<number>();
   for (const link of links) {
     const [first, second = first] = columnsIn([link]).keys();
     classes.merge(first, second);
   }
-  const linked = [...columnsIn(links).values()];
-  return predicates.flatMap((predicate) => {
-    const found = comparisonOf(predicate, ({ kind }) => kind === 'column');
-    if (found?.operator !== '=' || found.subject.kind !== 'column' || found.other.kind !== 'literal') return [];
-    const { index } = found.subject;
-    return linked
-      .filter((column) => column.index !== index && classes.same(column.index, index))
-      .map((column) => compare('=', column, found.other));
+  const fixed = new Map([...inputs.flatMap((input) => [...constantColumns(input)]), ...fixedBy(predicates)]);
+  const byClass = new Map([...fixed].map(([id, value]) => [classes.find(id), value]));
+  return [...columnsIn(links).values()].flatMap((column) => {
+    const value = byClass.get(classes.find(column.index));
+    return value && !fixed.has(column.index) ? [compare('=', column, value)] : [];
   });
 }
 
