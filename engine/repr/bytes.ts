@@ -12,23 +12,34 @@ export function copyOfRange(bytes: Uint8Array, start: number, end: number): Buff
 
 /** White space may stand between pairs of digits. */
 export function decodeHex(text: string): Buffer {
-  const groups = text.split(/[ \t\r\n]+/);
   const stray = /[^\da-f \t\r\n]/iu.exec(text);
   if (stray) throw new SqlError('invalid_parameter_value', `invalid hexadecimal digit: "${stray[0]}"`);
-  if (groups.some((group) => group.length % 2 === 1)) {
-    throw new SqlError('invalid_parameter_value', 'invalid hexadecimal data: odd number of digits');
+  const bytes = Buffer.allocUnsafe(text.length >> 1);
+  let size = 0;
+  for (const [digits] of text.matchAll(/\w+/g)) {
+    if (digits.length % 2 === 1)
+      throw new SqlError('invalid_parameter_value', 'invalid hexadecimal data: odd number of digits');
+    size += bytes.write(digits, size, 'hex');
   }
-  return Buffer.from(groups.join(''), 'hex');
+  return bytes.subarray(0, size);
 }
+
+const BACKSLASH = 0x5c;
 
 /** Reads `\\` as a backslash and `\ooo` as a byte. */
 export function decodeEscaped(text: string): Buffer {
-  const oneCharacterPerByte = Buffer.from(text).toString('latin1');
-  const decoded = oneCharacterPerByte.replace(/\\(\\|[0-3][0-7]{2})?/g, (_, escaped: string | undefined) => {
-    if (escaped === undefined) throw invalidText('bytea', text);
-    return escaped === '\\' ? escaped : String.fromCharCode(Number.parseInt(escaped, 8));
-  });
-  return Buffer.from(decoded, 'latin1');
+  const bytes = Buffer.from(text);
+  let size = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] !== BACKSLASH || bytes[++at] === BACKSLASH) {
+      bytes[size++] = bytes[at];
+      continue;
+    }
+    const octal = String.fromCharCode(bytes[at], bytes[++at], bytes[++at]);
+    if (!/^[0-3][0-7]{2}$/.test(octal)) throw invalidText('bytea', text);
+    bytes[size++] = Number.parseInt(octal, 8);
+  }
+  return bytes.subarray(0, size);
 }
 
 export const BYTEA_FORMS: TypeForms<Uint8Array> = {

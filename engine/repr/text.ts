@@ -1,6 +1,7 @@
 // The text types. A value is a well-formed string without NUL; a char(n) is kept without its padding.
 import { isUtf8 } from 'node:buffer';
 import { SqlError } from './error.ts';
+import { checkValueLength } from './limits.ts';
 import { asBuffer, type TypeForms } from './type-forms.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;
@@ -49,6 +50,33 @@ export function skipCharacters(text: string, offset: number, count: number): num
 /** The offset of the character that ends at `offset`. */
 export function previousCharacter(text: string, offset: number): number {
   return offset - ((text.charCodeAt(offset - 1) & 0xfc00) === 0xdc00 ? 2 : 1);
+}
+
+const CHUNK_LENGTH = 1 << 20;
+
+/**
+ * Applies `transform` a chunk at a time, because V8 ends the process if one `replace` has tens of millions of matches.
+ * A chunk is extended by what the sticky `inseparable` matches at its end.
+ */
+export function transformInChunks(
+  text: string,
+  transform: (chunk: string) => string,
+  inseparable = /[\udc00-\udfff]?/y,
+): string {
+  if (text.length <= CHUNK_LENGTH) return transform(text);
+  let result = '';
+  for (let start = 0; start < text.length; start = inseparable.lastIndex) {
+    inseparable.lastIndex = Math.min(start + CHUNK_LENGTH, text.length);
+    inseparable.test(text);
+    result += transform(text.slice(start, inseparable.lastIndex));
+    checkValueLength(result.length);
+  }
+  return result;
+}
+
+/** Escapes quotes and backslashes by the `replacement` of `String.replace`. */
+export function escapeQuotes(text: string, quotes: RegExp, replacement: string): string {
+  return transformInChunks(text, (chunk) => chunk.replace(quotes, replacement));
 }
 
 export function trimPadding(text: string): string {

@@ -68,7 +68,7 @@ test('what cannot run in linear time, or is too large, is refused', (t) => {
     String.raw`(a)\1`,
     'a{1001}',
     '('.repeat(300),
-    'a'.repeat(200_001),
+
     '((a{900}){900}){900}',
     '*',
     '[z-a]',

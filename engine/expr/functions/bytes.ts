@@ -1,7 +1,7 @@
 import { decodeEscaped, decodeHex } from '../../repr/bytes.ts';
 import { SqlError } from '../../repr/error.ts';
 import { checkValueLength } from '../../repr/limits.ts';
-import { characterCount, decodeText } from '../../repr/text.ts';
+import { characterCount, decodeText, transformInChunks } from '../../repr/text.ts';
 import { asBuffer, quoteInput } from '../../repr/type-forms.ts';
 import { acceptsLiteral, define, type Family, fallible, safe } from '../definition.ts';
 import { substringBounds } from './strings.ts';
@@ -15,8 +15,12 @@ function escapeByte(character: string): string {
   return character === '\\' ? '\\\\' : `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`;
 }
 
+function encodeEscaped(bytes: Buffer): string {
+  return transformInChunks(bytes.toString('latin1'), (chunk) => chunk.replace(/[\0\\\x80-\xff]/g, escapeByte));
+}
+
 function decodeBase64(text: string): Uint8Array {
-  const digits = text.replace(/[ \t\r\n]/g, '');
+  const digits = transformInChunks(text, (chunk) => chunk.replace(/[ \t\r\n]/g, ''));
   if (digits.length % 4 !== 0 || !/^[A-Za-z\d+/]*={0,2}$/.test(digits)) {
     throw new SqlError('invalid_parameter_value', `invalid base64 data: ${quoteInput(text)}`);
   }
@@ -26,10 +30,7 @@ function decodeBase64(text: string): Uint8Array {
 const ENCODINGS = new Map<string, Encoding>([
   ['hex', { encode: (bytes) => bytes.toString('hex'), decode: decodeHex }],
   ['base64', { encode: (bytes) => bytes.toString('base64').replace(/.{76}(?!$)/g, '$&\n'), decode: decodeBase64 }],
-  [
-    'escape',
-    { encode: (bytes) => bytes.toString('latin1').replace(/[\0\\\x80-\xff]/g, escapeByte), decode: decodeEscaped },
-  ],
+  ['escape', { encode: encodeEscaped, decode: decodeEscaped }],
 ]);
 
 function encodingOf(name: string): Encoding {

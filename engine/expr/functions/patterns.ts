@@ -1,6 +1,6 @@
 import { arrayOf } from '../../repr/containers/array.ts';
 import { SqlError } from '../../repr/error.ts';
-import { checkElementCount, checkValueLength } from '../../repr/limits.ts';
+import { checkElementCount, checkPatternLength, checkValueLength } from '../../repr/limits.ts';
 import { TEXT } from '../../repr/type.ts';
 import { arrayType } from '../../repr/type-info.ts';
 import {
@@ -75,6 +75,7 @@ function* allMatches(text: string, pattern: string, flags?: string) {
 
 function expand(replacement: string, match: RegexMatch, { groupNames }: Regex): string {
   if (!replacement.includes('$')) return replacement;
+  checkPatternLength(replacement, 'a replacement');
   let length = replacement.length;
   return replacement.replace(/\$(?:\$|(\w+)|\{([^}]*)\})/g, (_, bare?: string, braced?: string) => {
     const name = bare ?? braced;
@@ -90,7 +91,9 @@ function replace(text: string, pattern: string, replacement: string, flags?: str
   const regex = regexWith(pattern, flags, true);
   let result = '';
   let end = 0;
+  let count = 0;
   for (const match of matchesOf(regex, text, flags)) {
+    checkElementCount(++count);
     result += text.slice(end, match.index) + expand(replacement, match, regex);
     end = match.index + match[0].length;
     checkValueLength(result.length);

@@ -2,11 +2,11 @@
 import { arrayOf } from '../../repr/containers/array.ts';
 import type { Datum, Int64, Numeric } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
-import { checkValueLength } from '../../repr/limits.ts';
+import { checkPatternLength, checkValueLength } from '../../repr/limits.ts';
 import { absNumeric, addNumerics, compareNumerics, wholeQuotientOfNumerics } from '../../repr/numeric/arithmetic.ts';
 import { signOf } from '../../repr/numeric/decimal.ts';
 import { formatNumeric } from '../../repr/numeric/forms.ts';
-import { characterCount } from '../../repr/text.ts';
+import { characterCount, escapeQuotes } from '../../repr/text.ts';
 import { TEXT } from '../../repr/type.ts';
 import { quoteInput } from '../../repr/type-forms.ts';
 import { quoteIdentifier } from '../../sql/quote.ts';
@@ -14,11 +14,16 @@ import { type Call, define, type Family, fallible, type Overload, rewrite, safe 
 import { argumentFormatter } from './strings.ts';
 
 function quoteLiteral(text: string): string {
-  return `${text.includes('\\') ? 'E' : ''}'${text.replace(/['\\]/g, '$&$&')}'`;
+  return `${text.includes('\\') ? 'E' : ''}'${escapeQuotes(text, /['\\]/g, '$&$&')}'`;
 }
 
 function quoteNullable(text: string | null): string {
   return text === null ? 'NULL' : quoteLiteral(text);
+}
+
+function quoteName(text: string): string {
+  checkPatternLength(text, 'a name');
+  return quoteIdentifier(text);
 }
 
 function convert(conversion: string, text: string | null): string {
@@ -28,13 +33,14 @@ function convert(conversion: string, text: string | null): string {
     throw new SqlError('invalid_parameter_value', `unrecognized format() type specifier "${conversion}"`);
   if (text === null)
     throw new SqlError('null_value_not_allowed', 'null values cannot be formatted as an SQL identifier');
-  return quoteIdentifier(text);
+  return quoteName(text);
 }
 
 /** `%[position$][-][width]type`, where the width may be `*` or `*position$`. */
 const SPECIFIER = /%(?:%|(?:(\d+)\$)?(-*)(\d+|\*(?:\d+\$)?)?(.?))/gsu;
 
 function format(template: string, texts: readonly (string | null)[]): string {
+  checkPatternLength(template, 'a template');
   let next = 0;
   let length = 0;
   const take = (position: string | undefined) => {
@@ -63,6 +69,7 @@ function formatter(call: Call): (template: string, ...values: Datum[]) => string
 
 /** The parts of a qualified name. Unless `strict`, anything may follow the last. */
 export function parseQualifiedName(text: string, strict = true): string[] {
+  checkPatternLength(text, 'a name');
   const invalid = () =>
     new SqlError('invalid_parameter_value', `string is not a valid identifier: ${quoteInput(text)}`);
   const part = /\s*(?:"((?:[^"]|"")+)"|([a-z_\x80-\uffff][\w$\x80-\uffff]*))\s*(\.?)/iy;
@@ -113,11 +120,7 @@ export const QUOTING: Family = {
       fallible(['text'], 'text', (template) => format(template, [])),
       fallible(['text', 'any?...'], 'text', { specialize: formatter }),
     ),
-    define(
-      'quote_ident',
-      'The text as an SQL identifier, quoted if it must be.',
-      safe(['text'], 'text', quoteIdentifier),
-    ),
+    define('quote_ident', 'The text as an SQL identifier, quoted if it must be.', safe(['text'], 'text', quoteName)),
     define(
       'quote_literal',
       'The value as an SQL string.',

@@ -4,7 +4,13 @@ import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { checkElementCount, checkValueLength, ELEMENTS_MAX } from '../../repr/limits.ts';
-import { characterCount, previousCharacter, skipCharacters, sliceCharacters } from '../../repr/text.ts';
+import {
+  characterCount,
+  previousCharacter,
+  skipCharacters,
+  sliceCharacters,
+  transformInChunks,
+} from '../../repr/text.ts';
 import { TEXT } from '../../repr/type.ts';
 import { type Call, type Definition, define, type Family, fallible, rewrite, safe, table } from '../definition.ts';
 import type { Scalar } from '../scalar.ts';
@@ -102,6 +108,12 @@ function splitString(text: string, delimiter: string | null, nullText: string | 
   return parts.map((part) => (part === nullText ? null : part));
 }
 
+function initcap(text: string): string {
+  const capitalize = (_: string, first: string, rest: string) => first.toUpperCase() + rest.toLowerCase();
+  const words = /([\p{L}\p{N}])([\p{L}\p{N}\p{M}]*)/gu;
+  return transformInChunks(text, (chunk) => chunk.replace(words, capitalize), /[\p{L}\p{N}\p{M}]*/uy);
+}
+
 function chr(point: number): string {
   if (point < 0) throw new SqlError('invalid_parameter_value', 'character number must be positive');
   if (point === 0 || point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) {
@@ -186,12 +198,7 @@ export const STRINGS: Family = {
     define(
       'initcap',
       'With the first letter of each word in upper case, and the rest in lower.',
-      safe(['text'], 'text', (text) =>
-        text.replace(
-          /([\p{L}\p{N}])([\p{L}\p{N}\p{M}]*)/gu,
-          (_, first: string, rest: string) => first.toUpperCase() + rest.toLowerCase(),
-        ),
-      ),
+      safe(['text'], 'text', initcap),
     ),
     define(
       ['substring', 'substr'],

@@ -1,4 +1,5 @@
 // Sets of code points, as sorted ranges that neither touch nor overlap.
+import { transformInChunks } from '../../repr/text.ts';
 
 export type CharacterSet = readonly (readonly [first: number, last: number])[];
 
@@ -75,7 +76,7 @@ function caseGroups(most: number): Map<number, number[]> {
 
 /** Texts that differ only in case fold to the same text, of as many characters. */
 export function foldCase(text: string): string {
-  return text.replaceAll('İ', 'i').toLowerCase().replaceAll('ς', 'σ');
+  return transformInChunks(text, (chunk) => chunk.replaceAll('İ', 'i').toLowerCase().replaceAll('ς', 'σ'));
 }
 
 export function withOtherCases(set: CharacterSet, most: number): CharacterSet {

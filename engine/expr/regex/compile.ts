@@ -5,6 +5,7 @@
 // apart for texts in ASCII, where Unicode's large classes shrink to a few ranges.
 import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
+import { checkPatternLength } from '../../repr/limits.ts';
 import { ASCII_MAX, CODE_POINT_MAX } from './character-set.ts';
 import { invalidRegex, parseRegex, type RegexNode } from './parse.ts';
 import { javascriptSyntax, printRegex, RE2_SYNTAX } from './print.ts';
@@ -13,7 +14,6 @@ setFlagsFromString('--enable-experimental-regexp-engine');
 setFlagsFromString('--enable-experimental-regexp_engine-on-excessive-backtracks');
 setFlagsFromString('--regexp-backtracks-before-fallback=20000');
 
-const PATTERN_LENGTH_MAX = 200_000;
 const RANGES_MAX = 300_000;
 /** Up to this length, the steps that V8 does not count are few enough too. */
 const SHORT_TEXT_LENGTH = 256;
@@ -72,9 +72,7 @@ export class Regex {
   readonly #matchers: (Matcher | undefined)[] = [];
 
   constructor(pattern: string, flags: string) {
-    if (pattern.length > PATTERN_LENGTH_MAX) {
-      throw invalidRegex(`the pattern is longer than the limit of ${PATTERN_LENGTH_MAX} characters`);
-    }
+    checkPatternLength(pattern, 'a regular expression');
     this.#pattern = pattern;
     this.#flags = flags;
     this.groupNames = parseRegex(pattern, flags, ASCII_MAX).groupNames;

@@ -1,21 +1,17 @@
 // LIKE and SIMILAR TO. A LIKE pattern is its segments between percent signs; each is matched at the first place where
 // it fits and never tried again, so the cost is at most the text's length times the pattern's.
 import { SqlError } from '../../repr/error.ts';
+import { checkPatternLength } from '../../repr/limits.ts';
 import { characterCount, previousCharacter, skipCharacters } from '../../repr/text.ts';
 import { foldCase } from './character-set.ts';
 
 /** Literal texts, and null for each underscore. */
 type Segment = (string | null)[];
 
-const PATTERN_LENGTH_MAX = 8192;
+const LIKE_LENGTH_MAX = 8192;
 
 function parseSegments(pattern: string): Segment[] {
-  if (pattern.length > PATTERN_LENGTH_MAX) {
-    throw new SqlError(
-      'program_limit_exceeded',
-      `a LIKE pattern is longer than the limit of ${PATTERN_LENGTH_MAX} characters`,
-    );
-  }
+  checkPatternLength(pattern, 'a LIKE pattern', LIKE_LENGTH_MAX);
   const segments: Segment[] = [[]];
   for (const [token] of pattern.matchAll(/(?:[^%_\\]|\\.)+|./gs)) {
     if (token === '\\')
@@ -77,6 +73,7 @@ function translatePattern(
   escape: string,
   translate: (character: string, escaped: boolean) => string,
 ): string {
+  checkPatternLength(pattern, 'a pattern');
   if (characterCount(escape) > 1) {
     throw new SqlError('invalid_escape_sequence', 'invalid escape string', {
       hint: 'It must be empty or one character.',

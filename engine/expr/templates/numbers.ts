@@ -1,6 +1,7 @@
 // The templates of to_char and to_number for numbers: digits, the point, group separators, signs and FM.
 import type { Numeric } from '../../repr/datum.ts';
 import { notSupported } from '../../repr/error.ts';
+import { checkPatternLength } from '../../repr/limits.ts';
 import { absNumeric } from '../../repr/numeric/arithmetic.ts';
 import { isFiniteNumeric, roundNumeric, signOf } from '../../repr/numeric/decimal.ts';
 import { formatNumeric, parseNumeric } from '../../repr/numeric/forms.ts';
@@ -11,6 +12,7 @@ const SYNONYMS: Readonly<Record<string, string>> = { D: '.', G: ',' };
 
 /** Keywords in upper case, except `th`; literal text after a quote. */
 function tokensOf(template: string): string[] {
+  checkPatternLength(template, 'a template');
   return Array.from(template.matchAll(TOKEN), ([, keyword, quoted, other]) => {
     if (keyword === undefined) return `"${quoted ?? other}`;
     const name = keyword === 'th' ? keyword : keyword.toUpperCase();
@@ -78,6 +80,7 @@ export function numberFormatter(template: string): (value: Numeric) => string {
 
 /** Takes the digits, point and sign of the text, and keeps as many decimal places as the template has. */
 export function parseByTemplate(text: string, template: string): Numeric {
+  checkPatternLength(text, 'a number');
   const tokens = tokensOf(template);
   const scale = tokens.includes('.') ? tokens.slice(tokens.indexOf('.')).filter(isDigit).length : 0;
   const magnitude = text.replace(/[^\d.]/g, '');

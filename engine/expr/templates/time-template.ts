@@ -1,4 +1,5 @@
 // The templates of to_char, to_date and to_timestamp.
+import { checkPatternLength } from '../../repr/limits.ts';
 
 export type TemplatePart =
   | { readonly kind: 'text'; readonly text: string }
@@ -26,6 +27,7 @@ const FIELD = [...FIELD_NAMES.flatMap((name) => [name, name.toLowerCase()]), 'Da
 const PART = new RegExp(String.raw`(FM|fm|TM|tm)?(${FIELD})(TH|th)?|"((?:[^"\\]|\\.)*)"?|\\(")|(.)`, 'gsu');
 
 export function parseTimeTemplate(template: string): TemplatePart[] {
+  checkPatternLength(template, 'a template');
   return Array.from(template.matchAll(PART), ([, prefix, written, ordinal, quoted, quote, other]) => {
     if (written === undefined) return { kind: 'text', text: quoted?.replace(/\\(.)/gs, '$1') ?? quote ?? other };
     return { kind: 'field', name: written.toUpperCase(), written, fill: prefix !== undefined, ordinal };

@@ -1,7 +1,8 @@
 // The text forms of containers: quoting elements, and reading them back.
 import type { Datum } from '../datum.ts';
 import { SqlError } from '../error.ts';
-import { checkValueLength } from '../limits.ts';
+import { checkElementCount } from '../limits.ts';
+import { escapeQuotes } from '../text.ts';
 import { quoteInput } from '../type-forms.ts';
 import type { Element } from './elements.ts';
 
@@ -9,9 +10,8 @@ const SPACE = /[ \t\n\r\v\f]/;
 
 /** An element of an array, list or map. `special` matches what would be taken for syntax. */
 export function quoteElement(text: string, special: RegExp): string {
-  checkValueLength(text.length);
   const plain = text !== '' && !special.test(text) && !SPACE.test(text) && !/^null$/i.test(text);
-  return plain ? text : `"${text.replace(/["\\]/g, '\\$&')}"`;
+  return plain ? text : `"${escapeQuotes(text, /["\\]/g, '\\$&')}"`;
 }
 
 export function formatElement(value: Datum, { forms, braced }: Element, special = /[{},"\\]/): string {
@@ -23,14 +23,15 @@ export function formatElement(value: Datum, { forms, braced }: Element, special 
 
 /** A field of a record or a bound of a range, where quotes are doubled. */
 export function quoteField(text: string, special: RegExp): string {
-  checkValueLength(text.length);
-  return text !== '' && !special.test(text) && !SPACE.test(text) ? text : `"${text.replace(/["\\]/g, '$&$&')}"`;
+  return text !== '' && !special.test(text) && !SPACE.test(text) ? text : `"${escapeQuotes(text, /["\\]/g, '$&$&')}"`;
 }
 
 export class Scanner {
   readonly #text: string;
   readonly #what: string;
   #at = 0;
+  #itemCount = 0;
+  #runCount = 0;
 
   constructor(text: string, what: string) {
     this.#text = text;
@@ -68,8 +69,10 @@ export class Scanner {
   inBraces(readItem: () => void): void {
     this.expect('{');
     if (this.accept('}')) return;
-    do readItem();
-    while (this.accept(','));
+    do {
+      checkElementCount(++this.#itemCount);
+      readItem();
+    } while (this.accept(','));
     this.expect('}');
   }
 
@@ -80,24 +83,22 @@ export class Scanner {
 
   /** A quoted or bare element, up to a comma, a closing brace or `end`. Null for a bare NULL. */
   word(end = '}'): string | null {
-    if (this.accept('"')) {
-      let quoted = '';
-      for (let next = this.#next(); next !== '"'; next = this.#next()) quoted += next === '\\' ? this.#next() : next;
-      return quoted;
-    }
+    if (this.accept('"')) return this.#restOfQuoted();
     let word = '';
-    let kept = 0;
-    let escaped = false;
+    /** White space after the last escape is not part of the word. */
+    let escapedLength = 0;
     while (!this.#stopsAt(',}') && !this.#text.startsWith(end, this.#at)) {
       const next = this.#next();
       if (next === '{' || next === '"') throw this.malformed(`Unexpected ${next} at character ${this.#at}.`);
-      escaped ||= next === '\\';
       word += next === '\\' ? this.#next() : next;
-      if (!SPACE.test(next)) kept = word.length;
+      if (next === '\\') escapedLength = word.length;
+      word += this.#run(/[^"\\,{}=]*/y);
     }
-    if (kept === 0) throw this.malformed(`Expected a value at character ${this.#at + 1}.`);
-    word = word.slice(0, kept);
-    return !escaped && /^null$/i.test(word) ? null : word;
+    let length = word.length;
+    while (length > escapedLength && SPACE.test(word[length - 1])) length--;
+    if (length === 0) throw this.malformed(`Expected a value at character ${this.#at + 1}.`);
+    word = word.slice(0, length);
+    return escapedLength === 0 && /^null$/i.test(word) ? null : word;
   }
 
   /** A nested value in braces, as it is written. */
@@ -125,8 +126,27 @@ export class Scanner {
       if (next === '\\' || (quoted && next === '"' && this.#stopsAt('"'))) field += this.#next();
       else if (next === '"') quoted = !quoted;
       else field += next;
+      field += this.#run(/[^"\\,)\]]*/y);
     }
     return field;
+  }
+
+  #restOfQuoted(): string {
+    let text = '';
+    for (;;) {
+      text += this.#run(/[^"\\]*/y);
+      if (this.#next() === '"') return text;
+      text += this.#next();
+    }
+  }
+
+  /** Takes the characters that the sticky `plain` matches, which are no syntax. */
+  #run(plain: RegExp): string {
+    checkElementCount(++this.#runCount);
+    plain.lastIndex = this.#at;
+    const [run = ''] = plain.exec(this.#text) ?? [];
+    this.#at += run.length;
+    return run;
   }
 
   #stopsAt(stops: string): boolean {

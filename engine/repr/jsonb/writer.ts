@@ -2,7 +2,7 @@
 // a document costs its size times its depth.
 import { copyOfRange } from '../bytes.ts';
 import type { Numeric } from '../datum.ts';
-import { checkValueLength } from '../limits.ts';
+import { checkElementCount, checkValueLength } from '../limits.ts';
 import { PACKED_NUMERIC_BYTES_MAX, writeNumeric } from '../numeric/packed.ts';
 import {
   ARRAY_TAG,
@@ -75,6 +75,7 @@ export class JsonbWriter {
   }
 
   endItem(): void {
+    checkElementCount(this.#boundCount);
     this.#bounds[this.#boundCount++] = this.size;
   }
 
