@@ -3,8 +3,9 @@ import type { Explain, Select, Statement, Subscribe } from './ast/statement.ts';
 import { parseAlter, parseCreate, parseDrop } from './parse/definition.ts';
 import { parseExpr } from './parse/expression.ts';
 import { parseObjectName, parseOptions, parseWithOptions } from './parse/names.ts';
-import { parseQuery, parseQueryAfter, parseWith, selectAllFrom } from './parse/query.ts';
+import { parseQueryAfter, parseWith, selectAllFrom } from './parse/query.ts';
 import { parseReset, parseSet, parseShow, parseTransactionEnd, parseTransactionModes } from './parse/session.ts';
+import { parseAsOf, parseSubscribe } from './parse/subscribe.ts';
 import { Tokens } from './parse/tokens.ts';
 import { parseTypeName } from './parse/type-name.ts';
 import { parseDelete, parseInsert, parseUpdate } from './parse/write.ts';
@@ -29,7 +30,7 @@ const UNBUILT_STATEMENTS = [
   'release',
   'revoke',
   'savepoint',
-  'truncate',
+
   'unlisten',
   'vacuum',
   'validate connection',
@@ -40,6 +41,7 @@ const STATEMENTS = new Map<string, (tokens: Tokens) => Statement>([
   ['create', parseCreate],
   ['alter', parseAlter],
   ['drop', parseDrop],
+  ['truncate', parseTruncate],
   ['show', parseShow],
   ['set', parseSet],
   ['reset', parseReset],
@@ -91,21 +93,21 @@ function parseQueryOrWrite(tokens: Tokens): Statement {
   if (tokens.accept('delete')) return parseDelete(tokens, withClause);
   if (!['select', 'values', 'table', '('].includes(tokens.symbol())) throw tokens.unexpected();
   const query = parseQueryAfter(tokens, withClause, position);
-  tokens.refuse(['as of']);
-  return { kind: 'select', query };
+  return { kind: 'select', query, asOf: parseAsOf(tokens) };
+}
+
+/** No table refers to another or has a sequence, so CASCADE and RESTART IDENTITY have nothing to do. */
+function parseTruncate(tokens: Tokens): Statement {
+  tokens.accept('table');
+  const names = tokens.list(parseObjectName);
+  if (tokens.acceptOneOf('restart', 'continue')) tokens.expect('identity');
+  tokens.acceptOneOf('cascade', 'restrict');
+  return { kind: 'truncate', names };
 }
 
 function parseBegin(tokens: Tokens): Statement {
   tokens.acceptOneOf('work', 'transaction');
   return { kind: 'begin', ...parseTransactionModes(tokens) };
-}
-
-function parseSubscribe(tokens: Tokens): Subscribe {
-  tokens.accept('to');
-  const query = tokens.at('(') ? tokens.parenthesized(parseQuery) : selectAllFrom(parseObjectName(tokens));
-  const options = parseWithOptions(tokens);
-  tokens.refuse(['as of', 'up to', 'envelope', 'within timestamp order by'], 'SUBSCRIBE … ');
-  return { kind: 'subscribe', query, with: options };
 }
 
 function parseRowSource(tokens: Tokens): Select | Subscribe {
@@ -147,6 +149,7 @@ function parseExplained(tokens: Tokens): Explain['target'] {
   const object = tokens.accept('materialized', 'view') ? 'materialized-view' : tokens.acceptOneOf('view', 'index');
   if (object) return { kind: 'object', object, name: parseObjectName(tokens) };
   const target = parseStatement(tokens);
+  if (target.kind === 'select' && target.asOf) throw notSupported('EXPLAIN with AS OF', position);
   switch (target.kind) {
     case 'select':
     case 'create-view':

@@ -1,10 +1,18 @@
 // Syntax trees as SQL. Parsing the result gives the same tree, apart from positions.
 import type { Expr } from './ast/expression.ts';
-import type { Explain, ShowObjects, Statement } from './ast/statement.ts';
+import type { AsOf, Explain, ShowObjects, Statement, Subscribe } from './ast/statement.ts';
 import { LISTINGS } from './parse/session.ts';
-import { keywordsOf, nameClause, printCreate } from './print/definition.ts';
+import { keywordsOf, nameClause, printAlterTable, printCreate } from './print/definition.ts';
 import { printExpression } from './print/expression.ts';
-import { commaList, type PrintOptions, printDottedName, printObjectName, printOptions, words } from './print/names.ts';
+import {
+  clause,
+  commaList,
+  printDottedName,
+  printObjectName,
+  printOptions,
+  type PrintOptions,
+  words,
+} from './print/names.ts';
 import { exprClause, printExprs, printQuery, printWrite } from './print/query.ts';
 import { printTypeName } from './print/type-name.ts';
 import { quoteIdentifier, quoteLiteral } from './quote.ts';
@@ -16,12 +24,9 @@ export function printExpr(expr: Expr): string {
 export function printStatement(statement: Statement, options: PrintOptions): string {
   switch (statement.kind) {
     case 'select':
-      return printQuery(statement.query, options);
+      return words(printQuery(statement.query, options), printAsOf(statement.asOf, options));
     case 'subscribe':
-      return words(
-        `SUBSCRIBE (${printQuery(statement.query, options)})`,
-        printOptions('WITH', statement.with, options),
-      );
+      return printSubscribe(statement, options);
     case 'insert':
     case 'update':
     case 'delete':
@@ -41,6 +46,17 @@ export function printStatement(statement: Statement, options: PrintOptions): str
         nameClause('ALTER MATERIALIZED VIEW', statement.name, options),
         nameClause('APPLY REPLACEMENT', statement.replacement, options),
       );
+    case 'alter-table':
+      return printAlterTable(statement, options);
+    case 'alter-retention':
+      return words(
+        nameClause(`ALTER ${keywordsOf(statement.object)}`, statement.name, options),
+        printOptions('SET', statement.with, options) || 'RESET (RETAIN HISTORY)',
+      );
+    case 'alter-system':
+      return `ALTER SYSTEM SET ${printSetting(statement)}`;
+    case 'truncate':
+      return `TRUNCATE ${commaList(statement.names, (name) => printObjectName(name, options))}`;
     case 'drop':
       return words(
         `DROP ${keywordsOf(statement.object)}`,
@@ -54,10 +70,8 @@ export function printStatement(statement: Statement, options: PrintOptions): str
       return `SHOW CREATE ${keywordsOf(statement.object)} ${printObjectName(statement.name, options)}`;
     case 'show-variable':
       return `SHOW ${statement.name === undefined ? 'ALL' : printDottedName(statement.name.split('.'))}`;
-    case 'set': {
-      const values = statement.values ? commaList(statement.values, quoteLiteral) : 'DEFAULT';
-      return words('SET', statement.local && 'LOCAL', printDottedName(statement.name.split('.')), 'TO', values);
-    }
+    case 'set':
+      return words('SET', statement.local && 'LOCAL', printSetting(statement));
     case 'begin':
       return words(
         'BEGIN',
@@ -121,5 +135,27 @@ function printListing({ object, on, from, cluster, filter }: ShowObjects, option
       (filter.kind === 'like'
         ? `LIKE ${quoteLiteral(filter.pattern)}`
         : exprClause('WHERE', filter.condition, options)),
+  );
+}
+
+function printSetting({ name, values }: { name: string; values?: readonly string[] }): string {
+  return `${printDottedName(name.split('.'))} TO ${values ? commaList(values, quoteLiteral) : 'DEFAULT'}`;
+}
+
+function printAsOf(asOf: AsOf | undefined, options: PrintOptions): string | undefined {
+  return exprClause(asOf?.atLeast ? 'AS OF AT LEAST' : 'AS OF', asOf?.time, options);
+}
+
+function printSubscribe({ query, with: list, asOf, upTo, envelope, order }: Subscribe, options: PrintOptions): string {
+  return words(
+    `SUBSCRIBE (${printQuery(query, options)})`,
+    printOptions('WITH', list, options),
+    printAsOf(asOf, options),
+    exprClause('UP TO', upTo, options),
+    envelope &&
+      `ENVELOPE ${keywordsOf(envelope.kind)} (KEY (${commaList(envelope.key, ({ name }) => quoteIdentifier(name))}))`,
+    clause('WITHIN TIMESTAMP ORDER BY', order, ({ name, descending, nullsFirst }) =>
+      words(quoteIdentifier(name), descending && 'DESC', nullsFirst ? 'NULLS FIRST' : 'NULLS LAST'),
+    ),
   );
 }

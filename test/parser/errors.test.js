@@ -19,14 +19,12 @@ test('a syntax error names the token and its position', (t) => {
 test('what is not built is refused by name', (t) => {
   const refusals = {
     'CREATE SINK s FROM v INTO KAFKA CONNECTION k': 'CREATE SINK',
-    'CREATE TEMPORARY VIEW v AS SELECT 1': 'CREATE TEMPORARY',
+
     'GRANT SELECT ON t TO r': 'GRANT',
     'COPY t FROM STDIN': 'COPY FROM',
     'CREATE SOURCE s FROM KAFKA CONNECTION k FORMAT AVRO': 'FORMAT AVRO',
-    'CREATE TABLE t (a int CHECK (a > 0))': 'CHECK',
+
     'CREATE TABLE t (a int REFERENCES u)': 'REFERENCES',
-    'INSERT INTO t VALUES (1) ON CONFLICT DO NOTHING': 'ON CONFLICT',
-    'SELECT * FROM t AS OF 5': 'AS OF',
   };
   for (const [sql, feature] of Object.entries(refusals)) {
     t.throws(() => parse(sql), { code: '0A000', message: `${feature} is not supported` });

@@ -1,3 +1,4 @@
+import { notSupported } from '../../repr/error.ts';
 import { unreachable } from '../../repr/assert.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { alterCluster, createCluster } from './clusters.ts';
@@ -49,6 +50,10 @@ export function changeOf(statement: Ddl, context: DdlContext): CatalogChange {
       return createItem(statement, context);
     case 'drop':
       return drop(statement, context);
+    case 'alter-table':
+    case 'alter-retention':
+    case 'alter-system':
+      throw notSupported(statement.kind.replace('-', ' ').toUpperCase());
     default:
       return unreachable(statement);
   }

@@ -3,7 +3,7 @@ import { Names, unresolved } from '../../catalog/names.ts';
 import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import type { Datum } from '../../repr/datum.ts';
-import { type Condition, type Notice, SqlError } from '../../repr/error.ts';
+import { type Condition, type Notice, SqlError, notSupported } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from '../client.ts';
@@ -23,6 +23,7 @@ import { type Bind, PreparedStatement } from './prepared.ts';
 import type { Rows } from './rows.ts';
 import { Settings } from './settings.ts';
 import { Transaction } from './transaction.ts';
+import { refuseUnbuilt } from './unbuilt.ts';
 
 export class Session implements ClientSession, StatementContext {
   readonly id: number;
@@ -106,6 +107,7 @@ export class Session implements ClientSession, StatementContext {
   }
 
   readonly #bind: Bind = (statement, parameters) => {
+    refuseUnbuilt(statement);
     if (isDdl(statement)) return bindDdl(this, statement);
     switch (statement.kind) {
       case 'select':
@@ -150,6 +152,9 @@ export class Session implements ClientSession, StatementContext {
         return command(statement.name === undefined ? 'DEALLOCATE ALL' : 'DEALLOCATE', () =>
           this.#deallocate(statement.name),
         );
+
+      case 'truncate':
+        throw notSupported('TRUNCATE');
       default:
         return unreachable(statement);
     }

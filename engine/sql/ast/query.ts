@@ -1,7 +1,7 @@
 // Queries, and the statements that write rows. Chains of joins and of set operations are lists, so that their length
 // is not depth.
 import type { Expr, ExprOf, TypeName } from './expression.ts';
-import type { ObjectName, Option } from './statement.ts';
+import type { ObjectName, Option, PlacedName } from './statement.ts';
 
 export interface Query {
   readonly with?: With;
@@ -147,9 +147,19 @@ interface Write {
 
 export interface Insert extends Write {
   readonly kind: 'insert';
-  readonly columns: readonly { readonly name: string; readonly position: number }[];
+  readonly columns: readonly PlacedName[];
   /** Absent for DEFAULT VALUES. */
   readonly source?: Query;
+  readonly conflict?: OnConflict;
+}
+
+/** With neither columns nor a constraint, it is about every key. */
+export interface OnConflict {
+  readonly columns: readonly PlacedName[];
+  readonly constraint?: string;
+  /** Absent for DO NOTHING. */
+  readonly update?: Pick<Update, 'assignments' | 'where'>;
+  readonly position: number;
 }
 
 export interface Update extends Write {

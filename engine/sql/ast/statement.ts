@@ -7,6 +7,14 @@ export interface ObjectName {
   readonly parts: readonly string[];
   readonly position: number;
   id?: string;
+  /** How many columns a table had when the name was resolved. It is printed with the id: `[u7 AS t VERSION 3]`. */
+  version?: number;
+}
+
+/** The name of a column, where it is written. */
+export interface PlacedName {
+  readonly name: string;
+  readonly position: number;
 }
 
 /** `NAME [=] value`. A name of several words has single spaces and is in upper case: `REPLICATION FACTOR`. */
@@ -50,16 +58,39 @@ export interface KeyDefinition {
   readonly position: number;
 }
 
-export interface CreateTable extends Create {
-  readonly kind: 'create-table';
+/** CHECK, whether written on a column or on the table. */
+export interface CheckDefinition {
+  readonly name?: string;
+  readonly condition: Expr;
+  readonly position: number;
+}
+
+export interface TableElements {
   readonly columns: readonly ColumnDefinition[];
   readonly keys: readonly KeyDefinition[];
+  readonly checks: readonly CheckDefinition[];
+}
+
+export interface AlterTable {
+  readonly kind: 'alter-table';
+  readonly name: ObjectName;
+  readonly ifExists: boolean;
+  readonly add: TableElements;
+  /** Said of all the columns. */
+  readonly ifNotExists: boolean;
+}
+
+export interface CreateTable extends Create, TableElements {
+  readonly kind: 'create-table';
+  readonly temporary: boolean;
+  readonly with: readonly Option[];
   /** The INDEX and FAMILY clauses of other dialects, as SQL. They create nothing, and a notice says so. */
   readonly hints: readonly string[];
 }
 
 export interface CreateView extends Create {
   readonly kind: 'create-view';
+  readonly temporary: boolean;
   readonly columns: readonly string[];
   readonly query: Query;
 }
@@ -76,6 +107,8 @@ export interface CreateMaterializedView extends Create {
   readonly replacementFor?: ObjectName;
   readonly cluster?: ObjectName;
   readonly refresh: readonly Refresh[];
+  /** The options other than REFRESH. */
+  readonly with: readonly Option[];
   readonly query: Query;
 }
 
@@ -133,9 +166,15 @@ export interface Drop {
   readonly cascade: boolean;
 }
 
+export interface AsOf {
+  readonly time: Expr;
+  readonly atLeast: boolean;
+}
+
 export interface Select {
   readonly kind: 'select';
   readonly query: Query;
+  readonly asOf?: AsOf;
 }
 
 /** Also TAIL. `SUBSCRIBE name` is parsed as `SELECT * FROM name`. */
@@ -143,6 +182,11 @@ export interface Subscribe {
   readonly kind: 'subscribe';
   readonly query: Query;
   readonly with: readonly Option[];
+  readonly asOf?: AsOf;
+  readonly upTo?: Expr;
+  readonly envelope?: { readonly kind: 'upsert' | 'debezium'; readonly key: readonly PlacedName[] };
+  /** WITHIN TIMESTAMP ORDER BY. */
+  readonly order: readonly (PlacedName & { readonly descending: boolean; readonly nullsFirst: boolean })[];
 }
 
 export interface Explain {
@@ -194,6 +238,17 @@ export type Statement =
   | { readonly kind: 'alter-cluster'; readonly name: ObjectName; readonly options: readonly Option[] }
   | { readonly kind: 'alter-secret'; readonly name: ObjectName; readonly value: Expr }
   | { readonly kind: 'apply-replacement'; readonly name: ObjectName; readonly replacement: ObjectName }
+  | AlterTable
+  /** `SET (RETAIN HISTORY …)`; for RESET, `with` is empty. */
+  | {
+      readonly kind: 'alter-retention';
+      readonly object: 'table' | 'source' | 'materialized-view';
+      readonly name: ObjectName;
+      readonly with: readonly Option[];
+    }
+  /** Without values, RESET. */
+  | { readonly kind: 'alter-system'; readonly name: string; readonly values?: readonly string[] }
+  | { readonly kind: 'truncate'; readonly names: readonly ObjectName[] }
   | Drop
   | ShowObjects
   | { readonly kind: 'show-create'; readonly object: ItemKind; readonly name: ObjectName }

@@ -14,8 +14,9 @@ import type {
 import { parseExpr } from './expression.ts';
 import { parseColumnNames, parseObjectName, parseOption, parseOptions, parseWithOptions } from './names.ts';
 import { parseQuery } from './query.ts';
+import { parseAlterSystem } from './session.ts';
 import { parseInCluster, parseSource } from './source.ts';
-import { parseTableElements, skipDirection } from './table.ts';
+import { parseAdditions, parseTable, skipDirection } from './table.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 
@@ -46,10 +47,9 @@ const UNBUILT_OBJECTS = [
   'statistics',
   'subscription',
   'subsource',
-  'system',
+
   'tablespace',
-  'temp',
-  'temporary',
+
   'trigger',
   'unique index',
   'unlogged',
@@ -85,7 +85,10 @@ export function parseCreate(tokens: Tokens): Statement {
   tokens.refuse(UNBUILT_OBJECTS, 'CREATE ');
   const isDefault = tokens.at('default', 'index') && tokens.accept('default');
   const isReplacement = tokens.at('replacement', 'materialized') && tokens.accept('replacement');
+  const temporary = tokens.acceptOneOf('temp', 'temporary') !== undefined;
   const object = parseObjectKind(tokens);
+  if (temporary && object !== 'table' && object !== 'view')
+    throw tokens.error('only tables and views can be temporary', position);
   tokens.confidential = object === 'secret';
   if (replace && !['view', 'materialized-view', 'connection', 'source'].includes(object)) {
     throw notSupported(`CREATE OR REPLACE ${object.toUpperCase()}`, position);
@@ -102,11 +105,11 @@ export function parseCreate(tokens: Tokens): Statement {
     case 'cluster':
       return { kind: 'create-cluster', ...head, options: parseClusterOptions(tokens) };
     case 'table':
-      return { kind: 'create-table', ...head, ...parseTableElements(tokens) };
+      return { kind: 'create-table', ...head, temporary, ...parseTable(tokens) };
     case 'view': {
       const columns = parseColumnNames(tokens);
       tokens.expect('as');
-      return { kind: 'create-view', ...head, columns, query: parseQuery(tokens) };
+      return { kind: 'create-view', ...head, temporary, columns, query: parseQuery(tokens) };
     }
     case 'materialized-view':
       return { kind: 'create-materialized-view', ...head, ...parseMaterializedView(tokens, isReplacement) };
@@ -169,14 +172,18 @@ function parseMaterializedView(
   if (isReplacement) tokens.expect('for');
   const replacementFor = isReplacement ? parseObjectName(tokens) : undefined;
   const cluster = parseInCluster(tokens);
-  const refresh = tokens.accept('with') ? tokens.parenthesizedList(parseRefresh) : [];
+  const refresh: Refresh[] = [];
+  const options: Option[] = [];
+  if (tokens.accept('with')) {
+    tokens.parenthesizedList(() =>
+      tokens.accept('refresh') ? refresh.push(parseRefresh(tokens)) : options.push(parseOption(tokens)),
+    );
+  }
   tokens.expect('as');
-  return { columns, replacementFor, cluster, refresh, query: parseQuery(tokens) };
+  return { columns, replacementFor, cluster, refresh, with: options, query: parseQuery(tokens) };
 }
 
 function parseRefresh(tokens: Tokens): Refresh {
-  tokens.refuse(['assert not null', 'partition by', 'retain history']);
-  tokens.expect('refresh');
   tokens.accept('=');
   if (tokens.accept('on', 'commit')) return { kind: 'on-commit' };
   if (tokens.accept('at', 'creation')) return { kind: 'at-creation' };
@@ -215,12 +222,22 @@ function parseTypeDefinition(tokens: Tokens): CreateType['as'] {
 
 export function parseAlter(tokens: Tokens): Statement {
   const { position } = tokens;
+  if (tokens.accept('system')) return parseAlterSystem(tokens);
   tokens.refuse(UNBUILT_OBJECTS, 'ALTER ');
   const object = parseObjectKind(tokens);
   tokens.confidential = object === 'secret';
   const statement = `ALTER ${object.replace('-', ' ').toUpperCase()}`;
-  tokens.refuse(['if exists'], `${statement} `);
+  const ifExists = tokens.accept('if', 'exists');
+  if (object === 'table' && tokens.atName(1) && tokens.symbol(1) !== 'add') tokens.accept('only');
   const name = parseObjectName(tokens);
+  if (object === 'table' && tokens.at('add')) return { kind: 'alter-table', name, ifExists, ...parseAdditions(tokens) };
+  if (ifExists) throw notSupported(`${statement} IF EXISTS with this action`, position);
+  if (object === 'table' || object === 'source' || object === 'materialized-view') {
+    if (tokens.accept('reset', '(', 'retain', 'history', ')'))
+      return { kind: 'alter-retention', object, name, with: [] };
+    if (tokens.at('set', '(', 'retain') && tokens.accept('set'))
+      return { kind: 'alter-retention', object, name, with: parseOptions(tokens) };
+  }
   if (object === 'secret' && tokens.accept('as')) return { kind: 'alter-secret', name, value: parseExpr(tokens) };
   if (object === 'cluster' && tokens.accept('set')) {
     const options = parseOptions(tokens);

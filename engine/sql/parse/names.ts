@@ -1,5 +1,5 @@
 // Names of objects, and lists of options.
-import type { ObjectName, Option, OptionValue } from '../ast/statement.ts';
+import type { ObjectName, Option, OptionValue, PlacedName } from '../ast/statement.ts';
 import type { Tokens } from './tokens.ts';
 
 export function parseDottedName(tokens: Tokens): string[] {
@@ -14,8 +14,13 @@ export function parseObjectName(tokens: Tokens): ObjectName {
   const id = tokens.name();
   tokens.expect('as');
   const parts = parseDottedName(tokens);
+  const version = tokens.accept('version') ? tokens.integer() : undefined;
   tokens.expect(']');
-  return { parts, position, id };
+  return { parts, position, id, version };
+}
+
+export function parsePlacedName(tokens: Tokens): PlacedName {
+  return { position: tokens.position, name: tokens.name() };
 }
 
 /** `(a, b)`, or nothing. */
@@ -35,6 +40,12 @@ export function parseWithOptions(tokens: Tokens): Option[] {
 
 export function parseOption(tokens: Tokens): Option {
   const { position } = tokens;
+  if (tokens.accept('retain', 'history')) {
+    tokens.accept('=');
+    tokens.accept('for');
+    tokens.accept('interval');
+    return { name: 'RETAIN HISTORY', value: { kind: 'string', text: tokens.string() }, position };
+  }
   const words = [tokens.label()];
   while (tokens.peek().kind === 'word' && !atNamedValue(tokens)) words.push(tokens.next().text);
   const name = words.join(' ').toUpperCase();

@@ -1,16 +1,17 @@
 import { notSupported } from '../../repr/error.ts';
 import type { Expr } from '../ast/expression.ts';
-import type {
-  CommonTable,
-  GroupingElement,
-  Query,
-  QueryBody,
-  SelectCore,
-  SelectItem,
-  SetStep,
-  With,
+import {
+  type CommonTable,
+  type FromItem,
+  type GroupingElement,
+  hasClauses,
+  type Query,
+  type QueryBody,
+  type SelectCore,
+  type SelectItem,
+  type SetStep,
+  type With,
 } from '../ast/query.ts';
-import { hasClauses } from '../ast/query.ts';
 import type { ObjectName } from '../ast/statement.ts';
 import { BARE_LABELS, NOT_ALIASES } from '../keywords.ts';
 import { parseExpr } from './expression.ts';
@@ -134,11 +135,14 @@ function parseOperand(tokens: Tokens): QueryBody {
   return parseSelect(tokens);
 }
 
+export function selectFrom(items: readonly SelectItem[], item: FromItem): Query {
+  const { position } = item;
+  return { body: { kind: 'select', items, from: [item], windows: [], options: [], position }, order: [], position };
+}
+
 export function selectAllFrom(name: ObjectName): Query {
   const { position } = name;
-  const items: SelectItem[] = [{ expr: { kind: 'wildcard', qualifier: [], position } }];
-  const from = [{ kind: 'table', name, position }] as const;
-  return { body: { kind: 'select', items, from, windows: [], options: [], position }, order: [], position };
+  return selectFrom([{ expr: { kind: 'wildcard', qualifier: [], position } }], { kind: 'table', name, position });
 }
 
 function parseSelect(tokens: Tokens): SelectCore {
@@ -148,7 +152,8 @@ function parseSelect(tokens: Tokens): SelectCore {
   let distinct: Expr[] | undefined;
   if (tokens.accept('distinct')) distinct = tokens.accept('on') ? tokens.parenthesizedList(parseExpr) : [];
   else tokens.accept('all');
-  const isEmpty = !distinct && (tokens.atEnd() || AFTER_SELECT_LIST.has(tokens.symbol()));
+  const isEmpty =
+    !distinct && (tokens.atEnd() || tokens.at('on', 'conflict') || AFTER_SELECT_LIST.has(tokens.symbol()));
   const items = isEmpty ? [] : tokens.list(parseSelectItem);
   tokens.refuse(['into'], 'SELECT … ');
   const from = tokens.accept('from') ? tokens.list(parseFromItem) : [];

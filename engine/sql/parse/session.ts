@@ -105,6 +105,18 @@ export function parseSet(tokens: Tokens): Statement {
   return { kind: 'set', name, values: tokens.accept('default') ? undefined : tokens.list(parseSetValue), local };
 }
 
+export function parseAlterSystem(tokens: Tokens): Statement {
+  tokens.refuse(['reset all'], 'ALTER SYSTEM ');
+  const isReset = tokens.expectOneOf('set', 'reset') === 'reset';
+  const name = parseVariableName(tokens);
+  if (!isReset) tokens.expectOneOf('to', '=');
+  return {
+    kind: 'alter-system',
+    name,
+    values: isReset || tokens.accept('default') ? undefined : tokens.list(parseSetValue),
+  };
+}
+
 function parseSetValue(tokens: Tokens): string {
   const sign = tokens.acceptOneOf('-', '+');
   const { kind } = tokens.peek();

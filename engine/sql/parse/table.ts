@@ -1,40 +1,62 @@
-// The columns and constraints of CREATE TABLE.
-import { parseColumnNames } from './names.ts';
-import { quoteIdentifier } from '../quote.ts';
+// The columns and constraints of CREATE TABLE and ALTER TABLE.
+import { notSupported } from '../../repr/error.ts';
 import type { Expr } from '../ast/expression.ts';
-import type { ColumnDefinition, CreateTable, KeyDefinition } from '../ast/statement.ts';
+import type { AlterTable, CheckDefinition, ColumnDefinition, CreateTable, KeyDefinition } from '../ast/statement.ts';
 import { PRECEDENCE } from '../precedence.ts';
-import { parseAbove } from './expression.ts';
+import { quoteIdentifier } from '../quote.ts';
+import { parseAbove, parseExpr } from './expression.ts';
+import { parseColumnNames, parseWithOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 
-export function parseTableElements(tokens: Tokens): Pick<CreateTable, 'columns' | 'keys' | 'hints'> {
+interface Elements {
+  readonly columns: ColumnDefinition[];
+  readonly keys: KeyDefinition[];
+  readonly checks: CheckDefinition[];
+}
+
+export function parseTable(tokens: Tokens): Omit<CreateTable, 'kind' | 'name' | 'ifExists' | 'temporary'> {
+  const elements: Elements = { columns: [], keys: [], checks: [] };
   const hints: string[] = [];
-  const columns: ColumnDefinition[] = [];
-  const keys: KeyDefinition[] = [];
   tokens.refuse(['as', 'from source', 'from webhook', 'partition of'], 'CREATE TABLE … ');
   tokens.expect('(');
   tokens.listUntil(')', () => {
     tokens.refuse(['like'], 'CREATE TABLE … ');
-    if (atHint(tokens)) return hints.push(parseHint(tokens));
-    if (tokens.atName()) return columns.push(parseColumn(tokens, keys));
-    const key = parseKey(tokens, parseConstraintName(tokens));
-    if (!key) throw tokens.unexpected('a column or a constraint');
-    return keys.push(key);
+    if (atHint(tokens)) hints.push(parseHint(tokens));
+    else parseElement(tokens, elements);
   });
-  tokens.refuse(['as', 'with', 'from source', 'inherits', 'partition by'], 'CREATE TABLE … ');
-  return { columns, keys, hints };
+  const options = parseWithOptions(tokens);
+  tokens.refuse(['as', 'from source', 'inherits', 'on commit', 'partition by'], 'CREATE TABLE … ');
+  return { ...elements, hints, with: options };
+}
+
+/** `ADD …, ADD …` */
+export function parseAdditions(tokens: Tokens): Pick<AlterTable, 'add' | 'ifNotExists'> {
+  const { position } = tokens;
+  const add: Elements = { columns: [], keys: [], checks: [] };
+  const skips = tokens.list(() => {
+    tokens.expect('add');
+    tokens.accept('column');
+    const isSkipped = tokens.accept('if', 'not', 'exists');
+    if (isSkipped) parseColumn(tokens, add);
+    else parseElement(tokens, add);
+    return isSkipped;
+  });
+  const skipped = skips.filter(Boolean).length;
+  if (skipped > 0 && skipped < add.columns.length) throw notSupported('IF NOT EXISTS on only some columns', position);
+  return { add, ifNotExists: skipped > 0 };
+}
+
+function parseElement(tokens: Tokens, elements: Elements): void {
+  if (tokens.atName()) parseColumn(tokens, elements);
+  else if (!parseConstraint(tokens, elements)) throw tokens.unexpected('a column or a constraint');
 }
 
 /** `INDEX i (a)` is a hint, where `index varchar(8)` is a column. */
 function atHint(tokens: Tokens): boolean {
-  const open = tokens.symbol(1) === '(' ? 1 : 2;
-  return (
-    (tokens.at('index') || tokens.at('family')) &&
-    tokens.atName(1) === (open === 2) &&
-    tokens.symbol(open) === '(' &&
-    tokens.atName(open + 1)
-  );
+  if (!tokens.at('index') && !tokens.at('family')) return false;
+  const open = tokens.atName(1) ? 2 : 1;
+  return tokens.symbol(open) === '(' && tokens.atName(open + 1);
 }
 
 function parseHint(tokens: Tokens): string {
@@ -59,30 +81,34 @@ export function skipDirection(tokens: Tokens): void {
   if (tokens.accept('nulls')) tokens.expectOneOf('first', 'last');
 }
 
-function parseConstraintName(tokens: Tokens): string | undefined {
-  return tokens.accept('constraint') ? tokens.name() : undefined;
-}
-
-function parseKey(tokens: Tokens, constraint: string | undefined, column?: string): KeyDefinition | undefined {
+/** A key or a check, if one comes next. On a `column`, the name may also be that of NOT NULL or DEFAULT. */
+function parseConstraint(tokens: Tokens, { keys, checks }: Elements, column?: string): boolean {
+  const constraint = tokens.accept('constraint') ? tokens.name() : undefined;
   const { position } = tokens;
-  tokens.refuse(['check', 'references', 'foreign key', 'unique nulls not distinct', 'generated', 'collate']);
-  const primary = tokens.accept('primary', 'key');
-  if (!primary && !tokens.accept('unique')) return undefined;
-  tokens.accept('nulls', 'distinct');
-  const name = column === undefined && tokens.accept('index') && tokens.atName() ? tokens.name() : constraint;
-  const columns = column === undefined ? parseIndexedColumns(tokens) : [column];
-  tokens.refuse(['deferrable']);
-  return { primary, name, columns, position };
+  tokens.refuse(['references', 'foreign key', 'unique nulls not distinct', 'generated', 'collate']);
+  if (tokens.accept('check')) {
+    checks.push({ name: constraint, condition: tokens.parenthesized(parseExpr), position });
+  } else if (tokens.at('primary', 'key') || tokens.at('unique')) {
+    const primary = tokens.accept('primary', 'key') || !tokens.accept('unique');
+    tokens.accept('nulls', 'distinct');
+    const name = column === undefined && tokens.accept('index') && tokens.atName() ? tokens.name() : constraint;
+    keys.push({ primary, name, columns: column === undefined ? parseIndexedColumns(tokens) : [column], position });
+  } else {
+    if (constraint === undefined) return false;
+    if (column === undefined || !['not', 'null', 'default'].includes(tokens.symbol()))
+      throw tokens.unexpected('a constraint');
+  }
+  tokens.refuse(['deferrable', 'not valid']);
+  return true;
 }
 
-function parseColumn(tokens: Tokens, keys: KeyDefinition[]): ColumnDefinition {
+function parseColumn(tokens: Tokens, elements: Elements): void {
   const { position } = tokens;
   const name = tokens.name();
   const type = parseTypeName(tokens);
   let notNull: boolean | undefined;
   let initial: Expr | undefined;
   for (;;) {
-    const constraint = parseConstraintName(tokens);
     if (tokens.at('null') || tokens.at('not', 'null')) {
       const declared = tokens.accept('not');
       if (notNull === !declared) throw tokens.error(`conflicting NULL/NOT NULL declarations for column "${name}"`);
@@ -91,11 +117,7 @@ function parseColumn(tokens: Tokens, keys: KeyDefinition[]): ColumnDefinition {
     } else if (tokens.accept('default')) {
       if (initial) throw tokens.error(`multiple default values specified for column "${name}"`);
       initial = parseAbove(tokens, PRECEDENCE.is);
-    } else {
-      const key = parseKey(tokens, constraint, name);
-      if (!key && constraint) throw tokens.unexpected('a constraint');
-      if (!key) return { name, type, notNull: notNull ?? false, default: initial, position };
-      keys.push(key);
-    }
+    } else if (!parseConstraint(tokens, elements, name)) break;
   }
+  elements.columns.push({ name, type, notNull: notNull ?? false, default: initial, position });
 }

@@ -1,10 +1,11 @@
 // INSERT, UPDATE and DELETE, from after their first word.
 import { notSupported } from '../../repr/error.ts';
-import type { Delete, Insert, SelectItem, Update, With } from '../ast/query.ts';
+import type { Delete, Insert, OnConflict, Query, SelectItem, Update, With } from '../ast/query.ts';
+import type { PlacedName } from '../ast/statement.ts';
 import { parseExpr } from './expression.ts';
 import { parseFromItem } from './from.ts';
-import { parseObjectName } from './names.ts';
-import { atQuery, parseAliasName, parseQuery, parseSelectItem, parseWhere } from './query.ts';
+import { parseObjectName, parsePlacedName } from './names.ts';
+import { atQuery, parseAliasName, parseQuery, parseSelectItem, parseWhere, selectFrom } from './query.ts';
 import type { Tokens } from './tokens.ts';
 
 export function parseInsert(tokens: Tokens, withClause: With | undefined): Insert {
@@ -13,8 +14,37 @@ export function parseInsert(tokens: Tokens, withClause: With | undefined): Inser
   const alias = tokens.at('values') ? undefined : parseAliasName(tokens);
   const columns = tokens.at('(') && !atQuery(tokens, 1) ? tokens.parenthesizedList(parseTarget) : [];
   const source = columns.length === 0 && tokens.accept('default', 'values') ? undefined : parseQuery(tokens);
-  tokens.refuse(['on conflict']);
-  return { kind: 'insert', with: withClause, table, alias, columns, source, returning: parseReturning(tokens) };
+  const conflict = parseConflict(tokens);
+  return {
+    kind: 'insert',
+    with: withClause,
+    table,
+    alias,
+    columns,
+    source,
+    conflict,
+    returning: parseReturning(tokens),
+  };
+}
+
+function parseConflict(tokens: Tokens): OnConflict | undefined {
+  const { position } = tokens;
+  if (!tokens.accept('on', 'conflict')) return undefined;
+  const constraint = tokens.accept('on', 'constraint') ? tokens.name() : undefined;
+  const columns = constraint === undefined && tokens.at('(') ? tokens.parenthesizedList(parsePlacedName) : [];
+  tokens.refuse(['where'], 'ON CONFLICT (…) ');
+  tokens.expect('do');
+  if (tokens.expectOneOf('nothing', 'update') === 'nothing') return { columns, constraint, position };
+  if (constraint === undefined && columns.length === 0) {
+    throw tokens.error('ON CONFLICT DO UPDATE requires the columns or the name of a key', position);
+  }
+  tokens.expect('set');
+  return {
+    columns,
+    constraint,
+    update: { assignments: tokens.list(parseAssignments).flat(), where: parseWhere(tokens) },
+    position,
+  };
 }
 
 export function parseUpdate(tokens: Tokens, withClause: With | undefined): Update {
@@ -45,11 +75,10 @@ export function parseDelete(tokens: Tokens, withClause: With | undefined): Delet
   return { kind: 'delete', with: withClause, table, alias, using, where, returning: parseReturning(tokens) };
 }
 
-function parseTarget(tokens: Tokens): { name: string; position: number } {
-  const { position } = tokens;
-  const name = tokens.name();
-  if (tokens.at('.') || tokens.at('[')) throw notSupported('writing to part of a column', position);
-  return { name, position };
+function parseTarget(tokens: Tokens): PlacedName {
+  const target = parsePlacedName(tokens);
+  if (tokens.at('.') || tokens.at('[')) throw notSupported('writing to part of a column', target.position);
+  return target;
 }
 
 function parseAssignments(tokens: Tokens): Update['assignments'] {
@@ -58,11 +87,23 @@ function parseAssignments(tokens: Tokens): Update['assignments'] {
   tokens.expect('=');
   const value = parseExpr(tokens);
   const values = several && value.kind === 'row' ? value.elements : [value];
-  if (values.length !== targets.length) {
-    if (value.kind === 'subquery') throw notSupported('setting several columns from one subquery', value.position);
-    throw tokens.error('number of columns does not match number of values', value.position);
+  if (targets.length > 1 && value.kind === 'subquery' && value.form === 'scalar') {
+    const { body } = value.query;
+    if (body.kind !== 'select' || body.items.length <= targets.length) return assignFromSubquery(targets, value.query);
   }
+  if (values.length !== targets.length)
+    throw tokens.error('number of columns does not match number of values', value.position);
   return targets.map(({ name, position }, index) => ({ column: name, value: values[index], position }));
+}
+
+/** `(a, b) = (query)` is `a = (SELECT a FROM (query) AS q (a, b))`, and likewise for b. */
+function assignFromSubquery(targets: readonly PlacedName[], query: Query): Update['assignments'] {
+  const alias = { name: 'q', columns: targets.map(({ name }) => name) };
+  return targets.map(({ name, position }) => {
+    const items: SelectItem[] = [{ expr: { kind: 'column', parts: [name], position } }];
+    const row = selectFrom(items, { kind: 'subquery', query, lateral: false, alias, position });
+    return { column: name, value: { kind: 'subquery', form: 'scalar', query: row, position }, position };
+  });
 }
 
 function parseReturning(tokens: Tokens): SelectItem[] {

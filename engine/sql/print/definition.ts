@@ -1,15 +1,15 @@
 // CREATE statements.
 import type {
+  AlterTable,
   ColumnDefinition,
   CreateIndex,
   CreateMaterializedView,
   CreateSource,
-  CreateTable,
   CreateType,
-  KeyDefinition,
   ObjectName,
   Refresh,
   Statement,
+  TableElements,
 } from '../ast/statement.ts';
 import { PRECEDENCE } from '../precedence.ts';
 import { quoteIdentifier, quoteLiteral } from '../quote.ts';
@@ -17,10 +17,11 @@ import { printExpression, printOperand } from './expression.ts';
 import {
   clause,
   commaList,
-  type PrintOptions,
   printColumnNames,
   printObjectName,
+  printOption,
   printOptions,
+  type PrintOptions,
   words,
 } from './names.ts';
 import { exprClause, printExprs, printQuery } from './query.ts';
@@ -42,6 +43,7 @@ export function printCreate(create: Create, options: PrintOptions): string {
   const head = words(
     'CREATE',
     create.ifExists === 'replace' && 'OR REPLACE',
+    'temporary' in create && create.temporary && 'TEMPORARY',
     create.kind === 'create-index' && !create.keys && 'DEFAULT',
     create.kind === 'create-materialized-view' && create.replacementFor && 'REPLACEMENT',
     keywordsOf(create.kind.slice('create-'.length)),
@@ -59,7 +61,10 @@ function printDefinition(create: Exclude<Create, CreateIndex>, options: PrintOpt
     case 'create-cluster':
       return printOptions('', create.options, options);
     case 'create-table':
-      return printTable(create, options);
+      return words(
+        `(${[...printElements(create, options), ...create.hints].join(', ')})`,
+        printOptions('WITH', create.with, options),
+      );
     case 'create-view':
       return words(printColumnNames(create.columns), 'AS', printQuery(create.query, options));
     case 'create-materialized-view':
@@ -89,7 +94,8 @@ function printIndex({ name, cluster, on, keys }: CreateIndex, options: PrintOpti
   );
 }
 
-function printTable({ columns, keys, hints }: CreateTable, options: PrintOptions): string {
+function printElements({ columns, keys, checks }: TableElements, options: PrintOptions): string[] {
+  const constraint = (name: string | undefined): string | undefined => name && `CONSTRAINT ${quoteIdentifier(name)}`;
   const printColumn = (column: ColumnDefinition): string =>
     words(
       quoteIdentifier(column.name),
@@ -97,22 +103,30 @@ function printTable({ columns, keys, hints }: CreateTable, options: PrintOptions
       column.notNull && 'NOT NULL',
       column.default && `DEFAULT ${printOperand(column.default, PRECEDENCE.comparison, options)}`,
     );
-  const printKey = (key: KeyDefinition): string =>
-    words(
-      key.name && `CONSTRAINT ${quoteIdentifier(key.name)}`,
-      key.primary ? 'PRIMARY KEY' : 'UNIQUE',
-      printColumnNames(key.columns),
-    );
-  return `(${[...columns.map(printColumn), ...keys.map(printKey), ...hints].join(', ')})`;
+  return [
+    ...columns.map(printColumn),
+    ...keys.map((key) =>
+      words(constraint(key.name), key.primary ? 'PRIMARY KEY' : 'UNIQUE', printColumnNames(key.columns)),
+    ),
+    ...checks.map((check) => words(constraint(check.name), `CHECK (${printExpression(check.condition, options)})`)),
+  ];
+}
+
+export function printAlterTable({ name, ifExists, add, ifNotExists }: AlterTable, options: PrintOptions): string {
+  const additions = printElements(add, options).map((element, position) =>
+    words('ADD', ifNotExists && position < add.columns.length && 'IF NOT EXISTS', element),
+  );
+  return words('ALTER TABLE', ifExists && 'IF EXISTS', printObjectName(name, options), additions.join(', '));
 }
 
 function printMaterializedView(view: CreateMaterializedView, options: PrintOptions): string {
+  const refreshes = view.refresh.map((refresh) => `REFRESH ${printRefresh(refresh, options)}`);
+  const all = [...refreshes, ...view.with.map((option) => printOption(option, options))];
   return words(
     printColumnNames(view.columns),
     nameClause('FOR', view.replacementFor, options),
     nameClause('IN CLUSTER', view.cluster, options),
-    view.refresh.length > 0 &&
-      `WITH (${commaList(view.refresh, (refresh) => `REFRESH ${printRefresh(refresh, options)}`)})`,
+    all.length > 0 && `WITH (${all.join(', ')})`,
     'AS',
     printQuery(view.query, options),
   );

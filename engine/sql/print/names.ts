@@ -26,7 +26,8 @@ export function printDottedName(parts: readonly string[]): string {
 
 export function printObjectName(name: ObjectName, options: PrintOptions): string {
   const dotted = printDottedName(name.parts);
-  return options.ids && name.id !== undefined ? `[${quoteIdentifier(name.id)} AS ${dotted}]` : dotted;
+  if (!options.ids || name.id === undefined) return dotted;
+  return `[${words(quoteIdentifier(name.id), 'AS', dotted, name.version !== undefined && `VERSION ${name.version}`)}]`;
 }
 
 /** `(a, b)`, or nothing if there are no names. */
@@ -36,8 +37,11 @@ export function printColumnNames(names: readonly string[]): string | false {
 
 /** `KEYWORD (A = 1, B)`, or nothing if there are no options. */
 export function printOptions(keyword: string, list: readonly Option[], options: PrintOptions): string | false {
-  const printOption = ({ name, value }: Option): string => (value ? `${name} = ${printValue(value, options)}` : name);
-  return list.length > 0 && words(keyword, `(${commaList(list, printOption)})`);
+  return list.length > 0 && words(keyword, `(${commaList(list, (option) => printOption(option, options))})`);
+}
+
+export function printOption({ name, value }: Option, options: PrintOptions): string {
+  return words(name, value && '=', name === 'RETAIN HISTORY' && 'FOR', value && printValue(value, options));
 }
 
 function printValue(value: OptionValue, options: PrintOptions): string {

@@ -7,6 +7,7 @@ import type {
   GroupingElement,
   Insert,
   JoinStep,
+  OnConflict,
   OrderItem,
   Query,
   QueryBody,
@@ -22,10 +23,10 @@ import { printExpression } from './expression.ts';
 import {
   clause,
   commaList,
-  type PrintOptions,
   printColumnNames,
   printObjectName,
   printOptions,
+  type PrintOptions,
   words,
 } from './names.ts';
 import { printTypeName } from './type-name.ts';
@@ -194,18 +195,34 @@ function printWriteBody(write: Insert | Update | Delete, options: PrintOptions):
       return words(
         printColumnNames(write.columns.map(({ name }) => name)),
         write.source ? printQuery(write.source, options) : 'DEFAULT VALUES',
+        write.conflict && printConflict(write.conflict, options),
       );
     case 'update':
       return words(
-        clause(
-          'SET',
-          write.assignments,
-          ({ column, value }) => `${quoteIdentifier(column)} = ${printExpression(value, options)}`,
-        ),
+        printAssignments(write, options),
         clause('FROM', write.from, printItem),
         exprClause('WHERE', write.where, options),
       );
     case 'delete':
       return words(clause('USING', write.using, printItem), exprClause('WHERE', write.where, options));
   }
+}
+
+function printAssignments({ assignments }: Pick<Update, 'assignments'>, options: PrintOptions): string | false {
+  return clause(
+    'SET',
+    assignments,
+    ({ column, value }) => `${quoteIdentifier(column)} = ${printExpression(value, options)}`,
+  );
+}
+
+function printConflict({ columns, constraint, update }: OnConflict, options: PrintOptions): string {
+  return words(
+    'ON CONFLICT',
+    printColumnNames(columns.map(({ name }) => name)),
+    constraint && `ON CONSTRAINT ${quoteIdentifier(constraint)}`,
+    update
+      ? words('DO UPDATE', printAssignments(update, options), exprClause('WHERE', update.where, options))
+      : 'DO NOTHING',
+  );
 }
