@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // The command line. Each command's code is loaded only when it runs.
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, type Option } from 'commander';
 import { engineFlags, filesRootFlag, flag, hostFlag, logLevelFlag, portFlag, replicaTokenFlag } from './flags.ts';
 
 const { version } = createRequire(import.meta.url)('../../package.json');
@@ -11,7 +11,7 @@ const program = new Command('freshet')
   .version(version)
   .showHelpAfterError('Run with --help for usage.');
 
-function command(usage: string, description: string, flags: Parameters<Command['addOption']>[0][] = []): Command {
+function command(usage: string, description: string, flags: readonly Option[] = []): Command {
   const added = program.command(usage).description(description);
   for (const option of flags) added.addOption(option);
   return added;
