@@ -9,9 +9,18 @@ interface Run {
   readonly rows: number[];
 }
 
-export function* sorted(batches: Iterable<Batch>, order: RowOrder): Generator<Batch> {
-  const compare = (a: Batch, i: number, b: Batch, j: number): number =>
-    order(a.memory, a.offsets[i], a.offsets[i + 1], b.memory, b.offsets[j], b.offsets[j + 1]);
+/** Compares row `i` of `a` with row `j` of `b`, and may look at their diffs. */
+export type ChangeOrder = (a: Batch, i: number, b: Batch, j: number) => number;
+
+export function changeOrder(order: RowOrder): ChangeOrder {
+  return (a, i, b, j) => order(a.memory, a.offsets[i], a.offsets[i + 1], b.memory, b.offsets[j], b.offsets[j + 1]);
+}
+
+export function sorted(batches: Iterable<Batch>, order: RowOrder): Generator<Batch> {
+  return sortedBy(batches, changeOrder(order));
+}
+
+export function* sortedBy(batches: Iterable<Batch>, compare: ChangeOrder): Generator<Batch> {
   const runs = new Heap<Run>((a, b) => compare(a.batch, a.rows[a.rows.length - 1], b.batch, b.rows[b.rows.length - 1]));
   for (const batch of batches) {
     const rows = Array.from({ length: batch.length }, (_, i) => i).sort((i, j) => compare(batch, j, batch, i));

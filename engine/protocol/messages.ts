@@ -4,11 +4,12 @@ import type { RefreshSchedule } from '../catalog/objects.ts';
 import type { SourceDescription } from '../connectors/describe.ts';
 import type { SourceStatus } from '../connectors/source.ts';
 import type { OperatorStatistics } from '../dataflow/meter.ts';
-import type { Scalar } from '../expr/scalar.ts';
+import type { Scalar, SortKey } from '../expr/scalar.ts';
 import type { Part } from '../persist/parts.ts';
 import type { Append } from '../persist/store.ts';
 import type { Finishing, Plan } from '../plan/physical.ts';
 import type { ErrorData } from '../repr/error.ts';
+import type { Envelope } from './envelope.ts';
 
 /** A relation is stored as two collections: its rows under its id, and its errors under this. */
 export function errorsOf(relation: string): string {
@@ -42,10 +43,18 @@ export interface ViewOutput {
   readonly refresh?: { readonly schedule: RefreshSchedule; readonly after?: number };
 }
 
+export interface SubscriptionOutput {
+  readonly kind: 'subscription';
+  readonly snapshot: boolean;
+  /** Within each time. The column after the last stands for the diff. Empty if there is an envelope. */
+  readonly order: readonly SortKey[];
+  readonly envelope?: Envelope;
+}
+
 export type JobOutput =
   | { readonly kind: 'index'; readonly keys: readonly Scalar[] }
   | ViewOutput
-  | { readonly kind: 'subscription'; readonly snapshot: boolean }
+  | SubscriptionOutput
   | { readonly kind: 'result'; readonly finishing: Finishing; readonly bytesMax: number };
 
 /** A dataflow and where its output goes. An index or a materialized view has the id of its catalog item. */

@@ -8,9 +8,10 @@ import type { JobDescription } from '../protocol/messages.ts';
 import { unreachable } from '../repr/assert.ts';
 import { INT8 } from '../repr/type.ts';
 import { Job } from './job.ts';
-import { resultSink, subscriptionSink } from './sinks/client-sinks.ts';
 import { IndexSink } from './sinks/index-sink.ts';
+import { resultSink } from './sinks/result-sink.ts';
 import type { Send, Sink } from './sinks/sink.ts';
+import { subscriptionSink } from './sinks/subscription-sink.ts';
 import { ViewSink } from './sinks/view-sink.ts';
 
 export function buildJob(description: JobDescription, indexOf: (id: string) => SharedIndex, send: Send): Job {
@@ -31,7 +32,7 @@ function buildSink({ id, plan, asOf, output }: JobDescription, send: Send): Sink
     case 'view':
       return new ViewSink(id, output, send);
     case 'subscription':
-      return subscriptionSink(id, types, output.snapshot ? undefined : asOf, send);
+      return subscriptionSink(id, types, asOf, output, send);
     case 'result':
       return resultSink(
         id,

@@ -71,3 +71,80 @@ test.serial('system relations can be subscribed to', async (t) => {
     ['-1', 't'],
   ]);
 });
+
+const STOCK = `CREATE TABLE stock (units int, item text, shelf int);
+  INSERT INTO stock VALUES (5, 'tea', 1), (7, 'jam', 1), (2, NULL, 3)`;
+const RESTOCK = `UPDATE stock SET units = 6 WHERE item = 'tea'; DELETE FROM stock WHERE item = 'jam';
+  INSERT INTO stock VALUES (1, 'fig', 2), (3, 'oat', 2), (4, 'oat', 2), (9, 'rye', 2), (9, 'rye', 2)`;
+
+const lines = (rows) => withoutTimes(rows).map((row) => row.map((value) => value ?? '-').join(' '));
+
+async function namesOf(engine, what) {
+  const { client } = await subscribe(engine, what);
+  return (await client.query("FETCH 1 changes WITH (timeout = '0s')")).fields.map(({ name }) => name).join(' ');
+}
+
+test.serial('an envelope gives one event for each key that changed', async (t) => {
+  const engine = await engineFor(t, STOCK);
+  const upserts = await subscribe(engine, 'stock ENVELOPE UPSERT (KEY (item))');
+  const debezium = await subscribe(engine, 'stock ENVELOPE DEBEZIUM (KEY (shelf, item))');
+  t.deepEqual(lines(await upserts.next(3)), ['upsert jam 7 1', 'upsert tea 5 1', 'upsert - 2 3']);
+  t.deepEqual(lines(await debezium.next(3)), ['insert 1 jam - 7', 'insert 1 tea - 5', 'insert 3 - - 2']);
+  await engine.rows(RESTOCK);
+  t.deepEqual(lines(await upserts.next(5)), [
+    'upsert fig 1 2',
+    'delete jam - -',
+    'key_violation oat - -',
+    'key_violation rye - -',
+    'upsert tea 6 1',
+  ]);
+  t.deepEqual(lines(await debezium.next(5)), [
+    'delete 1 jam 7 -',
+    'upsert 1 tea 5 6',
+    'insert 2 fig - 1',
+    'key_violation 2 oat - -',
+    'key_violation 2 rye - -',
+  ]);
+
+  const progressing = 'stock ENVELOPE DEBEZIUM (KEY (item, shelf)) WITH (PROGRESS)';
+  t.is(await namesOf(engine, progressing), 'mz_timestamp mz_progressed mz_state item shelf before_units after_units');
+  t.deepEqual(lines(await (await subscribe(engine, progressing)).next(2)), ['t - - - - -', 'f insert fig 2 - 1']);
+});
+
+test.serial('a key is one event, also where its changes fall in different batches', async (t) => {
+  const engine = await engineFor(t, 'CREATE TABLE t (k int, v int); INSERT INTO t SELECT generate_series(1, 6000), 0');
+  const changes = await subscribe(engine, 't ENVELOPE DEBEZIUM (KEY (k)) WITH (SNAPSHOT = false)');
+  await engine.rows('UPDATE t SET v = k; INSERT INTO t VALUES (0, 0)');
+  const updates = Array.from({ length: 6000 }, (_, i) => `upsert ${i + 1} 0 ${i + 1}`);
+  t.deepEqual(lines(await changes.next(6001)), ['insert 0 - 0', ...updates]);
+});
+
+test.serial('the changes of a time are sorted by columns and by their diffs', async (t) => {
+  const engine = await engineFor(t, STOCK);
+  const ordered = (order) =>
+    subscribe(engine, `(SELECT shelf, units FROM stock) WITHIN TIMESTAMP ORDER BY ${order} WITH (SNAPSHOT = false)`);
+  const byDiff = await ordered('shelf, mz_diff DESC, units DESC');
+  const byUnits = await ordered('units DESC');
+  await engine.rows(RESTOCK);
+  t.deepEqual(lines(await byDiff.next(7)), ['1 1 6', '-1 1 7', '-1 1 5', '2 2 9', '1 2 4', '1 2 3', '1 2 1']);
+  t.deepEqual(lines(await byUnits.next(7)), ['2 2 9', '-1 1 7', '1 1 6', '-1 1 5', '1 2 4', '1 2 3', '1 2 1']);
+
+  const large = await subscribe(
+    engine,
+    '(SELECT nullif(n, 7) AS n FROM generate_series(1, 12000) n) WITHIN TIMESTAMP ORDER BY n DESC',
+  );
+  t.deepEqual(lines(await large.next(3)), ['1 -', '1 12000', '1 11999']);
+});
+
+test.serial('a key or an order must name distinct columns of the query', async (t) => {
+  const engine = await engineFor(t, STOCK);
+  const refusals = {
+    'stock ENVELOPE UPSERT (KEY (price))': '42703',
+    'stock ENVELOPE UPSERT (KEY (item, item))': '42701',
+    '(SELECT 1 AS a, 2 AS a) WITHIN TIMESTAMP ORDER BY a': '42702',
+    'stock WITHIN TIMESTAMP ORDER BY mz_timestamp': '42703',
+    'stock ENVELOPE UPSERT (KEY (item)) WITHIN TIMESTAMP ORDER BY item': '42601',
+  };
+  for (const [what, code] of Object.entries(refusals))
+    await t.throwsAsync(engine.rows(`SUBSCRIBE ${what}`), { code }, what);
+});

@@ -15,8 +15,6 @@ function clausesOf(statement: Statement): Record<string, unknown> {
       return {
         'AS OF': statement.asOf,
         'UP TO': statement.upTo,
-        ENVELOPE: statement.envelope,
-        'WITHIN TIMESTAMP ORDER BY': statement.order.length,
       };
     case 'insert':
       return { 'ON CONFLICT': statement.conflict };

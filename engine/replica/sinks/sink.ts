@@ -1,6 +1,10 @@
 import type { ErrorCounts } from '../../dataflow/errors.ts';
 import type { Report } from '../../protocol/messages.ts';
 import type { Batch } from '../../repr/batch.ts';
+import { SqlError } from '../../repr/error.ts';
+
+/** Results up to this size are sorted even if no order is asked for, which makes them easier to read and compare. */
+export const ALWAYS_SORTED_ROWS = 10_000;
 
 export type Send = (report: Report) => void;
 
@@ -13,6 +17,11 @@ export interface Sink {
   readonly due: number;
   /** Takes one step's changes. `errors` is complete once `rows` has been read, and must be left empty. */
   write(time: number, rows: Iterable<Batch>, errors: ErrorCounts): Work;
+}
+
+export function throwIfAny(errors: ErrorCounts): void {
+  const error = errors.least();
+  if (error !== undefined) throw SqlError.fromData(error);
 }
 
 export function* sendBatches(

@@ -1,5 +1,4 @@
-// Sends a job's output to a client: once as a result, or at every change as a subscription.
-import type { ErrorCounts } from '../../dataflow/errors.ts';
+// Sends a job's output to a client once, as the result of a query.
 import { collect } from '../../dataflow/operators/let.ts';
 import { sorted } from '../../dataflow/sort.ts';
 import { RowCounts } from '../../dataflow/state/row-counts.ts';
@@ -8,10 +7,8 @@ import type { Finishing } from '../../plan/physical.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
-import { type Send, type Sink, sendBatches, type Work } from './sink.ts';
+import { ALWAYS_SORTED_ROWS, type Send, type Sink, sendBatches, throwIfAny, type Work } from './sink.ts';
 
-/** Results up to this size are sorted even if no order is asked for, which makes them easier to read and compare. */
-const ALWAYS_SORTED_ROWS = 10_000;
 const ROW_OVERHEAD_BYTES = 12;
 
 /** Counts each row as often as the client would be sent it. */
@@ -23,11 +20,6 @@ function bytesOfCopies({ offsets, diffs, length }: Batch): number {
 
 function resultTooLarge(bytesMax: number): SqlError {
   return new SqlError('program_limit_exceeded', `the result exceeds max_result_size (${bytesMax} bytes)`);
-}
-
-function throwIfAny(errors: ErrorCounts): void {
-  const error = errors.least();
-  if (error !== undefined) throw SqlError.fromData(error);
 }
 
 export interface ResultOptions {
@@ -58,22 +50,6 @@ export function resultSink(id: string, { types, order, bytesMax, monotone }: Res
       }
       const sorts = counts.size > 1 && (order.length > 0 || counts.size <= ALWAYS_SORTED_ROWS);
       yield* sendBatches(send, id, time, sorts ? sorted(batches, compileTotalOrder(types, order)) : batches);
-      send({ kind: 'complete', id, time });
-    },
-  };
-}
-
-export function subscriptionSink(id: string, types: readonly Type[], skipTime: number | undefined, send: Send): Sink {
-  const counts = new RowCounts();
-  const order = compileTotalOrder(types, []);
-  return {
-    due: Infinity,
-    *write(time, rows, errors): Work {
-      for (const batch of rows) yield time !== skipTime && counts.addBatch(batch);
-      throwIfAny(errors);
-      if (counts.size === 0) return;
-      const sorts = counts.size > 1 && counts.size <= ALWAYS_SORTED_ROWS;
-      yield* sendBatches(send, id, time, sorts ? sorted(counts.drain(), order) : counts.drain());
       send({ kind: 'complete', id, time });
     },
   };
