@@ -39,6 +39,8 @@ export interface ScopeTable {
   readonly columns: readonly ScopeColumn[];
   /** A function of one column, whose name stands for that column and not for a row. */
   readonly isScalar?: boolean;
+  /** Null in the rows that an outer join has padded. */
+  readonly witness?: ColumnRef;
 }
 
 export interface Scope {

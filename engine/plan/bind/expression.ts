@@ -7,6 +7,7 @@ import { SqlError } from '../../repr/error.ts';
 import { BOOL, type Type } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
+import { nullWithout } from '../logical/scalars.ts';
 import { bindAggregate } from './aggregates.ts';
 import type { Env, ScopeColumn } from './environment.ts';
 import { errorAt } from './errors.ts';
@@ -63,7 +64,7 @@ function intercept(env: Env, expr: Expr): Scalar | undefined {
       return bindColumn(env, expr);
     case 'wildcard':
       if (expr.qualifier.length === 0) throw errorAt(expr.position, 'syntax_error', 'syntax error at or near "*"');
-      return makeRecord(expandWildcard(env, expr) ?? []);
+      return bindWholeRow(env, expr);
     case 'subquery':
       return bindSubquery(env, expr);
     case 'quantified-subquery':
@@ -87,6 +88,12 @@ function refuseGenerators(env: Env, expr: Expr, clause: string): Scalar | undefi
   if (!env.generators || !findExprs('call', expr).some((call) => functionKind(builtinName(call)) === 'table'))
     return undefined;
   return bindExpr({ ...env, generators: undefined, clause }, expr);
+}
+
+function bindWholeRow(env: Env, expr: ExprOf<'wildcard'>): Scalar {
+  const record = makeRecord(expandWildcard(env, expr) ?? []);
+  const { owner, target } = requireTable(env, expr.qualifier, expr.position);
+  return target.witness && !owner.grouping?.hasKeys ? nullWithout(target.witness, record) : record;
 }
 
 function expandWildcard(env: Env, expr: Expr): { name: string; value: Scalar }[] | undefined {

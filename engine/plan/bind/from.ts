@@ -90,7 +90,12 @@ function aliased({ rel, names }: Named, alias: Alias | undefined, position: numb
 function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): Source {
   const common = name.parts.length === 1 && name.id === undefined && env.commonTables.get(name.parts[0]);
   if (common) return aliased(common(position), alias ?? { name: name.parts[0], columns: [] }, position);
-  return sourceOf(env.binder, findRelation(env.binder, name), alias, position);
+  const relation = findRelation(env.binder, name);
+  return sourceOf(env.binder, relation, {
+    alias,
+    position,
+    width: relation.kind === 'table' ? name.version : undefined,
+  });
 }
 
 export function findRelation({ context }: Binder, name: ObjectName): Relation {
@@ -99,12 +104,17 @@ export function findRelation({ context }: Binder, name: ObjectName): Relation {
   throw errorAt(name.position, 'wrong_object_type', `"${item.name}" is not a table, view or source`);
 }
 
-export function sourceOf(binder: Binder, relation: Relation, alias: Alias | undefined, position: number): Source {
+/** With `width`, the columns that were added to a table later stay hidden. */
+export function sourceOf(
+  binder: Binder,
+  relation: Relation,
+  { alias, position, width }: { alias?: Alias; position: number; width?: number },
+): Source {
   const rel = readRelation(binder, relation);
   const path = alias ? [alias.name] : binder.context.catalog.fullName(relation);
   const determinants = declaredKeys(relation).map((key) => key.map((column) => rel.columns[column]));
   const names = renamed(
-    relation.columns.map(({ name }) => name),
+    relation.columns.slice(0, width).map(({ name }) => name),
     alias,
     position,
   );

@@ -7,9 +7,9 @@ import { literal, type Scalar } from '../../expr/scalar.ts';
 import { type Field, INT8 } from '../../repr/type.ts';
 import type { ExprOf } from '../../sql/ast/expression.ts';
 import type { FromItemOf } from '../../sql/ast/query.ts';
-import { keep, pair, project, UNIT, withInput } from '../logical/build.ts';
+import { extend, keep, pair, project, UNIT, withInput } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { coalesce, columnsIn, compare, newColumn, newColumns, scalarKey } from '../logical/scalars.ts';
+import { coalesce, columnsIn, compare, newColumn, newColumns, nullWithout, scalarKey } from '../logical/scalars.ts';
 import type { Env, Named } from './environment.ts';
 import { bindExpr, bindValue, fieldsOf } from './expression.ts';
 import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
@@ -26,6 +26,12 @@ interface TableCall {
 interface Use {
   readonly call: TableCall;
   readonly columns: readonly ColumnRef[];
+  /** Counts the call's rows, and is null where it has run out. */
+  readonly number: ColumnRef;
+}
+
+function useOf(call: TableCall): Use {
+  return { call, columns: newColumns(call.fields), number: newColumn(INT8) };
 }
 
 export function callTable(name: string, given: readonly Scalar[]): TableCall {
@@ -44,15 +50,15 @@ function callScalar(name: string, value: Scalar): TableCall {
 
 /** The columns of all the calls and then their row number. */
 function zip(env: Env, uses: readonly Use[], input: Rel): Rel {
-  const numbered = uses.map(({ call, columns }) => {
-    const produced = [...columns, newColumn(INT8)];
+  const numbered = uses.map(({ call, columns, number }) => {
+    const produced = [...columns, number];
     return keep(call.over(attachSubqueries(env, UNIT, call.args, input), produced), produced);
   });
   return numbered.reduce((left, right) => {
     const [leftNumber, rightNumber] = [left, right].map(({ columns }) => columns[columns.length - 1]);
-    const columns = [...left.columns.slice(0, -1), ...right.columns.slice(0, -1)];
+
     const joined = pair('full', left, right, [compare('=', leftNumber, rightNumber)]);
-    return project(joined, [...columns, coalesce(leftNumber, rightNumber)], [...columns, newColumn(INT8)]);
+    return extend(joined, [coalesce(leftNumber, rightNumber)], [newColumn(INT8)]);
   });
 }
 
@@ -71,16 +77,19 @@ export class Generators {
     const key = `${name}(${call.args.map(scalarKey).join()})`;
     let use = this.#byCall.get(key);
     if (!use) {
-      use = { call, columns: newColumns(call.fields) };
+      use = useOf(call);
       this.#byCall.set(key, use);
       const read = columnsIn(call.args);
-      const isRead = ({ columns }: Use): boolean => columns.some(({ index }) => read.has(index));
+      const isRead = ({ columns, number }: Use): boolean => [...columns, number].some(({ index }) => read.has(index));
       const stage = this.#stages.findLastIndex((uses) => uses.some(isRead)) + 1;
       this.#stages[stage] = [...(this.#stages[stage] ?? []), use];
     }
-    const { columns } = use;
+    const { columns, number } = use;
     if (columns.length === 1) return columns[0];
-    return makeRecord(call.fields.map((field, index) => ({ name: field.name, value: columns[index] })));
+    return nullWithout(
+      number,
+      makeRecord(call.fields.map((field, index) => ({ name: field.name, value: columns[index] }))),
+    );
   }
 
   apply(env: Env, input: Rel): Rel {
@@ -90,7 +99,8 @@ export class Generators {
         rel,
         uses.flatMap(({ call }) => call.args),
       );
-      return uses.length === 1 ? uses[0].call.over(rows, uses[0].columns) : pair('lateral', rows, zip(env, uses, rows));
+      const [{ call, columns, number }] = uses;
+      return uses.length === 1 ? call.over(rows, [...columns, number]) : pair('lateral', rows, zip(env, uses, rows));
     }, input);
   }
 }
@@ -100,12 +110,12 @@ export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named 
   const env = { ...outer, clause: 'functions in FROM' };
   const uses = item.calls.flatMap(splitUnnest).map((expr) => {
     const call = at(expr.position, () => bindFromCall(env, expr));
-    return { call, columns: newColumns(call.fields), position: expr.position };
+    return { ...useOf(call), position: expr.position };
   });
   const rows = zip(env, uses, UNIT);
   const fields = uses.flatMap(({ call, columns, position }) => {
-    const [{ type }] = columns;
-    if (columns.length > 1 || type.kind !== 'record' || !type.custom) {
+    const type = columns.length === 1 ? columns[0].type : undefined;
+    if (type?.kind !== 'record' || !type.custom) {
       return call.fields.map(({ name }, index) => ({ name, value: columns[index] as Scalar }));
     }
     return fieldsOf(columns[0], position);

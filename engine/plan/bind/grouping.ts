@@ -44,6 +44,10 @@ export class Grouping {
     this.#env = { ...env, clause: 'GROUP BY', generators: this.#generators };
   }
 
+  get hasKeys(): boolean {
+    return this.#keys.length > 0;
+  }
+
   /** `resolve` replaces references to result columns with their expressions. */
   groupBy({ distinct, elements }: NonNullable<SelectCore['groupBy']>, resolve: (expr: Expr) => Expr): void {
     let sets: GroupingSet[] = [[]];

@@ -1,10 +1,11 @@
 import { commonType } from '../../expr/coerce.ts';
 import type { Scalar } from '../../expr/scalar.ts';
+import { BOOL } from '../../repr/type.ts';
 import type { JoinStep } from '../../sql/ast/query.ts';
 import { extend, join, keep, pair, shareIfPossible, union } from '../logical/build.ts';
 import { isLateral } from '../logical/dependencies.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { coalesce, newColumn, nullOf } from '../logical/scalars.ts';
+import { coalesce, newColumn, nullOf, TRUE } from '../logical/scalars.ts';
 import { applyCondition, bindCondition, type Condition } from './condition.ts';
 import { type Env, innerEnv, mergeScopes, type Scope, type ScopeColumn, standIn } from './environment.ts';
 import { errorAt } from './errors.ts';
@@ -31,8 +32,19 @@ export function innerJoin(left: Rel, right: Rel, predicates: readonly Scalar[] =
     : join([left, right], predicates);
 }
 
-export function bindJoin(env: Env, step: JoinStep, left: Source, right: Source): Source {
+/** For a side that may be padded. */
+function witnessed({ rel, scope }: Source): Source {
+  const witness = newColumn(BOOL);
+  return {
+    rel: extend(rel, [TRUE], [witness]),
+    scope: { ...scope, tables: scope.tables.map((table) => ({ witness, ...table })) },
+  };
+}
+
+export function bindJoin(env: Env, step: JoinStep, first: Source, second: Source): Source {
   const { type, constraint, position } = step;
+  const left = type === 'right' || type === 'full' ? witnessed(first) : first;
+  const right = type === 'left' || type === 'full' ? witnessed(second) : second;
   if ((type === 'right' || type === 'full') && isLateral(left.rel, right.rel)) {
     throw errorAt(
       position,

@@ -7,7 +7,7 @@ import { notSupported, type SqlError } from '../../repr/error.ts';
 import { INT8 } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { CommonTable, QueryBody, SetStep } from '../../sql/ast/query.ts';
-import { distinct, filter, keep, pair, project, topK, union } from '../logical/build.ts';
+import { ascending, distinct, filter, keep, pair, project, topK, union } from '../logical/build.ts';
 import { freeRecursions } from '../logical/dependencies.ts';
 import type { ColumnRef, Recursion, Rel } from '../logical/rel.ts';
 import { compare, newColumn, newColumns } from '../logical/scalars.ts';
@@ -84,12 +84,7 @@ function iterate(recursion: Recursion, base: Rel, term: Rel, { all, position }: 
   const rows = union([first, nextRounds(recursion, first.columns, term)]);
   const [columns, [round]] = [rows.columns.slice(0, -1), rows.columns.slice(-1)];
   // Without ALL, a row belongs to the first round that gives it.
-  const earliest = topK(
-    rows,
-    columns,
-    [{ column: round.index, descending: false, nullsFirst: false }],
-    literal(1, INT8),
-  );
+  const earliest = topK(rows, columns, [ascending(round)], literal(1, INT8));
   const numbered = fixpoint(recursion, all ? rows : earliest);
   return keep(numbered, numbered.columns.slice(0, -1));
 }

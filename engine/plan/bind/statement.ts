@@ -10,13 +10,14 @@ import { project, UNIT } from '../logical/build.ts';
 import { uniqueKeys } from '../logical/keys.ts';
 import { notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
-import { substitute, substitution, typeKey, visitScalar } from '../logical/scalars.ts';
+import { substitute, typeKey, visitScalar } from '../logical/scalars.ts';
 import { scalarsOf, visitPlan } from '../logical/traverse.ts';
+import { byPosition } from '../lower/pipeline.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { refuseUnmaterializable } from '../optimize/prepare.ts';
 import { type Env, innerEnv, type Named, rootEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindExpr, bindValue, convert } from './expression.ts';
+import { bindExpr, bindPredicate, bindValue, convert } from './expression.ts';
 import { readRelation, sourceOf } from './from.ts';
 import { checkPlanSize } from './limits.ts';
 import { bindSorted, limited, type Sorted } from './query.ts';
@@ -34,14 +35,19 @@ export function bindQuery(query: Query, context: BindContext): BoundQuery {
   return bindWithParameters(context, (env) => bindSorted(env, query));
 }
 
-/** The query gives for each affected row: its old columns, its new columns, and then those of RETURNING. */
+/**
+ * The query gives for each affected row its old columns (UPDATE, DELETE), its new columns (INSERT, UPDATE), and then
+ * those of RETURNING. If it `upserts`, it gives both, and a bool after them that says whether there was an old row.
+ */
 export function bindWrite(
   statement: Insert | Update | Delete,
   context: BindContext,
-): { table: Table; query: BoundQuery; returning: readonly Column[] } {
+): { table: Table; query: BoundQuery; returning: readonly Column[]; upserts: boolean } {
   const table = findTable(rootEnv(context), statement);
   const query = bindWithParameters(context, (env) => unsorted(bindChanges(env, statement, table)));
-  return { table, query, returning: query.columns.slice(table.columns.length * (statement.kind === 'update' ? 2 : 1)) };
+  const upserts = statement.kind === 'insert' && statement.conflict?.update !== undefined;
+  const versions = upserts || statement.kind === 'update' ? 2 : 1;
+  return { table, query, upserts, returning: query.columns.slice(table.columns.length * versions + Number(upserts)) };
 }
 
 export function bindRelation(relation: Relation, context: BindContext): BoundQuery {
@@ -49,28 +55,39 @@ export function bindRelation(relation: Relation, context: BindContext): BoundQue
   return bindWithParameters(context, ({ binder }) => unsorted({ rel: readRelation(binder, relation), names }));
 }
 
+/** For expressions that are stored with a relation and evaluated on its rows. */
+function rowContext(relation: Relation, clause: string, context: BindContext) {
+  const root = rootEnv({ ...context, parameters: undefined });
+  const { rel, scope } = sourceOf(root.binder, relation, { position: 0 });
+  const env = innerEnv(root, scope, clause);
+  const positions = byPosition(rel.columns);
+  const store = (scalar: Scalar, position: number): Scalar => {
+    if (hasSubquery(env, scalar)) throw notSupported(`a subquery in ${clause}`, position);
+    visitScalar(scalar, (part) => refuseUnmaterializable(part, position));
+    return substitute(foldScalar(scalar), positions);
+  };
+  return { env, rel, store };
+}
+
 /** Without `keys`, a unique key of the relation if one is known, else all its columns. */
 export function bindIndexKeys(relation: Relation, keys: readonly Expr[] | undefined, context: BindContext): Scalar[] {
-  const root = rootEnv({ ...context, parameters: undefined });
-  const { rel, scope } = sourceOf(root.binder, relation, undefined, 0);
-  const positions = substitution(
-    rel.columns,
-    relation.columns.map(({ type }, index) => column(index, type)),
-  );
+  const { env, rel, store } = rowContext(relation, 'index expressions', context);
   if (!keys) {
     const unique = uniqueKeys(rel).find((key) => key.length > 0);
-    return rel.columns.filter(({ index }) => unique?.includes(index) ?? true).map((key) => substitute(key, positions));
+    return rel.columns.filter(({ index }) => unique?.includes(index) ?? true).map((key) => store(key, 0));
   }
-  const env = innerEnv(root, scope, 'index expressions');
   return keys.map((expr) => {
     const ordinal = ordinalOf(expr);
     const key = ordinal === undefined ? bindValue(env, expr) : rel.columns[ordinal];
-    if (!key)
-      throw errorAt(expr.position, 'invalid_column_reference', `"${relation.name}" has no column at this position`);
-    if (hasSubquery(env, key)) throw notSupported('a subquery in an index expression', expr.position);
-    visitScalar(key, (part) => refuseUnmaterializable(part, expr.position));
-    return substitute(foldScalar(key), positions);
+    if (key) return store(key, expr.position);
+    throw errorAt(expr.position, 'invalid_column_reference', `"${relation.name}" has no column at this position`);
   });
+}
+
+/** A bool over the table's columns, by position. */
+export function bindCheck(table: Table, condition: Expr, context: BindContext): Scalar {
+  const { env, store } = rowContext(table, 'check constraints', context);
+  return store(bindPredicate(env, condition, 'CHECK'), condition.position);
 }
 
 export function bindConstant(expr: Expr, type: Type, context: BindContext): Scalar {

@@ -24,9 +24,25 @@ export function findExprs<Kind extends 'column' | 'call'>(kind: Kind, tree: unkn
   return found;
 }
 
-/** Whether two expressions are the same, however their columns are qualified. */
-export function sameExpr(env: Env, left: Expr, right: Expr): boolean {
-  return sameTree(env, left, right);
+/** What the catalog adds to a name when it resolves it. */
+const RESOLUTION_KEYS = new Set(['id', 'version']);
+
+/**
+ * Whether two expressions are the same, however their columns are qualified. If so, `twin` may never be bound, and yet
+ * be stored in a view; so its names of objects take the meanings of those in `original`.
+ */
+export function sameExpr(env: Env, original: Expr, twin: Expr): boolean {
+  if (!sameTree(env, original, twin)) return false;
+  copyResolutions(original, twin);
+  return true;
+}
+
+function copyResolutions(from: unknown, to: unknown): void {
+  if (from === to || !isNode(from) || !isNode(to)) return;
+  for (const key in from) {
+    if (RESOLUTION_KEYS.has(key)) to[key] ??= from[key];
+    else copyResolutions(from[key], to[key]);
+  }
 }
 
 /** Inside subqueries, where `env` does not apply, names must be written the same. */
@@ -39,14 +55,15 @@ function sameTree(env: Env | undefined, left: unknown, right: unknown): boolean 
     if (env.binder.madeUp.has(left) || env.binder.madeUp.has(right)) return false;
   }
   return (
-    sameProperties(env, left, right) && Object.keys(right).every((key) => key in left || key === 'id' || !right[key])
+    sameProperties(env, left, right) &&
+    Object.keys(right).every((key) => key in left || RESOLUTION_KEYS.has(key) || !right[key])
   );
 }
 
 /** From the last to the first, because similar expressions tend to differ at the end. */
 function sameProperties(env: Env | undefined, left: Record<string, unknown>, right: Record<string, unknown>): boolean {
   for (const key of Object.keys(left).reverse()) {
-    if (key === 'position' || key === 'id') continue;
+    if (key === 'position' || RESOLUTION_KEYS.has(key)) continue;
     if (!sameTree(key === 'query' ? undefined : env, left[key], right[key])) return false;
   }
   return true;

@@ -1,42 +1,41 @@
 // INSERT, UPDATE and DELETE, as queries that give the old and new version of each affected row.
 import type { Table } from '../../catalog/objects.ts';
-import { coerce, orText } from '../../expr/coerce.ts';
-import { literal, type Scalar } from '../../expr/scalar.ts';
-import { type Column, INT8 } from '../../repr/type.ts';
-import { typeName } from '../../repr/type-info.ts';
-import type { Expr } from '../../sql/ast/expression.ts';
-import { type Delete, hasClauses, type Insert, type Update } from '../../sql/ast/query.ts';
-import { extend, pair, project, topK, UNIT } from '../logical/build.ts';
-import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { newColumns, nullOf } from '../logical/scalars.ts';
+import { orText } from '../../expr/coerce.ts';
+import { literal } from '../../expr/scalar.ts';
+import { INT8 } from '../../repr/type.ts';
+import { type Delete, hasClauses, type Insert, type Query, type Update } from '../../sql/ast/query.ts';
+import { extend, pair, project, topK, UNIT, withInput } from '../logical/build.ts';
+import { notNullColumns } from '../logical/nulls.ts';
+import type { Rel } from '../logical/rel.ts';
+import { newColumn, newColumns } from '../logical/scalars.ts';
+import {
+  assign,
+  bindAssigned,
+  bindAssignments,
+  type Change,
+  defaultOf,
+  tableScope,
+  targetColumns,
+} from './assignments.ts';
 import { bindWith } from './common-tables.ts';
-import { applyCondition, bindCondition } from './condition.ts';
-import { EMPTY_SCOPE, type Env, innerEnv, type Named, type Scope, scopeOf } from './environment.ts';
+import { applyCondition, bindCondition, type Condition } from './condition.ts';
+import { bindConflict } from './conflict.ts';
+import { EMPTY_SCOPE, type Env, innerEnv, type Named } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindExpr } from './expression.ts';
 import { bindFrom, findRelation, sourceOf } from './from.ts';
-import { combineScopes } from './joins.ts';
+import { combineScopes, innerJoin } from './joins.ts';
 import { bindOpen } from './query.ts';
-import { at } from './scalar/position.ts';
 import { bindItems, expandItems } from './select.ts';
 import { checkRowWidths, convertColumns, valuesOf } from './set-operations.ts';
 import { attachSubqueries } from './subqueries.ts';
 
-/** The affected rows, their old and new columns, and what RETURNING can read. */
-interface Change {
-  readonly rel: Rel;
-  readonly versions: readonly ColumnRef[];
-  readonly scope: Scope;
-}
+const ONE = literal(1, INT8);
 
 export function findTable(env: Env, { table: name }: Insert | Update | Delete): Table {
   const relation = findRelation(env.binder, name);
   if (relation.kind === 'table') return relation;
-  throw errorAt(
-    name.position,
-    'wrong_object_type',
-    `cannot write to ${relation.kind.replace('-', ' ')} "${relation.name}"`,
-  );
+  const message = `cannot write to ${relation.kind.replace('-', ' ')} "${relation.name}"`;
+  throw errorAt(name.position, 'wrong_object_type', message);
 }
 
 export function bindChanges(outer: Env, statement: Insert | Update | Delete, table: Table): Named {
@@ -44,10 +43,8 @@ export function bindChanges(outer: Env, statement: Insert | Update | Delete, tab
   const { rel, versions, scope } =
     statement.kind === 'insert' ? bindInsert(env, statement, table) : bindChange(env, statement, table);
   const resultEnv = innerEnv(env, scope, 'RETURNING');
-  const returning = bindItems(
-    resultEnv,
-    expandItems(statement.returning, () => resultEnv),
-  );
+  const items = expandItems(statement.returning, () => resultEnv);
+  const returning = bindItems(resultEnv, items);
   const values = [...versions, ...returning.map(({ value }) => orText(value))];
   const versionNames = versions.map((_, index) => table.columns[index % table.columns.length].name);
   return {
@@ -56,117 +53,76 @@ export function bindChanges(outer: Env, statement: Insert | Update | Delete, tab
   };
 }
 
-function assign(value: Scalar, { name, type }: Column, position: number): Scalar {
-  const converted = at(position, () => coerce(value, type, 'assignment'));
-  if (converted) return converted;
-  const message = `column "${name}" is of type ${typeName(type)} but expression is of type ${typeName(value.type)}`;
-  throw errorAt(position, 'datatype_mismatch', message);
-}
-
-function defaultOf(env: Env, table: Table, column: number): Scalar {
-  const expr = table.defaults[column];
-  const definition = table.columns[column];
-  if (!expr) return nullOf(definition);
-  return assign(
-    bindExpr({ ...innerEnv(env, EMPTY_SCOPE, 'DEFAULT'), parent: undefined }, expr, definition.type),
-    definition,
-    expr.position,
-  );
-}
-
-function bindAssigned(env: Env, expr: Expr, table: Table, column: number): Scalar {
-  return expr.kind === 'default'
-    ? defaultOf(env, table, column)
-    : assign(bindExpr(env, expr, table.columns[column].type), table.columns[column], expr.position);
-}
-
-function targetColumns(table: Table, targets: readonly { name: string; position: number }[]): number[] {
-  const seen = new Set<string>();
-  return targets.map(({ name, position }) => {
-    const column = table.columns.findIndex((candidate) => candidate.name === name);
-    if (column < 0)
-      throw errorAt(position, 'undefined_column', `column "${name}" of relation "${table.name}" does not exist`);
-    if (seen.has(name)) throw errorAt(position, 'duplicate_column', `column "${name}" specified more than once`);
-    seen.add(name);
-    return column;
-  });
-}
-
-function tableScope(env: Env, table: Table, alias: string | undefined, columns: readonly ColumnRef[]): Scope {
-  const path = alias === undefined ? env.binder.context.catalog.fullName(table) : [alias];
-  return scopeOf({ rel: { ...UNIT, columns }, names: table.columns.map(({ name }) => name) }, path);
-}
-
 function bindInsert(env: Env, insert: Insert, table: Table): Change {
-  const targets =
-    insert.columns.length > 0 ? targetColumns(table, insert.columns) : table.columns.map((_, index) => index);
-  const given = bindInserted(env, insert, table, targets);
-  const values = table.columns.map(
-    (_, column) => given.columns[targets.indexOf(column)] ?? defaultOf(env, table, column),
-  );
-  const rel = project(given, values, newColumns(table.columns));
-  return { rel, versions: rel.columns, scope: tableScope(env, table, insert.alias, rel.columns) };
+  const { alias, columns, conflict, source } = insert;
+  const targets = columns.length > 0 ? targetColumns(table, columns) : [...table.columns.keys()];
+  const given = source ? bindInserted(env, insert, source, table, targets) : project(UNIT, [ONE]);
+  const width = given.columns.length - 1;
+  const values = table.columns.map((_, column) => {
+    const position = targets.indexOf(column);
+    return position >= 0 && position < width ? given.columns[position] : defaultOf(env, table, column);
+  });
+  const rel = project(given, [...values, given.columns[width]]);
+  if (conflict) return bindConflict(env, conflict, { rel, table, alias });
+  const versions = rel.columns.slice(0, -1);
+  return { rel, versions, scope: tableScope(env, table, alias, versions) };
 }
 
-function bindInserted(outer: Env, { source, columns }: Insert, table: Table, targets: readonly number[]): Rel {
-  if (!source) return UNIT;
+/** The values that are given, and then the number of their row. */
+function bindInserted(outer: Env, { columns }: Insert, source: Query, table: Table, targets: readonly number[]): Rel {
   const { body, position } = source;
   const checkWidth = (width: number): void => {
-    if (width > targets.length)
-      throw errorAt(position, 'syntax_error', 'INSERT has more expressions than target columns');
-    if (width < columns.length)
-      throw errorAt(position, 'syntax_error', 'INSERT has more target columns than expressions');
+    if (width <= targets.length && width >= columns.length) return;
+    const excess = width > targets.length ? 'expressions than target columns' : 'target columns than expressions';
+    throw errorAt(position, 'syntax_error', `INSERT has more ${excess}`);
   };
   if (body.kind !== 'values' || hasClauses(source)) {
     const { rel } = bindOpen(outer, source);
     checkWidth(rel.columns.length);
-    return convertColumns(rel, (value, index) => assign(value, table.columns[targets[index]], position));
+    const rows = convertColumns(rel, (value, index) => assign(value, table.columns[targets[index]], position));
+    const calls = [{ kind: 'row_number', type: INT8 }] as const;
+    return withInput({ kind: 'window', keys: [], order: [], calls, produced: [newColumn(INT8)] }, rows);
   }
   checkRowWidths(body.rows);
   checkWidth(body.rows[0].length);
   const env = innerEnv(outer, EMPTY_SCOPE, 'VALUES');
-  const rows = body.rows.map((row) => row.map((expr, index) => bindAssigned(env, expr, table, targets[index])));
-  return valuesOf(
-    env,
-    rows,
-    rows[0].map((_, index) => table.columns[targets[index]].type),
-  );
+  const rows = body.rows.map((row, number) => [
+    ...row.map((expr, index) => bindAssigned(env, expr, table, targets[index])),
+    literal(number, INT8),
+  ]);
+  const types = rows[0].map(({ type }) => type);
+  return valuesOf(env, rows, types);
 }
 
 function bindChange(outer: Env, statement: Update | Delete, table: Table): Change {
-  const {
-    alias,
-    table: { position },
-  } = statement;
-  const target = sourceOf(
-    outer.binder,
-    table,
-    alias === undefined ? undefined : { name: alias, columns: [] },
+  const { alias } = statement;
+  const { position } = statement.table;
+  const target = sourceOf(outer.binder, table, {
+    alias: alias === undefined ? undefined : { name: alias, columns: [] },
     position,
-  );
+  });
   const items = statement.kind === 'update' ? statement.from : statement.using;
   const others = bindFrom(outer, items);
   const env = innerEnv(outer, combineScopes(target.scope, others.scope, position), 'WHERE');
   const condition = bindCondition(env, statement.where);
-  // However many rows of the other tables match, a row changes once.
   const rel =
-    items.length === 0
-      ? applyCondition(target.rel, condition)
-      : pair('lateral', target.rel, topK(applyCondition(others.rel, condition), [], [], literal(1, INT8)));
+    items.length === 0 ? applyCondition(target.rel, condition) : withOneMatch(table, target.rel, others.rel, condition);
   const old = target.rel.columns;
   if (statement.kind === 'delete') return { rel, versions: old, scope: env.scope };
-  const values: Scalar[] = [...old];
-  const targets = targetColumns(
-    table,
-    statement.assignments.map((each) => ({ name: each.column, position: each.position })),
-  );
-  statement.assignments.forEach(({ value }, index) => {
-    values[targets[index]] = bindAssigned({ ...env, clause: 'UPDATE' }, value, table, targets[index]);
-  });
+  const values = bindAssignments(env, statement.assignments, table, old);
   const updated = newColumns(table.columns);
   return {
     rel: extend(attachSubqueries(env, rel, values), values, updated),
     versions: [...old, ...updated],
     scope: combineScopes(tableScope(env, table, alias, updated), others.scope, position),
   };
+}
+
+/** However many rows of the other tables match, a row changes once. Without a key, equal rows must be kept apart. */
+function withOneMatch(table: Table, target: Rel, others: Rel, condition: Condition): Rel {
+  const pairs = applyCondition(innerJoin(target, others), condition);
+  const keys = table.keys.map(({ columns }) => columns.map((column) => target.columns[column]));
+  const key = keys.find((columns) => columns.every(({ index }) => notNullColumns(pairs).has(index)));
+  if (key) return topK(pairs, key, [], ONE);
+  return pair('lateral', target, topK(applyCondition(others, condition), [], [], ONE));
 }

@@ -93,6 +93,10 @@ export function distinct(input: Rel, keys: readonly ColumnRef[] = input.columns)
   return reduce(input, keys, [], []);
 }
 
+export function ascending({ index }: ColumnRef): SortKey {
+  return { column: index, descending: false, nullsFirst: false };
+}
+
 export function topK(
   input: Rel,
   keys: readonly ColumnRef[],

@@ -1,4 +1,5 @@
 // Building and inspecting the scalar expressions of plans.
+import { nullTest } from '../../expr/logic.ts';
 import { describeCall } from '../../expr/registry.ts';
 import { argumentsOf, type Comparison, literal, type Scalar } from '../../expr/scalar.ts';
 import type { Datum } from '../../repr/datum.ts';
@@ -42,6 +43,11 @@ export function choose(args: readonly Scalar[]): Scalar {
 
 export function coalesce(first: Scalar, second: Scalar): Scalar {
   return { kind: 'coalesce', args: [first, second], type: first.type };
+}
+
+/** A row that an outer join made up is null as a whole, not a record of nulls. */
+export function nullWithout(witness: ColumnRef, record: Scalar): Scalar {
+  return choose([nullTest(witness), nullOf(record), record]);
 }
 
 export function failure(condition: Condition, message: string, type: Type): Scalar {

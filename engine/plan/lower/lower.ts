@@ -19,6 +19,7 @@ import { byPosition, finish, type Pipeline, pipelineOf, positioned, typesOf, wit
 import { checked } from './program.ts';
 import { readPipeline } from './read.ts';
 import { applyPredicates } from './temporal.ts';
+import { towardsIndex } from './widening.ts';
 
 /** A place for bindings: the whole plan, or one binding or the body of a `let-rec`. */
 interface Scope {
@@ -80,11 +81,9 @@ class Lowering {
       case 'join': {
         const [temporal, plain] = partition(rel.predicates, isTemporal);
         const columns = [...columnsIn([...rel.columns, ...temporal]).values()];
-        const graph = new JoinGraph(
-          rel.inputs,
-          rel.inputs.map((input) => this.#pipeline(scope, input)),
-          plain,
-        );
+        const pipelines = rel.inputs.map((input) => this.#pipeline(scope, input));
+        const predicates = plain.map((predicate) => towardsIndex(predicate, pipelines));
+        const graph = new JoinGraph(rel.inputs, pipelines, predicates);
         const joined = joinPipeline(graph, columns, !this.#options.environment, !scope.parent);
         return applyPredicates(joined, columns, temporal, scope.isInLoop);
       }

@@ -8,7 +8,7 @@ import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { canInline, mapArguments, type Substitution, substitution } from '../logical/scalars.ts';
+import { canInline, mapArguments, substitution, type Substitution } from '../logical/scalars.ts';
 import type { Plan } from '../physical.ts';
 import { buildProgram, isIdentity } from './program.ts';
 

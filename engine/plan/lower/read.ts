@@ -1,6 +1,6 @@
 // Reading a relation: from storage, from an index, or by looking keys up in one.
 import type { Index, Relation } from '../../catalog/objects.ts';
-import { describeCall, IN_LIST } from '../../expr/registry.ts';
+import { IN_LIST } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { Datum, Int64 } from '../../repr/datum.ts';
 import { formsOf } from '../../repr/forms.ts';
@@ -12,6 +12,7 @@ import { isEquality, scalarKey, termsOf } from '../logical/scalars.ts';
 import { comparisonOf } from '../optimize/predicates.ts';
 import type { Plan } from '../physical.ts';
 import { byPosition, mapPlan, type Pipeline, typesOf } from './pipeline.ts';
+import { unwidened } from './widening.ts';
 
 /** Bounds the product of several IN lists. */
 const LOOKUP_KEYS_MAX = 100_000;
@@ -85,13 +86,8 @@ function possibleValues(key: Scalar, predicate: Scalar): readonly Datum[] | unde
   return fits(found.other.value, key.type) ? [found.other.value] : [];
 }
 
-/** A cast to a wider integer or from varchar to text keeps each value as it is, and clients' parameters often cause one. */
 function isKey(scalar: Scalar, key: Scalar): boolean {
-  if (scalarKey(scalar) === scalarKey(key)) return true;
-  if (scalar.kind !== 'call' || describeCall(scalar.id).name !== 'cast') return false;
-  const [from, to] = [key.type.kind, scalar.type.kind];
-  const keepsValues = (isIntegerKind(from) && isIntegerKind(to)) || (from === 'varchar' && to === 'text');
-  return keepsValues && scalarKey(scalar.args[0]) === scalarKey(key);
+  return [scalar, unwidened(scalar)].some((candidate) => scalarKey(candidate) === scalarKey(key));
 }
 
 function fits(value: Datum, { kind }: Type): boolean {
