@@ -97,14 +97,9 @@ export class JoinGraph {
     for (const index of indexes) {
       const used = index.keys.flatMap((key) => links[keys.indexOf(scalarKey(key))] ?? []);
       if (used.length < index.keys.length) continue;
-      if (
-        new Set(used).size === links.length ||
-        this.isUnique(
-          input,
-          used.map((link) => link[side]),
-        )
-      )
-        return { index, links: used };
+      const terms = used.map((link) => link[side]);
+      const findsOne = (index.isUnique && terms.every(({ rejectsNull }) => rejectsNull)) || this.isUnique(input, terms);
+      if (findsOne || new Set(used).size === links.length) return { index, links: used };
     }
     return undefined;
   }

@@ -12,6 +12,11 @@ import { canInline, mapArguments, substitution, type Substitution } from '../log
 import type { Plan } from '../physical.ts';
 import { buildProgram, isIdentity } from './program.ts';
 
+export interface UsableIndex extends Index {
+  /** No two rows have the same key, unless it has a null in it. */
+  readonly isUnique: boolean;
+}
+
 export interface Pipeline {
   /** The number of columns that `filters` and `values` read. */
   readonly width: number;
@@ -19,7 +24,7 @@ export interface Pipeline {
   /** By the id of each column. */
   readonly values: Substitution;
   /** Set if the rows are those of these indexes. */
-  readonly indexes?: readonly Index[];
+  readonly indexes?: readonly UsableIndex[];
   close(filters: readonly Scalar[], outputs: readonly Scalar[]): Plan;
 }
 

@@ -20,7 +20,7 @@ const LOOKUP_KEYS_MAX = 100_000;
 type Key = readonly Datum[];
 
 export function readPipeline(relation: Relation, columns: readonly ColumnRef[], options: PlanOptions): Pipeline {
-  const indexes = options.indexesOn(relation.id);
+  const indexes = options.indexesOn(relation.id).map((index) => ({ ...index, isUnique: coversKey(index, relation) }));
   const types = typesOf(columns);
   const source = (filters: readonly Scalar[]): Plan => {
     if (indexes.length === 0) return { kind: 'read', collection: relation.id, types };
@@ -34,6 +34,11 @@ export function readPipeline(relation: Relation, columns: readonly ColumnRef[], 
     indexes: indexes.length > 0 ? indexes : undefined,
     close: (filters, outputs) => mapPlan(source(filters), filters, outputs),
   };
+}
+
+function coversKey({ keys }: Index, relation: Relation): boolean {
+  const isIndexed = (column: number): boolean => keys.some((key) => key.kind === 'column' && key.index === column);
+  return relation.kind === 'table' && relation.keys.some(({ columns }) => columns.every(isIndexed));
 }
 
 /** The index with the most key columns that the filters confine to a list of keys. The filters still apply. */
