@@ -1,7 +1,7 @@
 // The real catalog, planner, operators and sinks in one thread, with no log and no network between them.
 import { Catalog } from '#engine/catalog/catalog';
 import { Names } from '#engine/catalog/names';
-import { Job } from '#engine/coordinator/cluster/job';
+import { readsOf } from '#engine/coordinator/cluster/job';
 import { defineItem } from '#engine/coordinator/ddl/define';
 import { RowCounts } from '#engine/dataflow/state/row-counts';
 import { buildJob } from '#engine/replica/build';
@@ -68,7 +68,7 @@ export class Pipeline {
       if (report.kind === 'batch') contents.addBatch(Batch.decode(report.batch));
     };
     const output = object.kind === 'index' ? { kind: 'index', keys: object.keys } : { kind: 'view', upper: this.#time };
-    const imports = Array.from(new Job({ plan: dataflow.plan }).relations, (relation) => ({ relation }));
+    const imports = Array.from(readsOf(dataflow.plan).relations, (relation) => ({ relation }));
     const description = { id: name, plan: dataflow.plan, asOf: this.#time, imports, output };
     const job = buildJob(description, (id) => this.#jobs.get(id).sink.index, receive);
     for (const id of job.dataflow.indexes.keys()) this.#jobs.get(id).sink.followers.add(job.dataflow);

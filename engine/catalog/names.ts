@@ -2,16 +2,18 @@
 import { assert } from '../repr/assert.ts';
 import { SqlError } from '../repr/error.ts';
 import type { ObjectName } from '../sql/ast/statement.ts';
-import type { Catalog } from './catalog.ts';
+import { type Catalog, sessionNamespace } from './catalog.ts';
 import { type Cluster, type Database, type Item, isItem, type NamedType, type Schema } from './objects.ts';
 import type { Resolver } from './resolver.ts';
 
+export const TEMPORARY_SCHEMA = 'mz_temp';
 /** Searched before the search path. */
-const IMPLICIT_SCHEMAS = ['mz_catalog', 'pg_catalog'];
+const IMPLICIT_SCHEMAS = [TEMPORARY_SCHEMA, 'mz_catalog', 'pg_catalog'];
 
 export interface NameScope {
   readonly database: string;
   readonly searchPath: readonly string[];
+  readonly sessionId?: number;
 }
 
 function tooManyParts({ parts, position }: ObjectName): SqlError {
@@ -31,6 +33,15 @@ export class Names implements Resolver {
   constructor(catalog: Catalog, scope: NameScope) {
     this.#catalog = catalog;
     this.#scope = scope;
+  }
+
+  /** The same names in another catalog. */
+  over(catalog: Catalog): Names {
+    return new Names(catalog, this.#scope);
+  }
+
+  get temporarySchema(): Schema | undefined {
+    return this.#catalog.named(sessionNamespace(this.#scope.sessionId ?? 0), TEMPORARY_SCHEMA) as Schema | undefined;
   }
 
   /** The schemas of the search path that exist. */
@@ -103,6 +114,7 @@ export class Names implements Resolver {
       const object = id === undefined ? this.#findIn(path, parts[parts.length - 1]) : this.#catalog.find(id);
       if (object === undefined || !isItem(object) || !accepts(object)) continue;
       name.id = object.id;
+      if (object.kind === 'table') name.version ??= object.columns.length;
       return object;
     }
     return undefined;
@@ -134,6 +146,7 @@ export class Names implements Resolver {
 
   #findSchema(path: readonly string[]): Schema | undefined {
     const name = path[path.length - 1];
+    if (name === TEMPORARY_SCHEMA || name === 'pg_temp') return this.temporarySchema;
     const database = this.findDatabase(path.length > 1 ? path[0] : this.#scope.database);
     return (this.#catalog.named('system', name) ?? (database && this.#catalog.named(database.id, name))) as
       | Schema
@@ -161,6 +174,6 @@ export function resolvedNames(tree: object): ObjectName[] {
 
 /** Makes a syntax tree forget what its names were resolved to. */
 export function unresolved<Tree extends object>(tree: Tree): Tree {
-  for (const name of resolvedNames(tree)) name.id = undefined;
+  for (const name of resolvedNames(tree)) name.id = name.version = undefined;
   return tree;
 }

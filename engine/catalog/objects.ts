@@ -1,6 +1,7 @@
 // What the catalog holds. Objects never change in place; an id is `u` (user) or `s` (system) and a number, and is
 // never used twice.
 import type { Scalar } from '../expr/scalar.ts';
+import type { Datum } from '../repr/datum.ts';
 import type { Column, Type } from '../repr/type.ts';
 import type { Expr } from '../sql/ast/expression.ts';
 import type { Query } from '../sql/ast/query.ts';
@@ -21,6 +22,8 @@ export interface Schema extends Named {
   readonly kind: 'schema';
   /** Absent for system schemas, which every database sees. */
   readonly databaseId?: string;
+  /** For the schema of one session's temporary objects, which is in no database. */
+  readonly sessionId?: number;
 }
 
 export interface Cluster extends Named {
@@ -40,11 +43,16 @@ interface InSchema extends Named {
 
 interface Relational extends InSchema {
   readonly columns: readonly Column[];
+  /** How much history is kept at least, if RETAIN HISTORY says. */
+  readonly retainMs?: number;
 }
 
 export interface Table extends Relational {
   readonly kind: 'table';
   readonly defaults: readonly (Expr | undefined)[];
+  /** Once it has gained columns: each column's value in rows that are older than the column. */
+  readonly fills?: readonly Datum[];
+  readonly checks: readonly { readonly name: string; readonly condition: Scalar }[];
   readonly keys: readonly { readonly name: string; readonly columns: readonly number[] }[];
 }
 

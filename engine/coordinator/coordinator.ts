@@ -5,14 +5,15 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { Catalog, isSystem } from '../catalog/catalog.ts';
 import { Names } from '../catalog/names.ts';
-import { SYSTEM_OBJECTS } from '../catalog/system.ts';
+import { isRelation } from '../catalog/objects.ts';
+import { SYSTEM_OBJECTS, SYSTEM_RELATIONS } from '../catalog/system.ts';
 import { StorageError } from '../persist/frame.ts';
 import { type Commit, Store } from '../persist/store.ts';
-import { relationOf } from '../protocol/messages.ts';
 import { unreachable } from '../repr/assert.ts';
 import type { ClientSession, Frontend, SessionOptions } from './client.ts';
 import { Clusters } from './cluster/clusters.ts';
 import type { Controller, OtherReport } from './cluster/controller.ts';
+import { shapeOf } from './cluster/job.ts';
 import type { Link } from './cluster/link.ts';
 import type { Orchestrator } from './cluster/local-replicas.ts';
 import { Sources } from './cluster/sources.ts';
@@ -20,16 +21,19 @@ import { Statistics } from './cluster/statistics.ts';
 import { Views } from './cluster/views.ts';
 import { type DefineContext, describe, statementOf } from './ddl/define.ts';
 import type { Definition } from './ddl/definition.ts';
-import { type CatalogRecord, inRestoreOrder, restore } from './ddl/records.ts';
+import { type CatalogRecord, inRestoreOrder, replayedAmong, restore } from './ddl/records.ts';
 import { ENVIRONMENT_KEY, OBJECT_PREFIX, objectKey } from './entries.ts';
 import { Lifecycle } from './lifecycle.ts';
-import { Locks } from './locks.ts';
 import { SecretBox } from './secrets.ts';
+import { Semaphore } from './semaphore.ts';
 import { Sequencer } from './sequencer.ts';
 import { defineContext, type Services } from './services.ts';
 import { Session } from './session/session.ts';
-import { Snapshots } from './snapshots.ts';
+import { systemSetting } from './session/settings.ts';
+import { dropTemporary } from './session/temporary.ts';
 import { SystemState } from './system-state.ts';
+import { Conflicts } from './transaction/conflicts.ts';
+import { Snapshots } from './transaction/snapshots.ts';
 
 export interface CoordinatorOptions {
   /** The caller holds its lock. */
@@ -45,7 +49,9 @@ export interface CoordinatorOptions {
 export class Coordinator implements Frontend, Services {
   readonly catalog = new Catalog();
   readonly snapshots = new Snapshots();
-  readonly locks = new Locks();
+  readonly conflicts = new Conflicts(this.snapshots);
+  readonly catalogLock = new Semaphore(() => 1);
+  readonly readingWriters = new Semaphore(() => Number(systemSetting(this.store, 'max_concurrent_occ_writes')));
   readonly statistics = new Statistics();
   readonly store: Store;
   readonly secrets: SecretBox;
@@ -63,6 +69,7 @@ export class Coordinator implements Frontend, Services {
   readonly #logger: CoordinatorOptions['logger'];
   readonly #restoring: DefineContext;
   #nextSessionId = 1;
+  #restored = false;
 
   private constructor(options: CoordinatorOptions, store: Store, secrets: SecretBox) {
     const { now } = options;
@@ -74,11 +81,16 @@ export class Coordinator implements Frontend, Services {
     this.startedAt = now();
     this.now = now;
     this.#logger = options.logger;
-    this.#restoring = defineContext(this, new Names(this.catalog, { database: '', searchPath: [] }), true, () => {});
+    const names = new Names(this.catalog, { database: '', searchPath: [] });
+    this.#restoring = { ...defineContext(this, this.catalog, names, () => {}), restoring: true };
     this.sequencer = new Sequencer(store, now, (commit) => this.#publish(commit));
     this.system = new SystemState(() => this.sequencer.wakeAt(store.time + 1));
     this.clusters = new Clusters(store, this.snapshots, {
       wakeAt: (time) => this.sequencer.wakeAt(time),
+      shapeOf: (relation) => {
+        const table = this.catalog.find(relation);
+        return table?.kind === 'table' ? shapeOf(table) : undefined;
+      },
       hydrationChanged: (id) => this.lifecycle.showHydration(id),
       linkChanged: (controller, link, error) => this.#linkChanged(controller, link, error),
       report: (report) => this.#route(report),
@@ -90,8 +102,8 @@ export class Coordinator implements Frontend, Services {
 
   static async open(options: CoordinatorOptions): Promise<Coordinator> {
     const store: Store = await Store.open(options.dataDir, {
-      sinceOf: (collection) => coordinator.clusters.sinceOf(relationOf(collection)),
-      isDurable: (collection) => !isSystem({ id: collection }),
+      compactableTo: (relation) => coordinator.#compactableTo(relation),
+      isDurable: (id) => !isSystem({ id }),
       onError: (error) => options.logger.error({ err: error }, 'compaction failed, and will be tried again'),
     });
     const coordinator: Coordinator = new Coordinator(
@@ -124,31 +136,48 @@ export class Coordinator implements Frontend, Services {
 
   async #restore(): Promise<void> {
     const { store, lifecycle } = this;
-    for (const collection of store.collections)
-      if (!store.entries.has(objectKey(relationOf(collection)))) store.drop(collection);
-    // Every dataflow starts at a new time, which is after all that a view has stored.
+    for (const id of store.relations) if (!store.entries.has(objectKey(id))) store.drop(id);
+    // Dataflows start at a new time, which is after all that a view has stored.
     const time = await this.sequencer.commit({});
+    for (const { id } of Object.values(SYSTEM_RELATIONS)) store.advanceSince(id, time + 1);
     const records = [...store.entries].flatMap(([key, value]) =>
       key.startsWith(OBJECT_PREFIX) ? [value as CatalogRecord] : [],
     );
+    const replayed = replayedAmong(records);
     const sources: Definition[] = [];
     const bringBack = (definition: Definition): void => {
-      lifecycle.list(definition.object);
+      const { object, dataflow } = definition;
+      lifecycle.list(object);
       // A source needs its subsources, which come after it.
-      if (definition.object.kind === 'source') sources.push(definition);
-      else lifecycle.start(definition, undefined, time);
+      if (object.kind === 'source') sources.push(definition);
+      else if (object.kind === 'materialized-view' && dataflow && !object.refresh && replayed.has(object.id)) {
+        this.views.replayView(object, dataflow.plan, dataflow.reads);
+      } else lifecycle.start(definition, undefined, time);
     };
     for (const object of SYSTEM_OBJECTS) bringBack({ object });
     for (const record of inRestoreOrder(records)) {
       try {
-        bringBack(restore(record, this.#restoring));
+        // Indexes have no history to replay from.
+        bringBack(
+          restore(record, replayed.has(record.id) ? { ...this.#restoring, indexesOn: () => [] } : this.#restoring),
+        );
       } catch (error) {
         throw new StorageError(`the stored definition of "${record.name}" cannot be used: ${(error as Error).message}`);
       }
     }
     for (const source of sources) lifecycle.start(source, undefined, time);
-    if (store.entries.has(ENVIRONMENT_KEY)) await this.sequencer.commit({});
-    else await this.#bootstrap();
+    this.#restored = true;
+    await (store.entries.has(ENVIRONMENT_KEY) ? this.sequencer.commit({}) : this.#bootstrap());
+    for (const record of records)
+      if (record.kind === 'schema' && record.sessionId !== undefined) await dropTemporary(this, record);
+  }
+
+  #compactableTo(id: string): number {
+    if (!this.#restored) return 0;
+    const relation = this.catalog.find(id);
+    const owner = relation?.kind === 'source' && relation.parentId ? this.catalog.find(relation.parentId) : relation;
+    const retainMs = owner && isRelation(owner) ? owner.retainMs : undefined;
+    return Math.min(this.clusters.sinceOf(id), retainMs === undefined ? Infinity : this.now() - retainMs);
   }
 
   #bootstrap(): Promise<void> {
@@ -163,15 +192,17 @@ export class Coordinator implements Frontend, Services {
       disk: true,
       replicas: [{ id: newId().id, name: 'r1' }],
     } as const;
-    return this.lifecycle.commit({ put: [database, schema, cluster].map((object) => ({ object })) }, [
-      [ENVIRONMENT_KEY, randomUUID()],
-    ]);
+    return this.lifecycle.commit(
+      { put: [database, schema, cluster].map((object) => ({ object })) },
+      { entries: [[ENVIRONMENT_KEY, randomUUID()]] },
+    );
   }
 
-  #publish({ time, appends }: Commit): void {
-    const systemAppends = this.system.take(time);
+  #publish(commit: Commit): void {
+    this.conflicts.record(commit);
+    const systemAppends = this.system.take(commit.time);
     for (const append of systemAppends) this.store.appendUnlogged(append);
-    this.clusters.publish(time, [...appends, ...systemAppends]);
+    this.clusters.publish({ ...commit, appends: [...commit.appends, ...systemAppends] });
   }
 
   #linkChanged(controller: Controller, link: Link, error: unknown): void {

@@ -18,3 +18,8 @@ export function positionKey(id: string): string {
 export function refreshedKey(id: string): string {
   return `refreshed/${id}`;
 }
+
+/** A variable's value as ALTER SYSTEM has set it. */
+export function settingKey(name: string): string {
+  return `setting/${name}`;
+}

@@ -1,13 +1,13 @@
 // Commits changes to the catalog, and makes everything else follow: clusters, jobs, sources and the system relations.
 import { isSystem } from '../catalog/catalog.ts';
-import type { CatalogObject, Cluster } from '../catalog/objects.ts';
+import { type CatalogObject, type Cluster, isRelation } from '../catalog/objects.ts';
 import { type SystemRow, systemRowsOf } from '../catalog/system-rows.ts';
-import { errorsOf } from '../protocol/messages.ts';
 import { SqlError } from '../repr/error.ts';
 import { kindName } from './ddl/context.ts';
 import type { CatalogChange, Definition } from './ddl/definition.ts';
 import { recordOf } from './ddl/records.ts';
 import { NEXT_ID_KEY, objectKey, positionKey, refreshedKey } from './entries.ts';
+import type { Change } from './sequencer.ts';
 import type { Services } from './services.ts';
 
 const FIRST_USER_OID = 20000;
@@ -26,35 +26,49 @@ export class Lifecycle {
     return { id: `u${number}`, oid: FIRST_USER_OID + number };
   }
 
-  /** No other change to the catalog may come between working this one out and its end. */
-  async commit(
-    { remove = [], put = [] }: CatalogChange,
-    extra: readonly (readonly [string, unknown])[] = [],
-  ): Promise<void> {
-    if (remove.length + put.length === 0) return;
-    const donors = new Set(put.map((definition) => definition.takesOver));
+  /** The caller holds the catalog's lock. `along` goes into the same record. */
+  async commit({ remove = [], put = [] }: CatalogChange, along: Change = {}): Promise<void> {
+    const { catalog, sequencer } = this.#services;
+    const donors = new Set(put.flatMap((definition) => definition.takesOver ?? []));
     const discarded = remove.filter(({ id }) => !donors.has(id));
-    const previous = put.map(({ object }) => this.#services.catalog.find(object.id));
-    await this.#services.sequencer.commit({
+    const previous = put.map(({ object }) => catalog.find(object.id));
+    const created = put.flatMap(({ object }, i) =>
+      previous[i] === undefined && isRelation(object) ? [object.id] : [],
+    );
+    const redefined = put.flatMap((definition, i) =>
+      breaksHistory(definition, previous[i]) ? [definition.object.id] : [],
+    );
+    const broken = catalog
+      .downstreamOf(redefined)
+      .filter(({ kind }) => kind === 'table' || kind === 'materialized-view');
+    await sequencer.commit({
+      ...along,
       entries: [
-        ...extra,
+        ...(along.entries ?? []),
         [NEXT_ID_KEY, this.#nextId],
         ...remove.flatMap(({ id }) =>
           [objectKey, positionKey, refreshedKey].map((keyOf) => [keyOf(id), null] as const),
         ),
         ...put.map(({ object }) => [objectKey(object.id), recordOf(object)] as const),
       ],
-      dropped: discarded.flatMap(({ id }) => [id, errorsOf(id)]),
+      // A replacement holds from the time after its commit.
+      since: (time) => [
+        ...created.map((id) => [id, time] as const),
+        ...broken.map(({ id }) => [id, time + Math.sign(donors.size)] as const),
+      ],
+      dropped: discarded.map(({ id }) => id),
       applied: () => {
         for (const object of remove) this.#unlist(object);
         for (const { object } of put) this.list(object);
       },
       published: (time) => {
         this.#failReaders(remove);
-        for (const object of discarded) this.#stop(object);
+        // In this order, since a new view may read an index that the same transaction drops.
         for (const [i, definition] of put.entries()) this.start(definition, previous[i], time);
+        for (const object of discarded) this.#stop(object);
       },
     });
+    if (donors.size > 0) await sequencer.commit({});
   }
 
   /** Puts an object in the catalog. */
@@ -76,8 +90,8 @@ export class Lifecycle {
       if (dataflow) views.startView(object, dataflow.plan, dataflow.reads, time);
       else if (takesOver) views.replace(object, takesOver, time);
     } else if (object.kind === 'source' && object.clusterId !== undefined && object.parentId === undefined) {
-      sources.add(object, object.clusterId);
-    } else if (previous !== undefined) {
+      if (previous === undefined) sources.add(object, object.clusterId);
+    } else if (previous?.kind === 'secret' || previous?.kind === 'connection') {
       this.#restartSourcesUsing(object);
     }
   }
@@ -160,6 +174,15 @@ export class Lifecycle {
       if (dependant.kind === 'connection') this.#restartSourcesUsing(dependant);
     }
   }
+}
+
+/** Whether computing the past again with this definition could give other rows than were given then. */
+function breaksHistory({ object, takesOver }: Definition, previous: CatalogObject | undefined): boolean {
+  // Plans count on a table's keys.
+  return (
+    takesOver !== undefined ||
+    (object.kind === 'table' && previous?.kind === 'table' && object.keys.length > previous.keys.length)
+  );
 }
 
 export function noReplicas({ name }: Cluster): SqlError {

@@ -12,11 +12,9 @@ const TIMER_MS_MAX = 60_000;
 const RETRY_MS = 1000;
 
 /** The record that is being gathered. */
-export interface Draft {
+export interface Draft extends Pick<Commit, 'appends' | 'runs'> {
   /** An entry's value, counting earlier changes in this record. */
   entry(key: string): unknown;
-  /** Whether a collection has been written after `time`, counting earlier changes in this record. */
-  writtenAfter(collection: string, time: number): boolean;
 }
 
 export interface Change {
@@ -24,7 +22,11 @@ export interface Change {
   readonly appends?: readonly (Omit<Append, 'time'> & { readonly time?: number })[];
   /** A null value removes the entry. */
   readonly entries?: readonly (readonly [key: string, value: unknown])[];
+  /** Updates that are in blobs already. They take the commit's time. */
+  readonly runs?: Commit['runs'];
   readonly dropped?: readonly string[];
+  /** The relations whose history begins anew, given the commit's time. */
+  since?(time: number): Commit['since'];
   /** Throws to refuse the change. */
   check?(draft: Draft): void;
   /** Runs once the change is durable, before replicas hear of the commit. */
@@ -43,7 +45,6 @@ export class Sequencer {
   readonly #store: Store;
   readonly #now: () => number;
   readonly #publish: (commit: Commit) => void;
-  readonly #lastWrites = new Map<string, number>();
   #waiting: Waiting[] = [];
   #running: Promise<void> | undefined;
   #timer: { readonly time: number; readonly timeout: NodeJS.Timeout } | undefined;
@@ -97,34 +98,35 @@ export class Sequencer {
   }
 
   #gather(time: number): { commit: Commit; accepted: Waiting[] } {
-    const commit = { time, entries: new Map<string, unknown>(), appends: [] as Append[], dropped: [] as string[] };
-    const written = new Set<string>();
-    const draft: Draft = {
-      entry: (key) => (commit.entries.has(key) ? (commit.entries.get(key) ?? undefined) : this.#store.entries.get(key)),
-      writtenAfter: (collection, after) => written.has(collection) || (this.#lastWrites.get(collection) ?? 0) > after,
-    };
+    const entries = new Map<string, unknown>();
+    const appends: Append[] = [];
+    const runs: Commit['runs'][number][] = [];
+    const entry = (key: string): unknown =>
+      entries.has(key) ? (entries.get(key) ?? undefined) : this.#store.entries.get(key);
     const accepted: Waiting[] = [];
     let taken = 0;
     for (let bytes = 0; taken < this.#waiting.length && bytes < RECORD_BYTES; taken++) {
       const waiting = this.#waiting[taken];
-      const { appends = [], entries = [], dropped = [] } = waiting.change;
+      const { change } = waiting;
       try {
-        waiting.change.check?.(draft);
+        change.check?.({ entry, appends, runs });
       } catch (error) {
         waiting.reject(error);
         continue;
       }
       accepted.push(waiting);
-      for (const append of appends) {
-        commit.appends.push({ time, ...append });
-        written.add(append.collection);
+      for (const append of change.appends ?? []) {
+        appends.push({ time, ...append });
         bytes += append.batch.length;
       }
-      for (const [key, value] of entries) commit.entries.set(key, value);
-      for (const collection of dropped) commit.dropped.push(collection);
+      for (const [collection, added] of change.runs ?? [])
+        runs.push([collection, added.map((run) => ({ ...run, time }))]);
+      for (const [key, value] of change.entries ?? []) entries.set(key, value);
     }
     this.#waiting = this.#waiting.slice(taken);
-    return { commit, accepted };
+    const since = accepted.flatMap(({ change }) => change.since?.(time) ?? []);
+    const dropped = accepted.flatMap(({ change }) => change.dropped ?? []);
+    return { commit: { time, entries: [...entries], appends, runs, since, dropped }, accepted };
   }
 
   async #write(commit: Commit, accepted: readonly Waiting[]): Promise<boolean> {
@@ -145,8 +147,6 @@ export class Sequencer {
   #apply(commit: Commit, accepted: readonly Waiting[]): void {
     const { time } = commit;
     this.#store.apply(commit);
-    for (const { collection } of commit.appends) this.#lastWrites.set(collection, time);
-    for (const collection of commit.dropped) this.#lastWrites.delete(collection);
     for (const { change } of accepted) change.applied?.(time);
     this.#publish(commit);
     for (const waiting of accepted) {

@@ -11,18 +11,23 @@ import type { Statistics } from './cluster/statistics.ts';
 import type { Views } from './cluster/views.ts';
 import type { DefineContext } from './ddl/define.ts';
 import type { Lifecycle } from './lifecycle.ts';
-import type { Locks } from './locks.ts';
 import type { SecretBox } from './secrets.ts';
+import type { Semaphore } from './semaphore.ts';
 import type { Sequencer } from './sequencer.ts';
-import type { Snapshots } from './snapshots.ts';
 import type { SystemState } from './system-state.ts';
+import type { Conflicts } from './transaction/conflicts.ts';
+import type { Snapshots } from './transaction/snapshots.ts';
 
 export interface Services {
   readonly catalog: Catalog;
   readonly store: Store;
   readonly sequencer: Sequencer;
   readonly snapshots: Snapshots;
-  readonly locks: Locks;
+  readonly conflicts: Conflicts;
+  /** Held from checking a change to the catalog until it is committed. */
+  readonly catalogLock: Semaphore;
+  /** Bounds the lone statements that read and then write. */
+  readonly readingWriters: Semaphore;
   readonly system: SystemState;
   readonly secrets: SecretBox;
   readonly clusters: Clusters;
@@ -37,29 +42,30 @@ export interface Services {
   readonly now: () => number;
 }
 
-/** The indexes on a relation that a cluster has, and that can be read at `time`. */
+/** Those of some indexes that a cluster is running, and that can be read at `time`. */
 export function readableIndexes(
-  { catalog, clusters }: Services,
-  relationId: string,
+  { clusters }: Services,
+  indexes: readonly Index[],
   clusterId: string,
   time: number,
 ): Index[] {
   const jobs = clusters.find(clusterId)?.jobs;
-  return catalog.indexesOn(relationId).filter((index) => (jobs?.get(index.id)?.options.asOf ?? Infinity) <= time);
+  return indexes.filter((index) => (jobs?.get(index.id)?.options.asOf ?? Infinity) <= time);
 }
 
 export function defineContext(
   services: Services,
+  objects: Catalog,
   names: Names,
-  restoring: boolean,
   notice: (notice: Notice) => void,
 ): DefineContext {
   return {
-    catalog: names,
-    objects: services.catalog,
+    catalog: names.over(objects),
+    objects,
     filesRoot: services.filesRoot,
-    restoring,
+    restoring: false,
     notice,
-    indexesOn: (relationId, clusterId) => readableIndexes(services, relationId, clusterId, services.store.time),
+    indexesOn: (relationId, clusterId) =>
+      readableIndexes(services, objects.indexesOn(relationId), clusterId, services.store.time),
   };
 }

@@ -18,15 +18,20 @@ export class SystemState {
     this.#wantCommit = wantCommit;
   }
 
+  /** Whether the last commit has published everything. */
+  get isSettled(): boolean {
+    return this.#pending.size === 0;
+  }
+
   /** No rows removes the fact. */
   set(fact: string, rows: readonly SystemRow[]): void {
-    const wasSettled = this.#pending.size === 0;
+    const wasSettled = this.isSettled;
     for (const row of this.#rows.get(fact) ?? []) this.#queue(row, -1);
     for (const row of rows) this.#queue(row, 1);
     if (rows.length > 0) this.#rows.set(fact, rows);
     else this.#rows.delete(fact);
     // Not at once: a commit that is being applied takes the rows with it.
-    if (wasSettled) queueMicrotask(() => this.#pending.size > 0 && this.#wantCommit());
+    if (wasSettled) queueMicrotask(() => this.isSettled || this.#wantCommit());
   }
 
   take(time: number): Append[] {

@@ -58,6 +58,14 @@ export class Dataflow {
     this.#root = this.#renderer.render(plan);
   }
 
+  get widths(): Renderer['widths'] {
+    return this.#renderer.widths;
+  }
+
+  get probed(): Renderer['probed'] {
+    return this.#renderer.probed;
+  }
+
   /** The time of its next step, as far as it knows. */
   get nextTime(): number {
     let time = this.#times.peek() ?? Infinity;

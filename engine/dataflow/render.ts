@@ -7,7 +7,7 @@ import { assert, unreachable } from '../repr/assert.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { Type } from '../repr/type.ts';
 import { Meter } from './meter.ts';
-import type { Operator } from './operator.ts';
+import type { Operator, Step } from './operator.ts';
 import { deltaJoin, readIndex } from './operators/delta-join.ts';
 import { flatMap } from './operators/flat-map.ts';
 import { arranged, Join, type JoinSide } from './operators/join.ts';
@@ -18,6 +18,7 @@ import { Temporal } from './operators/temporal.ts';
 import { Threshold } from './operators/threshold.ts';
 import { TopK } from './operators/top-k.ts';
 import { Window } from './operators/window.ts';
+import { noteKeys, type ProbedKeys } from './probed-keys.ts';
 import { RecursiveJoin, type RecursiveJoinInput } from './recursion/join.ts';
 import { enter, Loop } from './recursion/loop.ts';
 import { Regroup } from './recursion/regroup.ts';
@@ -45,6 +46,10 @@ type GroupedPlan = Plan & { kind: 'reduce' | 'top-k' | 'window' | 'threshold' };
 export class Renderer {
   readonly temporals: Temporal[] = [];
   readonly meters = new Map<Plan, Meter>();
+  /** The number of columns that is expected of each relation. */
+  readonly widths = new Map<string, number>();
+  /** What look-ups and joins have asked of indexes, if the plan runs once. */
+  readonly probed: ProbedKeys = new Map();
   readonly #inputs: Inputs;
   readonly #once: boolean;
   readonly #variables = new Map<number, Variable>();
@@ -84,15 +89,10 @@ export class Renderer {
       case 'constant':
         return constant(plan.types, plan.rows);
       case 'read':
+        this.widths.set(plan.collection, plan.types.length);
         return { changes: () => this.#inputs.collectionChanges(plan.collection) };
-      case 'read-index': {
-        const index = this.#inputs.index(plan.index);
-        const { lookup } = plan;
-        return readIndex(
-          lookup ? { changes: (step) => index.lookUp(lookup, step.time) } : this.#indexSide(plan.index),
-          index.splitter,
-        );
-      }
+      case 'read-index':
+        return this.#readIndex(plan);
       case 'get': {
         const variable = this.#variables.get(plan.binding);
         assert(variable, 'a binding is rendered before its readers');
@@ -168,14 +168,31 @@ export class Renderer {
     return new Join(a, b, program, this.#once);
   }
 
+  #readIndex({ index: id, lookup }: Plan & { kind: 'read-index' }): Operator {
+    const index = this.#inputs.index(id);
+    if (lookup === undefined)
+      return readIndex({ changes: (step) => this.#indexChanges(id, index, step) }, index.splitter);
+    const keys = index.packKeys(lookup);
+    for (const batch of keys) noteKeys(this.probed, id, batch);
+    return readIndex({ changes: (step) => index.lookUp(keys, step.time) }, index.splitter);
+  }
+
   #indexSide(id: string): JoinSide {
     const index = this.#inputs.index(id);
     return {
       layout: index.layout,
       arrangement: index.arrangement,
       shared: true,
-      changes: (step) => (step.first ? index.scan(step.time) : this.#inputs.indexChanges(id)),
+      observe: this.#once ? (keys) => noteKeys(this.probed, id, keys) : undefined,
+      changes: (step) => {
+        if (this.#once) this.probed.set(id, 'all');
+        return this.#indexChanges(id, index, step);
+      },
     };
+  }
+
+  #indexChanges(id: string, index: SharedIndex, step: Step): Iterable<KeyedBatch> {
+    return step.first ? index.scan(step.time) : this.#inputs.indexChanges(id);
   }
 }
 

@@ -56,10 +56,10 @@ export class SharedIndex {
     yield out.take();
   }
 
-  *lookUp(keys: readonly (readonly Datum[])[], time: number): Generator<KeyedBatch> {
+  *lookUp(keys: readonly Batch[], time: number): Generator<KeyedBatch> {
     const { arrangement } = this;
     const out = new KeyedBuilder();
-    for (const { memory, offsets, length } of this.#pack(keys)) {
+    for (const { memory, offsets, length } of keys) {
       for (let i = 0; i < length; i++) {
         let value = arrangement.first(memory, offsets[i], offsets[i + 1]);
         for (; value !== 0; value = arrangement.next(value)) {
@@ -71,7 +71,7 @@ export class SharedIndex {
   }
 
   /** Normalized, and each only once. */
-  #pack(keys: readonly (readonly Datum[])[]): Iterable<Batch> {
+  packKeys(keys: readonly (readonly Datum[])[]): Batch[] {
     const types = this.layout.keyTypes;
     const codec = new RowCodec(types);
     const [packed, normalized] = [new BatchBuilder(), new BatchBuilder()];
@@ -83,7 +83,7 @@ export class SharedIndex {
     if (keys.length === 1) return [normalized.take()];
     const distinct = new RowCounts();
     distinct.addBatch(normalized);
-    return distinct.batches();
+    return [...distinct.batches()];
   }
 
   #copy(value: Address, time: number, out: KeyedBuilder): boolean {

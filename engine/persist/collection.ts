@@ -9,6 +9,8 @@ export const TAIL_BYTES_MAX = 512 << 10;
 /** Not worth a blob of its own. */
 export const TAIL_BYTES_SMALL = 32 << 10;
 const TAIL_PARTS_MIN = 16;
+/** Left as they are, so that AS OF can look a few commits back. */
+const RECENT_PARTS = 8;
 /** Runs below this size are merged once there are many. */
 const SMALL_RUN_BYTES = 4 << 20;
 const SMALL_RUNS_MAX = 16;
@@ -33,16 +35,15 @@ export class Collection {
     return this.tail.length >= this.#tidyAtParts && this.flushing === 0 && this.tailBytes <= TAIL_BYTES_MAX;
   }
 
-  /** Joins the parts up to `since`, and drops the changes among them that cancel. */
-  tidy(since: number): void {
-    const old = this.tail.filter((part) => part.time <= since);
-    if (old.length > 1) {
-      const { time } = old[old.length - 1];
-      const joined = [...joinBatches(old.map((part) => Batch.decode(part.batch)))];
-      this.tail = [...joined.map((batch) => ({ time, batch: batch.encode() })), ...this.tail.slice(old.length)];
-      this.tailBytes = bytesOf(this.tail);
-    }
+  /** Joins the parts up to `since`, and drops the changes among them that cancel. Gives the time that they now have. */
+  tidy(since: number): number {
+    const old = this.tail.slice(0, -RECENT_PARTS).filter((part) => part.time <= since);
+    const time = old.at(-1)?.time ?? 0;
+    const joined = [...joinBatches(old.map((part) => Batch.decode(part.batch)))];
+    this.tail = [...joined.map((batch) => ({ time, batch: batch.encode() })), ...this.tail.slice(old.length)];
+    this.tailBytes = bytesOf(this.tail);
     this.#tidyAtParts = 2 * this.tail.length + TAIL_PARTS_MIN + (this.tailBytes >> 10);
+    return time;
   }
 
   /** The parts that were being written are now in these runs. */
@@ -74,7 +75,7 @@ export class Collection {
   }
 }
 
-function* joinBatches(batches: readonly Batch[]): Generator<Batch> {
+export function* joinBatches(batches: readonly Batch[]): Generator<Batch> {
   if (batches.some((batch) => batch.retractions() > 0)) {
     const rows = new RowCounts();
     for (const batch of batches) rows.addBatch(batch);

@@ -8,7 +8,9 @@ import { BLOB_BYTES, bytesOf, type Part, putParts, type Run } from './parts.ts';
 
 export interface CompactorHost {
   /** The time up to which a collection's updates may be summed, or nothing if it has been dropped. */
-  sinceOf(collection: Collection): number | undefined;
+  compactableTo(collection: Collection): number | undefined;
+  /** The collection's updates up to `time` are about to be summed. */
+  summing(collection: Collection, time: number): void;
   onError(error: unknown): void;
 }
 
@@ -109,13 +111,13 @@ export class Compactor {
     const runs: Run[] = [];
     collection.flushing = parts.length;
     try {
-      for (let from = 0; from < parts.length && this.#host.sinceOf(collection) !== undefined; ) {
+      for (let from = 0; from < parts.length && this.#host.compactableTo(collection) !== undefined; ) {
         let to = from;
         for (let bytes = 0; to < parts.length && bytes < BLOB_BYTES; to++) bytes += parts[to].batch.length;
-        runs.push(await this.#write(parts.slice(from, to)));
+        runs.push(await this.write(parts.slice(from, to)));
         from = to;
       }
-      if (this.#host.sinceOf(collection) === undefined) return;
+      if (this.#host.compactableTo(collection) === undefined) return;
       collection.flushed(runs.splice(0));
       this.merge(collection);
     } finally {
@@ -124,7 +126,8 @@ export class Compactor {
     }
   }
 
-  async #write(parts: readonly Part[]): Promise<Run> {
+  /** Writes one blob, which the caller then holds. */
+  async write(parts: readonly Part[]): Promise<Run> {
     let [updates, retractions] = [0, 0];
     for (const part of parts) {
       const batch = Batch.decode(part.batch);
@@ -145,14 +148,15 @@ export class Compactor {
   }
 
   async #merge(collection: Collection): Promise<void> {
-    const runs = collection.runsToMerge(this.#host.sinceOf(collection) ?? -Infinity);
+    const runs = collection.runsToMerge(this.#host.compactableTo(collection) ?? -Infinity);
     if (runs.length === 0) return;
+    this.#host.summing(collection, Math.max(...runs.map((run) => run.time)));
     this.hold(runs);
     const output = await mergeInThread({ location: this.#location, runs }, this.#stop.signal).finally(() =>
       this.release(runs),
     );
     this.hold([output]);
-    if (this.#host.sinceOf(collection) === undefined) return this.release([output]);
+    if (this.#host.compactableTo(collection) === undefined) return this.release([output]);
     collection.merged(runs, output);
     this.release(runs);
     this.merge(collection);

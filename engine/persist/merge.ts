@@ -5,7 +5,7 @@ import { Heap } from '../dataflow/state/heap.ts';
 import { Batch, BatchBuilder } from '../repr/batch.ts';
 import { compareBytes } from '../repr/memory.ts';
 import type { Blobs } from './blobs.ts';
-import { BLOB_BYTES, bytesOf, decodeParts, type Part, putParts, type Run } from './parts.ts';
+import { BLOB_BYTES, blobsOf, bytesOf, decodeParts, type Part, putParts, type Run } from './parts.ts';
 
 interface Cursor {
   readonly rest: AsyncIterator<Batch> | Iterator<Batch>;
@@ -18,8 +18,8 @@ function compareCursors({ batch: a, row: i }: Cursor, { batch: b, row: j }: Curs
 }
 
 async function* batchesOf(blobs: Blobs, run: Run): AsyncGenerator<Batch> {
-  for (const key of run.blobs) {
-    for (const part of decodeParts(key, await blobs.get(key))) yield Batch.decode(part.batch);
+  for (const blob of blobsOf([run])) {
+    for (const part of decodeParts(blob, await blobs.get(blob.key))) yield Batch.decode(part.batch);
   }
 }
 

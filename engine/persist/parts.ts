@@ -20,6 +20,23 @@ export interface Run {
   readonly sorted: boolean;
 }
 
+export interface BlobRef {
+  readonly key: string;
+  /** Of the parts that have the time 0, which were written before their commit. */
+  readonly time: number;
+}
+
+/** The updates that a collection has had so far. */
+export interface Stored {
+  readonly collection: string;
+  readonly blobs: readonly BlobRef[];
+  readonly parts: readonly Part[];
+}
+
+export function blobsOf(runs: readonly Run[]): BlobRef[] {
+  return runs.flatMap(({ blobs, time }) => blobs.map((key) => ({ key, time })));
+}
+
 /** A blob is closed once it holds this much. */
 export const BLOB_BYTES = 8 << 20;
 
@@ -33,11 +50,11 @@ export async function putParts(blobs: Blobs, parts: readonly Part[]): Promise<st
   return key;
 }
 
-export function decodeParts(key: string, bytes: Uint8Array): Part[] {
+export function decodeParts({ key, time }: BlobRef, bytes: Uint8Array): Part[] {
   const name = `the blob ${key}`;
   const frame = decodeFrame<number[]>(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), 0, name);
   if (frame === undefined) throw new StorageError(`${name} is damaged`);
-  return frame.attachments.map((batch, i) => ({ time: frame.document[i], batch }));
+  return frame.attachments.map((batch, i) => ({ time: frame.document[i] || time, batch }));
 }
 
 export function bytesOf(parts: readonly Part[]): number {

@@ -4,27 +4,25 @@ import type { RefreshSchedule } from '../catalog/objects.ts';
 import type { SourceDescription } from '../connectors/describe.ts';
 import type { SourceStatus } from '../connectors/source.ts';
 import type { OperatorStatistics } from '../dataflow/meter.ts';
+import type { ProbedKeys } from '../dataflow/probed-keys.ts';
 import type { Scalar, SortKey } from '../expr/scalar.ts';
-import type { Part } from '../persist/parts.ts';
-import type { Append } from '../persist/store.ts';
+import type { Stored } from '../persist/parts.ts';
 import type { Finishing, Plan } from '../plan/physical.ts';
+import type { Datum } from '../repr/datum.ts';
 import type { ErrorData } from '../repr/error.ts';
+import type { Type } from '../repr/type.ts';
 import type { Envelope } from './envelope.ts';
 
-/** A relation is stored as two collections: its rows under its id, and its errors under this. */
-export function errorsOf(relation: string): string {
-  return `${relation}/errors`;
+/** For reading a table's rows that were written with other columns than the reader's. */
+export interface TableShape {
+  readonly types: readonly Type[];
+  /** Each column's value in rows that are older than it. */
+  readonly fills: readonly Datum[];
 }
 
-export function relationOf(collection: string): string {
-  return collection.split('/', 1)[0];
-}
-
-/** All the updates that a collection has had so far. */
-export interface Stored {
-  readonly collection: string;
-  readonly blobs: readonly string[];
-  readonly parts: readonly Part[];
+/** What a commit adds to one collection. */
+export interface Update extends Stored {
+  readonly shape?: TableShape;
 }
 
 export interface Import {
@@ -32,6 +30,7 @@ export interface Import {
   /** Whose progress says how far it is complete: the log's, a job's on this replica, or another cluster's. */
   readonly progress: 'log' | 'local' | 'remote';
   readonly stored: readonly Stored[];
+  readonly shape?: TableShape;
 }
 
 export interface ViewOutput {
@@ -78,11 +77,11 @@ export interface SourceRun {
 
 export type Command =
   /** The log has reached `time`. No one-off read will be sent for a time before `since`. */
-  | { readonly kind: 'commit'; readonly time: number; readonly since: number; readonly appends: readonly Append[] }
+  | { readonly kind: 'commit'; readonly time: number; readonly since: number; readonly updates: readonly Update[] }
   | { readonly kind: 'install'; readonly job: JobDescription }
   | { readonly kind: 'drop'; readonly id: string }
-  /** A materialized view is stored up to `time`. The appends are left out where no job imports it. */
-  | { readonly kind: 'view-append'; readonly id: string; readonly time: number; readonly appends: readonly Append[] }
+  /** A materialized view is stored up to `time`. The updates are left out where no job imports it. */
+  | { readonly kind: 'view-append'; readonly id: string; readonly time: number; readonly updates: readonly Update[] }
   | { readonly kind: 'remote-progress'; readonly frontiers: readonly (readonly [id: string, time: number])[] }
   | { readonly kind: 'seal'; readonly id: string; readonly time: number }
   /** The job `from` takes over as the view `to`. Both were sealed just before `output.upper`, which the log has reached; `own` is what it wrote. */
@@ -127,7 +126,7 @@ export type Report =
       readonly errors: boolean;
       readonly batch: Uint8Array;
     }
-  | { readonly kind: 'complete'; readonly id: string; readonly time: number }
+  | { readonly kind: 'complete'; readonly id: string; readonly time: number; readonly probed?: ProbedKeys }
   /** Ends a result or a subscription. */
   | { readonly kind: 'failed'; readonly id: string; readonly error: ErrorData }
   /** The job has given its output up to `time`, and needs no more blobs. Sent again after it is retargeted. */

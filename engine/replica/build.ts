@@ -15,13 +15,13 @@ import { subscriptionSink } from './sinks/subscription-sink.ts';
 import { ViewSink } from './sinks/view-sink.ts';
 
 export function buildJob(description: JobDescription, indexOf: (id: string) => SharedIndex, send: Send): Job {
-  const { output, asOf } = description;
-  const plan = output.kind === 'result' ? limited(description.plan, output.finishing) : description.plan;
-  return new Job(
-    description,
-    new Dataflow(plan, asOf, output.kind === 'result', indexOf),
-    buildSink(description, send),
-  );
+  const { output, asOf, plan } = description;
+  if (output.kind !== 'result')
+    return new Job(description, new Dataflow(plan, asOf, false, indexOf), buildSink(description, send));
+  const dataflow = new Dataflow(limited(plan, output.finishing), asOf, true, indexOf);
+  const sendWithKeys: Send = (report) =>
+    send(report.kind === 'complete' ? { ...report, probed: dataflow.probed } : report);
+  return new Job(description, dataflow, buildSink(description, sendWithKeys));
 }
 
 function buildSink({ id, plan, asOf, output }: JobDescription, send: Send): Sink {
@@ -61,6 +61,6 @@ function limited(input: Plan, { order, offset, limit }: Finishing): Plan {
 
 /** Whether a plan's first step only adds. */
 function isMonotone(plan: Plan): boolean {
-  if (plan.kind === 'negate' || plan.kind === 'let-rec') return false;
+  if (plan.kind === 'negate' || plan.kind === 'threshold' || plan.kind === 'let-rec') return false;
   return plan.kind === 'constant' ? plan.rows.every(([, diff]) => diff >= 0) : inputsOf(plan).every(isMonotone);
 }

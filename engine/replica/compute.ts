@@ -1,11 +1,12 @@
 // Carries out the coordinator's commands about dataflows.
-import { decodeParts, type Part } from '../persist/parts.ts';
-import type { Append } from '../persist/store.ts';
-import { type Command, type JobDescription, type Progress, relationOf, type Stored } from '../protocol/messages.ts';
+import { relationOf } from '../persist/names.ts';
+import { decodeParts, type Part, type Stored } from '../persist/parts.ts';
+import type { Command, JobDescription, Progress, Update } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import { Batch } from '../repr/batch.ts';
 import { SqlError } from '../repr/error.ts';
 import { buildJob } from './build.ts';
+import { feed } from './feed.ts';
 import type { Job } from './job.ts';
 import { Scheduler } from './scheduler.ts';
 import { IndexSink } from './sinks/index-sink.ts';
@@ -47,14 +48,14 @@ export class Compute {
     const job = 'id' in command ? scheduler.jobs.get(command.id) : undefined;
     switch (command.kind) {
       case 'commit':
-        for (const append of command.appends) for (const reader of this.#deliver(append)) scheduler.putBehind(reader);
+        for (const update of command.updates) for (const reader of this.#deliver(update)) scheduler.putBehind(reader);
         return scheduler.advance(command.time, command.since);
       case 'install':
         return this.#install(command.job);
       case 'drop':
         return job && this.#drop(job);
       case 'view-append':
-        for (const append of command.appends) this.#deliver(append);
+        for (const update of command.updates) this.#deliver(update);
         if (job?.sink instanceof ViewSink) job.sink.confirm(command.time);
         return scheduler.wake();
       case 'remote-progress':
@@ -71,11 +72,17 @@ export class Compute {
     }
   }
 
-  /** Gives the jobs that it fed. */
-  #deliver({ collection, time, batch }: Append): Iterable<Job> {
-    const readers = this.#scheduler.readersOf(relationOf(collection));
-    let decoded: Batch | undefined;
-    for (const reader of readers) feed(reader, collection, time, (decoded ??= Batch.decode(batch)));
+  /** Gives the jobs that it feeds. */
+  #deliver(update: Update): Iterable<Job> {
+    const readers = this.#scheduler.readersOf(relationOf(update.collection));
+    const decoded = new WeakMap<Uint8Array, Batch>();
+    for (const reader of readers) {
+      this.#load(reader, [update], (collection, { time, batch }) => {
+        const rows = decoded.get(batch) ?? Batch.decode(batch);
+        decoded.set(batch, rows);
+        feed(reader, collection, update.shape, time, rows);
+      });
+    }
     return readers;
   }
 
@@ -100,8 +107,9 @@ export class Compute {
       for (const index of job.dataflow.indexes.keys()) this.#indexSink(index).followers.add(job.dataflow);
     assert(!this.#scheduler.jobs.has(id), 'a job is installed once');
     this.#scheduler.add(job);
-    const imported = description.imports.flatMap((input) => input.stored);
-    this.#load(job, imported, (collection, { time, batch }) => feed(job, collection, time, Batch.decode(batch)));
+    for (const { stored, shape } of description.imports) {
+      this.#load(job, stored, (collection, { time, batch }) => feed(job, collection, shape, time, Batch.decode(batch)));
+    }
     if (output.kind === 'view') this.#loadIntoSink(job, output.stored, -1);
   }
 
@@ -128,9 +136,9 @@ export class Compute {
     if (stored.every(({ blobs }) => blobs.length === 0)) return;
     const fetchAll = async (): Promise<void> => {
       for (const { collection, blobs } of stored) {
-        for (const key of blobs) {
+        for (const blob of blobs) {
           if (this.#scheduler.jobs.get(job.id) !== job) return;
-          for (const part of decodeParts(key, await this.#host.fetch(key))) take(collection, part);
+          for (const part of decodeParts(blob, await this.#host.fetch(blob.key))) take(collection, part);
         }
       }
     };
@@ -162,12 +170,6 @@ export class Compute {
     this.#host.send({ kind: 'failed', id: job.id, error: SqlError.from(error).toData() });
     this.#drop(job);
   }
-}
-
-function feed({ kind, dataflow }: Job, collection: string, time: number, batch: Batch): void {
-  if (kind === 'result' && time > dataflow.asOf) return;
-  if (collection === relationOf(collection)) dataflow.feed(collection, time, batch);
-  else dataflow.feedErrors(time, batch);
 }
 
 function sameProgress(a: Progress, b: Progress | undefined): boolean {

@@ -34,6 +34,7 @@ const SQLSTATES = {
   untranslatable_character: '22P05',
   not_null_violation: '23502',
   unique_violation: '23505',
+  check_violation: '23514',
   invalid_cursor_state: '24000',
   active_sql_transaction: '25001',
   read_only_sql_transaction: '25006',

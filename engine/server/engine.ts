@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { destination, pino } from 'pino';
-import { Gauge, Registry } from 'prom-client';
+import { Counter, Gauge, Registry } from 'prom-client';
 import { isSystem } from '../catalog/catalog.ts';
 import { LocalReplicas, type Orchestrator } from '../coordinator/cluster/local-replicas.ts';
 import { Coordinator } from '../coordinator/coordinator.ts';
@@ -91,7 +91,7 @@ function dialAddress(host: string): string {
   return host.includes(':') ? `[${host === '::' ? '::1' : host}]` : host;
 }
 
-function metricsOf({ store, clusters }: Coordinator): Registry {
+function metricsOf({ store, clusters, conflicts }: Coordinator): Registry {
   const registry = new Registry();
   const gauge = (name: string, help: string, value: () => number): void => {
     registry.registerMetric(
@@ -113,5 +113,15 @@ function metricsOf({ store, clusters }: Coordinator): Registry {
     total('jobs'),
   );
   gauge('process_resident_memory_bytes', "The coordinator's resident memory.", () => process.memoryUsage.rss());
+  const help = 'Statements that were run again after a conflict.';
+  const retries: Counter = new Counter({
+    name: 'freshet_occ_retries_total',
+    help,
+    registers: [registry],
+    collect() {
+      retries.reset();
+      retries.inc(conflicts.retries);
+    },
+  });
   return registry;
 }

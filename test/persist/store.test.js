@@ -13,7 +13,7 @@ const codec = new RowCodec([TEXT]);
 
 async function open(t, folder, since = () => Infinity) {
   const store = await Store.open(folder, {
-    sinceOf: () => Math.min(since(), store.time),
+    compactableTo: () => Math.min(since(), store.time),
     isDurable: () => true,
     onError: (error) => t.fail(error.stack),
   });
@@ -27,7 +27,9 @@ async function commit(store, changes, entries = []) {
   const time = store.time + 1;
   const record = {
     time,
-    entries: new Map(entries),
+    entries,
+    runs: [],
+    since: [],
     appends: [{ collection: 'c', time, batch: out.take().encode() }],
     dropped: [],
   };
@@ -35,9 +37,9 @@ async function commit(store, changes, entries = []) {
   store.apply(record);
 }
 
-async function rowsOf(store, { blobs, parts, release }, time = Infinity) {
+async function rowsOf(store, { stored: [{ blobs, parts }], release }, time = Infinity) {
   const all = [...parts];
-  for (const key of blobs) all.push(...decodeParts(key, await store.readBlob(key)));
+  for (const blob of blobs) all.push(...decodeParts(blob, await store.readBlob(blob.key)));
   release();
   const counts = new Map();
   for (const batch of all.filter((part) => part.time <= time).map((part) => Batch.decode(part.batch))) {
@@ -120,7 +122,7 @@ test('under updates to the same rows the folder stops growing, and a lease keeps
   for (let version = 0; version < 10; version++) await rewrite(store, version);
   const leased = store.read('c');
   for (let version = 10; version < 100; version++) await rewrite(store, version);
-  t.true(leased.blobs.length > 0);
+  t.true(leased.stored[0].blobs.length > 0);
   t.deepEqual(await rowsOf(store, leased), rewritten(9));
 
   // 100 MB were written. The log holds up to 16, and the last checkpoint as much again until the next.
@@ -145,8 +147,36 @@ test('a missing blob stops the opening', async (t) => {
   const folder = temporaryFolder();
   const store = await open(t, folder, () => 0);
   for (let version = 0; version < 25; version++) await rewrite(store, version);
-  const [first] = store.read('c').blobs;
+  const [{ key: first }] = store.read('c').stored[0].blobs;
   await store.close();
   rmSync(join(folder, 'blobs', first));
   await t.throwsAsync(open(t, folder), { message: `${join(folder, 'blobs', first)} is missing` });
+});
+
+test('spooled updates count from their commit on, and leave no blob if there is none', async (t) => {
+  const folder = temporaryFolder();
+  const store = await open(t, folder);
+  await commit(store, [['before', 1]]);
+  const [kept, abandoned] = [store.spool('c'), store.spool('c')];
+  const out = new BatchBuilder();
+  codec.pack(['large'.padEnd(9 << 20), 1], 1, out);
+  const batch = out.take().encode();
+  for (const spool of [kept, abandoned]) await spool.add(batch);
+  const record = {
+    time: 2,
+    entries: [],
+    appends: [],
+    runs: [['c', kept.runs.map((run) => ({ ...run, time: 2 }))]],
+    since: [],
+    dropped: [],
+  };
+  await store.write(record);
+  store.apply(record);
+  kept.release();
+  await store.close();
+
+  const reopened = await open(t, folder);
+  t.deepEqual(await rowsOf(reopened, reopened.read('c'), 1), ['before×1']);
+  t.deepEqual(await rowsOf(reopened, reopened.read('c'), 2), ['before×1', 'large×1']);
+  t.is(readdirSync(join(folder, 'blobs')).length, 1);
 });

@@ -1,14 +1,16 @@
 // All clusters: routes each commit to those that read it, and each materialized view's output and progress to those
 // that read the view.
 import type { Duplex } from 'node:stream';
-import type { Append, Store } from '../../persist/store.ts';
-import { relationOf } from '../../protocol/messages.ts';
+import { relationOf } from '../../persist/names.ts';
+import { blobsOf, type Stored } from '../../persist/parts.ts';
+import type { Append, Commit, Store } from '../../persist/store.ts';
+import type { Update } from '../../protocol/messages.ts';
 import { assert } from '../../repr/assert.ts';
-import type { Snapshots } from '../snapshots.ts';
+import type { Snapshots } from '../transaction/snapshots.ts';
 import { Controller, type ControllerHost } from './controller.ts';
 import type { Job } from './job.ts';
 
-export interface ClustersHost extends Pick<ControllerHost, 'hydrationChanged' | 'linkChanged' | 'report'> {
+export interface ClustersHost extends Pick<ControllerHost, 'shapeOf' | 'hydrationChanged' | 'linkChanged' | 'report'> {
   wakeAt(time: number): void;
 }
 
@@ -98,15 +100,16 @@ export class Clusters {
     return since;
   }
 
-  publish(time: number, appends: readonly Append[]): void {
-    const routed = new Map<Controller, Append[]>();
-    for (const append of appends) {
-      const relation = relationOf(append.collection);
+  publish({ time, appends, runs }: Pick<Commit, 'time' | 'appends' | 'runs'>): void {
+    const routed = new Map<Controller, Update[]>();
+    const inBlobs = runs.map(([collection, added]) => ({ collection, blobs: blobsOf(added), parts: [] }));
+    for (const stored of [...appends.map(storedOf), ...inBlobs]) {
+      const relation = relationOf(stored.collection);
       if (this.#writers.has(relation)) continue; // Sent by `publishView`.
       for (const controller of this.#importers.get(relation) ?? []) {
         const list = routed.get(controller) ?? [];
         routed.set(controller, list);
-        list.push(append);
+        list.push({ ...stored, shape: this.#controllerHost.shapeOf(relation) });
       }
     }
     for (const controller of this.#controllers.values()) controller.commit(time, routed.get(controller) ?? []);
@@ -115,9 +118,10 @@ export class Clusters {
   /** Tells a view's readers of its stored output at one time, and its writers that it is stored. */
   publishView(id: string, time: number, appends: readonly Append[]): void {
     const importers = this.#importers.get(id);
-    for (const controller of importers ?? []) controller.send({ kind: 'view-append', id, time, appends });
+    for (const controller of importers ?? [])
+      controller.send({ kind: 'view-append', id, time, updates: appends.map(storedOf) });
     const writer = this.#writers.get(id);
-    if (writer && !importers?.has(writer)) writer.send({ kind: 'view-append', id, time, appends: [] });
+    if (writer && !importers?.has(writer)) writer.send({ kind: 'view-append', id, time, updates: [] });
   }
 
   /** Passes on how far a cluster's jobs have come: to those who watch them, and to the clusters that read them. */
@@ -156,4 +160,8 @@ export class Clusters {
     if (importers.size > (importers.has(writer) ? 1 : 0)) this.#exports.get(writer)?.add(relation);
     else this.#exports.get(writer)?.delete(relation);
   }
+}
+
+function storedOf({ collection, time, batch }: Append): Stored {
+  return { collection, blobs: [], parts: [{ time, batch }] };
 }

@@ -1,9 +1,9 @@
 // Runs one cluster's jobs on all its replicas. A replica that connects is sent every job, from the point up to which the
 // coordinator has that job's output; for each time, the first replica to give it wins.
 import type { Duplex } from 'node:stream';
-import type { Append, Store } from '../../persist/store.ts';
+import type { Store } from '../../persist/store.ts';
 import { openChannel } from '../../protocol/channel.ts';
-import type { Command, Import, JobDescription, Progress, Report } from '../../protocol/messages.ts';
+import type { Command, Import, JobDescription, Progress, Report, TableShape, Update } from '../../protocol/messages.ts';
 import { assert } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Job, ReadStored } from './job.ts';
@@ -20,6 +20,7 @@ export interface ControllerHost {
   since(): number;
   /** The cluster that writes a materialized view; nothing for other relations. */
   writerOf(relation: string): Controller | undefined;
+  shapeOf(relation: string): TableShape | undefined;
   importsChanged(controller: Controller, relation: string, imported: boolean): void;
   progressed(controller: Controller, progress: Progress): void;
   hydrationChanged(id: string): void;
@@ -75,9 +76,9 @@ export class Controller {
     for (const link of this.links.values()) link.channel.send(command);
   }
 
-  commit(time: number, appends: readonly Append[]): void {
+  commit(time: number, updates: readonly Update[]): void {
     // A cluster with no jobs is told the time with its next one.
-    if (this.jobs.size > 0) this.send({ kind: 'commit', time, since: this.#host.since(), appends });
+    if (this.jobs.size > 0) this.send({ kind: 'commit', time, since: this.#host.since(), updates });
   }
 
   add(job: Job): void {
@@ -200,7 +201,7 @@ export class Controller {
   }
 
   #sendTime(link: Link): void {
-    link.channel.send({ kind: 'commit', time: this.#host.store.time, since: this.#host.since(), appends: [] });
+    link.channel.send({ kind: 'commit', time: this.#host.store.time, since: this.#host.since(), updates: [] });
   }
 
   #install(link: Link, job: Job, asOf: number): void {
@@ -220,11 +221,12 @@ export class Controller {
 
   #import({ options }: Job, relation: string, read: ReadStored): Import {
     const writer = this.#host.writerOf(relation);
-    const parts = options.overlay?.get(relation)?.map((batch) => ({ time: options.asOf, batch }));
+    const overlay = options.overlays?.get(relation);
     return {
       relation,
       progress: writer === undefined ? 'log' : writer === this ? 'local' : 'remote',
-      stored: [...read(relation), ...(parts ? [{ collection: relation, blobs: [], parts }] : [])],
+      stored: [...read(relation), ...(overlay?.stored ?? [])],
+      shape: overlay?.shape ?? this.#host.shapeOf(relation),
     };
   }
 
@@ -240,7 +242,7 @@ export class Controller {
         return void batches.push(report);
       }
       case 'complete':
-        return job && this.#completed(link, job, report.time);
+        return job && this.#completed(link, job, report);
       case 'failed':
         return job && this.fail(job, SqlError.fromData(report.error));
       case 'hydrated':
@@ -255,14 +257,14 @@ export class Controller {
     }
   }
 
-  #completed(link: Link, job: Job, time: number): void {
+  #completed(link: Link, job: Job, { time, probed }: Report & { kind: 'complete' }): void {
     const batches = link.partial.get(job.id) ?? [];
     link.partial.delete(job.id);
     if (time > this.#acceptedOf(job)) {
       job.floor = time;
-      job.purpose.output?.(time, batches);
+      job.purpose.output?.(time, batches, probed);
     } else if (job.purpose.fail === undefined && job.storing.length === 0) {
-      link.channel.send({ kind: 'view-append', id: job.id, time, appends: [] });
+      link.channel.send({ kind: 'view-append', id: job.id, time, updates: [] });
     }
   }
 

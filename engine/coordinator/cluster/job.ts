@@ -1,8 +1,11 @@
 // The coordinator's record of a dataflow that a cluster runs.
+import type { Table } from '../../catalog/objects.ts';
+import type { ProbedKeys } from '../../dataflow/probed-keys.ts';
+import type { Stored } from '../../persist/parts.ts';
 import { inputsOf } from '../../plan/inputs.ts';
 import type { Plan } from '../../plan/physical.ts';
 import { checkDepth } from '../../protocol/depth.ts';
-import type { JobOutput, Stored } from '../../protocol/messages.ts';
+import type { JobOutput, TableShape } from '../../protocol/messages.ts';
 import type { SqlError } from '../../repr/error.ts';
 
 export interface OutputBatch {
@@ -18,9 +21,20 @@ export interface Purpose {
   /** Tells a replica where to put the output, given that the coordinator has all of it up to `frontier`. */
   describe(frontier: number, read: ReadStored): JobOutput;
   /** Called once for each time, in order, by whichever replica is first. */
-  output?(time: number, batches: readonly OutputBatch[]): void;
+  output?(time: number, batches: readonly OutputBatch[], probed?: ProbedKeys): void;
   /** Only for jobs that serve a client. The job is gone afterwards. */
   fail?(error: SqlError): void;
+}
+
+/** Updates that one job sees on top of what is stored. */
+export interface Overlay {
+  readonly stored: readonly Stored[];
+  readonly shape?: TableShape;
+}
+
+/** Nothing for a table that has always had the same columns. */
+export function shapeOf({ columns, fills }: Table): TableShape | undefined {
+  return fills && { types: columns.map(({ type }) => type), fills };
 }
 
 export interface JobOptions {
@@ -33,15 +47,15 @@ export interface JobOptions {
   readonly purpose: Purpose;
   /** Dropping one of these items fails the job. */
   readonly uses?: ReadonlySet<string>;
-  /** A transaction's own writes, by table, which the job sees on top of the stored rows. */
-  readonly overlay?: ReadonlyMap<string, readonly Uint8Array[]>;
+  /** By the name under which the plan reads them. */
+  readonly overlays?: ReadonlyMap<string, Overlay>;
 }
 
 export class Job {
   readonly options: JobOptions;
   readonly id: string;
-  readonly relations = new Set<string>();
-  readonly indexes = new Set<string>();
+  readonly relations: ReadonlySet<string>;
+  readonly indexes: ReadonlySet<string>;
   /** The jobs that read this one, if it is an index. A dropped index runs on until they are gone. */
   readonly readers = new Set<Job>();
   dropped = false;
@@ -57,17 +71,20 @@ export class Job {
     this.options = options;
     this.id = options.id;
     this.floor = options.asOf - 1;
-    const plans = [checkDepth(options.plan)];
-    for (let plan = plans.pop(); plan !== undefined; plan = plans.pop()) {
-      for (const input of inputsOf(plan)) plans.push(input);
-      if (plan.kind === 'read') this.relations.add(plan.collection);
-      for (const index of indexesOf(plan)) this.indexes.add(index);
-    }
+    ({ relations: this.relations, indexes: this.indexes } = readsOf(checkDepth(options.plan)));
   }
 
   get purpose(): Purpose {
     return this.options.purpose;
   }
+}
+
+/** What a plan reads from storage, and from indexes. */
+export function readsOf(root: Plan): { relations: Set<string>; indexes: Set<string> } {
+  const plans = [root];
+  for (const plan of plans) for (const input of inputsOf(plan)) plans.push(input);
+  const relations = new Set(plans.flatMap((plan) => (plan.kind === 'read' ? [plan.collection] : [])));
+  return { relations, indexes: new Set(plans.flatMap(indexesOf)) };
 }
 
 function indexesOf(plan: Plan): string[] {

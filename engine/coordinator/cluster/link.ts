@@ -1,7 +1,7 @@
 // One connection to one replica, and what that replica has reported.
 import type { Store } from '../../persist/store.ts';
 import type { Channel } from '../../protocol/channel.ts';
-import { type Command, errorsOf, type Progress } from '../../protocol/messages.ts';
+import type { Command, Progress } from '../../protocol/messages.ts';
 import type { OutputBatch, ReadStored } from './job.ts';
 
 export class Link {
@@ -27,13 +27,12 @@ export class Link {
 
   /** Reads on behalf of a job. The blobs stay until `releaseLeases` or `forget`. */
   reader(store: Store, id: string): ReadStored {
-    return (relation) =>
-      [relation, errorsOf(relation)].flatMap((collection) => {
-        const contents = store.read(collection);
-        const { blobs, parts } = contents;
-        if (blobs.length > 0) this.#leases.set(id, [...(this.#leases.get(id) ?? []), () => contents.release()]);
-        return blobs.length + parts.length > 0 ? [{ collection, blobs, parts }] : [];
-      });
+    return (relation) => {
+      const { stored, release } = store.read(relation);
+      if (stored.some(({ blobs }) => blobs.length > 0))
+        this.#leases.set(id, [...(this.#leases.get(id) ?? []), release]);
+      return stored;
+    };
   }
 
   releaseLeases(id: string): void {

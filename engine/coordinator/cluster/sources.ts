@@ -3,7 +3,8 @@
 import type { Source } from '../../catalog/objects.ts';
 import type { DescribedSource } from '../../connectors/describe.ts';
 import type { SourceStatus } from '../../connectors/source.ts';
-import { errorsOf, type SourceAppend } from '../../protocol/messages.ts';
+import { errorsOf } from '../../persist/names.ts';
+import type { SourceAppend } from '../../protocol/messages.ts';
 import { SqlError } from '../../repr/error.ts';
 import { objectKey, positionKey } from '../entries.ts';
 import type { Services } from '../services.ts';

@@ -1,9 +1,10 @@
 // The jobs of indexes and materialized views, and the way of a view's output into storage.
+import { isSystem } from '../../catalog/catalog.ts';
 import type { Index, MaterializedView } from '../../catalog/objects.ts';
 import { nextRefresh } from '../../catalog/refresh.ts';
+import { errorsOf } from '../../persist/names.ts';
 import type { Append, Store } from '../../persist/store.ts';
 import type { Plan } from '../../plan/physical.ts';
-import { errorsOf } from '../../protocol/messages.ts';
 import { assert } from '../../repr/assert.ts';
 import { objectKey, refreshedKey } from '../entries.ts';
 import type { Sequencer } from '../sequencer.ts';
@@ -61,13 +62,22 @@ export class Views {
   }
 
   startView(view: MaterializedView, plan: Plan, reads: Iterable<string>, time: number): void {
-    let readableFrom = this.readableFrom(reads, time);
-    if (view.refresh && !this.#store.entries.has(refreshedKey(view.id))) {
-      readableFrom = Math.max(readableFrom, nextRefresh(view.refresh, view.refresh.from));
-    }
-    const controller = this.#clusters.get(view.clusterId);
-    this.#clusters.setWriter(view.id, controller);
-    controller.add(this.#viewJob(controller, view, plan, readableFrom, readableFrom));
+    const hasRefreshed = this.#store.entries.has(refreshedKey(view.id));
+    const firstRefresh = view.refresh && !hasRefreshed ? nextRefresh(view.refresh, view.refresh.from) : 0;
+    const asOf = Math.max(this.readableFrom(reads, time), firstRefresh);
+    // What is stored of it for earlier times may lack changes that were never logged.
+    if (!hasRefreshed) this.#store.advanceSince(view.id, asOf);
+    this.#run(view, plan, asOf);
+  }
+
+  /**
+   * Starts a view from where its stored updates end, so that it gives the same history again as before the restart. Its
+   * inputs were never summed beyond what it had stored, so it had no change between its last and their `since`.
+   */
+  replayView(view: MaterializedView, plan: Plan, reads: Iterable<string>): void {
+    const store = this.#store;
+    for (const id of reads) if (isSystem({ id })) store.advanceSince(view.id, store.sinceOf(id));
+    this.#run(view, plan, Math.max(store.lastUpdateOf(view.id), ...[view.id, ...reads].map((id) => store.sinceOf(id))));
   }
 
   stop(item: Index | MaterializedView): void {
@@ -102,10 +112,16 @@ export class Views {
     this.#sequencer.wakeAt(time + 1);
   }
 
+  #run(view: MaterializedView, plan: Plan, asOf: number): void {
+    const controller = this.#clusters.get(view.clusterId);
+    this.#clusters.setWriter(view.id, controller);
+    controller.add(this.#viewJob(controller, view, plan, asOf, asOf));
+  }
+
   #discardDonor(viewId: string, donor: Job): void {
     this.#donors.delete(viewId);
     this.#clusters.setWriter(donor.id, undefined);
-    for (const collection of [donor.id, errorsOf(donor.id)]) this.#store.drop(collection);
+    this.#store.drop(donor.id);
   }
 
   #viewJob(
@@ -144,6 +160,7 @@ export class Views {
       .commit({
         appends,
         entries: [[refreshedKey(job.id), time]],
+        since: () => [[job.id, this.#store.sinceOf(job.id)]],
         check: (draft) =>
           assert(job.storing.includes(time) && draft.entry(objectKey(job.id)), 'the refresh is still wanted'),
         applied: () => {

@@ -1,6 +1,6 @@
-import { notSupported } from '../../repr/error.ts';
 import { unreachable } from '../../repr/assert.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
+import { alterRetention, alterTable } from './alter.ts';
 import { alterCluster, createCluster } from './clusters.ts';
 import { type DdlContext, kindName } from './context.ts';
 import type { CatalogChange } from './definition.ts';
@@ -10,14 +10,18 @@ import { createDatabase, createSchema } from './namespaces.ts';
 import { applyReplacement } from './replacement.ts';
 import { alterSecret } from './secrets.ts';
 
-export type Ddl = Extract<Statement, { kind: `create-${string}` | `alter-${string}` | 'apply-replacement' | 'drop' }>;
+export type Ddl = Exclude<
+  Extract<Statement, { kind: `create-${string}` | `alter-${string}` | 'apply-replacement' | 'drop' }>,
+  { kind: 'alter-system' }
+>;
 
 export function isDdl(statement: Statement): statement is Ddl {
-  return /^(create-|alter-|apply-|drop$)/.test(statement.kind);
+  return /^(create-|alter-(?!system)|apply-|drop$)/.test(statement.kind);
 }
 
 export function tagOf(statement: Ddl): string {
   if (statement.kind === 'apply-replacement') return 'ALTER MATERIALIZED VIEW';
+  if (statement.kind === 'alter-retention') return `ALTER ${kindName(statement.object).toUpperCase()}`;
   return (
     statement.kind === 'drop' ? `drop ${kindName(statement.object)}` : statement.kind.replaceAll('-', ' ')
   ).toUpperCase();
@@ -34,6 +38,10 @@ export function changeOf(statement: Ddl, context: DdlContext): CatalogChange {
       return createCluster(statement, context);
     case 'alter-cluster':
       return alterCluster(statement, context);
+    case 'alter-table':
+      return alterTable(statement, context);
+    case 'alter-retention':
+      return alterRetention(statement, context);
     case 'alter-secret':
       return alterSecret(statement, context);
     case 'apply-replacement':
@@ -50,10 +58,6 @@ export function changeOf(statement: Ddl, context: DdlContext): CatalogChange {
       return createItem(statement, context);
     case 'drop':
       return drop(statement, context);
-    case 'alter-table':
-    case 'alter-retention':
-    case 'alter-system':
-      throw notSupported(statement.kind.replace('-', ' ').toUpperCase());
     default:
       return unreachable(statement);
   }

@@ -11,7 +11,9 @@ import type { DefineContext } from './define.ts';
 
 const NAME_BYTES_MAX = 255;
 
+/** Its catalog is a scratch layer, to which a statement may add what its later parts need to see. */
 export interface DdlContext extends DefineContext {
+  readonly sessionId: number;
   /** The session's `freshet.owner`. */
   readonly owner: string | undefined;
   /** The name of the session's cluster. */

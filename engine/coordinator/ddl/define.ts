@@ -9,30 +9,23 @@ import {
   type RefreshSchedule,
   type Relation,
   type Source,
-  type Table,
 } from '../../catalog/objects.ts';
 import { type DescribedSource, describeConnection, describeSource } from '../../connectors/describe.ts';
 import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
-import { bindConstant, bindIndexKeys, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
+import { bindIndexKeys, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
 import type { BindContext } from '../../plan/context.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
+import { formsOf } from '../../repr/forms.ts';
 import type { Column, Type } from '../../repr/type.ts';
-import type {
-  CreateIndex,
-  CreateItem,
-  CreateSource,
-  CreateTable,
-  CreateType,
-  ObjectName,
-} from '../../sql/ast/statement.ts';
+import type { CreateIndex, CreateItem, CreateSource, CreateType, ObjectName } from '../../sql/ast/statement.ts';
 import { parse } from '../../sql/parser.ts';
 import { printExpr, printStatement } from '../../sql/printer.ts';
 import { quoteIdentifier } from '../../sql/quote.ts';
 import type { Definition } from './definition.ts';
 import { checkedNesting, maintain } from './maintain.ts';
-
-const COLUMNS_MAX = 1600;
+import { retentionOf, withoutRetention } from './retention.ts';
+import { checkColumns, tableShape } from './table-shape.ts';
 
 /** What the log holds of an item besides its text. */
 export interface ItemIdentity {
@@ -43,6 +36,18 @@ export interface ItemIdentity {
   readonly owner?: string;
   readonly clusterId?: string;
   readonly refresh?: RefreshSchedule;
+  /** A table's fills, as text. */
+  readonly fills?: readonly (string | null)[];
+}
+
+export function identityOf(item: Item): ItemIdentity {
+  const { id, oid, name, schemaId, owner } = item;
+  const { clusterId, refresh } = item as Pick<ItemIdentity, 'clusterId' | 'refresh'>;
+  const fills =
+    item.kind === 'table'
+      ? item.fills?.map((value, i) => (value === null ? null : formsOf(item.columns[i].type).formatText(value)))
+      : undefined;
+  return { id, oid, name, schemaId, owner, clusterId, refresh, fills };
 }
 
 export interface DefineContext extends BindContext {
@@ -70,7 +75,7 @@ export function statementOf<Kind extends Definable['kind']>(
 }
 
 export function defineItem(statement: Definable, identity: ItemIdentity, context: DefineContext): Definition {
-  const { clusterId = '', refresh, ...named } = identity;
+  const { clusterId = '', refresh, fills: _, ...named } = identity;
   // Call it after binding, which is what resolves the names.
   const stored = (): Pick<Item, 'id' | 'oid' | 'name' | 'schemaId' | 'owner' | 'sql' | 'uses'> => {
     const names = resolvedNames(statement);
@@ -83,7 +88,7 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
 
   switch (statement.kind) {
     case 'create-table':
-      return { object: { kind: 'table', ...tableShape(statement, identity.name, context), ...stored() } };
+      return { object: { ...tableShape(statement, identity, context), ...stored() } };
     case 'create-view': {
       const columns = renamed(bindQuery(statement.query, context).columns, statement.columns);
       const nesting = checkedNesting(statement, context);
@@ -94,9 +99,19 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
       const bound = bindQuery(query, context);
       const columns = renamed(bound.columns, statement.columns);
       checkedNesting(statement, context);
+      const retention = retentionOf(statement.with, 'CREATE MATERIALIZED VIEW');
       const replacementFor = statement.replacementFor && context.catalog.item(statement.replacementFor).id;
       return {
-        object: { kind: 'materialized-view', columns, query, clusterId, refresh, replacementFor, ...stored() },
+        object: {
+          kind: 'materialized-view',
+          columns,
+          query,
+          clusterId,
+          refresh,
+          replacementFor,
+          ...retention,
+          ...stored(),
+        },
         dataflow: maintain(bound, clusterId, context),
       };
     }
@@ -119,6 +134,7 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
           clusterId,
           columns: outputs[0].columns,
           appendOnly: outputs[0].appendOnly,
+          ...retentionOf(statement.with),
           ...stored(),
         },
       };
@@ -134,12 +150,15 @@ export function describe(
   statement: CreateSource,
   { catalog, objects, filesRoot, restoring }: DefineContext,
 ): DescribedSource {
-  return describeSource(statement, {
-    catalog,
-    filesRoot,
-    restoring,
-    connection: (id) => describeConnection(statementOf(objects.get(id, 'connection'), 'create-connection'), catalog),
-  });
+  return describeSource(
+    { ...statement, with: withoutRetention(statement.with) },
+    {
+      catalog,
+      filesRoot,
+      restoring,
+      connection: (id) => describeConnection(statementOf(objects.get(id, 'connection'), 'create-connection'), catalog),
+    },
+  );
 }
 
 export function defineSubsource(
@@ -174,17 +193,6 @@ function usable(name: ObjectName, { catalog }: DefineContext): Item {
   throw new SqlError('invalid_object_definition', message, { position: name.position });
 }
 
-function checkColumns(columns: readonly { readonly name: string; readonly position?: number }[]): void {
-  if (columns.length > COLUMNS_MAX)
-    throw new SqlError('too_many_columns', `a relation can have at most ${COLUMNS_MAX} columns`);
-  const seen = new Set<string>();
-  for (const { name, position } of columns) {
-    if (seen.has(name))
-      throw new SqlError('duplicate_column', `column "${name}" specified more than once`, { position });
-    seen.add(name);
-  }
-}
-
 function renamed(columns: readonly Column[], names: readonly string[]): Column[] {
   if (names.length > columns.length) {
     throw new SqlError('syntax_error', `the view names ${names.length} columns, but its query has ${columns.length}`);
@@ -192,35 +200,6 @@ function renamed(columns: readonly Column[], names: readonly string[]): Column[]
   const result = columns.map((column, i) => ({ ...column, name: names[i] ?? column.name }));
   checkColumns(result);
   return result;
-}
-
-function tableShape(
-  statement: CreateTable,
-  table: string,
-  context: DefineContext,
-): Pick<Table, 'columns' | 'defaults' | 'keys'> {
-  checkColumns(statement.columns);
-  const [primary, second] = statement.keys.filter((key) => key.primary);
-  if (second) {
-    const message = `multiple primary keys for table "${table}" are not allowed`;
-    throw new SqlError('invalid_table_definition', message, { position: second.position });
-  }
-  const columns = statement.columns.map(({ name, type: typeName, notNull, default: fallback }) => {
-    const type = bindTypeName(typeName, context.catalog);
-    if (fallback) bindConstant(fallback, type, context);
-    return { name, type, nullable: !notNull && !primary?.columns.includes(name) };
-  });
-  const keys = statement.keys.map((key) => ({
-    name: key.name ?? (key.primary ? `${table}_pkey` : `${table}_${key.columns.join('_')}_key`),
-    columns: key.columns.map((name) => {
-      const index = columns.findIndex((column) => column.name === name);
-      if (index >= 0) return index;
-      throw new SqlError('undefined_column', `column "${name}" named in key does not exist`, {
-        position: key.position,
-      });
-    }),
-  }));
-  return { columns, keys, defaults: statement.columns.map((column) => column.default) };
 }
 
 function indexShape(statement: CreateIndex, on: Relation, context: DefineContext): Pick<Index, 'keys' | 'keyTexts'> {

@@ -22,10 +22,20 @@ function find(kind: ObjectKind, name: ObjectName, { catalog }: DdlContext): Cata
   return kind === 'schema' ? catalog.findSchema(name) : catalog.findItem(name);
 }
 
-export function missing(kind: ObjectKind, { parts, position }: ObjectName): SqlError {
+function missing(kind: ObjectKind, { parts, position }: ObjectName): SqlError {
   return new SqlError(MISSING[kind] ?? 'undefined_object', `${kindName(kind)} "${parts.join('.')}" does not exist`, {
     position,
   });
+}
+
+/** For IF EXISTS. */
+export function skipMissing(kind: ObjectKind, name: ObjectName, context: DdlContext): CatalogChange {
+  context.notice({
+    severity: 'NOTICE',
+    condition: 'successful_completion',
+    message: `${missing(kind, name).message}, skipping`,
+  });
+  return {};
 }
 
 export function checkKind<Kind extends ObjectKind>(
@@ -43,11 +53,7 @@ export function drop({ object: kind, names, ifExists, cascade }: Drop, context: 
   const targets = names.flatMap((name) => {
     const object = find(kind, name, context);
     if (object === undefined && ifExists) {
-      context.notice({
-        severity: 'NOTICE',
-        condition: 'successful_completion',
-        message: `${missing(kind, name).message}, skipping`,
-      });
+      skipMissing(kind, name, context);
       return [];
     }
     checkKind(object, kind, name);

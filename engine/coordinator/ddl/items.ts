@@ -1,12 +1,13 @@
 // CREATE of everything that lives in a schema.
-import { singleName } from '../../catalog/names.ts';
+import { singleName, TEMPORARY_SCHEMA } from '../../catalog/names.ts';
 import type { CatalogObject, Cluster, Source } from '../../catalog/objects.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import type { CreateIndex, CreateItem, CreateSource, ObjectName } from '../../sql/ast/statement.ts';
 import { claimName, type DdlContext, refuseSystem } from './context.ts';
 import { type Definable, defineItem, defineSubsource, describe, relationNamed } from './define.ts';
 import type { CatalogChange, Definition } from './definition.ts';
 import { checkKind, withDependants } from './drop.ts';
+import { keyIndexes } from './key-indexes.ts';
 import { scheduleOf } from './refresh.ts';
 import { checkReplacement } from './replacement.ts';
 import { defineSecret } from './secrets.ts';
@@ -14,7 +15,11 @@ import { defineSecret } from './secrets.ts';
 export function createItem(statement: Exclude<CreateItem, CreateIndex>, context: DdlContext): CatalogChange {
   const { catalog, objects, owner } = context;
   const { position, parts } = statement.name;
-  const schema = catalog.schemaFor(statement.name);
+  const isTemporary = 'temporary' in statement && statement.temporary;
+  const newSchemas = isTemporary ? addTemporarySchema(statement.name, context) : [];
+  const schema = (isTemporary && catalog.temporarySchema) || catalog.schemaFor(statement.name);
+  if (schema.sessionId !== undefined && !('temporary' in statement))
+    throw notSupported('a temporary object other than a table or a view', position);
   refuseSystem(schema, position);
   const name = parts[parts.length - 1];
   const existing = claimName(context, schema.id, name, { ifExists: statement.ifExists, position });
@@ -66,8 +71,22 @@ export function createItem(statement: Exclude<CreateItem, CreateIndex>, context:
   ) {
     checkReplacement(object, statement.replacementFor, context);
   }
-  const subsources = object.kind === 'source' ? subsourcesOf(object, stored as CreateSource, isRemoved, context) : [];
-  return { remove, put: [definition, ...subsources] };
+  const temporary =
+    'uses' in object
+      ? object.uses.map((used) => catalog.byId(used)).find((item) => item.schemaId === catalog.temporarySchema?.id)
+      : undefined;
+  if (temporary && schema.sessionId === undefined) {
+    throw new SqlError(
+      'invalid_table_definition',
+      `"${name}" is not temporary, and cannot depend on "${temporary.name}", which is`,
+      { position },
+    );
+  }
+  for (const { id } of remove) objects.remove(id);
+  objects.put(object);
+  const indexes = object.kind === 'table' ? keyIndexes(object, object.keys, context) : [];
+  const subsources = object.kind === 'source' ? subsourcesOf(object, stored as CreateSource, context) : [];
+  return { remove, put: [...newSchemas, definition, ...subsources, ...indexes] };
 }
 
 export function createIndex(statement: CreateIndex, context: DdlContext): CatalogChange {
@@ -86,6 +105,21 @@ export function createIndex(statement: CreateIndex, context: DdlContext): Catalo
     indexesOn,
   });
   return { remove: existing ? [existing] : [], put: [definition] };
+}
+
+/** Gives the session's temporary schema if it is new. */
+function addTemporarySchema({ parts, position }: ObjectName, context: DdlContext): Definition[] {
+  if (parts.length > 1 && ![TEMPORARY_SCHEMA, 'pg_temp'].includes(parts[parts.length - 2])) {
+    throw new SqlError(
+      'invalid_table_definition',
+      'a temporary object cannot be created in a schema that is not temporary',
+      { position },
+    );
+  }
+  if (context.catalog.temporarySchema) return [];
+  const object = { kind: 'schema', ...context.newId(), name: TEMPORARY_SCHEMA, sessionId: context.sessionId } as const;
+  context.objects.put(object);
+  return [{ object }];
 }
 
 function clusterFor(name: ObjectName | undefined, context: DdlContext): Cluster {
@@ -110,17 +144,11 @@ function indexName(
   return name;
 }
 
-function subsourcesOf(
-  source: Source,
-  statement: CreateSource,
-  removed: ReadonlySet<CatalogObject>,
-  context: DdlContext,
-): Definition[] {
+function subsourcesOf(source: Source, statement: CreateSource, context: DdlContext): Definition[] {
   const described = describe(statement, context);
   return described.outputs.flatMap(({ name }, output) => {
     if (name === undefined) return [];
-    const existing = context.objects.named(source.schemaId, name);
-    if (name === source.name || (existing && !removed.has(existing))) {
+    if (context.objects.named(source.schemaId, name)) {
       throw new SqlError(
         'duplicate_table',
         `the source needs the name "${name}" for a subsource, and that name is taken`,

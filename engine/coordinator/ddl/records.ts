@@ -8,7 +8,15 @@ import {
   type Schema,
   type Secret,
 } from '../../catalog/objects.ts';
-import { type DefineContext, defineItem, defineSubsource, describe, type ItemIdentity, statementOf } from './define.ts';
+import {
+  type DefineContext,
+  defineItem,
+  defineSubsource,
+  describe,
+  type ItemIdentity,
+  identityOf,
+  statementOf,
+} from './define.ts';
 import type { Definition } from './definition.ts';
 
 interface ItemRecord extends ItemIdentity {
@@ -17,15 +25,27 @@ interface ItemRecord extends ItemIdentity {
   readonly uses: readonly string[];
   /** For a subsource, whose only use is its source. */
   readonly output?: number;
+  /** For a materialized view that retains history. */
+  readonly replays?: true;
 }
 
 export type CatalogRecord = Database | Schema | Cluster | Secret | ItemRecord;
 
 export function recordOf(object: CatalogObject): CatalogRecord {
   if (!isItem(object) || object.kind === 'secret') return object;
-  const { id, oid, name, schemaId, owner, sql, uses } = object;
-  const { clusterId, refresh, output } = object as Partial<Omit<ItemRecord, 'kind'>>;
-  return { kind: 'item', id, oid, name, schemaId, owner, sql, uses, clusterId, refresh, output };
+  const { sql, uses } = object;
+  const output = object.kind === 'source' ? object.output : undefined;
+  const replays =
+    object.kind === 'materialized-view' && object.retainMs !== undefined && !object.refresh ? true : undefined;
+  return { kind: 'item', ...identityOf(object), sql, uses, output, replays };
+}
+
+/** The objects whose history must be exact after a restart: views that retain it, and all that they read. */
+export function replayedAmong(records: readonly CatalogRecord[]): Set<string> {
+  const uses = new Map(records.map((record) => [record.id, record.kind === 'item' ? record.uses : []]));
+  const replayed = new Set(records.flatMap((record) => (record.kind === 'item' && record.replays ? [record.id] : [])));
+  for (const id of replayed) for (const used of uses.get(id) ?? []) replayed.add(used);
+  return replayed;
 }
 
 /** In the order of their creation, except that nothing comes before what it needs. */
@@ -45,7 +65,7 @@ export function inRestoreOrder(records: readonly CatalogRecord[]): CatalogRecord
 
 export function restore(record: CatalogRecord, context: DefineContext): Definition {
   if (record.kind !== 'item') return { object: record };
-  const { kind: _, sql, uses, output, ...identity } = record;
+  const { kind: _, sql, uses, output, replays: _replays, ...identity } = record;
   if (output === undefined) return defineItem(statementOf({ sql }), identity, context);
   const parent = context.objects.get(uses[0], 'source');
   return { object: defineSubsource(parent, describe(statementOf(parent, 'create-source'), context), output, identity) };

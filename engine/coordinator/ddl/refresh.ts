@@ -6,9 +6,8 @@ import { formsOf } from '../../repr/forms.ts';
 import { INTERVAL, MZ_TIMESTAMP } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Refresh } from '../../sql/ast/statement.ts';
+import { millisecondsIn } from '../durations.ts';
 import type { DdlContext } from './context.ts';
-
-const DAY_MS = 86_400_000;
 
 function invalid(message: string, position?: number): SqlError {
   return new SqlError('invalid_parameter_value', message, { position });
@@ -42,9 +41,9 @@ export function scheduleOf(options: readonly Refresh[], context: DdlContext): Re
 }
 
 function intervalMsOf(text: string): number {
-  const { months, days, micros } = formsOf(INTERVAL).parseText(text) as Interval;
-  if (months !== 0) throw invalid('REFRESH EVERY cannot take months or years, whose length varies');
-  const intervalMs = days * DAY_MS + Math.floor(Number(micros) / 1000);
+  const interval = formsOf(INTERVAL).parseText(text) as Interval;
+  if (interval.months !== 0) throw invalid('REFRESH EVERY cannot take months or years, whose length varies');
+  const intervalMs = millisecondsIn(interval);
   if (intervalMs <= 0) throw invalid('REFRESH EVERY needs an interval of at least a millisecond');
   return intervalMs;
 }

@@ -1,4 +1,5 @@
 // What a statement sees of its session.
+import type { Catalog } from '../../catalog/catalog.ts';
 import type { Names } from '../../catalog/names.ts';
 import { type Item, isItem, isRelation } from '../../catalog/objects.ts';
 import type { Environment } from '../../expr/implementation.ts';
@@ -13,16 +14,18 @@ import { printQuery } from '../../sql/print/query.ts';
 import { printStatement } from '../../sql/printer.ts';
 import { ENVIRONMENT_KEY } from '../entries.ts';
 import type { Services } from '../services.ts';
+import type { Transaction } from '../transaction/transaction.ts';
 import type { Interrupts } from './interrupts.ts';
 import type { Rows } from './rows.ts';
 import type { Settings } from './settings.ts';
-import type { Transaction } from './transaction.ts';
 
 export interface StatementContext {
   readonly id: number;
   readonly user: string;
   readonly services: Services;
   readonly settings: Settings;
+  /** With the transaction's own DDL. */
+  readonly catalog: Catalog;
   readonly names: Names;
   readonly interrupts: Interrupts;
   readonly transaction: Transaction;
@@ -41,6 +44,8 @@ export interface Outcome {
 export interface Runnable {
   /** Absent if it gives no rows. */
   readonly columns?: readonly Column[];
+  /** Set if it writes, and can be run again after a conflict. */
+  readonly writes?: 'blindly' | 'after-reading';
   /** `last` says that the implicit transaction ends with this statement. */
   run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;
 }
@@ -68,7 +73,7 @@ export function environmentOf(context: StatementContext, time: () => number): En
     connectionId: context.id,
     setting: (name) => settings.find(name),
     *objects() {
-      for (const item of services.catalog.objects) {
+      for (const item of context.catalog.objects) {
         if (!isItem(item) || !(isRelation(item) || item.kind === 'index' || item.kind === 'type')) continue;
         const [schema, name] = names.fullName(item).slice(-2);
         const visible = names.findItem({ parts: [name], position: 0 }) === item;

@@ -48,6 +48,6 @@ export class PreparedStatement implements Prepared {
 
   /** Both parts only rise. */
   get #currentVersion(): number {
-    return this.#context.services.catalog.version + this.#context.settings.version;
+    return this.#context.catalog.version + this.#context.settings.version;
   }
 }

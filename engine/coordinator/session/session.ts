@@ -1,28 +1,34 @@
 // One client's state, and the statements that are about that state.
+import type { Catalog } from '../../catalog/catalog.ts';
 import { Names, unresolved } from '../../catalog/names.ts';
 import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import type { Datum } from '../../repr/datum.ts';
-import { type Condition, type Notice, SqlError, notSupported } from '../../repr/error.ts';
+import { type Condition, type Notice, SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from '../client.ts';
 import { isDdl } from '../ddl/change.ts';
 import type { Services } from '../services.ts';
+import { bindAlterSystem } from '../statements/alter-system.ts';
 import { bindCopy } from '../statements/copy.ts';
-import { bindDdl, ddlIsNotAlone } from '../statements/ddl.ts';
+import { bindDdl } from '../statements/ddl.ts';
 import { bindExplain } from '../statements/explain.ts';
-import { bindSelect } from '../statements/read.ts';
+import { commitDdl } from '../statements/read.ts';
+import { bindSelect } from '../statements/select.ts';
 import { bindShowCreate, bindShowObjects, bindShowVariable } from '../statements/show.ts';
 import { bindSubscribe } from '../statements/subscribe.ts';
-import { bindWriteStatement } from '../statements/write.ts';
+import { bindTruncate, bindWriteStatement } from '../statements/write.ts';
+import { runAlone } from '../transaction/alone.ts';
+import { StagedDdl } from '../transaction/staged-ddl.ts';
+import { Transaction } from '../transaction/transaction.ts';
 import { evaluateConstant, type Runnable, type StatementContext } from './context.ts';
 import { Cursors } from './cursors.ts';
 import { Interrupts } from './interrupts.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
 import type { Rows } from './rows.ts';
 import { Settings } from './settings.ts';
-import { Transaction } from './transaction.ts';
+import { dropTemporary } from './temporary.ts';
 import { refuseUnbuilt } from './unbuilt.ts';
 
 export class Session implements ClientSession, StatementContext {
@@ -30,22 +36,27 @@ export class Session implements ClientSession, StatementContext {
   readonly user: string;
   readonly services: Services;
   readonly settings: Settings;
+  readonly catalog: Catalog;
   readonly names: Names;
   readonly interrupts = new Interrupts();
   readonly notice: (notice: Notice) => void;
+  readonly #ddl: StagedDdl;
   readonly #cursors = new Cursors();
   /** Made by PREPARE. */
   readonly #statements = new Map<string, PreparedStatement>();
   #transaction: Transaction | undefined;
-  #executing = false;
+  /** While a statement or a commit is under way, which a client that leaves must not pull the transaction from. */
+  #busy = false;
   #closed = false;
 
   constructor(services: Services, id: number, options: SessionOptions) {
     this.id = id;
     this.user = options.user;
     this.services = services;
-    this.settings = new Settings(options.settings, (notice) => options.notice(notice));
-    this.names = new Names(services.catalog, this.settings);
+    this.settings = new Settings(id, services.store, options.settings, (notice) => options.notice(notice));
+    this.#ddl = new StagedDdl(services.catalog);
+    this.catalog = this.#ddl.catalog;
+    this.names = new Names(this.catalog, this.settings);
     this.notice = (notice) => {
       if (this.settings.wants(notice)) options.notice(notice);
     };
@@ -53,7 +64,7 @@ export class Session implements ClientSession, StatementContext {
   }
 
   get transaction(): Transaction {
-    return (this.#transaction ??= new Transaction(this.services));
+    return (this.#transaction ??= new Transaction(this.services, this.#ddl));
   }
 
   get transactionStatus(): ClientSession['transactionStatus'] {
@@ -62,28 +73,26 @@ export class Session implements ClientSession, StatementContext {
   }
 
   prepare(statement: Statement, parameterTypes: readonly (Type | undefined)[]): PreparedStatement {
-    this.#checkMayFollow(statement);
+    this.#refuseIfFailed(statement);
     return new PreparedStatement(this, this.#bind, statement, parameterTypes);
   }
 
   async execute(prepared: Prepared, parameters: readonly Datum[], last = false): Promise<Result> {
     assert(prepared instanceof PreparedStatement, 'a statement runs in the session that prepared it');
-    this.#checkMayFollow(prepared.statement);
-    this.#executing = true;
-    try {
-      const run = async () => prepared.runnable.run(parameters, last);
-      const { tag, rows, copy } = await this.interrupts.during(this.settings.timeoutMs, run);
-      if (rows === undefined) return { kind: 'done', tag };
-      if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };
-      return { kind: 'rows', tag, columns: prepared.columns ?? [], rows: this.#stream(rows) };
-    } finally {
-      this.#executing = false;
-      if (this.#closed) this.#end(false);
-    }
+    this.#refuseIfFailed(prepared.statement);
+    const { tag, rows, copy } = await this.#occupy(this.settings.timeoutMs, async () => {
+      const { writes } = prepared.runnable;
+      const run = () => prepared.runnable.run(parameters, last);
+      const isAlone = last && !this.transaction.explicit && this.transaction.isUnused;
+      return writes && isAlone ? runAlone(this, writes, run) : run();
+    });
+    if (rows === undefined) return { kind: 'done', tag };
+    if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };
+    return { kind: 'rows', tag, columns: prepared.columns ?? [], rows: this.#stream(rows) };
   }
 
   async sync(): Promise<void> {
-    if (!this.#transaction?.explicit) await this.#commit();
+    if (!this.#transaction?.explicit) await this.#occupy(0, () => this.#commit());
   }
 
   fail(): void {
@@ -103,7 +112,7 @@ export class Session implements ClientSession, StatementContext {
   close(): void {
     this.#closed = true;
     this.interrupts.close();
-    if (!this.#executing) this.#end(false);
+    if (!this.#busy) this.#leave();
   }
 
   readonly #bind: Bind = (statement, parameters) => {
@@ -111,9 +120,9 @@ export class Session implements ClientSession, StatementContext {
     if (isDdl(statement)) return bindDdl(this, statement);
     switch (statement.kind) {
       case 'select':
-        return bindSelect(this, statement.query, parameters);
+        return bindSelect(this, statement, parameters);
       case 'subscribe':
-        return bindSubscribe(this, statement, parameters);
+        return this.#afterDdl('SUBSCRIBE', bindSubscribe(this, statement, parameters));
       case 'insert':
       case 'update':
       case 'delete':
@@ -154,11 +163,40 @@ export class Session implements ClientSession, StatementContext {
         );
 
       case 'truncate':
-        throw notSupported('TRUNCATE');
+        return bindTruncate(this, statement);
+      case 'alter-system':
+        return bindAlterSystem(this, statement);
       default:
         return unreachable(statement);
     }
   };
+
+  async #occupy<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
+    this.#busy = true;
+    try {
+      return await this.interrupts.during(timeoutMs, work);
+    } finally {
+      this.#busy = false;
+      if (this.#closed) this.#leave();
+    }
+  }
+
+  #leave(): void {
+    this.#end(false);
+    const schema = this.names.temporarySchema;
+    // If this fails, as it does while the server stops, the next start-up drops them.
+    if (schema) dropTemporary(this.services, schema).catch(() => {});
+  }
+
+  #afterDdl(statement: string, runnable: Runnable): Runnable {
+    return {
+      ...runnable,
+      run: async (parameters, last) => {
+        await commitDdl(this, statement);
+        return runnable.run(parameters, last);
+      },
+    };
+  }
 
   #stream(rows: Rows): RowStream {
     const waitForRows = async (rowsMax: number) => {
@@ -177,10 +215,8 @@ export class Session implements ClientSession, StatementContext {
     };
   }
 
-  #checkMayFollow({ kind }: Statement): void {
-    if (kind === 'commit' || kind === 'rollback') return;
-    if (this.#transaction?.ddl) throw ddlIsNotAlone();
-    if (!this.#transaction?.failed) return;
+  #refuseIfFailed({ kind }: Statement): void {
+    if (!this.#transaction?.failed || kind === 'commit' || kind === 'rollback') return;
     throw new SqlError(
       'in_failed_sql_transaction',
       'current transaction is aborted, commands ignored until end of transaction block',
@@ -198,8 +234,7 @@ export class Session implements ClientSession, StatementContext {
 
   #warnOfMissing(kind: 'database' | 'cluster'): void {
     const name = this.settings.get(kind);
-    if (!this.services.catalog.named(`${kind}s`, name))
-      this.#warn('undefined_object', `${kind} "${name}" does not exist`);
+    if (!this.catalog.named(`${kind}s`, name)) this.#warn('undefined_object', `${kind} "${name}" does not exist`);
   }
 
   #begin({ readOnly, isolation }: Statement & { kind: 'begin' }): void {
@@ -221,15 +256,11 @@ export class Session implements ClientSession, StatementContext {
   }
 
   async #commit(): Promise<void> {
-    // No longer the session's, so that a client that leaves cannot clear it while it is being committed.
-    const transaction = this.#transaction;
-    this.#transaction = undefined;
     let committed = false;
     try {
-      await transaction?.commit();
+      await this.#transaction?.commit(this.interrupts);
       committed = true;
     } finally {
-      transaction?.clear();
       this.#end(committed);
     }
   }
@@ -285,7 +316,7 @@ export class Session implements ClientSession, StatementContext {
     }
     const valuesOf = (): Datum[] =>
       args.map((arg, i) => evaluateConstant(this, arg, types[i], this.services.store.time));
-    return { columns, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
+    return { columns, writes: prepared.runnable.writes, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
   }
 
   #deallocate(name: string | undefined): void {

@@ -1,21 +1,27 @@
 // One session's values of the variables. A change is undone if its transaction is rolled back.
 import type { NameScope } from '../../catalog/names.ts';
+import type { Store } from '../../persist/store.ts';
 import { type Notice, SqlError } from '../../repr/error.ts';
+import { settingKey } from '../entries.ts';
 import { bytesOf, identifiersOf, MESSAGE_LEVELS, millisecondsOf, VARIABLES, type Variable } from './variables.ts';
 
 export class Settings implements NameScope {
+  readonly sessionId: number;
+  readonly #store: Store;
   /** What the session began with, and RESET goes back to. */
-  readonly #initial = new Map<string, string>();
-  #committed = new Map<string, string>();
+  readonly #initial = new Map<string, string | null>();
+  #committed = new Map<string, string | null>();
   /** Set in this transaction: `staged` outlives it, and `local` does not. */
-  readonly #staged = new Map<string, string>();
-  readonly #local = new Map<string, string>();
+  readonly #staged = new Map<string, string | null>();
+  readonly #local = new Map<string, string | null>();
   readonly #reported = new Map<string, string>();
   #version = 0;
   #reportedVersion = -1;
 
   /** A start-up parameter that cannot be used is a warning, since drivers send them unasked. */
-  constructor(startup: ReadonlyMap<string, string>, notice: (notice: Notice) => void) {
+  constructor(sessionId: number, store: Store, startup: ReadonlyMap<string, string>, notice: (notice: Notice) => void) {
+    this.sessionId = sessionId;
+    this.#store = store;
     for (const [name, value] of startup) {
       try {
         this.set(name, name === 'search_path' ? identifiersOf(value) : [value], false);
@@ -55,7 +61,9 @@ export class Settings implements NameScope {
 
   find(name: string): string | undefined {
     const key = name.toLowerCase();
-    return this.#local.get(key) ?? this.#staged.get(key) ?? this.#committed.get(key) ?? VARIABLES.get(key)?.initial;
+    // A null, left by RESET, hides what lies beneath it.
+    const layer = [this.#local, this.#staged, this.#committed].find((values) => values.has(key));
+    return layer?.get(key) ?? systemSetting(this.#store, key);
   }
 
   get(name: string): string {
@@ -66,9 +74,9 @@ export class Settings implements NameScope {
   set(name: string, values: readonly string[] | undefined, local: boolean): void {
     const key = name.toLowerCase();
     const variable = variableNamed(name);
-    if (variable.parse === undefined)
+    if (variable.parse === undefined || variable.scope === 'system')
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`);
-    const value = values ? variable.parse(values, variable.name) : (this.#initial.get(key) ?? variable.initial);
+    const value = values ? variable.parse(values, variable.name) : (this.#initial.get(key) ?? null);
     this.#local.delete(key);
     (local ? this.#local : this.#staged).set(key, value);
     this.#version++;
@@ -91,6 +99,11 @@ export class Settings implements NameScope {
     for (const { name } of changed) this.#reported.set(name, this.get(name));
     return changed.map(({ name }) => [name, this.get(name)]);
   }
+}
+
+/** The value for sessions that have not set the variable. */
+export function systemSetting(store: Store, key: string): string | undefined {
+  return (store.entries.get(settingKey(key)) as string | undefined) ?? VARIABLES.get(key)?.initial;
 }
 
 export function variableNamed(name: string): Variable {

@@ -4,6 +4,7 @@ import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { BOOL, INTERVAL } from '../../repr/type.ts';
 import { quoteIdentifier } from '../../sql/quote.ts';
+import { millisecondsIn } from '../durations.ts';
 
 export interface Variable {
   readonly name: string;
@@ -11,6 +12,8 @@ export interface Variable {
   readonly description: string;
   /** Whether clients are told when it changes. */
   readonly reported?: boolean;
+  /** Who may set it besides, or instead of, a session: ALTER SYSTEM. */
+  readonly scope?: 'session-or-system' | 'system';
   /** Absent if it cannot be set. */
   readonly parse?: (values: readonly string[], name: string) => string;
 }
@@ -43,6 +46,14 @@ function oneOf(...choices: string[]): NonNullable<Variable['parse']> {
   };
 }
 
+function countFrom(least: number): Variable['parse'] {
+  return (values, name) => {
+    const value = single(values, name);
+    if (/^\d{1,9}$/.test(value) && Number(value) >= least) return value;
+    throw invalid(name, value, `Write a whole number of at least ${least}.`);
+  };
+}
+
 const BYTE_UNITS: Record<string, number> = { '': 1, b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 };
 const RESULT_BYTES_MAX = 2 ** 30;
 const TIMEOUT_MS_MAX = 2 ** 31 - 1;
@@ -54,9 +65,7 @@ export function bytesOf(text: string): number {
 
 /** A plain number counts milliseconds. */
 export function millisecondsOf(text: string): number {
-  if (/^\d+$/.test(text)) return Number(text);
-  const { months, days, micros } = formsOf(INTERVAL).parseText(text) as Interval;
-  return Math.ceil((30 * months + days) * 86_400_000 + Number(micros) / 1000);
+  return /^\d+$/.test(text) ? Number(text) : millisecondsIn(formsOf(INTERVAL).parseText(text) as Interval);
 }
 
 export function timeoutOf(text: string, name: string): number {
@@ -109,6 +118,13 @@ const LIST: readonly Variable[] = [
     description: 'Where queries run and new objects are maintained.',
     parse: single,
   },
+  {
+    name: 'copy_allowed_urls',
+    initial: '',
+    description: 'The prefixes of the URLs that roles other than superusers may copy from.',
+    scope: 'system',
+    parse: (values) => values.join(', '),
+  },
   { name: 'database', initial: 'materialize', description: 'The current database.', parse: single },
   {
     name: 'DateStyle',
@@ -139,11 +155,26 @@ const LIST: readonly Variable[] = [
     reported: true,
   },
   { name: 'is_superuser', initial: 'on', description: 'Whether the user is a superuser.', reported: true },
+  {
+    name: 'max_concurrent_occ_writes',
+    initial: '64',
+    description: 'How many lone statements that read and then write may run at once.',
+    scope: 'system',
+    parse: countFrom(1),
+  },
+  {
+    name: 'max_occ_retries',
+    initial: '1000',
+    description: 'How often a lone statement is run again after a conflict.',
+    scope: 'session-or-system',
+    parse: countFrom(0),
+  },
   { name: 'max_identifier_length', initial: '255', description: 'The longest name, in bytes.' },
   {
     name: 'max_result_size',
+    scope: 'session-or-system',
     initial: '1GB',
-    description: 'The largest result, write, or backlog of a subscription.',
+    description: 'The largest result of a query or write, or backlog of a subscription.',
     parse(values, name) {
       const value = single(values, name);
       if (bytesOf(value) > 0 && bytesOf(value) <= RESULT_BYTES_MAX) return value;
@@ -176,6 +207,7 @@ const LIST: readonly Variable[] = [
   },
   {
     name: 'statement_timeout',
+    scope: 'session-or-system',
     initial: '0',
     description: 'How long a query or write may take; 0 is no limit.',
     parse(values, name) {

@@ -1,64 +1,41 @@
-// Runs DDL. One statement at a time works out its change and commits it, so each sees all that came before.
+// Stages DDL in the session's transaction.
+import { Catalog } from '../../catalog/catalog.ts';
 import { unresolved } from '../../catalog/names.ts';
-import { notSupported, type SqlError } from '../../repr/error.ts';
+import type { Table } from '../../catalog/objects.ts';
+import type { Statement } from '../../sql/ast/statement.ts';
 import { changeOf, type Ddl, tagOf } from '../ddl/change.ts';
 import type { DdlContext } from '../ddl/context.ts';
-import type { CatalogChange } from '../ddl/definition.ts';
 import { viewsOfApply } from '../ddl/replacement.ts';
 import { defineContext } from '../services.ts';
 import { evaluateConstant, type Runnable, type StatementContext } from '../session/context.ts';
+import { checkKeys } from './key-checks.ts';
+import { commitDdl } from './read.ts';
+import { checkExistingRows } from './row-checks.ts';
 
-const CATALOG_LOCK = 'catalog';
-
-export function bindDdl(context: StatementContext, statement: Ddl): Runnable {
-  // The new item keeps its syntax tree, and the statement may be run again.
-  const changeIn = (ddl: DdlContext): CatalogChange => changeOf(unresolved(structuredClone(statement)), ddl);
-  const tag = tagOf(statement);
-
-  async function commit(ddl: () => DdlContext): Promise<void> {
-    const { services, interrupts } = context;
-    if (statement.kind === 'apply-replacement') await awaitHydration(context, unresolved(statement));
-    const ticket = services.locks.enqueue(CATALOG_LOCK);
-    try {
-      await interrupts.wait(ticket.turn);
-      await services.lifecycle.commit(changeIn(ddl()));
-    } finally {
-      ticket.release();
-    }
-    // The new definition holds from the next time on.
-    if (statement.kind === 'apply-replacement') await services.sequencer.commit({});
-  }
-
+export function bindDdl(context: StatementContext, written: Ddl): Runnable {
+  const tag = tagOf(written);
   return {
+    writes: 'blindly',
     async run() {
-      const { transaction } = context;
-      if (transaction.explicit) {
-        transaction.checkWritable(tag);
-        if (transaction.writes.size > 0) throw ddlIsNotAlone();
-        // Errors and notices come now, as if it ran.
-        const ddl = ddlContext(context);
-        changeIn(ddl);
-        transaction.ddl = () => commit(() => ({ ...ddl, notice() {} }));
-      } else {
-        // DDL cannot be rolled back, so it commits the statements that were sent before it.
-        await transaction.commit();
-        transaction.clear();
-        await commit(() => ddlContext(context));
-      }
+      const { transaction, names } = context;
+      transaction.checkWritable(tag);
+      // The new item keeps its syntax tree, and the statement may be run again.
+      const statement = unresolved(structuredClone(written));
+      if (statement.kind === 'apply-replacement') await awaitHydration(context, statement);
+      const before = statement.kind === 'alter-table' ? names.findItem(statement.name) : undefined;
+      transaction.ddl.stage(changeOf(statement, ddlContext(context)));
+      if (before?.kind === 'table') await checkNewConstraints(context, before, context.catalog.get(before.id, 'table'));
       return { tag };
     },
   };
-}
-
-export function ddlIsNotAlone(): SqlError {
-  return notSupported('a transaction with both DDL and other statements');
 }
 
 function ddlContext(context: StatementContext): DdlContext {
   const { services, settings } = context;
   const now = Math.max(services.now(), services.store.time);
   return {
-    ...defineContext(services, context.names, false, context.notice),
+    ...defineContext(services, new Catalog(context.catalog), context.names, context.notice),
+    sessionId: context.id,
     owner: settings.get('freshet.owner') || undefined,
     cluster: settings.get('cluster'),
     now,
@@ -72,8 +49,9 @@ function ddlContext(context: StatementContext): DdlContext {
 /** The old definition serves until the new one is ready to. */
 async function awaitHydration(
   context: StatementContext,
-  statement: Ddl & { kind: 'apply-replacement' },
+  statement: Statement & { kind: 'apply-replacement' },
 ): Promise<void> {
+  await commitDdl(context, 'APPLY REPLACEMENT');
   const [, replacement] = viewsOfApply(statement, { catalog: context.names });
   const wait = context.services.views.whenHydrated(replacement);
   try {
@@ -81,4 +59,15 @@ async function awaitHydration(
   } finally {
     wait.cancel();
   }
+}
+
+async function checkNewConstraints(context: StatementContext, before: Table, after: Table): Promise<void> {
+  const mayBeNull = (i: number): boolean => before.columns[i]?.nullable ?? after.fills?.[i] === null;
+  if (
+    after.checks.length > before.checks.length ||
+    after.columns.some(({ nullable }, i) => !nullable && mayBeNull(i))
+  ) {
+    await checkExistingRows(context, after);
+  }
+  await checkKeys(context, after, after.keys.slice(before.keys.length));
 }

@@ -63,12 +63,14 @@ function indexesOfTarget(
   const { services, names } = context;
   if (target.kind === 'object') {
     const item = itemOf(context, target);
-    const used = item.kind === 'view' ? undefined : services.clusters.get(item.clusterId).jobs.get(item.id)?.indexes;
+    const used = item.kind === 'view' ? undefined : services.clusters.find(item.clusterId)?.jobs.get(item.id)?.indexes;
     return { indexesOn: (relation) => services.catalog.indexesOn(relation).filter((index) => used?.has(index.id)) };
   }
   if (target.kind === 'create-view' || target.cluster === undefined) return {};
   const { id } = names.cluster(singleName(target.cluster), target.cluster.position);
-  return { indexesOn: (relation) => readableIndexes(services, relation, id, services.store.time) };
+  return {
+    indexesOn: (relation) => readableIndexes(services, context.catalog.indexesOn(relation), id, services.store.time),
+  };
 }
 
 function bindAnalyze(context: StatementContext, target: Explain['target']): Runnable {
@@ -80,8 +82,9 @@ function bindAnalyze(context: StatementContext, target: Explain['target']): Runn
   return {
     columns: [...textColumns('operator'), ...figures.map(([name, type]) => ({ name, type, nullable: false }))],
     async run() {
-      const { jobs, links } = clusters.get(item.clusterId);
-      const [job, [link]] = [jobs.get(item.id), links.values()];
+      const controller = clusters.find(item.clusterId);
+      const job = controller?.jobs.get(item.id);
+      const [link] = controller?.links.values() ?? [];
       const answer = job && link && (await context.interrupts.wait(statistics.ask(link, item.id)));
       if (!job || !answer?.length)
         throw new SqlError('object_not_in_prerequisite_state', `no replica is running "${item.name}"`);

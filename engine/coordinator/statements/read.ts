@@ -1,23 +1,23 @@
 // One-off reads: chooses a time and a cluster, and runs the plan there once.
 import { isSystem } from '../../catalog/catalog.ts';
-import type { Cluster } from '../../catalog/objects.ts';
+import type { Cluster, Index } from '../../catalog/objects.ts';
 import { SYSTEM_CLUSTER } from '../../catalog/system.ts';
-import { type BoundQuery, bindQuery } from '../../plan/bind/statement.ts';
+import type { ProbedKeys } from '../../dataflow/probed-keys.ts';
+import type { BoundQuery } from '../../plan/bind/statement.ts';
 import type { PlanOptions } from '../../plan/context.ts';
 import type { Finishing, Plan } from '../../plan/physical.ts';
 import { planQuery } from '../../plan/planner.ts';
 import { Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { RowCodec } from '../../repr/row.ts';
 import type { Type } from '../../repr/type.ts';
-import type { Query } from '../../sql/ast/query.ts';
 import type { Controller } from '../cluster/controller.ts';
-import { Job } from '../cluster/job.ts';
+import { Job, type Overlay, type Purpose } from '../cluster/job.ts';
 import { noReplicas } from '../lifecycle.ts';
 import { readableIndexes } from '../services.ts';
-import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
-import { listedRows, unpacked } from '../session/rows.ts';
+import { environmentOf, type StatementContext } from '../session/context.ts';
+import { withOwnWrites } from '../transaction/own-writes.ts';
 
 /** A transaction of several statements begins by bringing the log's time this close to the clock, for mz_now(). */
 const TRANSACTION_STALENESS_MS_MAX = 1000;
@@ -39,27 +39,26 @@ export interface PlannedRead {
   readonly time: number;
   /** The stored relations beneath it. */
   readonly reads: ReadonlySet<string>;
+  /** Rows that the plan reads under names that are not relations'. */
+  readonly given?: ReadonlyMap<string, Overlay>;
 }
 
-export function bindSelect(context: StatementContext, query: Query, types: (Type | undefined)[] | undefined): Runnable {
-  const bound = bindQuery(query, { catalog: context.names, parameters: types, notice: context.notice });
-  return {
-    columns: bound.columns,
-    async run(parameters) {
-      const { batches, types } = await read(context, bound, parameters);
-      return { tag: 'SELECT', rows: listedRows(unpacked(batches, types, 0, bound.columns.length)) };
-    },
-  };
+interface TimedRead extends PlannedRead {
+  /** Whether it calls mz_now(). */
+  readonly usesTime: boolean;
 }
 
 /** Queries over system relations alone run on the system's cluster, which is there even if no other is. */
-export function clusterFor({ names, settings }: StatementContext, reads: ReadonlySet<string>): Cluster {
+export function clusterFor({ names, settings, services }: StatementContext, reads: ReadonlySet<string>): Cluster {
   const name = settings.get('cluster');
   if (reads.size === 0) {
-    const own = names.findCluster(name);
-    return own?.replicas.length ? own : SYSTEM_CLUSTER;
+    const own = services.catalog.named('clusters', name);
+    return own?.kind === 'cluster' && own.replicas.length > 0 ? own : SYSTEM_CLUSTER;
   }
-  return [...reads].every((id) => isSystem({ id })) ? SYSTEM_CLUSTER : names.cluster(name);
+  if ([...reads].every((id) => isSystem({ id }))) return SYSTEM_CLUSTER;
+  const running = services.catalog.find(names.cluster(name).id);
+  if (running?.kind === 'cluster') return running;
+  throw notSupported('using a cluster in the transaction that creates it');
 }
 
 export function controllerFor(context: StatementContext, reads: ReadonlySet<string>): Controller {
@@ -77,43 +76,70 @@ export function planOptions(
   parameters: readonly Datum[],
   time: number,
 ): PlanOptions {
-  const indexesOn = (relation: string) =>
-    readableIndexes(context.services, relation, clusterFor(context, reads).id, time);
-  return { catalog: context.names, indexesOn, parameters };
+  const { services, catalog, names } = context;
+  const indexesOn = (relation: string): Index[] =>
+    readableIndexes(services, catalog.indexesOn(relation), clusterFor(context, reads).id, time);
+  return { catalog: names, indexesOn, parameters };
 }
 
-export function checkNotDropped({ services }: StatementContext, reads: ReadonlySet<string>): void {
-  if ([...reads].every((id) => services.catalog.find(id))) return;
+export function checkNotDropped({ catalog }: StatementContext, reads: ReadonlySet<string>): void {
+  if ([...reads].every((id) => catalog.find(id))) return;
   throw new SqlError('undefined_table', 'a relation that the statement reads has been dropped');
 }
 
+/** Commits the DDL that was sent before a statement which needs it to have happened. BEGIN rules that out. */
+export async function commitDdl({ transaction, interrupts }: StatementContext, statement: string): Promise<void> {
+  if (transaction.ddl.isEmpty) return;
+  if (transaction.explicit) throw notSupported(`${statement} after DDL in the same transaction`);
+  await transaction.commit(interrupts);
+  transaction.clear();
+}
+
+/** Tables and views can be read before they are committed. Sources and materialized views are not running yet. */
+async function awaitDefinitions(context: StatementContext, reads: ReadonlySet<string>): Promise<void> {
+  const { ddl, explicit } = context.transaction;
+  if (ddl.isEmpty || reads.size === 0) return;
+  const cluster = context.names.findCluster(context.settings.get('cluster'));
+  const isPending = (id: string): boolean => ddl.defines(id) && context.catalog.find(id)?.kind !== 'table';
+  const wantsCommitted = (cluster && ddl.defines(cluster.id)) || readsSystem(reads);
+  if ([...reads].some(isPending) || (wantsCommitted && !explicit))
+    await commitDdl(context, 'reading a new source or materialized view');
+}
+
+/** Reads at the transaction's time. A `write` may not depend on that time, since it commits at another. */
 export async function read(
   context: StatementContext,
   bound: BoundQuery,
   parameters: readonly Datum[],
+  purpose: 'query' | 'write',
 ): Promise<ResultSet> {
   const { services, transaction } = context;
+  const reads = bound.collections;
+  await awaitDefinitions(context, reads);
   let planned = planRead(context, bound, parameters);
-  const stalenessMs = services.now() - services.store.time;
-  const toleranceMs = planned.usesTime
-    ? 0
-    : transaction.explicit && planned.reads.size > 0
-      ? TRANSACTION_STALENESS_MS_MAX
-      : Infinity;
-  if (transaction.time === undefined && stalenessMs > toleranceMs) {
+  if (planned.usesTime && purpose === 'write') throw notSupported('mz_now() in a statement that writes');
+  if (transaction.time === undefined && needsNewTime(context, planned)) {
     await services.sequencer.commit({});
     planned = planRead(context, bound, parameters);
   }
-  if (planned.usesTime || planned.reads.size > 0) transaction.read(planned.reads);
+  if (planned.usesTime || reads.size > 0) transaction.takeSnapshot();
   return runPlan(context, planned);
 }
 
-function planRead(
-  context: StatementContext,
-  bound: BoundQuery,
-  parameters: readonly Datum[],
-): PlannedRead & { usesTime: boolean } {
-  const { services, transaction } = context;
+/** The log's time stands still while nothing is written, and statuses wait for the next commit. */
+function needsNewTime({ services, transaction }: StatementContext, { reads, usesTime }: TimedRead): boolean {
+  const stalenessMs = services.now() - services.store.time;
+  if (usesTime && stalenessMs > 0) return true;
+  if (transaction.explicit && reads.size > 0 && stalenessMs > TRANSACTION_STALENESS_MS_MAX) return true;
+  return !services.system.isSettled && readsSystem(reads);
+}
+
+function readsSystem(reads: ReadonlySet<string>): boolean {
+  return [...reads].some((id) => isSystem({ id }));
+}
+
+function planRead(context: StatementContext, bound: BoundQuery, parameters: readonly Datum[]): TimedRead {
+  const { services, transaction, catalog } = context;
   const reads = bound.collections;
   checkNotDropped(context, reads);
   const earliest = transaction.time ?? services.store.time;
@@ -126,17 +152,31 @@ function planRead(
     usesTime = true;
     return time;
   });
-  const options = { ...planOptions(context, reads, parameters, time), environment };
-  // An index does not hold the transaction's own writes.
-  const seesOwnWrites = [...reads].some((id) => transaction.writes.has(id));
-  const planned = planQuery(bound, seesOwnWrites ? { ...options, indexesOn: () => [] } : options);
-  return { ...planned, time, reads, usesTime };
+  const options = planOptions(context, reads, parameters, time);
+  // The transaction's writes can be added to an index of a table, but not to one of a view.
+  const hasWritten = [...reads].some((id) => transaction.hasWritten(id));
+  const indexesOn = (id: string): readonly Index[] =>
+    hasWritten && catalog.find(id)?.kind === 'view' ? [] : options.indexesOn(id);
+  return { ...planQuery(bound, { ...options, indexesOn, environment }), time, reads, usesTime };
 }
 
-export async function runPlan(
+/** Runs a plan as part of the transaction: it sees the transaction's writes, and adds to its footprint. */
+export async function runPlan(context: StatementContext, planned: PlannedRead): Promise<ResultSet> {
+  const { transaction, catalog } = context;
+  const { plan, overlays } = withOwnWrites(planned.plan, planned.reads, transaction);
+  const { probed, ...result } = await runOnce(context, {
+    ...planned,
+    plan,
+    given: new Map([...overlays, ...(planned.given ?? [])]),
+  });
+  transaction.footprint.add(catalog, planned.plan, planned.reads, probed);
+  return result;
+}
+
+export async function runOnce(
   context: StatementContext,
-  { plan, finishing, time, reads }: PlannedRead,
-): Promise<ResultSet> {
+  { plan, finishing, time, reads, given }: PlannedRead,
+): Promise<ResultSet & { probed?: ProbedKeys }> {
   const { types } = plan;
   const literal = literalResult(plan, finishing);
   if (literal) return { types, batches: literal };
@@ -144,23 +184,18 @@ export async function runPlan(
   const controller = controllerFor(context, reads);
   const output = { kind: 'result', finishing, bytesMax: context.settings.resultBytesMax } as const;
   let job: Job | undefined;
-  const answered = new Promise<Batch[]>((resolve, reject) => {
-    job = new Job({
-      id: newJobId(),
-      plan,
-      asOf: time,
-      uses: reads,
-      overlay: context.transaction.writes,
-      purpose: {
-        describe: () => output,
-        output: (_, batches) => resolve(batches.map(({ batch }) => Batch.decode(batch))),
-        fail: reject,
-      },
-    });
+  const answered = new Promise<ResultSet & { probed?: ProbedKeys }>((resolve, fail) => {
+    const purpose: Purpose = {
+      describe: () => output,
+      output: (_, batches, probed) =>
+        resolve({ types, batches: batches.map(({ batch }) => Batch.decode(batch)), probed }),
+      fail,
+    };
+    job = new Job({ id: newJobId(), plan, asOf: time, uses: reads, overlays: given, purpose });
     controller.add(job);
   });
   try {
-    return { types, batches: await context.interrupts.wait(answered) };
+    return await context.interrupts.wait(answered);
   } finally {
     if (job) controller.remove(job);
   }

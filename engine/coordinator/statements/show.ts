@@ -13,7 +13,7 @@ import type { Runnable, StatementContext } from '../session/context.ts';
 import { listedRows, type Row } from '../session/rows.ts';
 import { variableNamed } from '../session/settings.ts';
 import { VARIABLES } from '../session/variables.ts';
-import { bindSelect } from './read.ts';
+import { bindSelect } from './select.ts';
 
 export function textColumns(...names: string[]): Column[] {
   return names.map((name) => ({ name, type: TEXT, nullable: false }));
@@ -105,9 +105,7 @@ function conditionsOf({ object, from, on, cluster }: ShowObjects, { names }: Sta
   const is = (column: string, { id }: { id: string }): string => `o.${column} = ${quoteLiteral(id)}`;
   if (object === 'database' || object === 'cluster' || object === 'cluster-replica') return [];
   if (object === 'schema') {
-    return [
-      `(o.database_id IS NULL OR ${is('database_id', names.database(from && singleName(from), from?.position))})`,
-    ];
+    return [`(o.id LIKE 's%' OR ${is('database_id', names.database(from && singleName(from), from?.position))})`];
   }
   const schema = from ? names.schema(from) : on || cluster ? undefined : names.schemaFor({ parts: [''], position: 0 });
   return [
@@ -131,7 +129,7 @@ export function bindShowObjects(context: StatementContext, statement: ShowObject
     WHERE ${wanted ?? 'true'} ORDER BY listing_order, ${names.join(', ')}`);
   assert(select.kind === 'select', 'a listing is a query');
   try {
-    return bindSelect(context, select.query, undefined);
+    return bindSelect(context, select, undefined);
   } catch (error) {
     // Its position would be in our text, not the user's.
     throw SqlError.fromData({ ...SqlError.from(error).toData(), position: undefined });

@@ -45,7 +45,7 @@ function lookUp(
   asItWas: boolean,
 ): Operator {
   const splitter = new Splitter(new KeyedLayout(types, keys));
-  const probe = new Probe(index.arrangement, compilePair(splitter.layout, index.layout, program, 'left'));
+  const probe = new Probe(index, compilePair(splitter.layout, index.layout, program, 'left'));
   return {
     *changes(step) {
       const time = asItWas ? step.time - 1 : step.time;

@@ -7,11 +7,10 @@ import { type Batch, EMPTY_BATCH } from '../../repr/batch.ts';
 import { Splitter } from '../keyed.ts';
 import type { Operator, Step } from '../operator.ts';
 import { Arrangement, type KeyedBatch } from '../state/arrangement.ts';
-import { Probe } from './probe.ts';
+import { Probe, type Probed } from './probe.ts';
 
-export interface JoinSide {
+export interface JoinSide extends Probed {
   readonly layout: KeyedLayout;
-  readonly arrangement: Arrangement;
   /** An index, which holds a step's changes before the step begins. */
   readonly shared: boolean;
   changes(step: Step): Iterable<KeyedBatch>;
@@ -41,10 +40,8 @@ export class Join implements Operator {
     const sides = { left, right };
     this.#a = sides[a];
     this.#b = sides[b];
-    this.#probeB = new Probe(this.#b.arrangement, compilePair(left.layout, right.layout, program, a));
-    this.#probeA = once
-      ? undefined
-      : new Probe(this.#a.arrangement, compilePair(left.layout, right.layout, program, b));
+    this.#probeB = new Probe(this.#b, compilePair(left.layout, right.layout, program, a));
+    this.#probeA = once ? undefined : new Probe(this.#a, compilePair(left.layout, right.layout, program, b));
   }
 
   get bytes(): number {

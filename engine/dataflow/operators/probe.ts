@@ -11,21 +11,30 @@ const MATCHES_A_SLICE = 8 * BATCH_ROWS;
 
 const firstMatches = new Int32Array(STRIDE);
 
+export interface Probed {
+  readonly arrangement: Arrangement;
+  /** Told of the keys that are looked up. */
+  readonly observe?: (keys: Batch) => void;
+}
+
 export class Probe {
   readonly #arrangement: Arrangement;
+  readonly #observe: Probed['observe'];
   readonly #pair: PairProgram;
   readonly #out = new BatchBuilder();
   /** Where a slice stopped: the change, and its last match. That match has a count, so it stays in the arrangement. */
   #row = 0;
   #match: Address = 0;
 
-  constructor(arrangement: Arrangement, pair: PairProgram) {
+  constructor({ arrangement, observe }: Probed, pair: PairProgram) {
     this.#arrangement = arrangement;
+    this.#observe = observe;
     this.#pair = pair;
   }
 
   /** Joins changes with the arrangement as of `time`. Gives at least one batch. */
   *join(changes: KeyedBatch, time: number, errors: ErrorSink): Generator<Batch> {
+    this.#observe?.(changes.keys);
     this.#row = this.#match = 0;
     while (this.#arrangement.size > 0 && !this.#slice(changes, time, errors)) yield this.#out.take();
     yield this.#out.take();

@@ -1,5 +1,5 @@
 // Generated loops and functions over single rows.
-import type { Batch, BatchBuilder } from '../../repr/batch.ts';
+import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Type } from '../../repr/type.ts';
@@ -24,6 +24,23 @@ export function compileMap(types: readonly Type[], program: Program): MapLoop {
   });
   code.line('return length;');
   return code.build('batch, from, out, errors');
+}
+
+const RETHROW: ErrorSink = {
+  add(thrown) {
+    throw thrown;
+  },
+};
+
+/** Runs a loop over a whole batch, outside any dataflow. The first row that fails throws. */
+export function mapBatch(loop: MapLoop, batch: Batch): Batch[] {
+  const out = new BatchBuilder();
+  const results: Batch[] = [];
+  for (let from = 0; from < batch.length; ) {
+    from = loop(batch, from, out, RETHROW);
+    if (out.length > 0) results.push(out.take());
+  }
+  return results;
 }
 
 export function projection(types: readonly Type[], columns: readonly number[]): Program {

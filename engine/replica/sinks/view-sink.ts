@@ -3,7 +3,8 @@
 import { nextRefresh } from '../../catalog/refresh.ts';
 import type { ErrorCounts } from '../../dataflow/errors.ts';
 import { RowCounts } from '../../dataflow/state/row-counts.ts';
-import { relationOf, type ViewOutput } from '../../protocol/messages.ts';
+import { holdsErrors } from '../../persist/names.ts';
+import type { ViewOutput } from '../../protocol/messages.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { type Send, type Sink, sendBatches, type Work } from './sink.ts';
 
@@ -43,7 +44,7 @@ export class ViewSink implements Sink {
   }
 
   addStored(collection: string, batch: Batch, sign: number): void {
-    this.#stored.push({ counts: collection === relationOf(collection) ? this.#rows : this.#errors, batch, sign });
+    this.#stored.push({ counts: holdsErrors(collection) ? this.#errors : this.#rows, batch, sign });
   }
 
   confirm(time: number): void {

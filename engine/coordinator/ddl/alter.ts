@@ -1,0 +1,87 @@
+// ALTER TABLE … ADD, and changing how much history a relation retains. Both rewrite the stored CREATE statement.
+import type { Index, Table } from '../../catalog/objects.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
+import { formsOf } from '../../repr/forms.ts';
+import type { CreateTable, Statement } from '../../sql/ast/statement.ts';
+import { type DdlContext, refuseSystem } from './context.ts';
+import { defineItem, identityOf, statementOf } from './define.ts';
+import type { CatalogChange, Definition } from './definition.ts';
+import { checkKind, skipMissing } from './drop.ts';
+import { keyIndexes } from './key-indexes.ts';
+import { retentionOf, withoutRetention } from './retention.ts';
+
+type AlterTable = Statement & { kind: 'alter-table' };
+
+export function alterTable(alter: AlterTable, context: DdlContext): CatalogChange {
+  const { objects } = context;
+  const table = context.catalog.findItem(alter.name);
+  if (table === undefined && alter.ifExists) return skipMissing('table', alter.name, context);
+  checkKind(table, 'table', alter.name);
+  const add = withoutExisting(alter, table, context);
+  const stored = statementOf(table, 'create-table');
+  const statement: CreateTable = {
+    ...stored,
+    columns: [...stored.columns, ...add.columns],
+    keys: [...stored.keys, ...add.keys],
+    checks: [...stored.checks, ...add.checks],
+  };
+  const identity = { ...identityOf(table), owner: context.owner ?? table.owner };
+  const quiet = { ...context, notice() {} };
+  let altered = defineItem(statement, identity, quiet).object as Table;
+  if (add.columns.length > 0) {
+    altered = defineItem(statement, { ...identity, fills: fillsOf(table, altered, context) }, quiet).object as Table;
+  }
+
+  // An index holds whole rows, so those of a wider table are made anew. The old ones serve the views that read them.
+  const outdated = add.columns.length === 0 ? [] : objects.indexesOn(table.id);
+  objects.put(altered);
+  const rebuilt = outdated.map((index) => rebuild(index, context));
+  const added = keyIndexes(altered, altered.keys.slice(table.keys.length), context);
+  return { remove: outdated, put: [{ object: altered }, ...rebuilt, ...added] };
+}
+
+function withoutExisting({ add, ifNotExists }: AlterTable, table: Table, context: DdlContext): AlterTable['add'] {
+  const taken = add.columns.filter((column) => table.columns.some(({ name }) => name === column.name));
+  for (const { name, position } of taken) {
+    const message = `column "${name}" of relation "${table.name}" already exists`;
+    if (!ifNotExists) throw new SqlError('duplicate_column', message, { position });
+    if (taken.length < add.columns.length)
+      throw notSupported('skipping only some of the columns that one statement adds', position);
+    context.notice({ severity: 'NOTICE', condition: 'duplicate_column', message: `${message}, skipping` });
+  }
+  return taken.length === 0 ? add : { columns: [], keys: [], checks: [] };
+}
+
+/** Rows that are older than a column have its default as of now, and are not rewritten. */
+function fillsOf(before: Table, after: Table, context: DdlContext): (string | null)[] {
+  return after.columns.map(({ type }, i) => {
+    const fallback = after.defaults[i];
+    const value = i < before.columns.length ? before.fills?.[i] : fallback && context.evaluate(fallback, type);
+    return value === null || value === undefined ? null : formsOf(type).formatText(value);
+  });
+}
+
+function rebuild(index: Index, context: DdlContext): Definition {
+  const statement = statementOf(index, 'create-index');
+  const on = { ...statement.on, version: undefined };
+  context.objects.remove(index.id);
+  const identity = { ...identityOf(index), ...context.newId() };
+  const definition = defineItem({ ...statement, on }, identity, { ...context, indexesOn: () => [] });
+  context.objects.put(definition.object);
+  return definition;
+}
+
+export function alterRetention(
+  { object: kind, name, with: options }: Statement & { kind: 'alter-retention' },
+  context: DdlContext,
+): CatalogChange {
+  const item = context.catalog.findItem(name);
+  checkKind(item, kind, name);
+  refuseSystem(item, name.position);
+  if (item.kind === 'source' && item.parentId) throw notSupported('RETAIN HISTORY for one subsource', name.position);
+  retentionOf(options, 'ALTER … SET');
+  const stored = statementOf(item, 'create-table', 'create-source', 'create-materialized-view');
+  const statement = { ...stored, with: [...withoutRetention(stored.with), ...options] };
+  const identity = { ...identityOf(item), owner: context.owner ?? item.owner };
+  return { put: [{ object: defineItem(statement, identity, { ...context, restoring: true, notice() {} }).object }] };
+}

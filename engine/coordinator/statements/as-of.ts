@@ -1,0 +1,50 @@
+// AS OF: reading at a time that the user names.
+import { bindConstant } from '../../plan/bind/statement.ts';
+import { planConstant } from '../../plan/planner.ts';
+import type { Datum } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
+import { MZ_TIMESTAMP, type Type } from '../../repr/type.ts';
+import type { Expr } from '../../sql/ast/expression.ts';
+import type { Select } from '../../sql/ast/statement.ts';
+import { environmentOf, type StatementContext } from '../session/context.ts';
+
+/** A time in a clause such as AS OF or UP TO. Bind it before the query, which leaves no parameter without a type. */
+export function bindTime(
+  context: StatementContext,
+  expr: Expr,
+  clause: string,
+  types: (Type | undefined)[] | undefined,
+): (parameters: readonly Datum[]) => number {
+  const { names: catalog, services, notice } = context;
+  const scalar = bindConstant(expr, MZ_TIMESTAMP, { catalog, parameters: types, notice });
+  return (parameters) => {
+    const environment = environmentOf(context, () => Math.max(services.now(), services.store.time));
+    const time = planConstant(scalar, { catalog, indexesOn: () => [], parameters, environment });
+    if (typeof time === 'number') return time;
+    throw new SqlError('invalid_parameter_value', `the time of ${clause} is null or out of range`, {
+      position: expr.position,
+    });
+  };
+}
+
+/** The time that it gives is good only until the next commit: start the job at once, and with no indexes. */
+export function bindAsOf(
+  context: StatementContext,
+  { time: expr, atLeast }: NonNullable<Select['asOf']>,
+  types: (Type | undefined)[] | undefined,
+): (reads: ReadonlySet<string>, parameters: readonly Datum[]) => number {
+  const timeOf = bindTime(context, expr, 'AS OF', types);
+  return (reads, parameters) => {
+    let time = timeOf(parameters);
+    for (const id of reads) {
+      const since = context.services.store.sinceOf(id);
+      if (since > time && !atLeast) {
+        const message = `the history of "${context.names.byId(id).name}" begins at ${since}, which is after ${time}`;
+        const hint = 'RETAIN HISTORY keeps more, and AS OF AT LEAST starts where it can.';
+        throw new SqlError('invalid_parameter_value', message, { position: expr.position, hint });
+      }
+      time = Math.max(time, since);
+    }
+    return time;
+  };
+}

@@ -1,0 +1,86 @@
+// PRIMARY KEY and UNIQUE, checked in the table as the transaction sees it. The look-ups join its footprint, so of two
+// transactions that add the same key, the second to commit conflicts.
+import type { Index, Table } from '../../catalog/objects.ts';
+import { projection } from '../../expr/codegen/programs.ts';
+import { column, literal, type Program, type Scalar } from '../../expr/scalar.ts';
+import type { Plan } from '../../plan/physical.ts';
+import type { Batch } from '../../repr/batch.ts';
+import { SqlError } from '../../repr/error.ts';
+import { formsOf } from '../../repr/forms.ts';
+import { BOOL, INT8, type Type } from '../../repr/type.ts';
+import type { StatementContext } from '../session/context.ts';
+import { unpacked } from '../session/rows.ts';
+import { checkNotDropped, planOptions, runPlan } from './read.ts';
+
+/** The name under which the plan reads the new rows. */
+const ADDED = 'added';
+
+/** With the `added` rows and an index on the key, only their keys are looked up. Otherwise the whole table is read. */
+export async function checkKeys(
+  context: StatementContext,
+  table: Table,
+  keys: Table['keys'],
+  added?: readonly Batch[],
+): Promise<void> {
+  if (keys.length === 0) return;
+  const reads = new Set([table.id]);
+  const parts = added?.map((batch) => ({ time: 0, batch: batch.encode() })) ?? [];
+  const given = new Map([[ADDED, { stored: [{ collection: ADDED, blobs: [], parts }] }]]);
+  for (const key of keys) {
+    checkNotDropped(context, reads);
+    const time = context.transaction.takeSnapshot();
+    const index =
+      added &&
+      planOptions(context, reads, [], time)
+        .indexesOn(table.id)
+        .find((each) => isOn(each, key.columns));
+    const plan = repeatsOf(table, key.columns, index);
+    const finishing = { order: [], offset: 0, limit: 1, width: key.columns.length };
+    const { batches } = await runPlan(context, { plan, finishing, time, reads, given });
+    for (const row of unpacked(batches, plan.types, 0, finishing.width)) {
+      const names = key.columns.map((position) => table.columns[position].name).join(', ');
+      const values = row.map((value, i) => formsOf(plan.types[i]).formatText(value)).join(', ');
+      const detail = `Key (${names})=(${values}) already exists.`;
+      throw new SqlError('unique_violation', `duplicate key value violates unique constraint "${key.name}"`, {
+        detail,
+      });
+    }
+  }
+}
+
+function isOn({ keys }: Index, columns: readonly number[]): boolean {
+  return keys.length === columns.length && keys.every((key, i) => key.kind === 'column' && key.index === columns[i]);
+}
+
+/** Gives the key of each row. A key with a null in it repeats no other, and is left out. */
+function keysOf(types: readonly Type[], key: readonly number[]): Program {
+  const filters = key.map((position): Scalar => {
+    const isNull: Scalar = { kind: 'is-null', args: [column(position, types[position])], type: BOOL };
+    return { kind: 'not', args: [isNull], type: BOOL };
+  });
+  return { ...projection(types, key), filters };
+}
+
+/** The keys that more than one row has. */
+function repeatsOf(table: Table, key: readonly number[], index: Index | undefined): Plan {
+  const rowTypes = table.columns.map(({ type }) => type);
+  const types = key.map((position) => rowTypes[position]);
+  const positions = [...key.keys()];
+  const rows: Plan = { kind: 'read', collection: index ? ADDED : table.id, types: rowTypes };
+  let input: Plan = { kind: 'map', input: rows, program: keysOf(rowTypes, key), types };
+  if (index) {
+    const program = projection(types, positions);
+    const left = { kind: 'plan', plan: input, keys: program.outputs } as const;
+    input = { kind: 'join', left, right: { kind: 'index', index: index.id }, program, types };
+  }
+  return {
+    kind: 'top-k',
+    input,
+    keys: positions,
+    order: [],
+    offset: 1,
+    limit: literal(1, INT8),
+    appendOnly: true,
+    types,
+  };
+}

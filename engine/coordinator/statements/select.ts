@@ -1,0 +1,46 @@
+import { type BoundQuery, bindQuery } from '../../plan/bind/statement.ts';
+import { planQuery } from '../../plan/planner.ts';
+import type { Datum } from '../../repr/datum.ts';
+import type { Type } from '../../repr/type.ts';
+import type { Select } from '../../sql/ast/statement.ts';
+import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
+import { listedRows, unpacked } from '../session/rows.ts';
+import { bindAsOf } from './as-of.ts';
+import { checkNotDropped, commitDdl, type ResultSet, read, runOnce } from './read.ts';
+
+export function bindSelect(
+  context: StatementContext,
+  { query, asOf }: Select,
+  types: (Type | undefined)[] | undefined,
+): Runnable {
+  const timeOf = asOf && bindAsOf(context, asOf, types);
+  const bound = bindQuery(query, { catalog: context.names, parameters: types, notice: context.notice });
+  return {
+    columns: bound.columns,
+    async run(parameters) {
+      if (timeOf) await commitDdl(context, 'AS OF');
+      const { batches, types } = await (timeOf
+        ? readAt(context, bound, parameters, timeOf(bound.collections, parameters))
+        : read(context, bound, parameters, 'query'));
+      return { tag: 'SELECT', rows: listedRows(unpacked(batches, types, 0, bound.columns.length)) };
+    },
+  };
+}
+
+/** Apart from the transaction, and from storage alone: indexes keep no history to speak of. */
+function readAt(
+  context: StatementContext,
+  bound: BoundQuery,
+  parameters: readonly Datum[],
+  time: number,
+): Promise<ResultSet> {
+  const reads = bound.collections;
+  checkNotDropped(context, reads);
+  const options = {
+    catalog: context.names,
+    indexesOn: () => [],
+    parameters,
+    environment: environmentOf(context, () => time),
+  };
+  return runOnce(context, { ...planQuery(bound, options), time, reads });
+}

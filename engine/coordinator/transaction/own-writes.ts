@@ -1,0 +1,127 @@
+// Lets a one-off plan see its transaction's writes. A read from storage is simply given them as further updates. An
+// index cannot hold them, so each use of one becomes the sum of that use and the same use of the writes.
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Index } from '../../catalog/objects.ts';
+import { projection } from '../../expr/codegen/programs.ts';
+import { column } from '../../expr/scalar.ts';
+import { relationOf } from '../../persist/names.ts';
+import type { JoinInput, Plan } from '../../plan/physical.ts';
+import type { Type } from '../../repr/type.ts';
+import { type Overlay, shapeOf } from '../cluster/job.ts';
+import type { Transaction } from './transaction.ts';
+
+export function withOwnWrites(
+  plan: Plan,
+  reads: ReadonlySet<string>,
+  transaction: Transaction,
+): { plan: Plan; overlays: Map<string, Overlay> } {
+  const { catalog } = transaction.ddl;
+  const overlays = new Map<string, Overlay>();
+  for (const id of reads) {
+    const table = catalog.find(id);
+    if (table?.kind !== 'table' || !(transaction.hasWritten(id) || transaction.ddl.defines(id))) continue;
+    const [stored, shape] = [transaction.writesTo(id), shapeOf(table)];
+    overlays.set(id, { stored, shape });
+    const renamed = stored.map((each) => ({
+      ...each,
+      collection: each.collection.replace(relationOf(each.collection), ownRowsOf(id)),
+    }));
+    overlays.set(ownRowsOf(id), { stored: renamed, shape });
+  }
+  return { plan: overlays.size === 0 ? plan : new Rewriter(catalog, transaction).rewrite(plan), overlays };
+}
+
+/** The name under which a plan reads only the transaction's writes to a table. */
+function ownRowsOf(tableId: string): string {
+  return `${tableId}+own`;
+}
+
+/** The writes retract some of the index's rows, and plans count on seeing no retractions. */
+function sum(inputs: readonly Plan[], types: readonly Type[]): Plan {
+  return { kind: 'threshold', input: { kind: 'union', inputs, types }, types };
+}
+
+class Rewriter {
+  readonly #catalog: Catalog;
+  readonly #transaction: Transaction;
+  /** The planner's are not negative. */
+  #nextBinding = -1;
+
+  constructor(catalog: Catalog, transaction: Transaction) {
+    this.#catalog = catalog;
+    this.#transaction = transaction;
+  }
+
+  rewrite(plan: Plan): Plan {
+    switch (plan.kind) {
+      case 'read-index':
+        return this.#readIndex(plan);
+      case 'join':
+        return this.#join({ ...plan, left: this.#side(plan.left), right: this.#side(plan.right) });
+      case 'let':
+      case 'let-rec': {
+        const bindings = plan.bindings.map(({ binding, value }) => ({ binding, value: this.rewrite(value) }));
+        return { ...plan, bindings, body: this.rewrite(plan.body) };
+      }
+      case 'union':
+        return { ...plan, inputs: plan.inputs.map((input) => this.rewrite(input)) };
+      default:
+        return 'input' in plan ? { ...plan, input: this.rewrite(plan.input) } : plan;
+    }
+  }
+
+  /** An index and the writes that it lacks, if it lacks any. */
+  #lacking(id: string): { index: Index; own: Plan } | undefined {
+    const index = this.#catalog.get(id, 'index');
+    if (!this.#transaction.hasWritten(index.onId)) return undefined;
+    const types = this.#catalog.get(index.onId, 'table').columns.map(({ type }) => type);
+    return { index, own: { kind: 'read', collection: ownRowsOf(index.onId), types } };
+  }
+
+  #readIndex(plan: Plan & { kind: 'read-index' }): Plan {
+    const lacking = this.#lacking(plan.index);
+    if (lacking === undefined) return plan;
+    const { index, own } = lacking;
+    const { types, lookup } = plan;
+    if (lookup === undefined) return sum([plan, own], types);
+    const keyTypes = index.keys.map(({ type }) => type);
+    const listed: Plan = { kind: 'constant', rows: lookup.map((key) => [key, 1]), types: keyTypes };
+    const keys: Plan = {
+      kind: 'reduce',
+      input: listed,
+      keys: [...keyTypes.keys()],
+      aggregates: [],
+      appendOnly: true,
+      types: keyTypes,
+    };
+    const left: JoinInput = { kind: 'plan', plan: own, keys: index.keys };
+    const right: JoinInput = { kind: 'plan', plan: keys, keys: keyTypes.map((type, i) => column(i, type)) };
+    return sum([plan, { kind: 'join', left, right, program: projection(types, [...types.keys()]), types }], types);
+  }
+
+  #side(side: JoinInput): JoinInput {
+    return side.kind === 'plan' ? { ...side, plan: this.rewrite(side.plan) } : side;
+  }
+
+  #join(join: Plan & { kind: 'join' }): Plan {
+    const { types } = join;
+    for (const [name, otherName] of [
+      ['right', 'left'],
+      ['left', 'right'],
+    ] as const) {
+      const [side, other] = [join[name], join[otherName]];
+      const lacking = side.kind === 'index' ? this.#lacking(side.index) : undefined;
+      if (lacking === undefined) continue;
+      const { index, own } = lacking;
+      if (other.kind === 'index') {
+        const whole = sum([{ kind: 'read-index', index: index.id, types: own.types }, own], own.types);
+        return this.#join({ ...join, [name]: { kind: 'plan', plan: whole, keys: index.keys } });
+      }
+      const binding = this.#nextBinding--;
+      const shared = { ...join, [otherName]: { ...other, plan: { kind: 'get', binding, types: other.plan.types } } };
+      const body = sum([shared, { ...shared, [name]: { kind: 'plan', plan: own, keys: index.keys } }], types);
+      return { kind: 'let', bindings: [{ binding, value: other.plan }], body, types };
+    }
+    return join;
+  }
+}

@@ -1,0 +1,90 @@
+// A transaction's DDL, summed into one change. It can commit if nothing that it looked at has changed since.
+import { Catalog, namespaceOf, requirementsOf } from '../../catalog/catalog.ts';
+import { type CatalogObject, isItem } from '../../catalog/objects.ts';
+import { readsOf } from '../cluster/job.ts';
+import type { CatalogChange, Definition } from '../ddl/definition.ts';
+
+export class StagedDdl {
+  /** The committed catalog, with these changes over it. */
+  readonly catalog: Catalog;
+  readonly #base: Catalog;
+  readonly #put = new Map<string, Definition>();
+  readonly #removed: CatalogObject[] = [];
+  /** Committed objects as they were when a change replaced, removed or relied on them. */
+  readonly #seen = new Map<string, CatalogObject>();
+  #baseVersion = 0;
+
+  constructor(base: Catalog) {
+    this.#base = base;
+    this.catalog = new Catalog(base);
+  }
+
+  get isEmpty(): boolean {
+    return this.#put.size + this.#removed.length === 0;
+  }
+
+  get change(): Required<CatalogChange> {
+    return { remove: this.#removed, put: [...this.#put.values()] };
+  }
+
+  /** Whether an object is defined by this transaction, anew or again. */
+  defines(id: string): boolean {
+    return this.#put.has(id);
+  }
+
+  stage({ remove = [], put = [] }: CatalogChange): void {
+    if (this.isEmpty) this.#baseVersion = this.#base.version;
+    for (const { id } of remove) {
+      const committed = this.#see(id);
+      if (committed) this.#removed.push(committed);
+      this.#put.delete(id);
+      this.catalog.remove(id);
+    }
+    for (const definition of put) {
+      const { object, dataflow } = definition;
+      const relied = [...(isItem(object) ? object.uses : []), ...(dataflow ? readsOf(dataflow.plan).indexes : [])];
+      for (const id of [object.id, ...relied]) this.#see(id);
+      this.#put.set(object.id, { ...this.#put.get(object.id), ...definition });
+      this.catalog.put(object);
+    }
+  }
+
+  get conflicts(): boolean {
+    const base = this.#base;
+    const { catalog } = this;
+    if (base.version === this.#baseVersion) return false;
+    const survives = (object: CatalogObject): boolean => catalog.find(object.id) === object;
+    const isOutdated = ({ object, takesOver }: Definition): boolean => {
+      const namesake = base.named(namespaceOf(object), object.name);
+      const previous = base.find(object.id);
+      const isWider =
+        object.kind === 'table' && previous?.kind === 'table' && object.columns.length > previous.columns.length;
+      return (
+        // What a replacement may depend on was checked through the whole catalog.
+        takesOver !== undefined ||
+        (namesake !== undefined && survives(namesake)) ||
+        requirementsOf(object).some((id) => catalog.find(id) === undefined) ||
+        (isWider && base.indexesOn(object.id).some(survives))
+      );
+    };
+    return (
+      [...this.#seen].some(([id, object]) => base.find(id) !== object) ||
+      this.#removed.some(({ id }) => catalog.dependantsOf(id).length > 0) ||
+      [...this.#put.values()].some(isOutdated)
+    );
+  }
+
+  clear(): void {
+    if (this.isEmpty && this.#seen.size === 0) return;
+    this.catalog.clear();
+    this.#put.clear();
+    this.#removed.length = 0;
+    this.#seen.clear();
+  }
+
+  #see(id: string): CatalogObject | undefined {
+    const committed = this.#seen.get(id) ?? this.#base.find(id);
+    if (committed) this.#seen.set(id, committed);
+    return committed;
+  }
+}

@@ -1,0 +1,155 @@
+// One transaction. It reads at one time, keeps its writes and its DDL to itself, and commits them in one record, but
+// only if no row of a table that it read has been written since. What it read from sources is a snapshot, and is not
+// checked.
+import type { Table } from '../../catalog/objects.ts';
+import { relationOf, tableRowsOf } from '../../persist/names.ts';
+import type { Stored } from '../../persist/parts.ts';
+import type { Spool } from '../../persist/spool.ts';
+import type { Batch } from '../../repr/batch.ts';
+import { SqlError } from '../../repr/error.ts';
+import { objectKey } from '../entries.ts';
+import type { Change, Draft } from '../sequencer.ts';
+import type { Services } from '../services.ts';
+import type { Interrupts } from '../session/interrupts.ts';
+import { type Claim, writesOf } from './conflicts.ts';
+import { Footprint, type Written } from './footprint.ts';
+import type { StagedDdl } from './staged-ddl.ts';
+
+function conflict(cause: string): SqlError {
+  return new SqlError('serialization_failure', `could not serialize access: ${cause}`, {
+    hint: 'Run the transaction again.',
+  });
+}
+
+export class Transaction {
+  /** Begun with BEGIN. */
+  explicit = false;
+  readOnly = false;
+  failed = false;
+  footprint = new Footprint();
+  /** The wall clock when it began. */
+  readonly now: number;
+  readonly ddl: StagedDdl;
+  readonly #services: Services;
+  /** By collection. */
+  readonly #spools = new Map<string, Spool>();
+  /** The stored definition of each table that it writes, as it was when the rows were checked against it. */
+  readonly #definitions = new Map<string, unknown>();
+  #time: number | undefined;
+
+  constructor(services: Services, ddl: StagedDdl) {
+    this.#services = services;
+    this.ddl = ddl;
+    this.now = services.now();
+  }
+
+  /** The time of its reads, once it has made one. */
+  get time(): number | undefined {
+    return this.#time;
+  }
+
+  get isUnused(): boolean {
+    return this.#time === undefined && this.#spools.size === 0 && this.ddl.isEmpty;
+  }
+
+  /** Makes the log's present time that of its reads, unless it has one. */
+  takeSnapshot(): number {
+    if (this.#time === undefined) {
+      this.#time = this.#services.store.time;
+      this.#services.snapshots.pin(this.#time);
+    }
+    return this.#time;
+  }
+
+  checkWritable(command: string): void {
+    if (this.readOnly)
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`);
+  }
+
+  hasWritten(tableId: string): boolean {
+    return this.#definitions.has(tableId);
+  }
+
+  writesTo(tableId: string): Stored[] {
+    return [...this.#spools].flatMap(([collection, spool]) =>
+      relationOf(collection) === tableId ? [spool.stored] : [],
+    );
+  }
+
+  async write(table: Table, rows: Batch): Promise<void> {
+    const { store } = this.#services;
+    if (this.ddl.catalog.find(table.id) !== table) throw conflict(`table "${table.name}" has been altered or dropped`);
+    if (!this.hasWritten(table.id)) this.#definitions.set(table.id, store.entries.get(objectKey(table.id)));
+    const collection = tableRowsOf(table.id, table.columns.length);
+    const spool = this.#spools.get(collection) ?? store.spool(collection);
+    this.#spools.set(collection, spool);
+    try {
+      await spool.add(rows.encode());
+    } catch (error) {
+      throw new SqlError('io_error', `the rows could not be stored: ${(error as Error).message}`);
+    }
+  }
+
+  /** Resolves once no claim that came before `own` stands against its writes. */
+  async yieldToClaims(interrupts: Interrupts, own?: Claim): Promise<void> {
+    for (const { released } of this.#services.conflicts.claimsAgainst(this.#written, own))
+      await interrupts.wait(released);
+  }
+
+  async commit(interrupts: Interrupts, claim?: Claim): Promise<void> {
+    const { sequencer, lifecycle, catalogLock } = this.#services;
+    if (this.#spools.size === 0 && this.ddl.isEmpty) return;
+    await this.yieldToClaims(interrupts, claim);
+    const change: Change = { ...this.#writes, check: (draft) => this.#check(draft) };
+    if (this.ddl.isEmpty) return void (await sequencer.commit(change));
+    const ticket = catalogLock.enqueue();
+    try {
+      await interrupts.wait(ticket.turn);
+      if (this.ddl.conflicts)
+        throw conflict('another session has changed the objects that the transaction defines or drops');
+      await lifecycle.commit(this.ddl.change, change);
+    } finally {
+      ticket.release();
+    }
+  }
+
+  /** Forgets all that it has done. It can be used again, at a later time. */
+  clear(): void {
+    if (this.#time !== undefined) this.#services.snapshots.unpin(this.#time);
+    this.#time = undefined;
+    this.footprint = new Footprint();
+    for (const spool of this.#spools.values()) spool.release();
+    this.#spools.clear();
+    this.#definitions.clear();
+    this.ddl.clear();
+  }
+
+  /** But not to the tables that it has dropped. */
+  get #writes(): Required<Pick<Change, 'appends' | 'runs'>> {
+    const spools = [...this.#spools].filter(
+      ([collection]) => this.ddl.isEmpty || this.ddl.catalog.find(relationOf(collection)),
+    );
+    return {
+      appends: spools.flatMap(([collection, { batches }]) => batches.map((batch) => ({ collection, batch }))),
+      runs: spools.flatMap(([collection, { runs }]) => (runs.length > 0 ? [[collection, runs] as const] : [])),
+    };
+  }
+
+  get #written(): Written[] {
+    return writesOf(this.#writes);
+  }
+
+  #check(draft: Draft): void {
+    if ([...this.#definitions].some(([id, definition]) => draft.entry(objectKey(id)) !== definition)) {
+      throw conflict('a table that the transaction writes has been altered or dropped');
+    }
+    if (this.#time === undefined) return;
+    const { footprint } = this;
+    if (
+      this.#services.conflicts.isStale(footprint, this.#time) ||
+      writesOf(draft).some((written) => footprint.isTouchedBy(written))
+    ) {
+      throw conflict('rows that the transaction read have been written since');
+    }
+  }
+}
