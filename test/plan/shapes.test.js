@@ -146,6 +146,19 @@ test.serial('a temporal filter goes below a join', async (t) => {
   t.regex(plan, /→Arrange[^→]*(→Map[^→]*)?→Temporal Filter/);
 });
 
+test.serial('bounds on now() are the exact milliseconds at which the comparison changes', async (t) => {
+  const bounds = async (comparison, seconds) => {
+    const plan = await maintained(`SELECT FROM refunds WHERE ${comparison} TIMESTAMPTZ '1970-01-01 00:00:0${seconds}'`);
+    return plan.match(/(From|Until): \d+/g).join();
+  };
+  t.is(await bounds('now() >=', '1'), 'From: 1000');
+  t.is(await bounds('now() >', '1'), 'From: 1001');
+  t.is(await bounds('now() >=', '1.0005'), 'From: 1001');
+  t.is(await bounds('now() <=', '1.0005'), 'Until: 1001');
+  t.is(await bounds('now() =', '1.0005'), 'From: 1001,Until: 1001');
+  t.is(await bounds("now() - INTERVAL '2.0007 seconds' <", '1.0005'), 'Until: 3002');
+});
+
 test.serial('a query over no collection is a constant', async (t) => {
   t.is(
     await oneOff("SELECT n + 1, 'a' FROM (VALUES (1), (2)) v (n) WHERE n > 1", 'OPTIMIZED'),

@@ -11,9 +11,7 @@ for (const path of findFiles(root)) {
   const name = relative(root, path);
   test.serial(name, async (t) => {
     const { failures } = await runFile(path, { indexedViews: true, exactErrors: true });
-    t.deepEqual(
-      failures.map((failure) => describeFailure(name, failure)),
-      [],
-    );
+    const descriptions = failures.map((failure) => describeFailure(name, failure));
+    t.deepEqual(descriptions, []);
   });
 }

@@ -62,11 +62,8 @@ function define({ binder }: Env, bind: () => Named): Use {
 }
 
 function bindPlain(env: Env, table: CommonTable): Env {
-  return withTable(
-    env,
-    table.name,
-    define(env, () => nameColumns(bindNested(env, table.query), table)),
-  );
+  const use = define(env, () => nameColumns(bindNested(env, table.query), table));
+  return withTable(env, table.name, use);
 }
 
 /** Any table may use any other, so each is bound at its first use. */

@@ -59,11 +59,7 @@ export function bindFromItem(env: Env, item: FromItem, preceding: Scope): Source
         source = bindJoin(env, step, source, bindFromItem(env, step.item, mergeScopes(preceding, source.scope)));
       }
       if (!alias) return source;
-      const names = renamed(
-        source.scope.columns.map(({ name }) => name),
-        alias,
-        position,
-      );
+      const names = renamed(namesOf(source.scope.columns), alias, position);
       const columns = source.scope.columns.map(({ column }, index) => ({
         name: names[index],
         column,
@@ -72,6 +68,10 @@ export function bindFromItem(env: Env, item: FromItem, preceding: Scope): Source
       return { rel: source.rel, scope: { tables: [{ path: [alias.name], columns }], columns } };
     }
   }
+}
+
+function namesOf(columns: readonly { readonly name: string }[]): string[] {
+  return columns.map(({ name }) => name);
 }
 
 export function renamed(names: readonly string[], alias: Alias | undefined, position: number): readonly string[] {
@@ -113,11 +113,7 @@ export function sourceOf(
   const rel = readRelation(binder, relation);
   const path = alias ? [alias.name] : binder.context.catalog.fullName(relation);
   const determinants = declaredKeys(relation).map((key) => key.map((column) => rel.columns[column]));
-  const names = renamed(
-    relation.columns.slice(0, width).map(({ name }) => name),
-    alias,
-    position,
-  );
+  const names = renamed(namesOf(relation.columns.slice(0, width)), alias, position);
   const columns = names.map((name, index) => ({ name, column: rel.columns[index], table: path.at(-1), determinants }));
   return { rel, scope: { tables: [{ path, columns }], columns } };
 }

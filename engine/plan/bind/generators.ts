@@ -30,6 +30,10 @@ interface Use {
   readonly number: ColumnRef;
 }
 
+function namedColumns({ call, columns }: Use): { name: string; value: Scalar }[] {
+  return call.fields.map(({ name }, index) => ({ name, value: columns[index] }));
+}
+
 function useOf(call: TableCall): Use {
   return { call, columns: newColumns(call.fields), number: newColumn(INT8) };
 }
@@ -39,6 +43,11 @@ export function callTable(name: string, given: readonly Scalar[]): TableCall {
   const over = (input: Rel, produced: readonly ColumnRef[]): Rel =>
     withInput({ kind: 'flat-map', id, args, ordinality: produced.length > fields.length, produced }, input);
   return { fields, args, over };
+}
+
+function bindTableCall(env: Env, expr: ExprOf<'call'>): TableCall {
+  const args = expr.args.map((arg) => bindExpr(env, arg));
+  return callTable(builtinName(expr), args);
 }
 
 /** A scalar function in FROM gives one row. */
@@ -70,10 +79,7 @@ export class Generators {
 
   bind(env: Env, expr: ExprOf<'call'>): Scalar {
     const name = builtinName(expr);
-    const call = callTable(
-      name,
-      expr.args.map((arg) => bindExpr(env, arg)),
-    );
+    const call = bindTableCall(env, expr);
     const key = `${name}(${call.args.map(scalarKey).join()})`;
     let use = this.#byCall.get(key);
     if (!use) {
@@ -86,19 +92,13 @@ export class Generators {
     }
     const { columns, number } = use;
     if (columns.length === 1) return columns[0];
-    return nullWithout(
-      number,
-      makeRecord(call.fields.map((field, index) => ({ name: field.name, value: columns[index] }))),
-    );
+    return nullWithout(number, makeRecord(namedColumns(use)));
   }
 
   apply(env: Env, input: Rel): Rel {
     return this.#stages.reduce((rel, uses) => {
-      const rows = attachSubqueries(
-        env,
-        rel,
-        uses.flatMap(({ call }) => call.args),
-      );
+      const args = uses.flatMap(({ call }) => call.args);
+      const rows = attachSubqueries(env, rel, args);
       const [{ call, columns, number }] = uses;
       return uses.length === 1 ? call.over(rows, [...columns, number]) : pair('lateral', rows, zip(env, uses, rows));
     }, input);
@@ -108,30 +108,19 @@ export class Generators {
 /** `isScalar` says that the item is one call with one column, which takes the alias as its name. */
 export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named & { readonly isScalar: boolean } {
   const env = { ...outer, clause: 'functions in FROM' };
-  const uses = item.calls.flatMap(splitUnnest).map((expr) => {
-    const call = at(expr.position, () => bindFromCall(env, expr));
-    return { ...useOf(call), position: expr.position };
-  });
+  const uses = item.calls.flatMap(splitUnnest).map((expr) => useOf(at(expr.position, () => bindFromCall(env, expr))));
   const rows = zip(env, uses, UNIT);
-  const fields = uses.flatMap(({ call, columns, position }) => {
-    const type = columns.length === 1 ? columns[0].type : undefined;
-    if (type?.kind !== 'record' || !type.custom) {
-      return call.fields.map(({ name }, index) => ({ name, value: columns[index] as Scalar }));
-    }
-    return fieldsOf(columns[0], position);
+  const fields = uses.flatMap((use) => {
+    const [first, second] = use.columns;
+    const isComposite = !second && first?.type.kind === 'record' && first.type.custom;
+    return isComposite ? fieldsOf(first, item.position) : namedColumns(use);
   });
   const isScalar = fields.length === 1 && fields[0].value === uses[0].columns[0];
   // A column that the function names itself keeps that name.
   if (isScalar && item.alias && fields[0].name === builtinName(item.calls[0])) fields[0].name = item.alias.name;
   if (item.ordinality) fields.push({ name: 'ordinality', value: rows.columns[rows.columns.length - 1] });
-  return {
-    rel: project(
-      rows,
-      fields.map(({ value }) => value),
-    ),
-    names: fields.map(({ name }) => name),
-    isScalar: isScalar && !item.ordinality,
-  };
+  const values = fields.map(({ value }) => value);
+  return { rel: project(rows, values), names: fields.map(({ name }) => name), isScalar: isScalar && !item.ordinality };
 }
 
 /** `unnest(a, b)` is `ROWS FROM (unnest(a), unnest(b))`. */
@@ -145,8 +134,5 @@ function bindFromCall(env: Env, expr: ExprOf<'call'>): TableCall {
   const name = builtinName(expr);
   if (functionKind(name) !== 'table' || expr.over) return callScalar(name, bindValue(env, expr));
   refuseAggregateSyntax(expr, name);
-  return callTable(
-    name,
-    expr.args.map((arg) => bindExpr(env, arg)),
-  );
+  return bindTableCall(env, expr);
 }

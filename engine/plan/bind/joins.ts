@@ -102,12 +102,8 @@ function bindUsing(env: Env, { type, constraint, position }: JoinStep, left: Sou
     if (names.indexOf(name) !== index) {
       throw errorAt(position, 'duplicate_column', `column name "${name}" appears more than once in USING clause`);
     }
-    const common = at(position, () =>
-      commonType(
-        sides.map(({ column }) => column.type),
-        'JOIN/USING',
-      ),
-    );
+    const types = sides.map(({ column }) => column.type);
+    const common = at(position, () => commonType(types, 'JOIN/USING'));
     const [first, second] = sides.map(({ column }) =>
       convert(column, common, 'implicit', `column "${name}"`, position),
     );

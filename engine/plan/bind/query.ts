@@ -67,16 +67,9 @@ function sortResult(outer: Env, result: Named, items: Query['order']): Sorted {
 }
 
 function bindCount(outer: Env, expr: Expr | undefined, clause: string): Scalar | undefined {
-  return (
-    expr &&
-    convert(
-      bindExpr(innerEnv(outer, EMPTY_SCOPE, clause), expr),
-      INT8,
-      'assignment',
-      `argument of ${clause}`,
-      expr.position,
-    )
-  );
+  if (!expr) return undefined;
+  const count = bindExpr(innerEnv(outer, EMPTY_SCOPE, clause), expr);
+  return convert(count, INT8, 'assignment', `argument of ${clause}`, expr.position);
 }
 
 /** The rows within the limit. */

@@ -165,10 +165,6 @@ function distinctOn(rel: Rel, keys: readonly ColumnRef[], order: readonly SortKe
       'SELECT DISTINCT ON expressions must match initial ORDER BY expressions',
     );
   }
-  return topK(
-    rel,
-    keys,
-    order.filter(({ column }) => !ids.has(column)),
-    literal(1, INT8),
-  );
+  const withinGroup = order.filter(({ column }) => !ids.has(column));
+  return topK(rel, keys, withinGroup, literal(1, INT8));
 }

@@ -64,20 +64,15 @@ export function bindValues(outer: Env, exprs: readonly (readonly Expr[])[], posi
 
 export function bindSetOperation(outer: Env, { first, steps }: SetOperation): Named {
   const { rel, names } = bindBody(outer, first);
-  return {
-    rel: combine(
-      rel,
-      steps.map((step) => ({ ...step, rel: bindBody(outer, step.operand).rel })),
-    ),
-    names,
-  };
+  const operands = steps.map((step) => ({ ...step, rel: bindBody(outer, step.operand).rel }));
+  return { rel: combine(rel, operands), names };
 }
 
 /**
  * Applies set operations from left to right. The rows so far are a list of terms to add up, and duplicates are removed
  * only when a later step would see them, so a chain of any length of one operator gives a plan of constant depth.
  */
-export function combine(first: Rel, steps: readonly (Omit<SetStep, 'operand'> & { readonly rel: Rel })[]): Rel {
+function combine(first: Rel, steps: readonly (Omit<SetStep, 'operand'> & { readonly rel: Rel })[]): Rel {
   let terms = [first];
   let pending = '';
   const total = (): Rel => {

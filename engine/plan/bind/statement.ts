@@ -1,6 +1,6 @@
 // The binder's entry points: from syntax and names to a typed logical plan.
 import type { Relation, Table } from '../../catalog/objects.ts';
-import { column, type Scalar } from '../../expr/scalar.ts';
+import type { Scalar } from '../../expr/scalar.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { type Column, TEXT, type Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';

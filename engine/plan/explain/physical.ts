@@ -87,17 +87,11 @@ function aggregateName({ aggregates, input, appendOnly }: Reduce): string {
     max: hierarchical,
     fold: 'Non-incremental',
   };
-  const [family = 'Distinct', another] = new Set(
-    aggregates.map(
-      ({ id, args }) =>
-        families[
-          aggregateImplementation(
-            id,
-            args.map((arg) => input.types[arg]),
-          ).kind
-        ],
-    ),
-  );
+  const kinds = aggregates.map(({ id, args }) => {
+    const types = args.map((arg) => input.types[arg]);
+    return aggregateImplementation(id, types).kind;
+  });
+  const [family = 'Distinct', another] = new Set(kinds.map((kind) => families[kind]));
   return another ? 'Collated Multi-GroupAggregate' : `${family} GroupAggregate`;
 }
 

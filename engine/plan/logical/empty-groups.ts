@@ -22,10 +22,7 @@ export function reduceWithGroups(
   });
   const rows = extend(input, [TRUE], [isReal]);
   const given = substitution(groups.columns, groups.columns);
-  const seeds = project(
-    groups,
-    rows.columns.map((column) => given.get(column.index) ?? nullOf(column)),
-    rows.columns,
-  );
+  const padded = rows.columns.map((column) => given.get(column.index) ?? nullOf(column));
+  const seeds = project(groups, padded, rows.columns);
   return reduce(union([rows, seeds]), keys, masked, produced);
 }

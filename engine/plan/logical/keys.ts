@@ -82,13 +82,8 @@ export function equatedColumns(predicates: readonly Scalar[], test: (other: Scal
 
 /** Whether predicates let at most one row of `rel` match, given values for all columns but the `unknown` ones. */
 export function matchesOnce(rel: Rel, predicates: readonly Scalar[], unknown = idsOf(rel.columns)): boolean {
-  return (
-    uniqueKeys(rel).length > 0 &&
-    isUniqueOn(
-      rel,
-      equatedColumns(predicates, (other) => !readsAny(other, unknown)),
-    )
-  );
+  const isKnown = (other: Scalar): boolean => !readsAny(other, unknown);
+  return uniqueKeys(rel).length > 0 && isUniqueOn(rel, equatedColumns(predicates, isKnown));
 }
 
 function keepsLeftRowsOnce({ type, right, predicates }: RelOf<'pair'>): boolean {

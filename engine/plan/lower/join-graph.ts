@@ -4,8 +4,8 @@ import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { Classes } from '../logical/classes.ts';
 import { isUniqueOn } from '../logical/keys.ts';
 import { notNullColumns } from '../logical/nulls.ts';
-import type { Rel } from '../logical/rel.ts';
-import { canFail, columnsIn, isEquality, scalarKey } from '../logical/scalars.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { canFail, columnsIn, idsOf, isEquality, scalarKey } from '../logical/scalars.ts';
 import { inputFinder } from '../optimize/pushdown-join.ts';
 import { type Pipeline, positioned } from './pipeline.ts';
 
@@ -78,11 +78,10 @@ export class JoinGraph {
     return safe.length > 0 ? safe : links;
   }
 
-  isUnique(input: number, terms: readonly Term[]): boolean {
-    return isUniqueOn(
-      this.inputs[input],
-      new Set(terms.flatMap(({ scalar }) => (scalar.kind === 'column' ? [scalar.index] : []))),
-    );
+  /** Whether one side of the links is a unique key of its input. */
+  isUnique(input: number, links: readonly Link[], side: keyof Link): boolean {
+    const columns = links.map((link) => link[side].scalar).filter((scalar) => scalar.kind === 'column');
+    return isUniqueOn(this.inputs[input], idsOf(columns));
   }
 
   mayBeNull({ scalar, inputs }: Term): boolean {
@@ -97,8 +96,8 @@ export class JoinGraph {
     for (const index of indexes) {
       const used = index.keys.flatMap((key) => links[keys.indexOf(scalarKey(key))] ?? []);
       if (used.length < index.keys.length) continue;
-      const terms = used.map((link) => link[side]);
-      const findsOne = (index.isUnique && terms.every(({ rejectsNull }) => rejectsNull)) || this.isUnique(input, terms);
+      const findsOne =
+        (index.isUnique && used.every(({ next }) => next.rejectsNull)) || this.isUnique(input, used, side);
       if (findsOne || new Set(used).size === links.length) return { index, links: used };
     }
     return undefined;
@@ -143,9 +142,9 @@ export class JoinProgress {
     term.inputs.every((input) => this.#joined.has(input)) &&
     [...columnsIn([term.scalar]).keys()].every((id) => this.#carried.has(id));
 
-  /** Whether a later step or the result reads a column. */
-  needs(id: number): boolean {
-    return this.#carried.has(id);
+  /** The columns that a later step or the result reads. */
+  stillNeeded(columns: readonly ColumnRef[]): ColumnRef[] {
+    return columns.filter(({ index }) => this.#carried.has(index));
   }
 
   /** Adds an input under these keys, and gives the predicates that are now due. */

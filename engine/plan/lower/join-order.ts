@@ -40,9 +40,7 @@ export function chooseOrder(graph: JoinGraph): number[] {
   if (shares.length === 2) return shares[0] < shares[1] ? [1, 0] : [0, 1];
   const starts = shares.length <= ALL_STARTS_INPUTS_MAX ? [...shares.keys()] : [shares.indexOf(Math.min(...shares))];
   const orders = starts.map((start) => greedyOrder(graph, shares, start));
-  return orders.reduce((best, other) =>
-    (other.crossJoins - best.crossJoins || other.cost - best.cost) < 0 ? other : best,
-  ).order;
+  return orders.sort((first, second) => first.crossJoins - second.crossJoins || first.cost - second.cost)[0].order;
 }
 
 function greedyOrder(
@@ -63,12 +61,7 @@ function greedyOrder(
       );
       return { input, growth: size * (isFiltered ? THETA_SELECTIVITY : 1), isCross: true, arranged: size };
     }
-    const matches = graph.isUnique(
-      input,
-      links.map(({ next }) => next),
-    )
-      ? 1
-      : ROWS_PER_KEY ** (1 / links.length);
+    const matches = graph.isUnique(input, links, 'next') ? 1 : ROWS_PER_KEY ** (1 / links.length);
     return {
       input,
       growth: matches * shares[input],
@@ -81,8 +74,8 @@ function greedyOrder(
   let crossJoins = 0;
   while (joined.size < shares.length) {
     const candidates = [...shares.keys()].filter((input) => !joined.has(input)).map(estimate);
-    const best = candidates.reduce((chosen, other) =>
-      (Number(other.isCross) - Number(chosen.isCross) || other.growth - chosen.growth) < 0 ? other : chosen,
+    const [best] = candidates.sort(
+      (first, second) => Number(first.isCross) - Number(second.isCross) || first.growth - second.growth,
     );
     joined.add(best.input);
     rows = Math.max(rows * best.growth, 1);

@@ -84,7 +84,10 @@ class Lowering {
         const pipelines = rel.inputs.map((input) => this.#pipeline(scope, input));
         const predicates = plain.map((predicate) => towardsIndex(predicate, pipelines));
         const graph = new JoinGraph(rel.inputs, pipelines, predicates);
-        const joined = joinPipeline(graph, columns, !this.#options.environment, !scope.parent);
+        const joined = joinPipeline(graph, columns, {
+          isMaintained: !this.#options.environment,
+          canUseIndexes: !scope.parent,
+        });
         return applyPredicates(joined, columns, temporal, scope.isInLoop);
       }
       default:

@@ -8,7 +8,7 @@ import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { canInline, mapArguments, substitution, type Substitution } from '../logical/scalars.ts';
+import { canInline, mapArguments, type Substitution, substitution } from '../logical/scalars.ts';
 import type { Plan } from '../physical.ts';
 import { buildProgram, isIdentity } from './program.ts';
 
@@ -53,6 +53,10 @@ export function positioned(scalar: Scalar, values: Substitution): Scalar {
   return value;
 }
 
+export function positionedAll(scalars: readonly Scalar[], values: Substitution): Scalar[] {
+  return scalars.map((scalar) => positioned(scalar, values));
+}
+
 export function shifted(scalar: Scalar, offset: number): Scalar {
   return scalar.kind === 'column'
     ? column(scalar.index + offset, scalar.type)
@@ -60,10 +64,7 @@ export function shifted(scalar: Scalar, offset: number): Scalar {
 }
 
 export function finish(pipeline: Pipeline, outputs: readonly Scalar[]): Plan {
-  return pipeline.close(
-    pipeline.filters,
-    outputs.map((output) => positioned(output, pipeline.values)),
-  );
+  return pipeline.close(pipeline.filters, positionedAll(outputs, pipeline.values));
 }
 
 /** Starts a new program if fusing `scalars` would copy large expressions. */
@@ -75,7 +76,7 @@ export function withFilters(open: Pipeline, columns: readonly ColumnRef[], predi
   const pipeline = ready(open, columns, predicates);
   return {
     ...pipeline,
-    filters: [...pipeline.filters, ...predicates.map((each) => positioned(each, pipeline.values))],
+    filters: [...pipeline.filters, ...positionedAll(predicates, pipeline.values)],
   };
 }
 
@@ -88,10 +89,7 @@ export function withValues(
   const pipeline = ready(open, inputs, values);
   return {
     ...pipeline,
-    values: substitution(
-      columns,
-      values.map((value) => positioned(value, pipeline.values)),
-    ),
+    values: substitution(columns, positionedAll(values, pipeline.values)),
   };
 }
 

@@ -249,11 +249,6 @@ function hoist(outer: Outer, rel: Rel): { rel: Rel; predicates: readonly Scalar[
   if (parts.length < inputs.length) return undefined;
   const ids = idsOf(parts.flatMap((part) => part.rel.columns));
   const [local, lifted] = partition(rel.predicates, (predicate) => readsOnly(predicate, ids) && !canFail(predicate));
-  return {
-    rel: join(
-      parts.map((part) => part.rel),
-      local,
-    ),
-    predicates: [...parts.flatMap((part) => part.predicates), ...lifted],
-  };
+  const rels = parts.map((part) => part.rel);
+  return { rel: join(rels, local), predicates: [...parts.flatMap((part) => part.predicates), ...lifted] };
 }

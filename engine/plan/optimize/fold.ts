@@ -66,10 +66,8 @@ function evaluated(scalar: Scalar): Scalar {
 function negated(operand: Scalar): Scalar {
   if (operand.kind === 'not') return operand.args[0];
   if (operand.kind === 'and' || operand.kind === 'or') {
-    return foldConnective(
-      operand.kind === 'and' ? 'or' : 'and',
-      operand.args.map((arg) => foldNode(negation(arg))),
-    );
+    const terms = operand.args.map((arg) => foldNode(negation(arg)));
+    return foldConnective(operand.kind === 'and' ? 'or' : 'and', terms);
   }
   const operator = operand.kind === 'compare' ? OPPOSITES[operand.operator] : undefined;
   return operator ? { kind: 'compare', operator, args: argumentsOf(operand), type: operand.type } : negation(operand);
@@ -112,11 +110,7 @@ function factor(disjunction: Scalar): readonly Scalar[] {
     if (common.length === 0) return [disjunction];
   }
   const taken = new Set(common.map(scalarKey));
-  const rest = branches.map((terms) =>
-    connective(
-      'and',
-      terms.filter((term) => !taken.has(scalarKey(term))),
-    ),
-  );
+  const isOwn = (term: Scalar): boolean => !taken.has(scalarKey(term));
+  const rest = branches.map((terms) => connective('and', terms.filter(isOwn)));
   return [...common, foldConnective('or', rest)];
 }

@@ -20,12 +20,8 @@ function matchByKeys(left: Rel, right: Rel, predicates: readonly Scalar[]): Rel 
     return found && isEquality(predicate) && !isTemporal(predicate) && !readsAny(found.other, ids) ? [found] : [];
   });
   if (equalities.length < linking.length) return undefined;
-  const keys = distinct(
-    project(
-      right,
-      equalities.map(({ subject }) => subject),
-    ),
-  );
+  const subjects = equalities.map(({ subject }) => subject);
+  const keys = distinct(project(right, subjects));
   const conditions = equalities.map(({ operator, other }, index) => compare(operator, other, keys.columns[index]));
   return keep(join([left, keys], [...conditions, ...local]), left.columns);
 }

@@ -84,14 +84,9 @@ function impliedByEqualities(inputs: readonly Rel[], predicates: readonly Scalar
 function impliedByDisjunction(disjunction: Scalar, ids: ReadonlySet<number>): Scalar[] {
   const isLocal = (term: Scalar): boolean => readsColumns(term) && readsOnly(term, ids) && !canFail(term);
   const branches = argumentsOf(disjunction).map((branch) => termsOf('and', branch).filter(isLocal));
-  return branches.some((terms) => terms.length === 0)
-    ? []
-    : [
-        connective(
-          'or',
-          branches.map((terms) => connective('and', terms)),
-        ),
-      ];
+  if (branches.some((terms) => terms.length === 0)) return [];
+  const weakened = branches.map((terms) => connective('and', terms));
+  return [connective('or', weakened)];
 }
 
 /** Takes in the inputs of joins among `inputs`, lifting any projection between. */
@@ -119,11 +114,8 @@ function flatten(inputs: readonly Rel[], predicates: readonly Scalar[], columns:
     inner.push(...below.predicates);
   }
   const joined = join(leaves, [...inner, ...predicates.map((predicate) => substitute(predicate, lifted))]);
-  return mergeProject(
-    joined,
-    columns.map((column) => substitute(column, lifted)),
-    columns,
-  );
+  const values = columns.map((column) => substitute(column, lifted));
+  return mergeProject(joined, values, columns);
 }
 
 /** The columns that flattening would expose. Another use of the same shared value may have their names. */

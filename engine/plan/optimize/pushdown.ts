@@ -112,10 +112,8 @@ function pushIntoUnion(rel: RelOf<'union'>, predicates: readonly Scalar[]): Rel 
   const [moving, staying] = divide(predicates, () => true, predicates.some(isRisky) && isSigned(rel));
   const inputs = rel.inputs.flatMap((input) => {
     const names = substitution(rel.columns, input.columns);
-    const pushed = push(
-      input,
-      moving.map((predicate) => substitute(predicate, names)),
-    );
+    const renamed = moving.map((predicate) => substitute(predicate, names));
+    const pushed = push(input, renamed);
     if (isEmpty(pushed)) return [];
     return pushed.kind === 'union' ? pushed.inputs : [pushed];
   });
