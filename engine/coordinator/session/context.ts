@@ -27,6 +27,8 @@ export interface StatementContext {
   /** With the transaction's own DDL. */
   readonly catalog: Catalog;
   readonly names: Names;
+  /** The log's time when the running statement's names were last found to stand. */
+  readonly boundAt: number;
   readonly interrupts: Interrupts;
   readonly transaction: Transaction;
   readonly notice: (notice: Notice) => void;

@@ -40,6 +40,7 @@ export class Session implements ClientSession, StatementContext {
   readonly names: Names;
   readonly interrupts = new Interrupts();
   readonly notice: (notice: Notice) => void;
+  boundAt = 0;
   readonly #ddl: StagedDdl;
   readonly #cursors = new Cursors();
   /** Made by PREPARE. */
@@ -82,7 +83,10 @@ export class Session implements ClientSession, StatementContext {
     this.#refuseIfFailed(prepared.statement);
     const { tag, rows, copy } = await this.#occupy(this.settings.timeoutMs, async () => {
       const { writes } = prepared.runnable;
-      const run = () => prepared.runnable.run(parameters, last);
+      const run = () => {
+        this.boundAt = this.services.store.time;
+        return prepared.runnable.run(parameters, last);
+      };
       const isAlone = last && !this.transaction.explicit && this.transaction.isUnused;
       return writes && isAlone ? runAlone(this, writes, run) : run();
     });

@@ -77,8 +77,10 @@ export function planOptions(
   time: number,
 ): PlanOptions {
   const { services, catalog, names } = context;
+  // An index that is newer than the statement may be of a table that has gained columns since it was bound.
+  const builtBy = Math.min(time, context.boundAt);
   const indexesOn = (relation: string): Index[] =>
-    readableIndexes(services, catalog.indexesOn(relation), clusterFor(context, reads).id, time);
+    readableIndexes(services, catalog.indexesOn(relation), clusterFor(context, reads).id, builtBy);
   return { catalog: names, indexesOn, parameters };
 }
 
@@ -169,7 +171,7 @@ export async function runPlan(context: StatementContext, planned: PlannedRead): 
     plan,
     given: new Map([...overlays, ...(planned.given ?? [])]),
   });
-  transaction.footprint.add(catalog, planned.plan, planned.reads, probed);
+  transaction.footprint.add(catalog, plan, planned.reads, probed);
   return result;
 }
 

@@ -97,11 +97,15 @@ export class Transaction {
   }
 
   async commit(interrupts: Interrupts, claim?: Claim): Promise<void> {
-    const { sequencer, lifecycle, catalogLock } = this.#services;
+    const { sequencer } = this.#services;
     if (this.#spools.size === 0 && this.ddl.isEmpty) return;
     await this.yieldToClaims(interrupts, claim);
     const change: Change = { ...this.#writes, check: (draft) => this.#check(draft) };
-    if (this.ddl.isEmpty) return void (await sequencer.commit(change));
+    await (this.ddl.isEmpty ? sequencer.commit(change) : this.#commitWithDdl(change, interrupts));
+  }
+
+  async #commitWithDdl(change: Change, interrupts: Interrupts): Promise<void> {
+    const { lifecycle, catalogLock } = this.#services;
     const ticket = catalogLock.enqueue();
     try {
       await interrupts.wait(ticket.turn);
