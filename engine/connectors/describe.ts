@@ -4,6 +4,7 @@ import { unreachable } from '../repr/assert.ts';
 import { notSupported, SqlError } from '../repr/error.ts';
 import type { Column } from '../repr/type.ts';
 import type { CreateConnection, CreateSource, Format } from '../sql/ast/statement.ts';
+import { type AwsConnection, describeAwsConnection } from './aws/connection.ts';
 import { describeFile, type FileSource, fileColumns } from './file/describe.ts';
 import { resolveUnderRoot } from './file/root.ts';
 import { describeGenerator, type GeneratorSource, generatorOutputs } from './generator/describe.ts';
@@ -12,7 +13,7 @@ import { describeKafka, type KafkaSource, kafkaColumns } from './kafka/describe.
 import { checkOptionNames, Options } from './options.ts';
 import type { SourceOutput } from './source.ts';
 
-export type ConnectionDescription = KafkaConnection;
+export type ConnectionDescription = KafkaConnection | AwsConnection;
 export type SourceDescription = FileSource | KafkaSource | GeneratorSource;
 
 export interface DescribeContext {
@@ -32,10 +33,11 @@ export interface DescribedSource {
 }
 
 export function describeConnection(statement: CreateConnection, catalog: Resolver): ConnectionDescription {
-  if (statement.target !== 'KAFKA') throw notSupported(`CREATE CONNECTION … TO ${statement.target}`);
   const validate = new Options(statement.with, 'CREATE CONNECTION', ['VALIDATE']).boolean('VALIDATE');
   if (validate) throw notSupported('WITH (VALIDATE = true)', statement.with[0].position);
-  return describeKafkaConnection(statement.options, catalog);
+  if (statement.target === 'KAFKA') return describeKafkaConnection(statement.options, catalog);
+  if (statement.target === 'AWS') return describeAwsConnection(statement.options, catalog);
+  throw notSupported(`CREATE CONNECTION … TO ${statement.target}`);
 }
 
 function requireFormat({ format }: CreateSource): Format {
@@ -67,11 +69,11 @@ function describeUpstream(statement: CreateSource, context: DescribeContext): Om
       refuseWithOptions(statement);
       refuseClause(statement.forAllTables, 'FOR ALL TABLES', 'a Kafka source');
       const item = context.catalog.item(from.connection);
-      if (item.kind !== 'connection') {
+      const connection = item.kind === 'connection' ? context.connection(item.id) : undefined;
+      if (connection?.type !== 'kafka') {
         const { position } = from.connection;
-        throw new SqlError('wrong_object_type', `"${item.name}" is not a connection`, { position });
+        throw new SqlError('wrong_object_type', `"${item.name}" is not a Kafka connection`, { position });
       }
-      const connection = context.connection(item.id);
       const description = describeKafka(connection, from.options, requireFormat(statement), statement.include);
       const outputs = [{ columns: kafkaColumns(description), appendOnly: true }];
       return { description, outputs, secrets: secretsOf(connection) };

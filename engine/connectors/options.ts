@@ -1,3 +1,4 @@
+import type { Item } from '../catalog/objects.ts';
 import type { Resolver } from '../catalog/resolver.ts';
 import { notSupported, SqlError } from '../repr/error.ts';
 import type { Option, OptionValue } from '../sql/ast/statement.ts';
@@ -9,7 +10,9 @@ const BOOLEANS = new Map([
   ['true', true],
   ['on', true],
   ['false', false],
+  ['1', true],
   ['off', false],
+  ['0', false],
 ]);
 
 function textOf(value: OptionValue | undefined): string | undefined {
@@ -47,6 +50,11 @@ export class Options<Name extends string> {
 
   has(name: Name): boolean {
     return this.#byName.has(name);
+  }
+
+  /** Whether its value is that word. */
+  is(name: Name, word: string): boolean {
+    return textOf(this.#byName.get(name)?.value)?.toUpperCase() === word;
   }
 
   invalid(name: Name, requirement: string): SqlError {
@@ -89,6 +97,10 @@ export class Options<Name extends string> {
     return this.#read(name, 'a whole number that is not negative', (value) =>
       /^\d{1,15}$/.test(textOf(value) ?? '') ? Number(textOf(value)) : undefined,
     );
+  }
+
+  item(name: Name, catalog: Resolver): Item | undefined {
+    return this.#read(name, 'a name', (value) => (value?.kind === 'name' ? catalog.item(value.name) : undefined));
   }
 
   secret(name: Name, catalog: Resolver): Credential | undefined {

@@ -1,5 +1,6 @@
 // The coordinator as a protocol server sees it. Every method throws, or rejects with, a `SqlError`.
 import type { Duplex } from 'node:stream';
+import type { CopyEncoder } from '../connectors/copy/write.ts';
 import type { Datum } from '../repr/datum.ts';
 import type { Notice } from '../repr/error.ts';
 import type { Column, Type } from '../repr/type.ts';
@@ -19,22 +20,25 @@ export interface RowStream {
   close(): void;
 }
 
+export interface CopyOut {
+  readonly binary: boolean;
+  readonly columns: readonly Column[];
+  readonly encoder: CopyEncoder;
+}
+
 /** The command tag of a result with rows is `tag`, a space and their number. */
 export type Result =
   | { readonly kind: 'done'; readonly tag: string }
   | { readonly kind: 'rows'; readonly tag: string; readonly columns: readonly Column[]; readonly rows: RowStream }
-  | {
-      readonly kind: 'copy-out';
-      readonly format: 'text' | 'csv' | 'binary';
-      readonly columns: readonly Column[];
-      readonly rows: RowStream;
-    };
+  | ({ readonly kind: 'copy-out'; readonly rows: RowStream } & CopyOut);
 
 export interface SessionOptions {
   readonly user: string;
   /** Initial values of session variables, `database` among them. */
   readonly settings: ReadonlyMap<string, string>;
   notice(notice: Notice): void;
+  /** Asks the client for the data of a COPY FROM STDIN. */
+  readonly copyInput: (columnCount: number) => AsyncIterable<Uint8Array>;
 }
 
 /** One client's state. Its calls must not overlap, except for `cancel` and `close`. */

@@ -31,6 +31,7 @@ const SQLSTATES = {
   array_subscript_error: '2202E',
   invalid_text_representation: '22P02',
   invalid_binary_representation: '22P03',
+  bad_copy_file_format: '22P04',
   untranslatable_character: '22P05',
   not_null_violation: '23502',
   unique_violation: '23505',

@@ -1,9 +1,10 @@
 import { notSupported } from '../repr/error.ts';
 import type { Explain, Select, Statement, Subscribe } from './ast/statement.ts';
+import { parseCopy } from './parse/copy.ts';
 import { parseAlter, parseCreate, parseDrop } from './parse/definition.ts';
 import { parseExpr } from './parse/expression.ts';
-import { parseObjectName, parseOptions, parseWithOptions } from './parse/names.ts';
-import { parseQueryAfter, parseWith, selectAllFrom } from './parse/query.ts';
+import { parseObjectName, parseWithOptions } from './parse/names.ts';
+import { parseQueryAfter, parseWith } from './parse/query.ts';
 import { parseReset, parseSet, parseShow, parseTransactionEnd, parseTransactionModes } from './parse/session.ts';
 import { parseAsOf, parseSubscribe } from './parse/subscribe.ts';
 import { Tokens } from './parse/tokens.ts';
@@ -54,7 +55,7 @@ const STATEMENTS = new Map<string, (tokens: Tokens) => Statement>([
   ['subscribe', parseSubscribe],
   ['tail', parseSubscribe],
   ['explain', parseExplain],
-  ['copy', parseCopy],
+  ['copy', (tokens) => parseCopy(tokens, parseRowSource)],
   ['declare', parseDeclare],
   ['fetch', parseFetch],
   ['close', parseClose],
@@ -159,24 +160,6 @@ function parseExplained(tokens: Tokens): Explain['target'] {
     default:
       throw notSupported('EXPLAIN of anything but a query, a view or an index', position);
   }
-}
-
-function parseCopy(tokens: Tokens): Statement {
-  let source: Select | Subscribe;
-  if (tokens.at('(')) source = tokens.parenthesized(parseRowSource);
-  else {
-    const query = selectAllFrom(parseObjectName(tokens));
-    const columns = tokens.at('(') ? tokens.parenthesizedList(parseExpr) : [];
-    const items = columns.map((expr) => ({ expr }));
-    const body = items.length > 0 ? { ...query.body, items } : query.body;
-    source = { kind: 'select', query: { ...query, body } };
-  }
-  tokens.refuse(['from'], 'COPY ');
-  tokens.expect('to');
-  if (!tokens.accept('stdout')) throw notSupported('COPY to anywhere but STDOUT', tokens.position);
-  tokens.accept('with');
-  tokens.refuse(['csv', 'binary', 'delimiter', 'null'], 'without parentheses, the COPY option ');
-  return { kind: 'copy-to', source, with: tokens.at('(') ? parseOptions(tokens) : [] };
 }
 
 function parseDeclare(tokens: Tokens): Statement {

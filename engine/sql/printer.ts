@@ -83,7 +83,15 @@ export function printStatement(statement: Statement, options: PrintOptions): str
       return keywordsOf(statement.kind);
     case 'copy-to':
       return words(
-        `COPY (${printStatement(statement.source, options)}) TO STDOUT`,
+        `COPY (${printStatement(statement.source, options)}) TO`,
+        statement.url === undefined ? 'STDOUT' : quoteLiteral(statement.url),
+        printOptions('WITH', statement.with, options),
+      );
+    case 'copy-from':
+      return words(
+        `COPY ${printObjectName(statement.table, options)}`,
+        statement.columns.length > 0 && `(${commaList(statement.columns, ({ name }) => quoteIdentifier(name))})`,
+        `FROM ${statement.url === undefined ? 'STDIN' : quoteLiteral(statement.url)}`,
         printOptions('WITH', statement.with, options),
       );
     case 'declare':

@@ -17,11 +17,19 @@ const upstreams = {
       password: secretValue,
     }).optional(),
   }).optional(),
+  aws: fields({
+    accessKeyId: secretValue,
+    secretAccessKey: secretValue,
+    sessionToken: secretValue.optional(),
+    region: z.string().min(1).optional().describe('Defaults to us-east-1.'),
+    endpoint: z.string().min(1).optional().describe("The URL of a service other than Amazon's."),
+  })
+    .optional()
+    .describe('For COPY from and to S3.'),
   schemaRegistry: unbuilt(),
   postgres: unbuilt(),
   mysql: unbuilt(),
   sshTunnel: unbuilt(),
-  aws: unbuilt(),
 };
 
 export const connectionSpec = exactlyOneOf(fields({ ...itemFields, ...upstreams }), Object.keys(upstreams));

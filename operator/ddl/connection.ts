@@ -13,9 +13,9 @@ import {
   sibling,
 } from './object.ts';
 
-export function secretValuesOf({ kafka }: ConnectionSpec): SecretValue[] {
+export function secretValuesOf({ kafka, aws }: ConnectionSpec): SecretValue[] {
   const values = [kafka?.sasl?.password, kafka?.tls?.ca, kafka?.tls?.certificate, kafka?.tls?.key];
-  return values.filter((value) => value !== undefined);
+  return [...values, aws?.accessKeyId, aws?.secretAccessKey, aws?.sessionToken].filter((value) => value !== undefined);
 }
 
 function secretObject(name: SqlName, { bytes, version }: SecretData): SqlObject {
@@ -30,17 +30,11 @@ function secretObject(name: SqlName, { bytes, version }: SecretData): SqlObject 
   };
 }
 
-/** A secret for each value that comes from a Secret, and then the connection. */
-export function connectionObjects(resourceName: string, spec: ConnectionSpec, references: References): SqlObject[] {
-  const name = itemName(resourceName, spec);
-  const secrets: SqlObject[] = [];
-  const secret = (suffix: string, value: SecretValue | undefined) => {
-    if (value === undefined) return undefined;
-    const object = secretObject(sibling(name, `${name.at(-1)}_${suffix}`), references.secret(value));
-    secrets.push(object);
-    return `SECRET ${qualified(object.name)}`;
-  };
-  const { brokers = [], tls, sasl } = spec.kafka ?? {};
+/** Gives the option's value, and sees to it that the secret is made. */
+type UseSecret = (suffix: string, value: SecretValue | undefined) => string | undefined;
+
+function kafkaTarget(kafka: ConnectionSpec['kafka'], secret: UseSecret): string {
+  const { brokers = [], tls, sasl } = kafka ?? {};
   const options = optionList({
     BROKERS: `(${brokers.map(literal).join(', ')})`,
     'SECURITY PROTOCOL': literal(`${sasl ? 'SASL_' : ''}${tls ? 'SSL' : 'PLAINTEXT'}`),
@@ -51,5 +45,30 @@ export function connectionObjects(resourceName: string, spec: ConnectionSpec, re
     'SASL USERNAME': sasl && literal(sasl.username),
     'SASL PASSWORD': secret('sasl_password', sasl?.password),
   });
-  return [...secrets, replaceable('connection', name, `CONNECTION ${qualified(name)} TO KAFKA ${options}`)];
+  return `KAFKA ${options}`;
+}
+
+function awsTarget(aws: NonNullable<ConnectionSpec['aws']>, secret: UseSecret): string {
+  const options = optionList({
+    'ACCESS KEY ID': secret('access_key_id', aws.accessKeyId),
+    'SECRET ACCESS KEY': secret('secret_access_key', aws.secretAccessKey),
+    'SESSION TOKEN': secret('session_token', aws.sessionToken),
+    REGION: aws.region && literal(aws.region),
+    ENDPOINT: aws.endpoint && literal(aws.endpoint),
+  });
+  return `AWS ${options}`;
+}
+
+/** A secret for each value that comes from a Secret, and then the connection. */
+export function connectionObjects(resourceName: string, spec: ConnectionSpec, references: References): SqlObject[] {
+  const name = itemName(resourceName, spec);
+  const secrets: SqlObject[] = [];
+  const secret: UseSecret = (suffix, value) => {
+    if (value === undefined) return undefined;
+    const object = secretObject(sibling(name, `${name.at(-1)}_${suffix}`), references.secret(value));
+    secrets.push(object);
+    return `SECRET ${qualified(object.name)}`;
+  };
+  const target = spec.aws ? awsTarget(spec.aws, secret) : kafkaTarget(spec.kafka, secret);
+  return [...secrets, replaceable('connection', name, `CONNECTION ${qualified(name)} TO ${target}`)];
 }

@@ -21,7 +21,7 @@ test('what is not built is refused by name', (t) => {
     'CREATE SINK s FROM v INTO KAFKA CONNECTION k': 'CREATE SINK',
 
     'GRANT SELECT ON t TO r': 'GRANT',
-    'COPY t FROM STDIN': 'COPY FROM',
+    "COPY t FROM PROGRAM 'ls'": 'COPY with a PROGRAM',
     'CREATE SOURCE s FROM KAFKA CONNECTION k FORMAT AVRO': 'FORMAT AVRO',
 
     'CREATE TABLE t (a int REFERENCES u)': 'REFERENCES',

@@ -12,6 +12,7 @@ import type { Expr } from '../../sql/ast/expression.ts';
 import { parse } from '../../sql/parser.ts';
 import { printQuery } from '../../sql/print/query.ts';
 import { printStatement } from '../../sql/printer.ts';
+import type { CopyOut, SessionOptions } from '../client.ts';
 import { ENVIRONMENT_KEY } from '../entries.ts';
 import type { Services } from '../services.ts';
 import type { Transaction } from '../transaction/transaction.ts';
@@ -32,6 +33,7 @@ export interface StatementContext {
   readonly interrupts: Interrupts;
   readonly transaction: Transaction;
   readonly notice: (notice: Notice) => void;
+  readonly copyInput: SessionOptions['copyInput'];
 }
 
 export interface Outcome {
@@ -39,7 +41,7 @@ export interface Outcome {
   readonly tag: string;
   readonly rows?: Rows;
   /** Sends the rows as COPY data. */
-  readonly copy?: { readonly format: 'text' | 'csv' | 'binary'; readonly columns: readonly Column[] };
+  readonly copy?: CopyOut;
 }
 
 /** A statement with its names resolved. It is good for as long as the catalog and the session's settings stand. */

@@ -11,8 +11,9 @@ import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from 
 import { isDdl } from '../ddl/change.ts';
 import type { Services } from '../services.ts';
 import { bindAlterSystem } from '../statements/alter-system.ts';
-import { bindCopy } from '../statements/copy.ts';
 import { bindDdl } from '../statements/ddl.ts';
+import { bindCopyFrom } from '../statements/copy-from.ts';
+import { bindCopyTo } from '../statements/copy-to.ts';
 import { bindExplain } from '../statements/explain.ts';
 import { commitDdl } from '../statements/read.ts';
 import { bindSelect } from '../statements/select.ts';
@@ -42,6 +43,7 @@ export class Session implements ClientSession, StatementContext {
   readonly notice: (notice: Notice) => void;
   boundAt = 0;
   readonly #ddl: StagedDdl;
+  readonly copyInput: SessionOptions['copyInput'];
   readonly #cursors = new Cursors();
   /** Made by PREPARE. */
   readonly #statements = new Map<string, PreparedStatement>();
@@ -53,6 +55,7 @@ export class Session implements ClientSession, StatementContext {
   constructor(services: Services, id: number, options: SessionOptions) {
     this.id = id;
     this.user = options.user;
+    this.copyInput = options.copyInput;
     this.services = services;
     this.settings = new Settings(id, services.store, options.settings, (notice) => options.notice(notice));
     this.#ddl = new StagedDdl(services.catalog);
@@ -132,7 +135,9 @@ export class Session implements ClientSession, StatementContext {
       case 'delete':
         return bindWriteStatement(this, statement, parameters);
       case 'copy-to':
-        return bindCopy(statement, this.#bind(statement.source, parameters));
+        return bindCopyTo(this, statement, this.#bind(statement.source, parameters));
+      case 'copy-from':
+        return bindCopyFrom(this, statement);
       case 'explain':
         return bindExplain(this, statement, parameters);
       case 'show-objects':

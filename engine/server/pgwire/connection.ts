@@ -6,6 +6,7 @@ import { type ExtendedContext, ExtendedProtocol } from './extended.ts';
 import {
   writeBackendKey,
   writeCommandComplete,
+  writeCopyResponse,
   writeParameterStatus,
   writeReadyForQuery,
   writeReport,
@@ -29,13 +30,17 @@ export class Connection implements ExtendedContext {
   #cancelled = false;
   /** After an error in the extended protocol, messages are skipped until the next Sync. */
   #skipping = false;
+  /** The read that is under way. A COPY that fails leaves its own to the main loop. */
+  #incoming: Promise<Message | undefined> | undefined;
+  #failures = 0;
 
-  constructor(wire: Wire, frontend: Frontend, { user, settings }: Omit<SessionOptions, 'notice'>) {
+  constructor(wire: Wire, frontend: Frontend, { user, settings }: Pick<SessionOptions, 'user' | 'settings'>) {
     this.#wire = wire;
     this.writer = wire.writer;
     this.session = frontend.openSession({
       user,
       settings,
+      copyInput: (columnCount) => this.#copyInput(columnCount),
       notice: (notice) => {
         writeReport(this.writer, notice.severity, notice, this.#sql);
         this.writer.flushSoon();
@@ -45,7 +50,7 @@ export class Connection implements ExtendedContext {
 
   /** Resolves when the client has left. Rejects if it broke the protocol beyond repair. */
   async serve(secretKey: number): Promise<void> {
-    const { socket, reader } = this.#wire;
+    const { socket } = this.#wire;
     const end = () => {
       this.session.cancel();
       this.#extended.closePortals();
@@ -56,7 +61,8 @@ export class Connection implements ExtendedContext {
       writeBackendKey(this.writer, this.session.id, secretKey);
       this.#ready();
       for (let count = 1; ; count++) {
-        const message = await reader.next(MESSAGE_BYTES_MAX);
+        const message = await this.#peek();
+        this.#incoming = undefined;
         if (message === undefined || message.type === 'X') return;
         await this.#handle(message);
         if (this.writer.full || count % MESSAGES_PER_TURN === 0) await this.writer.drain();
@@ -85,6 +91,30 @@ export class Connection implements ExtendedContext {
     }
   }
 
+  #peek(): Promise<Message | undefined> {
+    return (this.#incoming ??= this.#wire.reader.next(MESSAGE_BYTES_MAX));
+  }
+
+  async *#copyInput(columnCount: number): AsyncGenerator<Uint8Array> {
+    const failures = this.#failures;
+    const isAbandoned = () => this.#failures !== failures;
+    writeCopyResponse(this.writer, 'in', columnCount, false);
+    this.writer.flush();
+    while (!isAbandoned()) {
+      const message = await this.#peek();
+      if (message === undefined || message.type === 'X' || isAbandoned()) break;
+      this.#incoming = undefined;
+      if (message.type === 'c') return;
+      if (message.type === 'd') yield message.rest();
+      else if (message.type === 'f')
+        throw new SqlError('query_canceled', `COPY from stdin failed: ${message.string()}`);
+      // A client may send these before it learns that its statement is a COPY.
+      else if (message.type !== 'S' && message.type !== 'H')
+        throw protocolViolation(`unexpected message "${message.type}" during COPY`);
+    }
+    throw new SqlError('query_canceled', 'COPY from stdin was broken off');
+  }
+
   async #handle(message: Message): Promise<void> {
     if (message.type === 'S') return this.#sync();
     if (this.#skipping) return;
@@ -110,7 +140,7 @@ export class Connection implements ExtendedContext {
       case 'd':
       case 'c':
       case 'f':
-        // The rest of a COPY FROM that was refused.
+        // The rest of a COPY FROM that has failed.
         return;
       default:
         throw protocolViolation(`invalid frontend message type ${message.type.charCodeAt(0)}`);
@@ -158,6 +188,7 @@ export class Connection implements ExtendedContext {
   }
 
   #fail(error: SqlError): void {
+    this.#failures++;
     if (this.#wire.socket.destroyed) return;
     this.#extended.closePortals();
     this.session.fail();

@@ -37,6 +37,18 @@ export function writeReadyForQuery(writer: MessageWriter, status: keyof typeof T
   writer.begin('Z').char(TRANSACTION_STATUSES[status]).end();
 }
 
+export function writeCopyResponse(
+  writer: MessageWriter,
+  direction: 'in' | 'out',
+  columnCount: number,
+  binary: boolean,
+): void {
+  writer.begin(direction === 'in' ? 'G' : 'H').char(binary ? '\x01' : '\0');
+  writer.int16(columnCount);
+  for (let i = 0; i < columnCount; i++) writer.int16(binary ? 1 : 0);
+  writer.end();
+}
+
 export function writeParameterDescription(writer: MessageWriter, types: readonly Type[]): void {
   writer.begin('t').int16(types.length);
   for (const type of types) writer.int32(typeOid(type));

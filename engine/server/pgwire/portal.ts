@@ -51,7 +51,7 @@ export class Portal {
       const result = this.#result;
       if (result.kind === 'done') return result.tag;
       if (result.kind === 'copy-out') {
-        const copy = beginCopy(writer, result.format, result.columns);
+        const copy = beginCopy(writer, result);
         writer.flushSoon();
         const count = await this.#send(result.rows, copy.writeRow, Infinity);
         copy.finish();

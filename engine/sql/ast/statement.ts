@@ -259,7 +259,20 @@ export type Statement =
   /** `isolation` is in lower case: `repeatable read`. */
   | { readonly kind: 'begin'; readonly readOnly: boolean; readonly isolation?: string }
   | { readonly kind: 'commit' | 'rollback' }
-  | { readonly kind: 'copy-to'; readonly source: Select | Subscribe; readonly with: readonly Option[] }
+  /** Without a `url`, the data goes to or comes from the client. */
+  | {
+      readonly kind: 'copy-to';
+      readonly source: Select | Subscribe;
+      readonly url?: string;
+      readonly with: readonly Option[];
+    }
+  | {
+      readonly kind: 'copy-from';
+      readonly table: ObjectName;
+      readonly columns: readonly PlacedName[];
+      readonly url?: string;
+      readonly with: readonly Option[];
+    }
   | { readonly kind: 'declare'; readonly cursor: string; readonly source: Select | Subscribe }
   | {
       readonly kind: 'fetch';

@@ -69,8 +69,9 @@ function parseOptionValue(tokens: Tokens): OptionValue {
   const { kind } = tokens.peek();
   if (kind === 'string' || kind === 'number') return { kind, text: tokens.next().text };
   if (tokens.peek(1).kind === 'number' && tokens.accept('-')) return { kind: 'number', text: `-${tokens.next().text}` };
-  const truth = tokens.acceptOneOf('true', 'false');
-  if (truth) return { kind: 'boolean', value: truth === 'true' };
+  if (tokens.accept('*')) return { kind: 'string', text: '*' };
+  const truth = tokens.acceptOneOf('true', 'on', 'false');
+  if (truth) return { kind: 'boolean', value: truth !== 'false' };
   if (tokens.at('(') || (tokens.at('[') && tokens.symbol(2) !== 'as')) {
     const closer = tokens.next().text === '(' ? ')' : ']';
     return { kind: 'list', items: tokens.nested(() => tokens.listUntil(closer, parseOptionValue)) };

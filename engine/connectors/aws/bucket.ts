@@ -1,0 +1,99 @@
+// The few calls of S3's API that COPY makes.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AwsClient } from 'aws4fetch';
+import { SqlError } from '../../repr/error.ts';
+import type { Fetcher } from '../copy/fetcher.ts';
+import type { Credential } from '../options.ts';
+import type { AwsConnection } from './connection.ts';
+
+const RETRY_DELAYS_MS = [100, 500, 2000];
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+/** The text of each element of that name. S3's replies are flat enough to need no parser. */
+function textsOf(xml: string, element: string): string[] {
+  const unescape = (_: string, code: string | undefined, name: string) =>
+    code === undefined ? ENTITIES[name] : String.fromCodePoint(Number(code.replace('x', '0x')));
+  const matches = xml.matchAll(new RegExp(`<${element}>([^<]*)<`, 'g'));
+  return Array.from(matches, ([, text]) => text.replace(/&(?:#(\w+)|(\w+));/g, unescape));
+}
+
+export function parseS3Uri(uri: string): { bucket: string; key: string } {
+  const [, bucket, key] = /^s3:\/\/(\w[\w.-]*)\/?(.*)$/is.exec(uri) ?? [];
+  if (bucket === undefined) throw new SqlError('invalid_parameter_value', 'an S3 URI looks like s3://bucket/path');
+  return { bucket, key };
+}
+
+export class Bucket {
+  readonly #name: string;
+  readonly #baseUrl: string;
+  readonly #signer: AwsClient;
+  readonly #fetcher: Fetcher;
+
+  constructor(name: string, connection: AwsConnection, reveal: (value: Credential) => string, fetcher: Fetcher) {
+    const { region, endpoint, accessKeyId, secretAccessKey, sessionToken } = connection;
+    const amazon = `s3.${region}.amazonaws.com`;
+    const fitsInHost = endpoint === undefined && /^[a-z0-9-]+$/.test(name);
+    this.#name = name;
+    this.#baseUrl = fitsInHost ? `https://${name}.${amazon}` : `${endpoint ?? `https://${amazon}`}/${name}`;
+    this.#fetcher = fetcher;
+    this.#signer = new AwsClient({
+      service: 's3',
+      region,
+      accessKeyId: reveal(accessKeyId).trim(),
+      secretAccessKey: reveal(secretAccessKey).trim(),
+      sessionToken: sessionToken && reveal(sessionToken).trim(),
+    });
+  }
+
+  uriOf(key: string): string {
+    return `s3://${this.#name}/${key}`;
+  }
+
+  /** Leaves out the empty objects that stand for folders. */
+  async *list(prefix: string): AsyncGenerator<string> {
+    let token: string | undefined;
+    do {
+      const page = token === undefined ? '' : `&continuation-token=${encodeURIComponent(token)}`;
+      const response = await this.#send('GET', '', `?list-type=2&prefix=${encodeURIComponent(prefix)}${page}`);
+      const xml = await response.text();
+      yield* textsOf(xml, 'Key').filter((key) => !key.endsWith('/'));
+      token = textsOf(xml, 'NextContinuationToken').at(0) || undefined;
+    } while (token !== undefined);
+  }
+
+  async *read(key: string): AsyncGenerator<Uint8Array> {
+    yield* this.#fetcher.bodyOf(await this.#send('GET', key));
+  }
+
+  async write(key: string, body: Uint8Array): Promise<void> {
+    await (await this.#send('PUT', key, '', body)).arrayBuffer();
+  }
+
+  async delete(key: string): Promise<void> {
+    await (await this.#send('DELETE', key)).arrayBuffer();
+  }
+
+  async #send(method: string, key: string, query = '', body?: Uint8Array): Promise<Response> {
+    const segments = key.split('/');
+    if (segments.includes('.') || segments.includes('..')) {
+      throw new SqlError('invalid_parameter_value', `${this.uriOf(key)} has a "." or ".." in its path`);
+    }
+    const url = new URL(`${this.#baseUrl}/${segments.map(encodeURIComponent).join('/')}${query}`);
+    for (let attempt = 0; ; attempt++) {
+      // The library's own complaint about a header would quote the credential.
+      const { headers } = await this.#signer.sign(url.href, { method }).catch(() => {
+        throw new SqlError('invalid_parameter_value', "the connection's keys hold characters that keys cannot");
+      });
+      const response = await this.#fetcher.send(url, { method, headers, body });
+      if (response.ok) return response;
+      const [code = `status ${response.status}`] = textsOf(await response.text(), 'Code');
+      if (response.status < 500 || attempt === RETRY_DELAYS_MS.length) {
+        throw new SqlError(
+          response.status === 404 ? 'undefined_file' : 'io_error',
+          `S3 answers ${code} for ${this.uriOf(key)}`,
+        );
+      }
+      await sleep(RETRY_DELAYS_MS[attempt]);
+    }
+  }
+}

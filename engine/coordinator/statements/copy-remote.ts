@@ -1,0 +1,51 @@
+// What COPY needs in order to reach outside: the session's allow-list, and a bucket through a connection.
+import { Bucket, parseS3Uri } from '../../connectors/aws/bucket.ts';
+import { Fetcher, parseHttpUrl, shownUrl } from '../../connectors/copy/fetcher.ts';
+import { type CopyOptions, refuseOptions } from '../../connectors/copy/format.ts';
+import type { CopyInput } from '../../connectors/copy/read.ts';
+import { keysToRead } from '../../connectors/copy/s3.ts';
+import { describeConnection } from '../../connectors/describe.ts';
+import type { Credential } from '../../connectors/options.ts';
+import { SqlError } from '../../repr/error.ts';
+import { statementOf } from '../ddl/define.ts';
+import type { StatementContext } from '../session/context.ts';
+
+function fetcherOf({ settings }: StatementContext, signal: AbortSignal): Fetcher {
+  return new Fetcher(settings.get('is_superuser') === 'on' ? undefined : settings.get('copy_allowed_urls'), signal);
+}
+
+export function openBucket(
+  context: StatementContext,
+  uri: string,
+  options: CopyOptions,
+  signal: AbortSignal,
+): { bucket: Bucket; key: string } {
+  const { bucket, key } = parseS3Uri(uri);
+  const item = options.item('AWS CONNECTION', context.names);
+  if (item === undefined) throw new SqlError('invalid_parameter_value', 'an S3 URI needs the option AWS CONNECTION');
+  const connection =
+    item.kind === 'connection' ? describeConnection(statementOf(item, 'create-connection'), context.names) : undefined;
+  if (connection?.type !== 'aws') throw new SqlError('wrong_object_type', `"${item.name}" is not an AWS connection`);
+  const reveal = (value: Credential) =>
+    'text' in value
+      ? value.text
+      : context.services.secrets.unseal(context.catalog.get(value.secretId, 'secret')).toString();
+  return { bucket: new Bucket(bucket, connection, reveal, fetcherOf(context, signal)), key };
+}
+
+/** None is fetched until it is read. */
+export async function remoteInputs(
+  context: StatementContext,
+  location: string,
+  options: CopyOptions,
+  signal: AbortSignal,
+): Promise<CopyInput[]> {
+  if (/^s3:/i.test(location)) {
+    const { bucket, key } = openBucket(context, location, options, signal);
+    const keys = await keysToRead(bucket, key, options);
+    return keys.map((found) => ({ name: bucket.uriOf(found), bytes: bucket.read(found) }));
+  }
+  refuseOptions(options, ['AWS CONNECTION', 'FILES', 'PATTERN'], 'needs an S3 URI');
+  const url = parseHttpUrl(location);
+  return [{ name: shownUrl(url), bytes: fetcherOf(context, signal).download(url) }];
+}
