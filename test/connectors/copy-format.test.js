@@ -32,7 +32,7 @@ async function read(content, options, { columns = WORDS, chunkBytes = 1 << 16, n
 }
 
 test('any rows survive being written and read, however the bytes are cut', async (t) => {
-  const text = fc.string({ unit: fc.constantFrom(...'a,;|"\'\\.N \t\r\né😀'), maxLength: 5 });
+  const text = fc.string({ unit: fc.constantFrom(...Array.from('a,;|"\'\\.N \t\r\né😀')), maxLength: 5 });
   const rows = fc.array(fc.array(fc.option(text), { minLength: 2, maxLength: 2 }), { maxLength: 5 });
   const options = fc.constantFrom(
     '',
@@ -72,7 +72,7 @@ const SAVED = {
 for (const [name, [content, more]] of Object.entries(SAVED)) {
   test(`a file with ${name} loads like a clean one`, async (t) => {
     for (const chunkBytes of [1, 1000]) {
-      t.deepEqual(await read(content, `(FORMAT CSV, HEADER${more})`, { chunkBytes }), [
+      t.deepEqual(await read(content, `(FORMAT CSV, HEADER${String(more)})`, { chunkBytes }), [
         ['Zoë', '5 €, please'],
         ['Bo', null],
       ]);

@@ -1,5 +1,7 @@
 // Seeded random queries and changes over three small tables. Every query has the integer columns a, b and c, and only
 // one right answer: limits and row numbers always sort by all columns.
+import { seeded } from '../support/random.js';
+
 export const SCHEMA = `
   CREATE TABLE r (a int, b int, c int);
   CREATE TABLE s (a int8, b int2 NOT NULL, c numeric);
@@ -13,7 +15,7 @@ const DIRECTIONS = ['', '', 'DESC', 'NULLS FIRST', 'DESC NULLS LAST'];
 const EXCLUSIONS = ['', '', '', 'EXCLUDE CURRENT ROW', 'EXCLUDE GROUP', 'EXCLUDE TIES'];
 
 export class Generator {
-  #state;
+  #random;
   #names = 0;
   #tables = ['r', 's', 'k'];
   /** How many tables a view stands for. */
@@ -21,17 +23,16 @@ export class Generator {
   #reads = 0;
 
   constructor(seed) {
-    this.#state = seed;
+    this.#random = seeded(seed);
   }
 
   /** From 0 up to `bound`. */
   number(bound) {
-    this.#state = (Math.imul(this.#state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((this.#state / 2 ** 32) * bound);
+    return this.#random.below(bound);
   }
 
   pick(choices) {
-    return choices[this.number(choices.length)];
+    return this.#random.pick(choices);
   }
 
   /** Calls one of the functions. */

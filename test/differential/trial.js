@@ -33,7 +33,7 @@ export class Trials {
     this.#engine ??= await startEngine();
     this.#script = [];
     try {
-      await this.#run(new Generator(seed * 7919), seed % SEEDS_PER_KILL === 0);
+      await this.#run(new Generator(seed), seed % SEEDS_PER_KILL === 0);
     } catch (cause) {
       await this.#engine.kill();
       this.#engine = undefined;

@@ -18,7 +18,7 @@ async function withTable(t, name) {
   return { wire: await Wire.logIn(t, engine.sqlPort), rows: () => engine.rows(`SELECT * FROM ${name} ORDER BY id`) };
 }
 
-test('loads from STDIN in both protocols, with defaults for the columns left out', async (t) => {
+test.serial('loads from STDIN in both protocols, with defaults for the columns left out', async (t) => {
   const { wire, rows } = await withTable(t, 'loaded');
   const replies = await wire.exchange(
     query('copy loaded from stdin with (freeze on)'),
@@ -36,7 +36,7 @@ test('loads from STDIN in both protocols, with defaults for the columns left out
   ]);
 });
 
-test('a COPY that fails stores nothing, names the line, and leaves the session usable', async (t) => {
+test.serial('a COPY that fails stores nothing, names the line, and leaves the session usable', async (t) => {
   const { wire, rows } = await withTable(t, 'failing');
   const good = data(Array.from({ length: 5000 }, (_, i) => `${i},x\n`).join(''));
   const failures = [
@@ -55,7 +55,7 @@ test('a COPY that fails stores nothing, names the line, and leaves the session u
   t.deepEqual(await rows(), []);
 });
 
-test('a COPY that waits for its client can be cancelled', async (t) => {
+test.serial('a COPY that waits for its client can be cancelled', async (t) => {
   const { wire, rows } = await withTable(t, 'waiting');
   wire.send(query('COPY waiting FROM STDIN'), data('1\tone\n'));
   await wire.until('G');
@@ -66,7 +66,7 @@ test('a COPY that waits for its client can be cancelled', async (t) => {
   t.deepEqual(await rows(), []);
 });
 
-test('loads from a URL, and shows no query of one in an error', async (t) => {
+test.serial('loads from a URL, and shows no query of one in an error', async (t) => {
   const { rows } = await withTable(t, 'fetched');
   const origin = await serveHttp(t, ({ url }, response) => {
     if (url === '/moved') response.writeHead(301, { location: '/file.csv.gz' }).end();
@@ -85,7 +85,7 @@ test('loads from a URL, and shows no query of one in an error', async (t) => {
   t.deepEqual(await rows(), [['1', 'é']]);
 });
 
-test('copies a table out with a header and forced quotes', async (t) => {
+test.serial('copies a table out with a header and forced quotes', async (t) => {
   const { wire } = await withTable(t, 'shown');
   await engine.rows("INSERT INTO shown VALUES (1, 'a'), (2, NULL)");
   const replies = await wire.exchange(

@@ -13,7 +13,7 @@ test.after.always(() => engine.stop());
 const logIn = (t, ...pairs) => Wire.logIn(t, engine.sqlPort, ...pairs);
 const bodies = (replies, type) => replies.filter((reply) => reply.type === type).map((reply) => reply.body);
 
-test('declines encryption, and takes start-up parameters as settings', async (t) => {
+test.serial('declines encryption, and takes start-up parameters as settings', async (t) => {
   const wire = await Wire.open(t, engine.sqlPort);
   for (const code of [80877104, 80877103]) {
     wire.send(message('', int32(code)));
@@ -28,7 +28,7 @@ test('declines encryption, and takes start-up parameters as settings', async (t)
   ]);
 });
 
-test('answers a simple query statement by statement, and stops at an error', async (t) => {
+test.serial('answers a simple query statement by statement, and stops at an error', async (t) => {
   const wire = await logIn(t);
   t.is(typesOf(await wire.exchange(query('SELECT 1; SELECT 2'))), 'TDCTDCZ');
   t.is(typesOf(await wire.exchange(query(' ; '))), 'IZ');
@@ -38,12 +38,12 @@ test('answers a simple query statement by statement, and stops at an error', asy
   t.is(String((await wire.exchange(query('BEGIN; SELECT nope'))).at(-1).body), 'E');
 });
 
-test('counts the position of an error in characters, from 1', async (t) => {
+test.serial('counts the position of an error in characters, from 1', async (t) => {
   const error = await t.throwsAsync(engine.rows("SELECT '😀é', nope"));
   t.like(error, { code: '42703', position: '14' });
 });
 
-test('describes a statement, and takes and gives binary values', async (t) => {
+test.serial('describes a statement, and takes and gives binary values', async (t) => {
   const wire = await logIn(t);
   const described = await wire.exchange(
     parse('s', 'SELECT n + $1 FROM numbers WHERE n = $2', 23),
@@ -60,7 +60,7 @@ test('describes a statement, and takes and gives binary values', async (t) => {
   t.is(codeOf(await wire.exchange(bind('', 's'), SYNC)), '26000');
 });
 
-test('suspends a portal at its row limit, and keeps it until its transaction ends', async (t) => {
+test.serial('suspends a portal at its row limit, and keeps it until its transaction ends', async (t) => {
   const wire = await logIn(t);
   await wire.exchange(query('BEGIN'));
   t.is(
@@ -72,7 +72,7 @@ test('suspends a portal at its row limit, and keeps it until its transaction end
   t.is(codeOf(await wire.exchange(execute('p'), SYNC)), '34000');
 });
 
-test('after an error, skips to the next Sync and rolls back what came before', async (t) => {
+test.serial('after an error, skips to the next Sync and rolls back what came before', async (t) => {
   const wire = await logIn(t);
   await wire.exchange(query('CREATE TABLE undone (n int)'));
   const run = (sql) => [parse('', sql), bind('', ''), execute('')];
@@ -81,7 +81,7 @@ test('after an error, skips to the next Sync and rolls back what came before', a
   t.deepEqual(await engine.rows('SELECT count(*) FROM undone'), [['0']]);
 });
 
-test('copies out as text, CSV and binary', async (t) => {
+test.serial('copies out as text, CSV and binary', async (t) => {
   const wire = await logIn(t);
   const copy = async (select, format) => {
     const replies = await wire.exchange(query(`COPY (${select}) TO STDOUT WITH (FORMAT ${format})`));
@@ -94,7 +94,7 @@ test('copies out as text, CSV and binary', async (t) => {
   t.is(await copy('SELECT true', 'binary'), `PGCOPY\n\xff\r\n${'\0'.repeat(10)}\x01\0\0\0\x01\x01\xff\xff`);
 });
 
-test('cancels a subscription for the right key only', async (t) => {
+test.serial('cancels a subscription for the right key only', async (t) => {
   const wire = await logIn(t);
   await wire.exchange(query('CREATE TABLE watched (n int)'));
   const [key] = bodies(wire.greeting, 'K');
@@ -109,7 +109,7 @@ test('cancels a subscription for the right key only', async (t) => {
   t.is(typesOf(await wire.exchange(query('SELECT 1'))), 'TDCZ');
 });
 
-test('takes a message that arrives in pieces, and one of many megabytes', async (t) => {
+test.serial('takes a message that arrives in pieces, and one of many megabytes', async (t) => {
   const wire = await logIn(t);
   wire.socket.setNoDelay(true);
   for (const byte of query('SELECT 1')) await new Promise((resolve) => wire.socket.write(Buffer.of(byte), resolve));
@@ -118,7 +118,7 @@ test('takes a message that arrives in pieces, and one of many megabytes', async 
   t.true((await engine.rows('SELECT $1::text', [large]))[0][0] === large);
 });
 
-test('hangs up on a client that breaks the protocol, and says why', async (t) => {
+test.serial('hangs up on a client that breaks the protocol, and says why', async (t) => {
   const stranger = await Wire.open(t, engine.sqlPort);
   t.is(codeOf(await stranger.exchange(Buffer.from('GET / HTTP/1.1\r\n\r\n'))), '08P01');
   for (const bytes of [message('?'), Buffer.concat([Buffer.from('Q'), int32(2 ** 30)]), Buffer.from('Q\0\0\0\0')]) {

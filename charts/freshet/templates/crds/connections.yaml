@@ -190,6 +190,78 @@ spec:
                         - password
                   required:
                     - brokers
+                aws:
+                  description: For COPY from and to S3.
+                  type: object
+                  properties:
+                    accessKeyId:
+                      type: object
+                      properties:
+                        secretKeyRef:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            key:
+                              type: string
+                              minLength: 1
+                          required:
+                            - name
+                            - key
+                          description: A key of a Secret in this namespace.
+                      required:
+                        - secretKeyRef
+                    secretAccessKey:
+                      type: object
+                      properties:
+                        secretKeyRef:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            key:
+                              type: string
+                              minLength: 1
+                          required:
+                            - name
+                            - key
+                          description: A key of a Secret in this namespace.
+                      required:
+                        - secretKeyRef
+                    sessionToken:
+                      type: object
+                      properties:
+                        secretKeyRef:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            key:
+                              type: string
+                              minLength: 1
+                          required:
+                            - name
+                            - key
+                          description: A key of a Secret in this namespace.
+                      required:
+                        - secretKeyRef
+                    region:
+                      description: Defaults to us-east-1.
+                      type: string
+                      minLength: 1
+                    endpoint:
+                      description: The URL of a service other than Amazon's.
+                      type: string
+                      minLength: 1
+                  required:
+                    - accessKeyId
+                    - secretAccessKey
                 schemaRegistry:
                   description: Not supported.
                   type: object
@@ -210,15 +282,10 @@ spec:
                   type: object
                   properties: {}
                   x-kubernetes-preserve-unknown-fields: true
-                aws:
-                  description: Not supported.
-                  type: object
-                  properties: {}
-                  x-kubernetes-preserve-unknown-fields: true
               x-kubernetes-validations:
-                - rule: "[has(self.kafka), has(self.schemaRegistry), has(self.postgres), has(self.mysql), has(self.sshTunnel),
-                    has(self.aws)].exists_one(isSet, isSet)"
-                  message: set exactly one of kafka, schemaRegistry, postgres, mysql, sshTunnel, aws
+                - rule: "[has(self.kafka), has(self.aws), has(self.schemaRegistry), has(self.postgres), has(self.mysql),
+                    has(self.sshTunnel)].exists_one(isSet, isSet)"
+                  message: set exactly one of kafka, aws, schemaRegistry, postgres, mysql, sshTunnel
             status:
               type: object
               properties:
