@@ -14,12 +14,13 @@ const INTERNAL_ERROR = 'XX000';
  * `{line, sql, isScored, message}`.
  *
  * - `indexedViews`: a query passes only if an indexed view of it has the same rows.
+ * - `viewsEvery`: asks that of only one query in so many.
  * - `exactErrors`: an expected error is `[SQLSTATE] [regular expression]`. Otherwise any error will do.
  * - `rewrite`: replaces the expected rows of failing queries in the file.
  */
 export async function runFile(
   path,
-  { indexedViews = false, exactErrors = false, rewrite = false, timeoutMs = 30_000 } = {},
+  { indexedViews = false, viewsEvery = 1, exactErrors = false, rewrite = false, timeoutMs = 30_000 } = {},
 ) {
   const lines = readLines(path);
   const outcome = { queries: 0, passed: 0, failures: [] };
@@ -28,7 +29,8 @@ export async function runFile(
   try {
     for (const record of parseRecords(lines)) {
       const isScored = record.kind === 'query' && record.error === undefined;
-      const fault = await check(session, record, { indexedViews, exactErrors });
+      const asView = indexedViews && outcome.queries % viewsEvery === 0;
+      const fault = await check(session, record, { asView, exactErrors });
       outcome.queries += Number(isScored);
       outcome.passed += Number(isScored && !fault);
       if (fault?.actual && rewrite) rewrites.unshift({ record, actual: fault.actual });
@@ -93,7 +95,7 @@ const CHECKS = {
     return actual.join('\n') === expected.join('\n') ? undefined : { message: difference(expected, actual), actual };
   },
 
-  async query(session, record, { indexedViews }) {
+  async query(session, record, { asView }) {
     const statements = statementsOf(record.sql);
     const last = statements.at(-1);
     const result = (await session.run(record.sql, { extended: statements.length === 1 })).at(-1);
@@ -101,7 +103,7 @@ const CHECKS = {
       const actual = resultLines(result, record);
       return { message: difference(record.expected, actual), actual };
     }
-    const isViewable = indexedViews && statements.length === 1 && last.kind === 'select';
+    const isViewable = asView && statements.length === 1 && last.kind === 'select';
     return isViewable ? checkAsView(session, record, result) : undefined;
   },
 };
@@ -113,22 +115,20 @@ function isOrdered({ order, body }) {
 /** A view has no order, so its rows are compared as a bag with those that the query gave. */
 async function checkAsView(session, record, result) {
   const columns = result.fields.map((_, column) => `c${column}`).join(', ');
-  await session.run(`CREATE VIEW ${VIEW} ${columns && `(${columns})`} AS ${record.sql}`);
   try {
-    await session.run(`CREATE DEFAULT INDEX ON ${VIEW}`);
-    const [maintained] = await session.run(`SELECT * FROM ${VIEW}`);
-    const [expected, actual] = [result, maintained].map((rows) =>
-      sortRows(formatRows(rows, record)).map((row) => row.join(' ')),
+    await session.run(
+      `CREATE VIEW ${VIEW} ${columns && `(${columns})`} AS ${record.sql}\n; CREATE DEFAULT INDEX ON ${VIEW}`,
     );
-    return expected.join('\n') === actual.join('\n')
-      ? undefined
-      : { message: `as a view, ${difference(expected, actual)}` };
   } catch (error) {
     if (error.message.startsWith('cannot materialize')) return undefined;
     throw error;
-  } finally {
-    await session.run(`DROP VIEW ${VIEW}`);
   }
+  const [maintained] = await session.run(`SELECT * FROM ${VIEW}`).finally(() => session.run(`DROP VIEW ${VIEW}`));
+  const linesOf = (rows) => sortRows(formatRows(rows, record)).map((row) => row.join(' '));
+  const [expected, actual] = [result, maintained].map(linesOf);
+  return expected.join('\n') === actual.join('\n')
+    ? undefined
+    : { message: `as a view, ${difference(expected, actual)}` };
 }
 
 export function describeFailure(path, { line, sql, isScored, message }) {
