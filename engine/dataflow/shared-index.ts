@@ -12,7 +12,7 @@ import { Arrangement, type KeyedBatch } from './state/arrangement.ts';
 import { RowCounts } from './state/row-counts.ts';
 
 export class SharedIndex {
-  readonly arrangement = new Arrangement('shared');
+  readonly arrangement = new Arrangement();
   readonly splitter: Splitter;
   readonly #settledErrors = new RowCounts();
   readonly #recentErrors: { time: number; errors: Batch }[] = [];

@@ -54,7 +54,7 @@ test('freed records are used again', (t) => {
 
 test('a shared arrangement answers for every time that it has not forgotten', (t) => {
   const random = seeded(2);
-  const arrangement = new Arrangement('shared');
+  const arrangement = new Arrangement();
   const history = [new Map()];
   let since = 0;
   for (let time = 1; time < 400; time++) {

@@ -20,7 +20,7 @@ export function arranged(input: Operator, layout: KeyedLayout): JoinSide {
   const splitter = new Splitter(layout);
   return {
     layout,
-    arrangement: new Arrangement('private'),
+    arrangement: new Arrangement(),
     shared: false,
     *changes(step) {
       for (const batch of input.changes(step)) yield splitter.split(batch, step.errors);

@@ -10,10 +10,6 @@ const ROUND_BYTES = 4;
 export class Timeline extends Arrangement {
   readonly #stamped = new BatchBuilder();
 
-  constructor() {
-    super('private');
-  }
-
   record({ keys, values }: KeyedBatch, round: number): void {
     const stamped = this.#stamped;
     stamped.truncate(0);

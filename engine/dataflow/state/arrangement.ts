@@ -1,13 +1,13 @@
 // Maps a key to values with counts. A key's bytes are stored once, its values form a linked list, and a second table
 // finds one value among them, so a change is O(1) also under a hot key.
 //
-// A shared arrangement logs its changes until `forget` is told that no reader needs them, and so can give counts as of
-// an earlier time. Until then a value whose count fell to 0 stays in place, and new values go to the head of their
+// Changes that come with a time are logged until `forget` is told that no reader needs them, so counts can be given as
+// of an earlier time. Until then a value whose count fell to 0 stays in place, and new values go to the head of their
 // list: a reader may pause on any value that it has seen with a count, while the writer goes on.
 import type { Batch } from '../../repr/batch.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Address, Arena } from './arena.ts';
-import { ChangeLog } from './change-log.ts';
+import { ChangeLog, FIRST_CHANGE } from './change-log.ts';
 import { OWNER, RowTable, STRIDE } from './row-table.ts';
 
 /** Rows split into keys and values, position by position. Both carry the diffs. */
@@ -20,65 +20,57 @@ const HEAD = 1;
 
 const NEXT = 1;
 const PREVIOUS = 2;
+/** The count itself if it is small; the value's latest change, which knows the count; or `LARGE`. */
 const COUNT = 3;
-/** Shared arrangements only: the value's latest change in the log, or 0. */
-const LAST_CHANGE = 4;
-
-/** Stands in the count word for a count that does not fit it. */
-const LARGE = -0x80000000;
+const LARGE = -FIRST_CHANGE;
 
 const strideKeys = new Int32Array(STRIDE);
 const strideValues = new Int32Array(STRIDE);
+/** Takes what is prefetched, so that the reads are not optimized away. */
+const touched = new Int32Array(STRIDE);
 
 export class Arrangement {
-  readonly keys: Arena;
-  readonly values: Arena;
-  readonly #keyTable = new RowTable(1);
-  readonly #valueTable: RowTable;
+  readonly #keyTable = new RowTable(HEAD);
+  readonly #valueTable = new RowTable(COUNT);
+  readonly keys: Arena = this.#keyTable.records;
+  readonly values: Arena = this.#valueTable.records;
   readonly #largeCounts = new Map<Address, number>();
-  readonly #log: ChangeLog | undefined;
-
-  constructor(sharing: 'private' | 'shared') {
-    this.#log = sharing === 'shared' ? new ChangeLog() : undefined;
-    this.#valueTable = new RowTable(this.#log ? LAST_CHANGE : COUNT);
-    this.keys = this.#keyTable.records;
-    this.values = this.#valueTable.records;
-  }
+  readonly #log = new ChangeLog();
 
   get size(): number {
     return this.#valueTable.size;
   }
 
   get bytes(): number {
-    return this.#keyTable.bytes + this.#valueTable.bytes + (this.#log?.bytes ?? 0);
+    return this.#keyTable.bytes + this.#valueTable.bytes + this.#log.bytes;
   }
 
-  /** Applies changes. With a time, readers of earlier times do not see them. */
+  /** Applies changes. With a time, readers of earlier times do not see them; none may come without one after that. */
   insert({ keys, values }: KeyedBatch, time?: number): void {
     for (let from = 0; from < values.length; from += STRIDE) {
       const to = Math.min(from + STRIDE, values.length);
       this.#keyTable.upsertStride(keys, from, to, strideKeys);
       this.#valueTable.upsertStride(values, from, to, strideValues, strideKeys);
+      this.#touchNeighbours(to - from);
       for (let i = from; i < to; i++) this.#change(strideKeys[i - from], strideValues[i - from], values.diffs[i], time);
-      if (time !== undefined && this.#log !== undefined) continue;
-      for (let i = 0; i < to - from; i++) {
-        if (!this.values.isFreed(strideValues[i]) && this.values.word(strideValues[i], COUNT) === 0)
-          this.#remove(strideValues[i]);
+      for (let i = 0; time === undefined && i < to - from; i++) {
+        const value = strideValues[i];
+        if (!this.values.isFreed(value) && this.values.word(value, COUNT) === 0) this.#remove(value);
       }
     }
-  }
-
-  /** `first` for the keys from `from` up to `to`, which are a stride at most. Key `from + i` gives `found[i]`. */
-  firstOfStride(keys: Batch, from: number, to: number, found: Int32Array): void {
-    this.#keyTable.findStride(keys, from, to, found);
-    for (let i = 0; i < to - from; i++) if (found[i] !== 0) found[i] = this.keys.word(found[i], HEAD);
-    for (let i = 0; i < to - from; i++) if (found[i] !== 0) strideValues[i] = this.values.touch(found[i], 1);
   }
 
   /** The first value of a key, or 0. */
   first(memory: Memory, start: number, end: number): Address {
     const key = this.#keyTable.find(0, memory, start, end);
     return key === 0 ? 0 : this.keys.word(key, HEAD);
+  }
+
+  /** `first` for the keys from `from` up to `to`, which are a stride at most. Key `from + i` gives `found[i]`. */
+  firstOfStride(keys: Batch, from: number, to: number, found: Int32Array): void {
+    this.#keyTable.findStride(keys, from, to, found);
+    for (let i = 0; i < to - from; i++) if (found[i] !== 0) found[i] = this.keys.word(found[i], HEAD);
+    for (let i = 0; i < to - from; i++) if (found[i] !== 0) touched[i] = this.values.touch(found[i], 1);
   }
 
   next(value: Address): Address {
@@ -89,28 +81,34 @@ export class Arrangement {
     return this.values.word(value, OWNER);
   }
 
-  /** May be 0 in a shared arrangement. A private one knows only the present. */
+  /** May be 0, for a value that is in the log. */
   countAt(value: Address, time: number): number {
-    const count = this.#count(value);
-    return this.#log === undefined ? count : count - this.#log.sumAfter(this.values.word(value, LAST_CHANGE), time);
+    const word = this.values.word(value, COUNT);
+    if (word >= FIRST_CHANGE) return this.#log.countAt(word, time);
+    return word === LARGE ? (this.#largeCounts.get(value) ?? 0) : word;
   }
 
   /** No reader will ask about a time before `since` again. Says whether any history is left. */
   forget(since: number): boolean {
     const log = this.#log;
-    if (log === undefined) return false;
     for (let change = log.shift(since); change !== 0; change = log.shift(since)) {
       const value = log.addressOf(change);
-      if (this.values.word(value, LAST_CHANGE) !== change) continue;
-      this.values.setWord(value, LAST_CHANGE, 0);
-      if (this.values.word(value, COUNT) === 0) this.#remove(value);
+      if (this.values.word(value, COUNT) !== change) continue;
+      const count = log.countAt(change, since);
+      if (count === 0) this.#remove(value);
+      else this.#setCount(value, count);
     }
     return log.length > 0;
   }
 
-  #count(value: Address): number {
-    const count = this.values.word(value, COUNT);
-    return count === LARGE ? (this.#largeCounts.get(value) ?? 0) : count;
+  /** Prefetches what linking a new value will write, and what unlinking an old one would. */
+  #touchNeighbours(count: number): void {
+    const { keys, values } = this;
+    for (let i = 0; i < count; i++) {
+      const previous = values.word(strideValues[i], PREVIOUS) || keys.word(strideKeys[i], HEAD);
+      const next = values.word(strideValues[i], NEXT);
+      touched[i] = (previous === 0 ? 0 : values.word(previous, NEXT)) ^ (next === 0 ? 0 : values.word(next, PREVIOUS));
+    }
   }
 
   #change(key: Address, value: Address, diff: number, time: number | undefined): void {
@@ -123,18 +121,17 @@ export class Arrangement {
       keys.setWord(key, HEAD, value);
     }
 
-    const count = this.#count(value) + diff;
-    if (values.word(value, COUNT) === LARGE) this.#largeCounts.delete(value);
-    if ((count | 0) === count && count !== LARGE) {
-      values.setWord(value, COUNT, count);
-    } else {
-      values.setWord(value, COUNT, LARGE);
-      this.#largeCounts.set(value, count);
-    }
+    const word = values.word(value, COUNT);
+    const count = this.countAt(value, Infinity) + diff;
+    if (word === LARGE) this.#largeCounts.delete(value);
+    if (time === undefined) this.#setCount(value, count);
+    else values.setWord(value, COUNT, this.#log.push(value, time, diff, count, word >= FIRST_CHANGE ? word : 0));
+  }
 
-    if (time !== undefined && this.#log !== undefined) {
-      values.setWord(value, LAST_CHANGE, this.#log.push(value, time, diff, values.word(value, LAST_CHANGE)));
-    }
+  #setCount(value: Address, count: number): void {
+    const isSmall = count > LARGE && count < FIRST_CHANGE;
+    this.values.setWord(value, COUNT, isSmall ? count : LARGE);
+    if (!isSmall) this.#largeCounts.set(value, count);
   }
 
   #remove(value: Address): void {

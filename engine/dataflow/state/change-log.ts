@@ -2,17 +2,22 @@
 // first, so its count at an earlier time costs one step for each change that it has had since.
 import type { Address } from './arena.ts';
 
-/** Names a change while it is in the log. Never 0: it counts up modulo 2^30, with the next bit set. */
+/** Names a change while it is in the log. It counts up from `FIRST_CHANGE`, and wraps around at twice that. */
 export type Change = number;
 
-const MARK = 1 << 30;
-const SEQUENCE_MASK = MARK - 1;
+export const FIRST_CHANGE = 1 << 30;
+const SEQUENCE_MASK = FIRST_CHANGE - 1;
 const CAPACITY_MIN = 4;
 /** An emptied log larger than this gives its memory back. */
 const CAPACITY_IDLE_MAX = 1 << 14;
 
-const [ADDRESS, EARLIER, TIME, DIFF] = [0, 1, 2, 3];
-const FIELDS = 4;
+const ADDRESS = 0;
+const EARLIER = 1;
+const TIME = 2;
+const DIFF = 3;
+/** The value's count after the change. */
+const COUNT = 4;
+const FIELDS = 5;
 
 export class ChangeLog {
   #ring = new Float64Array(FIELDS * CAPACITY_MIN);
@@ -29,34 +34,35 @@ export class ChangeLog {
   }
 
   /** Times never decrease. `earlier` is the value's change before this one, or 0. */
-  push(address: Address, time: number, diff: number, earlier: Change): Change {
+  push(address: Address, time: number, diff: number, count: number, earlier: Change): Change {
     if (this.#length === this.#capacity) this.#resize(2 * this.#capacity);
-    const change = ((this.#oldest + this.#length++) & SEQUENCE_MASK) | MARK;
+    const change = ((this.#oldest + this.#length++) & SEQUENCE_MASK) | FIRST_CHANGE;
     const at = this.#placeOf(change);
     const ring = this.#ring;
     ring[at + ADDRESS] = address;
     ring[at + EARLIER] = earlier;
     ring[at + TIME] = time;
     ring[at + DIFF] = diff;
+    ring[at + COUNT] = count;
     return change;
   }
 
-  /** The sum of the diffs later than `time`, among `change` and those before it. */
-  sumAfter(change: Change, time: number): number {
-    let sum = 0;
+  /** The count at `time` of the value whose latest change this is. */
+  countAt(change: Change, time: number): number {
+    let count = this.#ring[this.#placeOf(change) + COUNT];
     while (change !== 0 && ((change - this.#oldest) & SEQUENCE_MASK) < this.#length) {
       const at = this.#placeOf(change);
       if (this.#ring[at + TIME] <= time) break;
-      sum += this.#ring[at + DIFF];
+      count -= this.#ring[at + DIFF];
       change = this.#ring[at + EARLIER] | 0;
     }
-    return sum;
+    return count;
   }
 
   /** Drops and gives the oldest change if it is no later than `time`, else 0. It can be read until the next call. */
   shift(time: number): Change {
     if (this.#length === 0 && this.#capacity > CAPACITY_IDLE_MAX) this.#resize(CAPACITY_MIN);
-    const change = this.#oldest | MARK;
+    const change = this.#oldest | FIRST_CHANGE;
     if (this.#length === 0 || this.#ring[this.#placeOf(change) + TIME] > time) return 0;
     this.#oldest = (this.#oldest + 1) & SEQUENCE_MASK;
     this.#length--;
