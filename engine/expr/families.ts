@@ -5,7 +5,7 @@ import type { Family } from './definition.ts';
 import { ARITHMETIC } from './functions/arithmetic.ts';
 import { ARRAYS } from './functions/arrays.ts';
 import { BYTES } from './functions/bytes.ts';
-import { catalogFamily } from './functions/catalog.ts';
+import { CATALOG } from './functions/catalog.ts';
 import { GENERIC } from './functions/generic.ts';
 import { HASHES } from './functions/hashes.ts';
 import { JSON_FUNCTIONS } from './functions/json.ts';
@@ -14,6 +14,7 @@ import { MATH } from './functions/math.ts';
 import { PATTERNS } from './functions/patterns.ts';
 import { QUOTING } from './functions/quoting.ts';
 import { RANGES } from './functions/ranges.ts';
+import { referenceFamily } from './functions/references.ts';
 import { SERIES } from './functions/series.ts';
 import { SESSION } from './functions/session.ts';
 import { STRINGS } from './functions/strings.ts';
@@ -46,5 +47,6 @@ export const FAMILIES: readonly Family[] = [
   STATISTICS,
   COLLECTING_AGGREGATES,
   SESSION,
-  catalogFamily(() => FAMILIES.flatMap(({ definitions }) => definitions.flatMap(({ names }) => names))),
+  CATALOG,
+  referenceFamily(() => FAMILIES.flatMap(({ definitions }) => definitions.flatMap(({ names }) => names))),
 ];

@@ -53,6 +53,6 @@ export interface CatalogEntry {
   readonly name: string;
   /** The search path finds it. */
   readonly visible: boolean;
-  /** A view's query, or an index's statement. */
-  readonly definition?: () => string;
+  /** A view's query, or an index's statement and then its keys. */
+  readonly definition?: () => readonly string[];
 }

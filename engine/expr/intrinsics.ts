@@ -37,29 +37,26 @@ function mapOfArguments(args: readonly Datum[]): Datum {
   return makeMap(entries);
 }
 
-/** The call's own type. */
-const GIVEN = (): Type => assert(false, 'an intrinsic is built with its type') as never;
-
 export const INTRINSICS = {
-  cast: fallible(['any'], GIVEN, converter(true)),
-  'cast safe': safe(['any'], GIVEN, converter(true)),
-  'cast assigning': fallible(['any'], GIVEN, converter(false)),
+  cast: fallible(['any'], 'any', converter(true)),
+  'cast safe': safe(['any'], 'any', converter(true)),
+  'cast assigning': fallible(['any'], 'any', converter(false)),
   interval_length: safe(['interval'], 'numeric', (interval) => numericOfInteger(spanOf(interval))),
-  row: safe(['any?...'], GIVEN, (...fields) => fields),
-  list: safe(['any?...'], GIVEN, (...elements) => elements),
-  array: safe(['any?...'], GIVEN, (...elements) => arrayOf(elements)),
-  array_of_arrays: fallible(['anyarray?...'], GIVEN, (...arrays) => stackArrays(arrays)),
-  map: fallible(['any?...'], GIVEN, (...args) => mapOfArguments(args)),
+  row: safe(['any?...'], 'any', (...fields) => fields),
+  list: safe(['any?...'], 'any', (...elements) => elements),
+  array: safe(['any?...'], 'any', (...elements) => arrayOf(elements)),
+  array_of_arrays: fallible(['anyarray?...'], 'any', (...arrays) => stackArrays(arrays)),
+  map: fallible(['any?...'], 'any', (...args) => mapOfArguments(args)),
   /** Counted from 0. */
-  field: safe(['anyrecord', 'int4'], GIVEN, (record, index) => record[index]),
-  array_elements: safe(['anyarray'], GIVEN, (array) => array.elements),
-  array_subscript: safe(['anyarray', 'int8...'], GIVEN, (array, ...indexes) =>
+  field: safe(['anyrecord', 'int4'], 'any', (record, index) => record[index]),
+  array_elements: safe(['anyarray'], 'any', (array) => array.elements),
+  array_subscript: safe(['anyarray', 'int8...'], 'any', (array, ...indexes) =>
     elementOfArray(array, indexes.map(Number)),
   ),
   /** A lower and an upper bound for each dimension. */
-  array_slice: safe(['anyarray', 'int8...'], GIVEN, (array, ...bounds) => sliceOfArray(array, bounds.map(Number))),
-  list_subscript: safe(['anylist', 'int8'], GIVEN, (list, index) => list[Number(index) - 1] ?? null),
-  list_slice: safe(['anylist', 'int8', 'int8'], GIVEN, (list, lower, upper) =>
+  array_slice: safe(['anyarray', 'int8...'], 'any', (array, ...bounds) => sliceOfArray(array, bounds.map(Number))),
+  list_subscript: safe(['anylist', 'int8'], 'any', (list, index) => list[Number(index) - 1] ?? null),
+  list_slice: safe(['anylist', 'int8', 'int8'], 'any', (list, lower, upper) =>
     list.slice(Math.max(0, Number(lower) - 1), Math.max(0, Number(upper))),
   ),
   [IN_LIST]: safe(['any?', 'anylist'], 'bool', { specialize: inList }),
@@ -75,17 +72,17 @@ export const INTRINSICS = {
   interval_of_parts: fallible(['numeric', 'numeric', 'numeric'], 'interval', (months, days, micros) =>
     makeInterval(floatOfNumeric(months), floatOfNumeric(days), integerOfNumeric(micros)),
   ),
-  lookup: safe(['text', 'anymap'], GIVEN, (key, map) => map.values[findKey(map, key)] ?? null),
+  lookup: safe(['text', 'anymap'], 'any', (key, map) => map.values[findKey(map, key)] ?? null),
 } as const satisfies Record<string, Overload>;
 
 export function intrinsic(id: keyof typeof INTRINSICS, args: readonly Scalar[], type: Type): Scalar {
   return { kind: 'call', id, args, type };
 }
 
-/** A record of these fields. An untyped literal counts as text, until the record is coerced to something else. */
+/** A record of these fields. An untyped literal or parameter counts as text, until the record is coerced to something else. */
 export function makeRecord(fields: readonly { readonly name: string; readonly value: Scalar }[]): Scalar {
   const typed = fields.map(({ name, value }) => ({ name, type: value.type.kind === 'unknown' ? TEXT : value.type }));
-  const args = fields.map(({ value }, i) => (value.kind === 'parameter' ? { ...value, type: typed[i].type } : value));
+  const args = fields.map(({ value }) => value);
   return intrinsic('row', args, { kind: 'record', fields: typed });
 }
 

@@ -65,7 +65,8 @@ test.serial('a subscriber that does not read is cut off, and holds up no writer'
 test.serial('system relations can be subscribed to', async (t) => {
   const engine = await engineFor(t);
   const changes = await subscribe(engine, '(SELECT name FROM mz_tables)');
-  await engine.rows('CREATE TABLE t (a int); DROP TABLE t');
+  await engine.rows('CREATE TABLE t (a int)');
+  await engine.rows('DROP TABLE t');
   t.deepEqual(withoutTimes(await changes.next(2)), [
     ['1', 't'],
     ['-1', 't'],
@@ -144,7 +145,50 @@ test.serial('a key or an order must name distinct columns of the query', async (
     '(SELECT 1 AS a, 2 AS a) WITHIN TIMESTAMP ORDER BY a': '42702',
     'stock WITHIN TIMESTAMP ORDER BY mz_timestamp': '42703',
     'stock ENVELOPE UPSERT (KEY (item)) WITHIN TIMESTAMP ORDER BY item': '42601',
+    'stock UP TO 1': '22023',
+    'stock UP TO NULL': '22023',
   };
   for (const [what, code] of Object.entries(refusals))
     await t.throwsAsync(engine.rows(`SUBSCRIBE ${what}`), { code }, what);
+});
+
+test.serial('UP TO gives what came before that time, and not even an error from then on', async (t) => {
+  const engine = await engineFor(t);
+  const counting = 'SELECT 6 / (3 - count(*)) FROM generate_series(101, 103) n WHERE mz_now() >= n';
+  t.deepEqual(await engine.rows(`SUBSCRIBE (${counting}) AS OF $1 UP TO $2`, [100, 103]), [
+    ['100', '1', '2'],
+    ['101', '-1', '2'],
+    ['101', '1', '3'],
+    ['102', '-1', '3'],
+    ['102', '1', '6'],
+  ]);
+  await t.throwsAsync(engine.rows(`SUBSCRIBE (${counting}) AS OF 100 UP TO 104`), { code: '22012' });
+});
+
+test.serial('a start and an end in the future are reached although nothing is written', async (t) => {
+  const engine = await engineFor(t, 'CREATE TABLE t (a int); INSERT INTO t VALUES (1)');
+  const inMs = (ms) => `mz_now()::numeric + ${ms}`;
+  t.deepEqual(lines(await engine.rows(`SUBSCRIBE t UP TO ${inMs(200)}`)), ['1 1']);
+  t.deepEqual(lines(await (await subscribe(engine, `t AS OF ${inMs(200)}`)).next(1)), ['1 1']);
+  const rows = await engine.rows(`SUBSCRIBE t WITH (PROGRESS) AS OF ${inMs(100)} UP TO ${inMs(300)}`);
+  t.deepEqual([...new Set(lines(rows))], ['t - -', 'f 1 1']);
+  t.true(Number(rows.at(-1)[0]) >= Number(rows[0][0]) + 200);
+});
+
+test.serial('with retained history, a subscriber resumes after a crash without a gap or a repeat', async (t) => {
+  const engine = await engineFor(t, "CREATE TABLE t (a int) WITH (RETAIN HISTORY FOR '1h'); INSERT INTO t VALUES (1)");
+  const first = await subscribe(engine, 't WITH (PROGRESS)');
+  const [, snapshot, [resumeAt]] = await first.next(3);
+  t.deepEqual(snapshot.slice(1), ['f', '1', '1']);
+  await engine.rows('INSERT INTO t VALUES (2)');
+  await engine.rows('DELETE FROM t WHERE a = 1');
+  await engine.restart();
+  await engine.rows('INSERT INTO t VALUES (3)');
+  const end = Number(await engine.value('SELECT mz_now()')) + 1;
+  t.deepEqual(lines(await engine.rows(`SUBSCRIBE t WITH (SNAPSHOT = false) AS OF ${resumeAt} - 1 UP TO ${end}`)), [
+    '1 2',
+    '-1 1',
+    '1 3',
+  ]);
+  t.deepEqual(await engine.rows(`SUBSCRIBE t AS OF ${resumeAt} UP TO ${resumeAt}`), []);
 });

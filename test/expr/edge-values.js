@@ -85,7 +85,7 @@ export const EDGE_VALUES = {
     '(b|😀)+',
     ',',
     '\\w+',
-    '[[:punct:]]',
+    '[[:xdigit:]]',
     '(',
   ]),
   date: typed(

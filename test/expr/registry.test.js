@@ -110,6 +110,7 @@ test('a parameter takes the type that its place needs', (t) => {
     'date',
   ]);
   t.deepEqual(typesOf(bind('1 = ANY ($1)')), ['array']);
+  t.deepEqual(typesOf(bind('(1, true) = ($1, $2)')), ['int4', 'bool']);
 });
 
 test('an error points at the operator, or at the literal that its type cannot read', (t) => {

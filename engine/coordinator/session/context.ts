@@ -2,7 +2,7 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Names } from '../../catalog/names.ts';
 import { type Item, isItem, isRelation } from '../../catalog/objects.ts';
-import type { Environment } from '../../expr/implementation.ts';
+import type { CatalogEntry, Environment } from '../../expr/implementation.ts';
 import { bindConstant } from '../../plan/bind/statement.ts';
 import { planConstant } from '../../plan/planner.ts';
 import type { Datum } from '../../repr/datum.ts';
@@ -54,9 +54,10 @@ export interface Runnable {
   run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;
 }
 
-function definitionOf(item: Item): (() => string) | undefined {
-  if ('query' in item) return () => `${printQuery(item.query, { ids: false })};`;
-  return item.kind === 'index' ? () => printStatement(parse(item.sql)[0], { ids: false }) : undefined;
+function definitionOf(item: Item): CatalogEntry['definition'] {
+  if ('query' in item) return () => [`${printQuery(item.query, { ids: false })};`];
+  if (item.kind !== 'index') return undefined;
+  return () => [...parse(item.sql).map((statement) => printStatement(statement, { ids: false })), ...item.keyTexts];
 }
 
 export function environmentOf(context: StatementContext, time: () => number): Environment {

@@ -30,7 +30,6 @@ import { type Bind, PreparedStatement } from './prepared.ts';
 import type { Rows } from './rows.ts';
 import { Settings } from './settings.ts';
 import { dropTemporary } from './temporary.ts';
-import { refuseUnbuilt } from './unbuilt.ts';
 
 export class Session implements ClientSession, StatementContext {
   readonly id: number;
@@ -123,7 +122,6 @@ export class Session implements ClientSession, StatementContext {
   }
 
   readonly #bind: Bind = (statement, parameters) => {
-    refuseUnbuilt(statement);
     if (isDdl(statement)) return bindDdl(this, statement);
     switch (statement.kind) {
       case 'select':

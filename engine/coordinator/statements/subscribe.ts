@@ -4,9 +4,12 @@ import { Options } from '../../connectors/options.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
 import { planQuery } from '../../plan/planner.ts';
 import type { SubscriptionOutput } from '../../protocol/messages.ts';
+import { SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Subscribe } from '../../sql/ast/statement.ts';
 import type { Runnable, StatementContext } from '../session/context.ts';
+import { listedRows } from '../session/rows.ts';
+import { bindAsOf, bindTime } from './as-of.ts';
 import { checkNotDropped, controllerFor, planOptions } from './read.ts';
 import { bindEnvelope, bindOrder, subscriptionColumns } from './subscribe-output.ts';
 import { Subscription } from './subscribe-rows.ts';
@@ -15,6 +18,8 @@ export function bindSubscribe(context: StatementContext, statement: Subscribe, t
   const options = new Options(statement.with, 'SUBSCRIBE', ['SNAPSHOT', 'PROGRESS']);
   const snapshot = options.boolean('SNAPSHOT') ?? true;
   const progress = options.boolean('PROGRESS') ?? false;
+  const startOf = statement.asOf && bindAsOf(context, statement.asOf, types);
+  const endOf = statement.upTo && bindTime(context, statement.upTo, 'UP TO', types);
   const bound = bindQuery(statement.query, { catalog: context.names, parameters: types, notice: context.notice });
   const envelope = bindEnvelope(statement, bound.columns);
   const output: SubscriptionOutput = {
@@ -32,11 +37,31 @@ export function bindSubscribe(context: StatementContext, statement: Subscribe, t
       // Temporal filters must see the present, not the time of the last write.
       if (services.now() > services.store.time) await services.sequencer.commit({});
       checkNotDropped(context, uses);
-      const asOf = services.views.readableFrom(reads, services.store.time);
+      const asOf = startOf?.(reads, parameters) ?? services.views.readableFrom(reads, services.store.time);
+      const upTo = endOf?.(parameters) ?? Infinity;
+      if (!isPeriod(context, asOf, upTo, statement.upTo?.position)) return { tag: 'SELECT', rows: listedRows([]) };
       const planning = planOptions(context, reads, parameters, services.store.time);
-      const { plan } = planQuery(bound, planning);
-      const description = { plan, asOf, upTo: Infinity, uses, output, progress, bytesMax: settings.resultBytesMax };
+      // An index does not hold the retained history.
+      const { plan } = planQuery(bound, startOf ? { ...planning, indexesOn: () => [] } : planning);
+      const description = { plan, asOf, upTo, uses, output, progress, bytesMax: settings.resultBytesMax };
       return { tag: 'SELECT', rows: new Subscription(services, controllerFor(context, reads), description) };
     },
   };
+}
+
+/** Whether any time lies from `asOf` to before `upTo`. It is an error if they are out of order. */
+function isPeriod({ notice }: StatementContext, asOf: number, upTo: number, position: number | undefined): boolean {
+  if (upTo < asOf) {
+    throw new SqlError('invalid_parameter_value', `UP TO ${upTo} is before the start of the subscription, ${asOf}`, {
+      position,
+    });
+  }
+  if (upTo === asOf) {
+    notice({
+      severity: 'NOTICE',
+      condition: 'successful_completion',
+      message: 'the subscription is empty, since it ends where it starts',
+    });
+  }
+  return upTo > asOf;
 }

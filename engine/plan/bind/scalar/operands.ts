@@ -1,4 +1,5 @@
 // Binding the operands of an expression to the types that it needs.
+import { isFloat } from '../../../expr/casts/find.ts';
 import { type CastContext, coerce, commonType, mustCoerce } from '../../../expr/coerce.ts';
 import type { Scalar } from '../../../expr/scalar.ts';
 import { SqlError } from '../../../repr/error.ts';
@@ -52,7 +53,10 @@ export function bindAlike(exprs: readonly Expr[], what: string, { bind }: Operan
 
 /** Resolves a call over bound operands. If one is a string that its type cannot read, the error points at it. */
 export function bindApplied(exprs: readonly Expr[], { bind }: Operands, resolve: (args: Scalar[]) => Scalar): Scalar {
-  const args = exprs.map((expr) => bind(expr));
+  const others = exprs.map((expr) => (expr.kind === 'number' ? undefined : bind(expr)));
+  // Beside a float, a number may be beyond numeric's range.
+  const float = others.find((other) => other && isFloat(other.type))?.type;
+  const args = exprs.map((expr, i) => others[i] ?? bind(expr, float));
   try {
     return resolve(args);
   } catch (error) {

@@ -1,0 +1,200 @@
+// The casts between names and the reg types, and the other functions that look objects up. A replica has no catalog,
+// so what such a call needs from it becomes a literal map in the plan.
+import { crc32 } from 'node:zlib';
+import { type MapEntry, makeMap } from '../../repr/containers/map.ts';
+import type { Datum } from '../../repr/datum.ts';
+import { type Condition, SqlError } from '../../repr/error.ts';
+import { BOOL, INT4, OID, TEXT, type Type } from '../../repr/type.ts';
+import {
+  arrayType,
+  BUILTIN_TYPES,
+  TYPE_ALIASES,
+  typeFromAlias,
+  typeFromOid,
+  typeName,
+  typeOid,
+} from '../../repr/type-info.ts';
+import { quoteIdentifier } from '../../sql/quote.ts';
+import { type Definition, define, environmental, type Family, fallible, type Parameter } from '../definition.ts';
+import type { CatalogEntry, Environment } from '../implementation.ts';
+import { intrinsic } from '../intrinsics.ts';
+import { literal, type Scalar } from '../scalar.ts';
+import { parseQualifiedName } from './quoting.ts';
+
+/** One kind of object, and the reg type that refers to it. */
+interface Directory {
+  readonly kind: 'regclass' | 'regtype' | 'regproc';
+  readonly noun: string;
+  readonly missing: Condition;
+  readonly visibilityFunction: string;
+  entries(environment: Environment): CatalogEntry[];
+}
+
+/** The oids of functions are hashes of their names, above those of all other objects. */
+const FUNCTION_OID_BIT = 1 << 30;
+
+function builtin(oid: number, name: string): CatalogEntry {
+  return { oid, schema: 'pg_catalog', name, visible: true };
+}
+
+const RELATIONS: Directory = {
+  kind: 'regclass',
+  noun: 'relation',
+  missing: 'undefined_table',
+  visibilityFunction: 'pg_table_is_visible',
+  entries: (environment) => [...environment.objects()].filter(({ kind }) => kind === 'relation'),
+};
+
+const TYPES: Directory = {
+  kind: 'regtype',
+  noun: 'type',
+  missing: 'undefined_object',
+  visibilityFunction: 'pg_type_is_visible',
+  entries: (environment) => [
+    ...[...environment.objects()].filter(({ kind }) => kind === 'type'),
+    ...BUILTIN_TYPES.flatMap(({ oid, arrayOid, name }) => [builtin(oid, name), builtin(arrayOid, `_${name}`)]),
+    ...TYPE_ALIASES.map((alias) => builtin(typeOid(typeFromAlias(alias) ?? TEXT), alias)),
+  ],
+};
+
+function functionDirectory(names: () => string[]): Directory {
+  return {
+    kind: 'regproc',
+    noun: 'function',
+    missing: 'undefined_function',
+    visibilityFunction: 'pg_function_is_visible',
+    entries: () => names().map((name) => builtin((crc32(name) >>> 2) | FUNCTION_OID_BIT, name)),
+  };
+}
+
+/** One spelling for all the ways to write a name. */
+function keyOf(parts: readonly string[]): string {
+  return parts.slice(-2).map(quoteIdentifier).join('.');
+}
+
+/** Digits, and the SQL names of types that are no identifiers, become the oid as text. */
+function keyOfText(text: string): string {
+  if (/^\d+$/.test(text)) return text;
+  const written = text
+    .trim()
+    .toLowerCase()
+    .replace(/^pg_catalog\./, '');
+  const type = /[ ([]/.test(written) ? typeFromAlias(written.replace(/\([^()]*\)|\[\]$/g, '')) : undefined;
+  if (type === undefined) return keyOf(parseQualifiedName(text));
+  return String(typeOid(written.endsWith('[]') ? arrayType(type) : type));
+}
+
+function call(id: string, args: readonly Scalar[], type: Type): Scalar {
+  return { kind: 'call', id, args, type };
+}
+
+function lookUp(key: Scalar, entries: Iterable<MapEntry>, type: Type): Scalar {
+  return intrinsic('lookup', [key, literal(makeMap(entries), { kind: 'map', element: type })], type);
+}
+
+function oidAsText(oid: Scalar): Scalar {
+  return intrinsic('cast safe', [intrinsic('cast safe', [oid], OID)], TEXT);
+}
+
+/** Null if there is no such object. */
+function factOf(
+  entries: readonly CatalogEntry[],
+  oid: Scalar,
+  type: Type,
+  read: (entry: CatalogEntry) => Datum,
+): Scalar {
+  const facts = entries.map((entry): MapEntry => [String(entry.oid), read(entry)]);
+  return lookUp(oidAsText(oid), facts, type);
+}
+
+/** Null if there is no such object. */
+function oidOf(directory: Directory, environment: Environment, text: Scalar): Scalar {
+  const oids = directory.entries(environment).flatMap(({ oid, schema, name, visible }) => {
+    const keys = [String(oid), keyOf([schema, name]), ...(visible ? [keyOf([name])] : [])];
+    return keys.map((key): MapEntry => [key, oid]);
+  });
+  return lookUp(call('object_key(text)', [text], TEXT), oids, { kind: directory.kind });
+}
+
+function nameOf(directory: Directory, environment: Environment, oid: Scalar): Scalar {
+  const found = factOf(directory.entries(environment), oid, TEXT, (entry) => {
+    const type = directory === TYPES ? typeFromOid(entry.oid) : undefined;
+    return type ? typeName(type) : keyOf(entry.visible ? [entry.name] : [entry.schema, entry.name]);
+  });
+  return { kind: 'coalesce', args: [found, oidAsText(oid)], type: TEXT };
+}
+
+function definitionsOf(directory: Directory): Definition[] {
+  const { kind, noun } = directory;
+  const cast = (environment: Environment, [text]: readonly Scalar[]): Scalar => ({
+    kind: 'coalesce',
+    args: [oidOf(directory, environment, text), call(`unknown_${kind}(text)`, [text], { kind })],
+    type: { kind },
+  });
+  // Digits stand for themselves, even if no object has that oid.
+  const unknown = (text: string) => {
+    if (/^\d{1,9}$/.test(text)) return Number(text);
+    throw new SqlError(directory.missing, `${noun} "${text}" does not exist`);
+  };
+  const isVisible = (environment: Environment, [oid]: readonly Scalar[]) =>
+    factOf(directory.entries(environment), oid, BOOL, ({ visible }) => visible);
+  return [
+    define(kind, `The oid of the ${noun} with a name, as the cast gives it.`, environmental(['text'], kind, cast)),
+    define(
+      `to_${kind}`,
+      `The same, or null if there is no such ${noun}.`,
+      environmental(['text'], kind, (environment, [text]) => oidOf(directory, environment, text)),
+    ),
+    define(
+      directory.visibilityFunction,
+      `Whether the search path finds the ${noun}.`,
+      environmental(['oid'], 'bool', isVisible),
+    ),
+    define(`unknown_${kind}`, '', fallible(['text'], kind, unknown)),
+    define(
+      'object_name',
+      '',
+      environmental([kind], 'text', (environment, [oid]) => nameOf(directory, environment, oid)),
+    ),
+  ];
+}
+
+/** Part 0 is the whole definition, and the others are the keys of an index. */
+function definitionOf(environment: Environment, oid: Scalar, part: Scalar = literal(0, INT4)): Scalar {
+  const texts = RELATIONS.entries(environment).flatMap(
+    (entry) => entry.definition?.().map((text, i): MapEntry => [`${entry.oid}/${i}`, text]) ?? [],
+  );
+  return lookUp(call('concat(any?...)', [oid, literal('/', TEXT), part], TEXT), texts, TEXT);
+}
+
+const VIEWS_BY_OID: Parameter[][] = [['oid'], ['oid', 'bool'], ['oid', 'int4']];
+const VIEWS_BY_NAME: Parameter[][] = [['text'], ['text', 'bool']];
+const INDEXES: Parameter[][] = [['oid'], ['oid', 'int4', 'bool']];
+
+/** `functionNames` gives the names of all functions, once they are registered. */
+export function referenceFamily(functionNames: () => string[]): Family {
+  const viewOfName = (environment: Environment, [text]: readonly Scalar[]) =>
+    definitionOf(environment, oidOf(RELATIONS, environment, text));
+  return {
+    title: 'Objects',
+    definitions: [
+      ...[RELATIONS, TYPES, functionDirectory(functionNames)].flatMap(definitionsOf),
+      define('object_key', '', fallible(['text'], 'text', keyOfText)),
+      define(
+        'pg_get_viewdef',
+        'The query of a view, always on one line.',
+        ...VIEWS_BY_OID.map((parameters) =>
+          environmental(parameters, 'text', (environment, [oid]) => definitionOf(environment, oid)),
+        ),
+        ...VIEWS_BY_NAME.map((parameters) => environmental(parameters, 'text', viewOfName)),
+      ),
+      define(
+        'pg_get_indexdef',
+        'The statement that defines an index, or its nth key.',
+        ...INDEXES.map((parameters) =>
+          environmental(parameters, 'text', (environment, [oid, key]) => definitionOf(environment, oid, key)),
+        ),
+      ),
+    ],
+  };
+}
