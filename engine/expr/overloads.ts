@@ -83,44 +83,53 @@ function candidateOf(entry: Entry, types: readonly Type[]): Candidate | undefine
   return targets.length === types.length ? { entry, tokens, targets, element } : undefined;
 }
 
-/** Keeps the candidates for which the most argument positions count. */
-function keepBest(
-  candidates: Candidate[],
-  counts: (target: Type, i: number, candidate: Candidate) => boolean,
-): Candidate[] {
-  if (candidates.length <= 1) return candidates;
-  const scores = candidates.map(
-    (candidate) => candidate.targets.filter((type, i) => counts(type, i, candidate)).length,
-  );
-  const best = Math.max(...scores);
-  return candidates.filter((_, i) => scores[i] === best);
+/** One argument, as one candidate would take it. */
+interface Passing {
+  readonly given: Type;
+  readonly target: Type;
+  readonly isTyped: boolean;
+  /** The parameter names one type. */
+  readonly isConcrete: boolean;
 }
 
-function rank(all: Candidate[], types: readonly Type[], isOperator: boolean): Candidate[] {
-  const known = types.filter(({ kind }) => kind !== 'unknown');
-  const untyped = (i: number) => types[i].kind === 'unknown';
-  const concrete = (i: number, { tokens }: Candidate) => !isPolymorphic(tokens[i]);
-  let candidates = all;
-  if (isOperator && types.length === 2 && known.length === 1) {
-    const alike = all.filter(({ tokens, targets }) => tokens[0] === tokens[1] && targets[0].kind === known[0].kind);
+type Preference = (passing: Passing) => boolean;
+
+/** In the order in which they decide. */
+function preferencesFor(typed: readonly Type[], isOperator: boolean): Preference[] {
+  const commonNumber = isOperator && typed.every(isNumber) ? findCommonType(typed) : undefined;
+  return [
+    ({ isConcrete, given, target }) => isConcrete && target === given,
+    ({ isTyped, given, target }) => isTyped && sameType(target, given),
+    // Else the preferred type would win, and a signed and an unsigned integer would be added as floats.
+    ({ target }) => target.kind === commonNumber?.kind,
+    ({ isTyped, target }) => isTyped && PREFERRED_KINDS.includes(target.kind),
+    ({ isTyped, isConcrete, target }) => !isTyped && isConcrete && isTextual(target),
+    ({ isTyped, target }) => !isTyped && typed.some(({ kind }) => kind === target.kind),
+    ({ isTyped, isConcrete, target }) => !isTyped && isConcrete && PREFERRED_KINDS.includes(target.kind),
+  ];
+}
+
+/** Keeps the candidates in which a preference holds for the most arguments. */
+function keepBest(candidates: Candidate[], types: readonly Type[], holds: Preference): Candidate[] {
+  const scoreOf = ({ tokens, targets }: Candidate) =>
+    types.filter((given, i) =>
+      holds({ given, target: targets[i], isTyped: given.kind !== 'unknown', isConcrete: !isPolymorphic(tokens[i]) }),
+    ).length;
+  const best = Math.max(...candidates.map(scoreOf));
+  return candidates.filter((candidate) => scoreOf(candidate) === best);
+}
+
+function rank(candidates: Candidate[], types: readonly Type[], isOperator: boolean): Candidate[] {
+  if (candidates.length <= 1) return candidates;
+  const typed = types.filter(({ kind }) => kind !== 'unknown');
+  // An untyped operand is first taken to be like the other.
+  if (isOperator && types.length === 2 && typed.length === 1) {
+    const alike = candidates.filter(
+      ({ tokens, targets }) => tokens[0] === tokens[1] && targets[0].kind === typed[0].kind,
+    );
     if (alike.length > 0) return alike;
   }
-  candidates = keepBest(candidates, (target, i, candidate) => concrete(i, candidate) && target === types[i]);
-  candidates = keepBest(candidates, (target, i) => !untyped(i) && sameType(target, types[i]));
-  if (isOperator && known.length > 0 && known.every(isNumber)) {
-    const common = findCommonType(known);
-    candidates = keepBest(candidates, (target) => target.kind === common?.kind);
-  }
-  candidates = keepBest(candidates, ({ kind }, i) => !untyped(i) && PREFERRED_KINDS.includes(kind));
-  candidates = keepBest(
-    candidates,
-    (target, i, candidate) => untyped(i) && concrete(i, candidate) && isTextual(target),
-  );
-  candidates = keepBest(candidates, ({ kind }, i) => untyped(i) && known.some((type) => type.kind === kind));
-  return keepBest(
-    candidates,
-    ({ kind }, i, candidate) => untyped(i) && concrete(i, candidate) && PREFERRED_KINDS.includes(kind),
-  );
+  return preferencesFor(typed, isOperator).reduce((kept, holds) => keepBest(kept, types, holds), candidates);
 }
 
 function signatureOf(name: string, types: readonly Type[], isOperator: boolean): string {
