@@ -13,7 +13,7 @@ test('a counter keeps its last values', async (t) => {
 });
 
 test('every bid is by a user, in an auction that is open', async (t) => {
-  const source = await generate(t, "AUCTION (TICK INTERVAL '1ms', UP TO 60) FOR ALL TABLES");
+  const source = await generate(t, "AUCTION (TICK INTERVAL '1h', AS OF 59, UP TO 60) FOR ALL TABLES");
   const [bids, auctions, users] = ['bids', 'auctions', 'users'].map((name) => source.rows(name));
   t.deepEqual([bids.length, auctions.length], [50, 10]);
   t.true(isSubset(keys(bids, 1), keys(users, 0)));
