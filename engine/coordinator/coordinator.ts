@@ -131,6 +131,9 @@ export class Coordinator implements Frontend, Services {
   async close(): Promise<void> {
     await this.sequencer.close();
     this.clusters.close();
+    // It shortens the next start, and nothing is lost without it.
+    if (this.#restored)
+      await this.store.checkpoint().catch((error: unknown) => this.#logger.warn({ err: error }, 'no last checkpoint'));
     await this.store.close();
   }
 

@@ -60,8 +60,8 @@ export class Store {
   /** Those that the log names. Their blobs stay until the next checkpoint, even once they are merged. */
   #loggedRuns: Run[] = [];
   #checkpointAtBytes = LOG_BYTES_MAX;
-  /** Added since the last checkpoint without passing through the log. */
-  #unloggedBytes = 0;
+  /** What the next checkpoint settles besides the log: updates that were not logged, and blobs that it will free. */
+  #pendingBytes = 0;
   #time = 0;
 
   private constructor(log: Log<LogDocument>, folder: string, host: StoreHost) {
@@ -92,7 +92,7 @@ export class Store {
     for (const record of records) store.#absorb(commitOf(record));
     const [missing] = await store.#compactor.sweep();
     if (missing !== undefined) throw new StorageError(`${join(blobFolder, missing)} is missing`);
-    if (records.length === 0) await store.#checkpoint();
+    if (records.length === 0) await store.checkpoint();
     return store;
   }
 
@@ -125,14 +125,14 @@ export class Store {
 
   /** Resolves when the commit is durable. It is not visible until `apply`, which must come before the next call. */
   async write(commit: Commit): Promise<void> {
-    if (this.#log.bytes + this.#unloggedBytes > this.#checkpointAtBytes) await this.#checkpoint();
+    if (this.#log.bytes + this.#pendingBytes > this.#checkpointAtBytes) await this.checkpoint();
     await this.#log.append(recordOf(commit));
   }
 
   apply(commit: Commit): void {
     for (const collection of this.#absorb(commit)) this.#maintain(collection);
     for (const [name, runs] of commit.runs) {
-      for (const run of runs) this.#unloggedBytes += run.bytes;
+      for (const run of runs) this.#pendingBytes += run.bytes;
       if (this.#relations.has(relationOf(name))) this.#compactor.merge(this.#collection(name));
     }
   }
@@ -140,7 +140,7 @@ export class Store {
   /** Adds a part that can be computed again. It becomes durable with the next checkpoint. */
   appendUnlogged({ collection: name, time, batch }: Append): void {
     const collection = this.#collection(name);
-    this.#unloggedBytes += batch.length;
+    this.#pendingBytes += batch.length;
     collection.append({ time, batch });
     this.#maintain(collection);
   }
@@ -172,8 +172,35 @@ export class Store {
     for (const collection of this.#relations.get(relation)?.collections.values() ?? []) {
       this.#owners.delete(collection);
       this.#compactor.release(collection.runs);
+      for (const run of collection.runs) this.#pendingBytes += run.bytes;
     }
     this.#relations.delete(relation);
+  }
+
+  /** Replaces the log with one record of all that is stored. It must not overlap a `write`. */
+  async checkpoint(): Promise<void> {
+    this.#pendingBytes = 0;
+    const relations = [...this.#relations].filter(([id]) => this.#host.isDurable(id));
+    const collections = relations.flatMap(([, relation]) => [...relation.collections]);
+    const record = recordOf({
+      time: this.#time,
+      entries: [...this.entries],
+      appends: collections.flatMap(([collection, { tail }]) => tail.map((part) => ({ collection, ...part }))),
+      runs: collections.flatMap(([name, { runs }]) => (runs.length > 0 ? [[name, runs] as const] : [])),
+      since: relations.map(([id, { since }]) => [id, since]),
+      dropped: [],
+    });
+    const pinned: Run[] = [];
+    for (const [, { runs }] of collections) this.#pinForLog(runs, pinned);
+    await this.#log.restart(record);
+    this.#compactor.release(this.#loggedRuns);
+    this.#loggedRuns = pinned;
+    this.#checkpointAtBytes = this.#log.bytes + Math.max(LOG_BYTES_MAX, this.#log.bytes);
+    for (const [, collection] of collections) {
+      // Keeps large tails out of the next checkpoint, and merges what was held back when it was last looked at.
+      if (collection.tailBytes > TAIL_BYTES_SMALL) this.#compactor.flush(collection);
+      else if (collection.runs.length > 1) this.#compactor.merge(collection);
+    }
   }
 
   async close(): Promise<void> {
@@ -232,31 +259,6 @@ export class Store {
     if (relation === undefined) return;
     if (collection.wantsTidying) this.advanceSince(relation, collection.tidy(this.#host.compactableTo(relation)));
     if (collection.tailBytes > TAIL_BYTES_MAX) this.#compactor.flush(collection);
-  }
-
-  async #checkpoint(): Promise<void> {
-    this.#unloggedBytes = 0;
-    const relations = [...this.#relations].filter(([id]) => this.#host.isDurable(id));
-    const collections = relations.flatMap(([, relation]) => [...relation.collections]);
-    const record = recordOf({
-      time: this.#time,
-      entries: [...this.entries],
-      appends: collections.flatMap(([collection, { tail }]) => tail.map((part) => ({ collection, ...part }))),
-      runs: collections.flatMap(([name, { runs }]) => (runs.length > 0 ? [[name, runs] as const] : [])),
-      since: relations.map(([id, { since }]) => [id, since]),
-      dropped: [],
-    });
-    const pinned: Run[] = [];
-    for (const [, { runs }] of collections) this.#pinForLog(runs, pinned);
-    await this.#log.restart(record);
-    this.#compactor.release(this.#loggedRuns);
-    this.#loggedRuns = pinned;
-    this.#checkpointAtBytes = this.#log.bytes + Math.max(LOG_BYTES_MAX, this.#log.bytes);
-    for (const [, collection] of collections) {
-      // Keeps large tails out of the next checkpoint, and merges what was held back when it was last looked at.
-      if (collection.tailBytes > TAIL_BYTES_SMALL) this.#compactor.flush(collection);
-      else if (collection.runs.length > 1) this.#compactor.merge(collection);
-    }
   }
 }
 
