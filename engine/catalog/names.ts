@@ -1,6 +1,6 @@
 // Finds objects by the names that a session writes.
 import { assert } from '../repr/assert.ts';
-import { SqlError } from '../repr/error.ts';
+import { notSupported, SqlError } from '../repr/error.ts';
 import type { ObjectName } from '../sql/ast/statement.ts';
 import { type Catalog, sessionNamespace } from './catalog.ts';
 import { type Cluster, type Database, type Item, isItem, type NamedType, type Schema } from './objects.ts';
@@ -9,6 +9,8 @@ import type { Resolver } from './resolver.ts';
 export const TEMPORARY_SCHEMA = 'mz_temp';
 /** Searched before the search path. */
 const IMPLICIT_SCHEMAS = [TEMPORARY_SCHEMA, 'mz_catalog', 'pg_catalog'];
+
+const UNBUILT_RELATIONS = /^(pg_|information_schema\.|mz_introspection\.)/;
 
 export interface NameScope {
   readonly database: string;
@@ -123,6 +125,8 @@ export class Names implements Resolver {
   item(name: ObjectName): Item {
     const item = this.findItem(name);
     if (item) return item;
+    if (UNBUILT_RELATIONS.test(name.parts.join('.')))
+      throw notSupported(`the system relation ${name.parts.join('.')}`, name.position);
     throw new SqlError('undefined_table', `relation "${name.parts.join('.')}" does not exist`, {
       position: name.position,
     });
