@@ -41,7 +41,7 @@ function count(plan, name) {
   return operators(plan).filter((operator) => operator.includes(name)).length;
 }
 
-test.serial('a join reads an index, and its projection is fused', async (t) => {
+test.serial('a join reads indexes, that of a primary key too, and its projection is fused', async (t) => {
   const plan = await maintained(
     'SELECT c.region, count(*), sum(o.amount) FROM orders o JOIN customers c ON o.customer = c.id GROUP BY 1',
   );
@@ -49,9 +49,7 @@ test.serial('a join reads an index, and its projection is fused', async (t) => {
     'Accumulable GroupAggregate',
     'Differential Join %0 » %1',
     'Arranged orders',
-    'Arrange (#0)',
-    'Map/Filter/Project',
-    'Read customers',
+    'Arranged customers',
   ]);
 });
 
@@ -102,7 +100,7 @@ test.serial('a view that is used twice is computed once', async (t) => {
 });
 
 test.serial('keys make DISTINCT and unused outer joins unnecessary', async (t) => {
-  t.deepEqual(operators(await maintained('SELECT DISTINCT * FROM customers')), ['Read customers']);
+  t.deepEqual(operators(await maintained('SELECT DISTINCT * FROM customers')), ['Arranged customers']);
   t.is(count(await maintained('SELECT amount FROM refunds LEFT JOIN customers ON customer = id'), 'Join'), 0);
 });
 
@@ -112,7 +110,7 @@ test.serial('EXISTS and IN in a filter are one join', async (t) => {
     'id IN (SELECT customer FROM refunds)',
   ]) {
     const plan = await maintained(`SELECT region FROM customers WHERE ${condition}`);
-    t.deepEqual([count(plan, 'Join'), count(plan, 'Cross'), count(plan, 'Read customers')], [1, 0, 1]);
+    t.deepEqual([count(plan, 'Join'), count(plan, 'Cross'), count(plan, 'Arranged customers')], [1, 0, 1]);
   }
 });
 
