@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { REPLICA_NODE_FLAGS } from '#engine/coordinator/cluster/local-replicas';
 import { median } from '../numbers.js';
 
 const ORDERS = 2_000_000;
@@ -40,7 +41,7 @@ function summarize(runs) {
 }
 
 export function joinAggregate() {
-  const commands = [[process.execPath, here('freshet.js')], [buildPeer()]];
+  const commands = [[process.execPath, ...REPLICA_NODE_FLAGS, here('freshet.js')], [buildPeer()]];
   const rounds = Array.from({ length: RUNS }, () => commands.map(run));
   for (const [ours, theirs] of rounds) deepStrictEqual(ours.rows, theirs.rows);
   const [ours, theirs] = commands.map((_, i) => summarize(rounds.map((round) => round[i])));

@@ -46,18 +46,16 @@ export function compareBytes(a: Memory, aStart: number, aEnd: number, b: Memory,
   return aEnd - aStart - (bEnd - bStart);
 }
 
-/** MurmurHash3's mixing, to 32 bits. Hashes are never stored and never decide an order. */
+/** Hashes are never stored and never decide an order. The last steps are those of MurmurHash3. */
 export function hashBytes(view: DataView, start: number, end: number, seed: number): number {
-  let hash = seed ^ (end - start);
+  let hash = Math.imul(seed + end - start, 0xcc9e2d51);
   for (; start + 4 <= end; start += 4) {
-    const word = Math.imul(view.getInt32(start, true), 0xcc9e2d51);
-    hash ^= Math.imul((word << 15) | (word >>> 17), 0x1b873593);
-    hash = (Math.imul((hash << 13) | (hash >>> 19), 5) + 0xe6546b64) | 0;
+    hash = Math.imul(hash ^ view.getInt32(start, true), 0x9e3779b1);
+    hash ^= hash >>> 15;
   }
   let tail = 0;
   for (; start < end; start++) tail = (tail << 8) | view.getUint8(start);
-  hash ^= Math.imul(tail, 0xcc9e2d51);
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ tail, 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return hash ^ (hash >>> 16);
 }

@@ -56,7 +56,11 @@ export function replicaWorkload(
         '--host=0.0.0.0',
         `--health-port=${HTTP_PORT}`,
       ],
-      env: [fromSecret('FRESHET_REPLICA_TOKEN', names.tokenSecret, 'token')],
+      env: [
+        fromSecret('FRESHET_REPLICA_TOKEN', names.tokenSecret, 'token'),
+        // A small young generation, as local replicas have.
+        { name: 'NODE_OPTIONS', value: '--max-semi-space-size=4' },
+      ],
       ports: [{ name: 'http', containerPort: HTTP_PORT }],
       resources: { requests, limits: { memory: requests.memory } },
       volumeMounts: scratch && [{ name: 'scratch', mountPath: '/tmp' }],

@@ -5,6 +5,8 @@ import { fileURLToPath } from 'node:url';
 import type { ChildOptions } from '../../replica/child.ts';
 
 const ENTRY_POINT = fileURLToPath(new URL('../../replica/child.js', import.meta.url));
+/** State lies outside the heap, so a small young generation is as fast as V8's default, and saves about 25 MB. */
+export const REPLICA_NODE_FLAGS = ['--max-semi-space-size=4'];
 const RESTART_MS = 250;
 
 /** Makes processes for the replicas that the catalog lists. Both calls may be repeated. */
@@ -51,7 +53,10 @@ export class LocalReplicas implements Orchestrator {
 
   #spawn(replicaId: string): void {
     if (this.#options === undefined || !this.#wanted.has(replicaId)) return;
-    const child = fork(ENTRY_POINT, [replicaId], { execArgv: [], stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
+    const child = fork(ENTRY_POINT, [replicaId], {
+      execArgv: REPLICA_NODE_FLAGS,
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    });
     this.#wanted.set(replicaId, child);
     const ended = (cause: string): void => {
       if (this.#wanted.get(replicaId) !== child) return;

@@ -1,7 +1,7 @@
 // Records in pages outside the JavaScript heap. A record is its length, some 32-bit words and a row's bytes; it never
 // moves, and its address fits a small integer. Allocating and freeing are O(1): freed records are reused by size.
 import { SqlError } from '../../repr/error.ts';
-import { copyBytes, Memory } from '../../repr/memory.ts';
+import { copyBytes, equalBytes, Memory } from '../../repr/memory.ts';
 
 /** An address is a page number and an offset in words. No record has the address 0. */
 export type Address = number;
@@ -12,6 +12,9 @@ const PAGE_BYTES_MAX = 4 << OFFSET_BITS;
 const PAGES_MAX = 1 << (31 - OFFSET_BITS);
 const FIRST_PAGE_BYTES = 256;
 const SMALL_BYTES = 128;
+
+/** What the address 0 reads as, so that prefetching need not test for it. */
+const NO_RECORD = new Int32Array(16);
 
 /** Exact to the word for small records, and to an eighth above, so that freed room is likely to be wanted again. */
 function sizeClass(bytes: number): number {
@@ -25,11 +28,10 @@ export class Arena {
   /** Page 0 stays empty, which keeps the address 0 free. */
   #pages: Memory[] = [Memory.allocate(0)];
   /** The same pages. */
-  #words = [new Int32Array(0)];
+  #words = [NO_RECORD];
   #used: number[] = [0];
-  /** The first freed record of each size, by its number of words; larger sizes are in the map. */
-  #freeSmall: Address[] = [];
-  readonly #freeLarge = new Map<number, Address>();
+  /** Freed records, by size class. A list threaded through them would cost a cache miss for each that is used again. */
+  #free: Address[][] = [];
   #bytes = 0;
 
   /** Each record has `words` words, at least one. */
@@ -61,11 +63,25 @@ export class Arena {
     this.#words[address >> OFFSET_BITS][(address & OFFSET_MASK) + 1 + word] = value;
   }
 
-  /** Reads both ends of a record whose row is likely to have this length, to bring it into the cache. */
-  touch(address: Address, length: number): number {
+  /** Reads both ends of a record whose row is about this long, to bring it into the cache. */
+  touch(address: Address, rowBytes: number): number {
     const words = this.#words[address >> OFFSET_BITS];
     const first = address & OFFSET_MASK;
-    return words[first] ^ words[Math.min(first + ((this.#headerBytes + length - 1) >> 2), words.length - 1)];
+    return words[first] ^ words[Math.min(first + ((this.#headerBytes + rowBytes - 1) >> 2), words.length - 1)];
+  }
+
+  /** Whether a record has this first word and this row. */
+  holds(address: Address, word: number, view: DataView, start: number, end: number): boolean {
+    const words = this.#words[address >> OFFSET_BITS];
+    const first = address & OFFSET_MASK;
+    if (words[first] !== end - start || words[first + 1] !== word) return false;
+    return equalBytes(
+      this.#pages[address >> OFFSET_BITS].view,
+      (first << 2) + this.#headerBytes,
+      view,
+      start,
+      end - start,
+    );
   }
 
   isFreed(address: Address): boolean {
@@ -84,9 +100,7 @@ export class Arena {
   /** A new record with a copy of the row, and words of zero. */
   allocate(from: Memory, start: number, end: number): Address {
     const size = sizeClass(this.#headerBytes + end - start);
-    let address = this.#firstFree(size);
-    if (address === 0) address = this.#extend(size);
-    else this.#setFirstFree(size, this.word(address, 0));
+    const address = this.#freeOf(size).pop() ?? this.#extend(size);
     const words = this.#words[address >> OFFSET_BITS];
     const first = address & OFFSET_MASK;
     const row = first + (this.#headerBytes >> 2);
@@ -101,8 +115,7 @@ export class Arena {
     const length = this.word(address, -1);
     const size = sizeClass(this.#headerBytes + length);
     this.setWord(address, -1, ~length);
-    this.setWord(address, 0, this.#firstFree(size));
-    this.#setFirstFree(size, address);
+    this.#freeOf(size).push(address);
   }
 
   /** The record after `address`, or the first after 0; 0 at the end. Records may come and go between calls. */
@@ -123,20 +136,15 @@ export class Arena {
   clear(): void {
     this.#pages.length = this.#words.length = this.#used.length = Math.min(this.#pages.length, 2);
     this.#used.fill(0);
-    this.#freeSmall = [];
-    this.#freeLarge.clear();
+    this.#free = [];
     this.#bytes = this.#pages[this.#pages.length - 1].bytes.length;
   }
 
-  #firstFree(size: number): Address {
-    if (size > SMALL_BYTES) return this.#freeLarge.get(size) ?? 0;
-    return size >> 2 < this.#freeSmall.length ? this.#freeSmall[size >> 2] : 0;
-  }
-
-  #setFirstFree(size: number, address: Address): void {
-    if (size > SMALL_BYTES) return void this.#freeLarge.set(size, address);
-    while (this.#freeSmall.length <= size >> 2) this.#freeSmall.push(0);
-    this.#freeSmall[size >> 2] = address;
+  #freeOf(size: number): Address[] {
+    const shift = 28 - Math.clz32(size);
+    const index = size <= SMALL_BYTES ? size >> 2 : 8 * shift + (size >> shift);
+    while (this.#free.length <= index) this.#free.push([]);
+    return this.#free[index];
   }
 
   #sizeAt(address: Address): number {

@@ -7,8 +7,8 @@
 import type { Batch } from '../../repr/batch.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Address, Arena } from './arena.ts';
-import { ChangeLog, FIRST_CHANGE } from './change-log.ts';
-import { OWNER, RowTable, STRIDE } from './row-table.ts';
+import { ChangeLog, changeAfter, FIRST_CHANGE } from './change-log.ts';
+import { OWNER, PREFETCHED, RowTable, STRIDE } from './row-table.ts';
 
 /** Rows split into keys and values, position by position. Both carry the diffs. */
 export interface KeyedBatch {
@@ -24,10 +24,10 @@ const PREVIOUS = 2;
 const COUNT = 3;
 const LARGE = -FIRST_CHANGE;
 
+const TYPICAL_VALUE_BYTES = 32;
+
 const strideKeys = new Int32Array(STRIDE);
 const strideValues = new Int32Array(STRIDE);
-/** Takes what is prefetched, so that the reads are not optimized away. */
-const touched = new Int32Array(STRIDE);
 
 export class Arrangement {
   readonly #keyTable = new RowTable(HEAD);
@@ -51,12 +51,9 @@ export class Arrangement {
       const to = Math.min(from + STRIDE, values.length);
       this.#keyTable.upsertStride(keys, from, to, strideKeys);
       this.#valueTable.upsertStride(values, from, to, strideValues, strideKeys);
-      this.#touchNeighbours(to - from);
+      this.#touchHeads(to - from);
       for (let i = from; i < to; i++) this.#change(strideKeys[i - from], strideValues[i - from], values.diffs[i], time);
-      for (let i = 0; time === undefined && i < to - from; i++) {
-        const value = strideValues[i];
-        if (!this.values.isFreed(value) && this.values.word(value, COUNT) === 0) this.#remove(value);
-      }
+      if (time === undefined) this.#removeCancelled(to - from);
     }
   }
 
@@ -69,8 +66,11 @@ export class Arrangement {
   /** `first` for the keys from `from` up to `to`, which are a stride at most. Key `from + i` gives `found[i]`. */
   firstOfStride(keys: Batch, from: number, to: number, found: Int32Array): void {
     this.#keyTable.findStride(keys, from, to, found);
-    for (let i = 0; i < to - from; i++) if (found[i] !== 0) found[i] = this.keys.word(found[i], HEAD);
-    for (let i = 0; i < to - from; i++) if (found[i] !== 0) touched[i] = this.values.touch(found[i], 1);
+    const { keys: records, values } = this;
+    let touched = 0;
+    for (let i = 0; i < to - from; i++) found[i] = records.word(found[i], HEAD);
+    for (let i = 0; i < to - from; i++) touched ^= values.word(found[i], COUNT);
+    PREFETCHED[0] = touched;
   }
 
   next(value: Address): Address {
@@ -91,24 +91,28 @@ export class Arrangement {
   /** No reader will ask about a time before `since` again. Says whether any history is left. */
   forget(since: number): boolean {
     const log = this.#log;
-    for (let change = log.shift(since); change !== 0; change = log.shift(since)) {
-      const value = log.addressOf(change);
-      if (this.values.word(value, COUNT) !== change) continue;
-      const count = log.countAt(change, since);
-      if (count === 0) this.#remove(value);
-      else this.#setCount(value, count);
+    const { values } = this;
+    for (let count = STRIDE; count === STRIDE; ) {
+      const first = log.oldest;
+      count = log.shift(since, strideValues);
+      let touched = 0;
+      for (let i = 0; i < count; i++) touched ^= values.touch(strideValues[i], TYPICAL_VALUE_BYTES);
+      PREFETCHED[0] = touched;
+      for (let i = 0; i < count; i++) {
+        const change = changeAfter(first, i);
+        if (values.word(strideValues[i], COUNT) === change) this.#setCount(strideValues[i], log.countAt(change, since));
+      }
+      this.#removeCancelled(count);
     }
+    log.trim();
     return log.length > 0;
   }
 
-  /** Prefetches what linking a new value will write, and what unlinking an old one would. */
-  #touchNeighbours(count: number): void {
+  #touchHeads(count: number): void {
     const { keys, values } = this;
-    for (let i = 0; i < count; i++) {
-      const previous = values.word(strideValues[i], PREVIOUS) || keys.word(strideKeys[i], HEAD);
-      const next = values.word(strideValues[i], NEXT);
-      touched[i] = (previous === 0 ? 0 : values.word(previous, NEXT)) ^ (next === 0 ? 0 : values.word(next, PREVIOUS));
-    }
+    let touched = 0;
+    for (let i = 0; i < count; i++) touched ^= values.word(keys.word(strideKeys[i], HEAD), PREVIOUS);
+    PREFETCHED[0] = touched;
   }
 
   #change(key: Address, value: Address, diff: number, time: number | undefined): void {
@@ -134,7 +138,26 @@ export class Arrangement {
     if (!isSmall) this.#largeCounts.set(value, count);
   }
 
-  #remove(value: Address): void {
+  /** Removes those of the stride's values that have the count 0 and no history. */
+  #removeCancelled(length: number): void {
+    const { values } = this;
+    let count = 0;
+    for (let i = 0; i < length; i++) {
+      const value = strideValues[i];
+      if (values.word(value, COUNT) !== 0) continue;
+      // So that a value which the stride has twice is removed once.
+      values.setWord(value, COUNT, 1);
+      strideValues[count++] = value;
+    }
+    let touched = 0;
+    for (let i = 0; i < count; i++) touched ^= values.word(values.word(strideValues[i], PREVIOUS), NEXT);
+    for (let i = 0; i < count; i++) touched ^= values.word(values.word(strideValues[i], NEXT), PREVIOUS);
+    PREFETCHED[0] = touched;
+    for (let i = 0; i < count; i++) this.#unlink(strideValues[i]);
+    this.#valueTable.removeStride(strideValues, count);
+  }
+
+  #unlink(value: Address): void {
     const { keys, values } = this;
     const key = values.word(value, OWNER);
     const next = values.word(value, NEXT);
@@ -143,6 +166,5 @@ export class Arrangement {
     if (previous !== 0) values.setWord(previous, NEXT, next);
     else if (next !== 0) keys.setWord(key, HEAD, next);
     else this.#keyTable.remove(key);
-    this.#valueTable.remove(value);
   }
 }

@@ -19,11 +19,19 @@ const DIFF = 3;
 const COUNT = 4;
 const FIELDS = 5;
 
+export function changeAfter(change: Change, count: number): Change {
+  return ((change + count) & SEQUENCE_MASK) | FIRST_CHANGE;
+}
+
 export class ChangeLog {
   #ring = new Float64Array(FIELDS * CAPACITY_MIN);
   #capacity = CAPACITY_MIN;
-  #oldest = 0;
+  #oldest: Change = FIRST_CHANGE;
   #length = 0;
+
+  get oldest(): Change {
+    return this.#oldest;
+  }
 
   get length(): number {
     return this.#length;
@@ -36,7 +44,7 @@ export class ChangeLog {
   /** Times never decrease. `earlier` is the value's change before this one, or 0. */
   push(address: Address, time: number, diff: number, count: number, earlier: Change): Change {
     if (this.#length === this.#capacity) this.#resize(2 * this.#capacity);
-    const change = ((this.#oldest + this.#length++) & SEQUENCE_MASK) | FIRST_CHANGE;
+    const change = changeAfter(this.#oldest, this.#length++);
     const at = this.#placeOf(change);
     const ring = this.#ring;
     ring[at + ADDRESS] = address;
@@ -59,18 +67,24 @@ export class ChangeLog {
     return count;
   }
 
-  /** Drops and gives the oldest change if it is no later than `time`, else 0. It can be read until the next call. */
-  shift(time: number): Change {
-    if (this.#length === 0 && this.#capacity > CAPACITY_IDLE_MAX) this.#resize(CAPACITY_MIN);
-    const change = this.#oldest | FIRST_CHANGE;
-    if (this.#length === 0 || this.#ring[this.#placeOf(change) + TIME] > time) return 0;
-    this.#oldest = (this.#oldest + 1) & SEQUENCE_MASK;
-    this.#length--;
-    return change;
+  /**
+   * Drops the oldest changes that are no later than `time`, as many as `addresses` has room for. Gives their number, and
+   * puts their values' addresses there. They can be read until the next `push` or `trim`.
+   */
+  shift(time: number, addresses: Int32Array): number {
+    let count = 0;
+    for (; count < addresses.length && count < this.#length; count++) {
+      const at = this.#placeOf(this.#oldest + count);
+      if (this.#ring[at + TIME] > time) break;
+      addresses[count] = this.#ring[at + ADDRESS];
+    }
+    this.#oldest = changeAfter(this.#oldest, count);
+    this.#length -= count;
+    return count;
   }
 
-  addressOf(change: Change): Address {
-    return this.#ring[this.#placeOf(change) + ADDRESS] | 0;
+  trim(): void {
+    if (this.#length === 0 && this.#capacity > CAPACITY_IDLE_MAX) this.#resize(CAPACITY_MIN);
   }
 
   #placeOf(change: Change): number {

@@ -1,7 +1,7 @@
 // A hash table of records, found by an owner (any integer) and their bytes. Open addressing with linear probing; a slot
 // holds the hash beside the address, so a miss, a removal and a resize never touch another record. O(1) a change.
 import type { Batch } from '../../repr/batch.ts';
-import { equalBytes, hashBytes, type Memory } from '../../repr/memory.ts';
+import { hashBytes, type Memory } from '../../repr/memory.ts';
 import { type Address, Arena } from './arena.ts';
 
 /** The word that holds the owner. A table's user has the words after it. */
@@ -15,9 +15,11 @@ const FIRST_SLOTS = 8;
 const PREFETCH_SIZE_MIN = 8192;
 
 const NO_OWNERS = new Int32Array(STRIDE);
+/** The slot at which each guess stopped. */
+const stops = new Int32Array(STRIDE);
 const hashes = new Int32Array(STRIDE);
 /** Takes what is prefetched, so that the reads are not optimized away. */
-const touched = new Int32Array(STRIDE);
+export const PREFETCHED = new Int32Array(1);
 
 export class RowTable {
   readonly records: Arena;
@@ -44,34 +46,72 @@ export class RowTable {
 
   /** Finds the record, or makes it with words of zero. */
   upsert(owner: number, memory: Memory, start: number, end: number): Address {
-    return this.#upsert(hashBytes(memory.view, start, end, owner), owner, memory, start, end);
+    const hash = hashBytes(memory.view, start, end, owner);
+    return this.#fill(this.#seek(hash, owner, memory, start, end), hash, owner, memory, start, end);
   }
 
   /** `find` for the rows from `from` up to `to`, which are a stride at most. Row `from + i` gives `found[i]`. */
   findStride(batch: Batch, from: number, to: number, found: Int32Array): void {
     const { memory, offsets } = batch;
-    this.#prefetch(batch, from, to, NO_OWNERS);
-    for (let i = from; i < to; i++) {
-      found[i - from] = this.#slots[this.#seek(hashes[i - from], 0, memory, offsets[i], offsets[i + 1]) + 1];
+    this.#guess(batch, from, to, NO_OWNERS, found);
+    for (let i = 0; i < to - from; i++) {
+      const start = offsets[from + i];
+      const end = offsets[from + i + 1];
+      if (found[i] === 0 || this.records.holds(found[i], 0, memory.view, start, end)) continue;
+      found[i] = this.#slots[this.#seek(hashes[i], 0, memory, start, end) + 1];
     }
   }
 
   /** The same for `upsert`, with `owners[i]` for row `from + i`. */
   upsertStride(batch: Batch, from: number, to: number, found: Int32Array, owners: Int32Array = NO_OWNERS): void {
     const { memory, offsets } = batch;
-    this.#prefetch(batch, from, to, owners);
-    for (let i = from; i < to; i++) {
-      found[i - from] = this.#upsert(hashes[i - from], owners[i - from], memory, offsets[i], offsets[i + 1]);
+    const slots = this.#slots;
+    this.#guess(batch, from, to, owners, found);
+    for (let i = 0; i < to - from; i++) {
+      const start = offsets[from + i];
+      const end = offsets[from + i + 1];
+      if (found[i] !== 0 && this.records.holds(found[i], owners[i], memory.view, start, end)) continue;
+      const isStillFree = slots === this.#slots && slots[stops[i] + 1] === 0;
+      found[i] = this.#fill(
+        isStillFree ? stops[i] : this.#seek(hashes[i], owners[i], memory, start, end),
+        hashes[i],
+        owners[i],
+        memory,
+        start,
+        end,
+      );
     }
   }
 
   remove(address: Address): void {
+    this.#remove(address, this.#hashOf(address));
+  }
+
+  /** Removes the first `count` of some records, which are a stride at most. */
+  removeStride(addresses: Int32Array, count: number): void {
+    const slots = this.#slots;
+    let touched = 0;
+    for (let i = 0; i < count; i++) hashes[i] = this.#hashOf(addresses[i]);
+    for (let i = 0; i < count; i++) touched ^= slots[(hashes[i] << 1) & (slots.length - 2)];
+    PREFETCHED[0] = touched;
+    for (let i = 0; i < count; i++) this.#remove(addresses[i], hashes[i]);
+  }
+
+  #hashOf(address: Address): number {
+    const { records } = this;
+    return hashBytes(
+      records.memory(address).view,
+      records.start(address),
+      records.end(address),
+      records.word(address, OWNER),
+    );
+  }
+
+  #remove(address: Address, hash: number): void {
     const { records } = this;
     const slots = this.#slots;
     const mask = slots.length - 2;
-    const { view } = records.memory(address);
-    let hole =
-      (hashBytes(view, records.start(address), records.end(address), records.word(address, OWNER)) << 1) & mask;
+    let hole = (hash << 1) & mask;
     while (slots[hole + 1] !== address) hole = (hole + 2) & mask;
     // Close the hole with any later entry of the run whose home is not past it.
     for (let slot = (hole + 2) & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
@@ -93,27 +133,32 @@ export class RowTable {
   }
 
   /**
-   * Hashes a stride, and reads the slot and the record that each row will probably need. The reads do not depend on one
-   * another, so their cache misses overlap, which those of one look-up after another do not.
+   * Gives for each row the first record with its hash, and brings that record into the cache. The reads of one pass do
+   * not depend on one another, so their cache misses overlap, which those of one look-up after another do not.
    */
-  #prefetch({ memory: { view }, offsets }: Batch, from: number, to: number, owners: Int32Array): void {
+  #guess({ memory: { view }, offsets }: Batch, from: number, to: number, owners: Int32Array, found: Int32Array): void {
     const count = to - from;
-    for (let i = 0; i < count; i++) hashes[i] = hashBytes(view, offsets[from + i], offsets[from + i + 1], owners[i]);
-    if (this.#size < PREFETCH_SIZE_MIN) return;
+    const { records } = this;
     const slots = this.#slots;
     const mask = slots.length - 2;
-    for (let i = 0; i < count; i++) touched[i] = slots[((hashes[i] << 1) & mask) + 1];
+    const isLarge = this.#size >= PREFETCH_SIZE_MIN;
+    let touched = 0;
+    for (let i = 0; i < count; i++) hashes[i] = hashBytes(view, offsets[from + i], offsets[from + i + 1], owners[i]);
+    for (let i = 0; isLarge && i < count; i++) touched ^= slots[(hashes[i] << 1) & mask];
     for (let i = 0; i < count; i++) {
-      let slot = (hashes[i] << 1) & mask;
-      while (slots[slot + 1] !== 0 && slots[slot] !== hashes[i]) slot = (slot + 2) & mask;
-      touched[i] = slots[slot + 1];
+      const hash = hashes[i];
+      let slot = (hash << 1) & mask;
+      while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      stops[i] = slot;
+      found[i] = slots[slot + 1];
     }
-    for (let i = 0; i < count; i++)
-      if (touched[i] !== 0) touched[i] = this.records.touch(touched[i], offsets[from + i + 1] - offsets[from + i]);
+    for (let i = 0; isLarge && i < count; i++)
+      touched ^= records.touch(found[i], offsets[from + i + 1] - offsets[from + i]);
+    PREFETCHED[0] = touched;
   }
 
-  #upsert(hash: number, owner: number, memory: Memory, start: number, end: number): Address {
-    const slot = this.#seek(hash, owner, memory, start, end);
+  /** Gives the slot's record, after making it if the slot is empty. */
+  #fill(slot: number, hash: number, owner: number, memory: Memory, start: number, end: number): Address {
     const slots = this.#slots;
     if (slots[slot + 1] !== 0) return slots[slot + 1];
     const address = this.records.allocate(memory, start, end);
@@ -131,11 +176,8 @@ export class RowTable {
     const mask = slots.length - 2;
     for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
       const address = slots[slot + 1];
-      if (address === 0) return slot;
-      if (slots[slot] !== hash || records.word(address, OWNER) !== owner) continue;
-      const at = records.start(address);
-      if (records.end(address) - at !== end - start) continue;
-      if (equalBytes(records.memory(address).view, at, memory.view, start, end - start)) return slot;
+      if (address === 0 || (slots[slot] === hash && records.holds(address, owner, memory.view, start, end)))
+        return slot;
     }
   }
 
