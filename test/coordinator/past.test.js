@@ -65,3 +65,11 @@ test.serial('a column is added without rewriting, and views keep the columns tha
     await engine.restart();
   }
 });
+
+test.serial('a view over constants can be read at any time', async (t) => {
+  const engine = await engineFor(
+    t,
+    'CREATE MATERIALIZED VIEW shifts AS SELECT n FROM generate_series(0, 30, 10) n WHERE mz_now() >= n AND mz_now() < n + 15',
+  );
+  t.deepEqual(await engine.rows('SELECT * FROM shifts ORDER BY n AS OF 22'), [['10'], ['20']]);
+});

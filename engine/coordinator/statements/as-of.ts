@@ -1,4 +1,6 @@
 // AS OF: reading at a time that the user names.
+import type { Item } from '../../catalog/objects.ts';
+import type { Resolver } from '../../catalog/resolver.ts';
 import { bindConstant } from '../../plan/bind/statement.ts';
 import { planConstant } from '../../plan/planner.ts';
 import type { Datum } from '../../repr/datum.ts';
@@ -46,5 +48,23 @@ export function bindAsOf(
       time = Math.max(time, since);
     }
     return time;
+  };
+}
+
+/** A materialized view over no table or source needs no history: its query gives its rows at any time. */
+export function namesForAnyTime({ names, catalog }: StatementContext): Resolver {
+  const isComputable = (item: Item): boolean =>
+    item.kind === 'view' ||
+    item.kind === 'type' ||
+    (item.kind === 'materialized-view' && !item.refresh && item.retainMs === undefined);
+  const inlined = (item: Item): Item =>
+    item.kind === 'materialized-view' && catalog.closureOf([item.id]).every(isComputable)
+      ? { ...item, kind: 'view', nesting: 0 }
+      : item;
+  return {
+    item: (name) => inlined(names.item(name)),
+    type: (name) => names.type(name),
+    byId: (id) => inlined(names.byId(id)),
+    fullName: (item) => names.fullName(item),
   };
 }

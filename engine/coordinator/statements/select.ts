@@ -5,7 +5,7 @@ import type { Type } from '../../repr/type.ts';
 import type { Select } from '../../sql/ast/statement.ts';
 import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
 import { listedRows, unpacked } from '../session/rows.ts';
-import { bindAsOf } from './as-of.ts';
+import { bindAsOf, namesForAnyTime } from './as-of.ts';
 import { checkNotDropped, commitDdl, type ResultSet, read, runOnce } from './read.ts';
 
 export function bindSelect(
@@ -14,7 +14,11 @@ export function bindSelect(
   types: (Type | undefined)[] | undefined,
 ): Runnable {
   const timeOf = asOf && bindAsOf(context, asOf, types);
-  const bound = bindQuery(query, { catalog: context.names, parameters: types, notice: context.notice });
+  const bound = bindQuery(query, {
+    catalog: asOf ? namesForAnyTime(context) : context.names,
+    parameters: types,
+    notice: context.notice,
+  });
   return {
     columns: bound.columns,
     async run(parameters) {
