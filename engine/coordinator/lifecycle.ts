@@ -31,6 +31,7 @@ export class Lifecycle {
     const { catalog, sequencer } = this.#services;
     const donors = new Set(put.flatMap((definition) => definition.takesOver ?? []));
     const discarded = remove.filter(({ id }) => !donors.has(id));
+    const listed = put.flatMap(({ object, isDropped }) => (isDropped ? [] : [object]));
     const previous = put.map(({ object }) => catalog.find(object.id));
     const created = put.flatMap(({ object }, i) =>
       previous[i] === undefined && isRelation(object) ? [object.id] : [],
@@ -49,7 +50,7 @@ export class Lifecycle {
         ...remove.flatMap(({ id }) =>
           [objectKey, positionKey, refreshedKey].map((keyOf) => [keyOf(id), null] as const),
         ),
-        ...put.map(({ object }) => [objectKey(object.id), recordOf(object)] as const),
+        ...listed.map((object) => [objectKey(object.id), recordOf(object)] as const),
       ],
       // A replacement holds from the time after its commit.
       since: (time) => [
@@ -59,12 +60,13 @@ export class Lifecycle {
       dropped: discarded.map(({ id }) => id),
       applied: () => {
         for (const object of remove) this.#unlist(object);
-        for (const { object } of put) this.list(object);
+        for (const object of listed) this.list(object);
       },
       published: (time) => {
         this.#failReaders(remove);
         // In this order, since a new view may read an index that the same transaction drops.
         for (const [i, definition] of put.entries()) this.start(definition, previous[i], time);
+        for (const { object, isDropped } of put) if (isDropped) this.#stop(object);
         for (const object of discarded) this.#stop(object);
       },
     });

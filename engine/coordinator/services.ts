@@ -65,7 +65,11 @@ export function defineContext(
     filesRoot: services.filesRoot,
     restoring: false,
     notice,
-    indexesOn: (relationId, clusterId) =>
-      readableIndexes(services, objects.indexesOn(relationId), clusterId, services.store.time),
+    indexesOn(relationId, clusterId) {
+      const all = objects.indexesOn(relationId);
+      // Those that the same transaction has defined will start before their readers.
+      const staged = all.filter((index) => index.clusterId === clusterId && !services.catalog.find(index.id));
+      return [...readableIndexes(services, all, clusterId, services.store.time), ...staged];
+    },
   };
 }

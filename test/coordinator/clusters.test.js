@@ -75,6 +75,9 @@ test.serial('a dropped index serves the views that were planned on it', async (t
   await killReplica(engine, 'quickstart', 'r1');
   t.is(await engine.value('SELECT * FROM pairs'), '4');
   await t.notThrowsAsync(engine.rows('EXPLAIN ANALYZE MATERIALIZED VIEW pairs'));
+  await engine.rows(`DROP MATERIALIZED VIEW pairs; CREATE INDEX brief ON t (a);
+    CREATE MATERIALIZED VIEW pairs AS SELECT count(*) FROM t x JOIN t y USING (a); DROP INDEX brief`);
+  t.is(await engine.value('SELECT * FROM pairs'), '4');
   await engine.rows('DROP MATERIALIZED VIEW pairs');
   t.is(await engine.value('SELECT count(*) FROM t'), '2');
 });

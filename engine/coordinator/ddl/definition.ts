@@ -8,6 +8,8 @@ export interface Definition {
   readonly dataflow?: { readonly plan: Plan; readonly reads: ReadonlySet<string> };
   /** The replacement whose dataflow this materialized view takes over. */
   readonly takesOver?: string;
+  /** An index that its own transaction has dropped again. It runs for the views that were planned on it. */
+  readonly isDropped?: boolean;
 }
 
 /** What one statement does to the catalog. Dependants are removed first, and put last. */

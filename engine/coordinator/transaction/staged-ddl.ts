@@ -24,7 +24,13 @@ export class StagedDdl {
   }
 
   get change(): Required<CatalogChange> {
-    return { remove: this.#removed, put: [...this.#put.values()] };
+    const read = new Set<string>();
+    const put = [...this.#put.values()].reverse().filter(({ object, dataflow, isDropped }) => {
+      if (isDropped && !read.has(object.id)) return false;
+      for (const id of dataflow ? readsOf(dataflow.plan).indexes : []) read.add(id);
+      return true;
+    });
+    return { remove: this.#removed, put: put.reverse() };
   }
 
   /** Whether an object is defined by this transaction, anew or again. */
@@ -37,7 +43,9 @@ export class StagedDdl {
     for (const { id } of remove) {
       const committed = this.#see(id);
       if (committed) this.#removed.push(committed);
-      this.#put.delete(id);
+      const staged = this.#put.get(id);
+      if (staged?.object.kind === 'index') this.#put.set(id, { ...staged, isDropped: true });
+      else this.#put.delete(id);
       this.catalog.remove(id);
     }
     for (const definition of put) {
@@ -70,7 +78,7 @@ export class StagedDdl {
     return (
       [...this.#seen].some(([id, object]) => base.find(id) !== object) ||
       this.#removed.some(({ id }) => catalog.dependantsOf(id).length > 0) ||
-      [...this.#put.values()].some(isOutdated)
+      [...this.#put.values()].some((definition) => !definition.isDropped && isOutdated(definition))
     );
   }
 
