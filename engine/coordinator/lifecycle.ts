@@ -153,12 +153,12 @@ export class Lifecycle {
   #setReplicas(cluster: Cluster, wanted: Cluster['replicas'], existing: Cluster['replicas']): void {
     const { clusters, orchestrator, sources, system } = this.#services;
     clusters.create(cluster.id);
-    for (const { id } of existing.slice(wanted.length)) {
+    for (const { id } of without(existing, wanted)) {
       clusters.removeReplica(id);
       orchestrator.stop(id);
       system.set(`replica/${id}`, []);
     }
-    for (const { id } of wanted.slice(existing.length)) {
+    for (const { id } of without(wanted, existing)) {
       clusters.addReplica(cluster.id, id);
       this.showReplica(id, false);
       // The system cluster's replica starts with the first query that needs it.
@@ -185,6 +185,10 @@ function breaksHistory({ object, takesOver }: Definition, previous: CatalogObjec
     takesOver !== undefined ||
     (object.kind === 'table' && previous?.kind === 'table' && object.keys.length > previous.keys.length)
   );
+}
+
+function without(replicas: Cluster['replicas'], others: Cluster['replicas']): Cluster['replicas'] {
+  return replicas.filter(({ id }) => !others.some((other) => other.id === id));
 }
 
 export function noReplicas({ name }: Cluster): SqlError {

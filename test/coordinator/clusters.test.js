@@ -163,3 +163,14 @@ for (const [name, nest] of Object.entries(NESTINGS)) {
     t.is(await engine.value('SELECT * FROM deepest'), '1');
   });
 }
+
+test.serial('a transaction that takes a replica away and adds another leaves the cluster working', async (t) => {
+  const engine = await engineFor(t, 'CREATE TABLE t (a int); INSERT INTO t VALUES (1)');
+  await engine.rows(
+    'ALTER CLUSTER quickstart SET (REPLICATION FACTOR = 0); ALTER CLUSTER quickstart SET (REPLICATION FACTOR = 1)',
+  );
+  t.is(await engine.value('SELECT * FROM t'), '1');
+  const statuses =
+    'SELECT status FROM mz_internal.mz_cluster_replica_statuses JOIN mz_cluster_replicas ON id = replica_id';
+  t.deepEqual(await engine.rows(`${statuses} WHERE id LIKE 'u%'`), [['online']]);
+});
