@@ -1,13 +1,10 @@
-// Puts the coordinator together, and brings it back from its data folder.
-import { randomUUID } from 'node:crypto';
+// Puts the parts of the coordinator together.
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { Catalog, isSystem } from '../catalog/catalog.ts';
 import { Names } from '../catalog/names.ts';
 import { isRelation } from '../catalog/objects.ts';
-import { SYSTEM_OBJECTS, SYSTEM_RELATIONS } from '../catalog/system.ts';
-import { StorageError } from '../persist/frame.ts';
 import { type Commit, Store } from '../persist/store.ts';
 import { unreachable } from '../repr/assert.ts';
 import type { ClientSession, Frontend, SessionOptions } from './client.ts';
@@ -20,17 +17,14 @@ import { Sources } from './cluster/sources.ts';
 import { Statistics } from './cluster/statistics.ts';
 import { Views } from './cluster/views.ts';
 import { type DefineContext, describe, statementOf } from './ddl/define.ts';
-import type { Definition } from './ddl/definition.ts';
-import { type CatalogRecord, inRestoreOrder, replayedAmong, restore } from './ddl/records.ts';
-import { ENVIRONMENT_KEY, OBJECT_PREFIX, objectKey } from './entries.ts';
 import { Lifecycle } from './lifecycle.ts';
+import { restoreCatalog } from './restore.ts';
 import { SecretBox } from './secrets.ts';
 import { Semaphore } from './semaphore.ts';
 import { Sequencer } from './sequencer.ts';
 import { defineContext, type Services } from './services.ts';
 import { Session } from './session/session.ts';
 import { systemSetting } from './session/settings.ts';
-import { dropTemporary } from './session/temporary.ts';
 import { SystemState } from './system-state.ts';
 import { Conflicts } from './transaction/conflicts.ts';
 import { Snapshots } from './transaction/snapshots.ts';
@@ -112,7 +106,8 @@ export class Coordinator implements Frontend, Services {
       await SecretBox.open(join(options.dataDir, 'secrets.key')),
     );
     try {
-      await coordinator.#restore();
+      await restoreCatalog(coordinator, coordinator.#restoring);
+      coordinator.#restored = true;
     } catch (error) {
       await coordinator.close();
       throw error;
@@ -137,68 +132,12 @@ export class Coordinator implements Frontend, Services {
     await this.store.close();
   }
 
-  async #restore(): Promise<void> {
-    const { store, lifecycle } = this;
-    for (const id of store.relations) if (!store.entries.has(objectKey(id))) store.drop(id);
-    // Dataflows start at a new time, which is after all that a view has stored.
-    const time = await this.sequencer.commit({});
-    for (const { id } of Object.values(SYSTEM_RELATIONS)) store.advanceSince(id, time + 1);
-    const records = [...store.entries].flatMap(([key, value]) =>
-      key.startsWith(OBJECT_PREFIX) ? [value as CatalogRecord] : [],
-    );
-    const replayed = replayedAmong(records);
-    const sources: Definition[] = [];
-    const bringBack = (definition: Definition): void => {
-      const { object, dataflow } = definition;
-      lifecycle.list(object);
-      // A source needs its subsources, which come after it.
-      if (object.kind === 'source') sources.push(definition);
-      else if (object.kind === 'materialized-view' && dataflow && !object.refresh && replayed.has(object.id)) {
-        this.views.replayView(object, dataflow.plan, dataflow.reads);
-      } else lifecycle.start(definition, undefined, time);
-    };
-    for (const object of SYSTEM_OBJECTS) bringBack({ object });
-    for (const record of inRestoreOrder(records)) {
-      try {
-        // Indexes have no history to replay from.
-        bringBack(
-          restore(record, replayed.has(record.id) ? { ...this.#restoring, indexesOn: () => [] } : this.#restoring),
-        );
-      } catch (error) {
-        throw new StorageError(`the stored definition of "${record.name}" cannot be used: ${(error as Error).message}`);
-      }
-    }
-    for (const source of sources) lifecycle.start(source, undefined, time);
-    this.#restored = true;
-    await (store.entries.has(ENVIRONMENT_KEY) ? this.sequencer.commit({}) : this.#bootstrap());
-    for (const record of records)
-      if (record.kind === 'schema' && record.sessionId !== undefined) await dropTemporary(this, record);
-  }
-
   #compactableTo(id: string): number {
     if (!this.#restored) return 0;
     const relation = this.catalog.find(id);
     const owner = relation?.kind === 'source' && relation.parentId ? this.catalog.find(relation.parentId) : relation;
     const retainMs = owner && isRelation(owner) ? owner.retainMs : undefined;
     return Math.min(this.clusters.sinceOf(id), retainMs === undefined ? Infinity : this.now() - retainMs);
-  }
-
-  #bootstrap(): Promise<void> {
-    const newId = (): { id: string; oid: number } => this.lifecycle.newId();
-    const database = { kind: 'database', ...newId(), name: 'materialize' } as const;
-    const schema = { kind: 'schema', ...newId(), name: 'public', databaseId: database.id } as const;
-    const cluster = {
-      kind: 'cluster',
-      ...newId(),
-      name: 'quickstart',
-      size: 'xsmall',
-      disk: true,
-      replicas: [{ id: newId().id, name: 'r1' }],
-    } as const;
-    return this.lifecycle.commit(
-      { put: [database, schema, cluster].map((object) => ({ object })) },
-      { entries: [[ENVIRONMENT_KEY, randomUUID()]] },
-    );
   }
 
   #publish(commit: Commit): void {

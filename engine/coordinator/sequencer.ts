@@ -72,12 +72,14 @@ export class Sequencer {
   wakeAt(time: number): void {
     if (this.#closed || time <= this.#store.time || time >= (this.#timer?.time ?? Infinity)) return;
     clearTimeout(this.#timer?.timeout);
+    // The very next time needs no waiting for, even if the clock has stepped back.
+    const waitMs = (): number => (time <= this.#store.time + 1 ? 0 : Math.max(time - this.#now(), 0));
     const fire = (): void => {
       this.#timer = undefined;
-      if (time > this.#now() && time > this.#store.time + 1) this.wakeAt(time);
-      else this.commit({}).catch(() => this.wakeAt(this.#now() + RETRY_MS));
+      if (waitMs() > 0) this.wakeAt(time);
+      else this.commit({}).catch(() => setTimeout(() => this.wakeAt(time), RETRY_MS).unref());
     };
-    this.#timer = { time, timeout: setTimeout(fire, Math.min(Math.max(time - this.#now(), 0), TIMER_MS_MAX)) };
+    this.#timer = { time, timeout: setTimeout(fire, Math.min(waitMs(), TIMER_MS_MAX)) };
   }
 
   async close(): Promise<void> {

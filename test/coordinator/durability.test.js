@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { startEngine } from '../support/engine.js';
-import { engineFor, sessionOf } from './support.js';
+import { engineFor, sessionOf, subscribe, withoutTimes } from './support.js';
 
 test.serial('every kind of object is back after a crash', async (t) => {
   const engine = await engineFor(
@@ -99,6 +99,11 @@ test.serial('time does not go back when the clock does', async (t) => {
   const engine = await engineFor(t, 'INSERT INTO t VALUES (1)', { dataDir: ahead.dataDir });
   t.true(Number(before) > Date.now() + 3_000_000);
   t.true(Number(await engine.value('SELECT mz_now() FROM t')) > Number(before));
+
+  // A subscriber still hears of a status at once.
+  const statuses = await subscribe(engine, '(SELECT hydrated FROM mz_internal.mz_hydration_statuses WHERE hydrated)');
+  await engine.rows('CREATE INDEX ON t (a)');
+  t.deepEqual(withoutTimes(await statuses.next(1)), [['1', 't']]);
 });
 
 test.serial(

@@ -1,10 +1,18 @@
 // CREATE of everything that lives in a schema.
 import { singleName, TEMPORARY_SCHEMA } from '../../catalog/names.ts';
-import type { CatalogObject, Cluster, Source } from '../../catalog/objects.ts';
+import type { CatalogObject, Cluster, Item, Schema, Source } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
-import type { CreateIndex, CreateItem, CreateSource, ObjectName } from '../../sql/ast/statement.ts';
+import type { CreateIndex, CreateItem, ObjectName } from '../../sql/ast/statement.ts';
 import { claimName, type DdlContext, refuseSystem } from './context.ts';
-import { type Definable, defineItem, defineSubsource, describe, relationNamed } from './define.ts';
+import {
+  type Definable,
+  defineItem,
+  defineSubsource,
+  describe,
+  type ItemIdentity,
+  relationNamed,
+  statementOf,
+} from './define.ts';
 import type { CatalogChange, Definition } from './definition.ts';
 import { checkKind, withDependants } from './drop.ts';
 import { keyIndexes } from './key-indexes.ts';
@@ -12,18 +20,54 @@ import { scheduleOf } from './refresh.ts';
 import { checkReplacement } from './replacement.ts';
 import { defineSecret } from './secrets.ts';
 
-export function createItem(statement: Exclude<CreateItem, CreateIndex>, context: DdlContext): CatalogChange {
-  const { catalog, objects, owner } = context;
+type NamedCreate = Exclude<CreateItem, CreateIndex>;
+
+export function createItem(statement: NamedCreate, context: DdlContext): CatalogChange {
+  const { objects } = context;
   const { position, parts } = statement.name;
-  const isTemporary = 'temporary' in statement && statement.temporary;
-  const newSchemas = isTemporary ? addTemporarySchema(statement.name, context) : [];
-  const schema = (isTemporary && catalog.temporarySchema) || catalog.schemaFor(statement.name);
-  if (schema.sessionId !== undefined && !('temporary' in statement))
-    throw notSupported('a temporary object other than a table or a view', position);
-  refuseSystem(schema, position);
+  const newSchemas = 'temporary' in statement && statement.temporary ? addTemporarySchema(statement.name, context) : [];
+  const schema = schemaFor(statement, context);
   const name = parts[parts.length - 1];
   const existing = claimName(context, schema.id, name, { ifExists: statement.ifExists, position });
   if (existing === 'skip') return {};
+  if (existing) checkKind(existing, statement.kind.replace('create-', '') as CatalogObject['kind'], statement.name);
+
+  // A connection or a secret holds no data, and is redefined under its dependants.
+  const inPlace = existing?.kind === 'connection' || existing?.kind === 'secret' ? existing : undefined;
+  const { id, oid } = inPlace ?? context.newId();
+  const identity = { id, oid, name, schemaId: schema.id, owner: context.owner };
+  if (statement.kind === 'create-secret')
+    return { put: [{ object: defineSecret(identity, statement.value, context) }] };
+
+  const remove = existing && !inPlace ? withDependants(objects, [existing], false) : [];
+  const definition = defineNew(statement, identity, context);
+  const item = definition.object as Item;
+  checkUses(item, remove, position, context);
+  if (item.kind === 'materialized-view' && statement.kind === 'create-materialized-view' && statement.replacementFor) {
+    checkReplacement(item, statement.replacementFor, context);
+  }
+  for (const removed of remove) objects.remove(removed.id);
+  objects.put(item);
+  const indexes = item.kind === 'table' ? keyIndexes(item, item.keys, context) : [];
+  const subsources = item.kind === 'source' ? subsourcesOf(item, context) : [];
+  return { remove, put: [...newSchemas, definition, ...subsources, ...indexes] };
+}
+
+function schemaFor(statement: NamedCreate, { catalog }: DdlContext): Schema {
+  const { position } = statement.name;
+  const schema =
+    ('temporary' in statement && statement.temporary && catalog.temporarySchema) || catalog.schemaFor(statement.name);
+  refuseSystem(schema, position);
+  if (schema.sessionId === undefined || 'temporary' in statement) return schema;
+  throw notSupported('a temporary object other than a table or a view', position);
+}
+
+/** The statement is stored with its full name and its cluster, so that it means the same in any session. */
+function defineNew(
+  statement: Exclude<Definable, CreateIndex>,
+  identity: ItemIdentity,
+  context: DdlContext,
+): Definition {
   for (const clause of statement.kind === 'create-table' ? statement.hints : []) {
     const message = `${clause} in CREATE TABLE creates nothing`;
     context.notice({
@@ -33,60 +77,35 @@ export function createItem(statement: Exclude<CreateItem, CreateIndex>, context:
       hint: 'Use CREATE INDEX for an index.',
     });
   }
-  if (existing) checkKind(existing, statement.kind.replace('create-', '') as CatalogObject['kind'], statement.name);
-
-  // A connection or a secret holds no data, and is redefined under its dependants.
-  const inPlace = existing?.kind === 'connection' || existing?.kind === 'secret' ? existing : undefined;
-  const { id, oid } = inPlace ?? context.newId();
-  const identity = { id, oid, name, schemaId: schema.id, owner };
-  if (statement.kind === 'create-secret')
-    return { put: [{ object: defineSecret(identity, statement.value, context) }] };
-
-  const remove = existing && !inPlace ? withDependants(objects, [existing], false) : [];
-  const isRemoved = new Set(remove);
-  const cluster =
-    'cluster' in statement || statement.kind === 'create-source' || statement.kind === 'create-materialized-view'
-      ? clusterFor(statement.cluster, context)
-      : undefined;
-  const stored = {
-    ...statement,
-    ifExists: 'error',
-    name: { parts: catalog.fullName(identity), position },
-    ...inCluster(cluster),
-  } as Definable;
+  const isMaintained = statement.kind === 'create-source' || statement.kind === 'create-materialized-view';
+  const cluster = isMaintained ? clusterFor(statement.cluster, context) : undefined;
+  const name = { parts: context.catalog.fullName(identity), position: statement.name.position };
   const refresh = statement.kind === 'create-materialized-view' ? scheduleOf(statement.refresh, context) : undefined;
-  const definition = defineItem(stored, { ...identity, clusterId: cluster?.id, refresh }, context);
-  const { object } = definition;
+  return defineItem(
+    { ...statement, ifExists: 'error', name, ...inCluster(cluster) },
+    { ...identity, clusterId: cluster?.id, refresh },
+    context,
+  );
+}
 
-  const needed = 'uses' in object ? objects.closureOf(object.uses).find((item) => isRemoved.has(item)) : undefined;
+/** An item cannot depend on what it replaces, or on what will end before it does. */
+function checkUses(
+  item: Item,
+  removed: readonly CatalogObject[],
+  position: number,
+  { catalog, objects }: DdlContext,
+): void {
+  const needed = removed.length === 0 ? undefined : objects.closureOf(item.uses).find((used) => removed.includes(used));
   if (needed)
     throw new SqlError(
       'dependent_objects_still_exist',
       `cannot replace "${needed.name}": the new definition depends on it`,
     );
-  if (
-    object.kind === 'materialized-view' &&
-    statement.kind === 'create-materialized-view' &&
-    statement.replacementFor
-  ) {
-    checkReplacement(object, statement.replacementFor, context);
-  }
-  const temporary =
-    'uses' in object
-      ? object.uses.map((used) => catalog.byId(used)).find((item) => item.schemaId === catalog.temporarySchema?.id)
-      : undefined;
-  if (temporary && schema.sessionId === undefined) {
-    throw new SqlError(
-      'invalid_table_definition',
-      `"${name}" is not temporary, and cannot depend on "${temporary.name}", which is`,
-      { position },
-    );
-  }
-  for (const { id } of remove) objects.remove(id);
-  objects.put(object);
-  const indexes = object.kind === 'table' ? keyIndexes(object, object.keys, context) : [];
-  const subsources = object.kind === 'source' ? subsourcesOf(object, stored as CreateSource, context) : [];
-  return { remove, put: [...newSchemas, definition, ...subsources, ...indexes] };
+  const isTemporary = ({ schemaId }: Item): boolean => schemaId === catalog.temporarySchema?.id;
+  const temporary = item.uses.map((id) => catalog.byId(id)).find(isTemporary);
+  if (temporary === undefined || isTemporary(item)) return;
+  const message = `"${item.name}" is not temporary, and cannot depend on "${temporary.name}", which is`;
+  throw new SqlError('invalid_table_definition', message, { position });
 }
 
 export function createIndex(statement: CreateIndex, context: DdlContext): CatalogChange {
@@ -144,8 +163,8 @@ function indexName(
   return name;
 }
 
-function subsourcesOf(source: Source, statement: CreateSource, context: DdlContext): Definition[] {
-  const described = describe(statement, context);
+function subsourcesOf(source: Source, context: DdlContext): Definition[] {
+  const described = describe(statementOf(source, 'create-source'), context);
   return described.outputs.flatMap(({ name }, output) => {
     if (name === undefined) return [];
     if (context.objects.named(source.schemaId, name)) {

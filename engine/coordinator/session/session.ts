@@ -1,7 +1,6 @@
 // One client's state, and the statements that are about that state.
 import type { Catalog } from '../../catalog/catalog.ts';
-import { Names, unresolved } from '../../catalog/names.ts';
-import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
+import { Names } from '../../catalog/names.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { type Condition, type Notice, SqlError } from '../../repr/error.ts';
@@ -23,9 +22,10 @@ import { bindTruncate, bindWriteStatement } from '../statements/write.ts';
 import { runAlone } from '../transaction/alone.ts';
 import { StagedDdl } from '../transaction/staged-ddl.ts';
 import { Transaction } from '../transaction/transaction.ts';
-import { evaluateConstant, type Runnable, type StatementContext } from './context.ts';
+import type { Runnable, StatementContext } from './context.ts';
 import { Cursors } from './cursors.ts';
 import { Interrupts } from './interrupts.ts';
+import { NamedStatements } from './named-statements.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
 import type { Rows } from './rows.ts';
 import { Settings } from './settings.ts';
@@ -44,8 +44,7 @@ export class Session implements ClientSession, StatementContext {
   readonly #ddl: StagedDdl;
   readonly copyInput: SessionOptions['copyInput'];
   readonly #cursors = new Cursors();
-  /** Made by PREPARE. */
-  readonly #statements = new Map<string, PreparedStatement>();
+  readonly #named: NamedStatements = new NamedStatements(this);
   #transaction: Transaction | undefined;
   /** While a statement or a commit is under way, which a client that leaves must not pull the transaction from. */
   #busy = false;
@@ -161,12 +160,12 @@ export class Session implements ClientSession, StatementContext {
       case 'close':
         return command('CLOSE CURSOR', () => this.#cursors.close(statement.cursor));
       case 'prepare':
-        return command('PREPARE', () => this.#prepareNamed(statement));
+        return command('PREPARE', () => this.#named.prepare(statement, this.#bind));
       case 'execute':
-        return this.#bindExecute(statement);
+        return this.#named.bindExecute(statement);
       case 'deallocate':
         return command(statement.name === undefined ? 'DEALLOCATE ALL' : 'DEALLOCATE', () =>
-          this.#deallocate(statement.name),
+          this.#named.deallocate(statement.name),
         );
 
       case 'truncate':
@@ -292,44 +291,6 @@ export class Session implements ClientSession, StatementContext {
         return { tag: 'DECLARE CURSOR' };
       },
     };
-  }
-
-  #prepareNamed({ name, types, statement }: Statement & { kind: 'prepare' }): void {
-    if (this.#statements.has(name))
-      throw new SqlError('duplicate_prepared_statement', `prepared statement "${name}" already exists`);
-    this.#statements.set(
-      name,
-      this.prepare(
-        unresolved(statement),
-        types.map((type) => bindTypeName(type, this.names)),
-      ),
-    );
-  }
-
-  #named(name: string): PreparedStatement {
-    const prepared = this.#statements.get(name);
-    if (prepared) return prepared;
-    throw new SqlError('invalid_sql_statement_name', `prepared statement "${name}" does not exist`);
-  }
-
-  #bindExecute({ name, args }: Statement & { kind: 'execute' }): Runnable {
-    const prepared = this.#named(name);
-    const { parameterTypes: types, columns } = prepared;
-    if (args.length !== types.length) {
-      throw new SqlError(
-        'syntax_error',
-        `prepared statement "${name}" takes ${types.length} parameters, not ${args.length}`,
-      );
-    }
-    const valuesOf = (): Datum[] =>
-      args.map((arg, i) => evaluateConstant(this, arg, types[i], this.services.store.time));
-    return { columns, writes: prepared.runnable.writes, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
-  }
-
-  #deallocate(name: string | undefined): void {
-    if (name === undefined) return this.#statements.clear();
-    this.#named(name);
-    this.#statements.delete(name);
   }
 }
 
