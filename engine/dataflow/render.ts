@@ -1,6 +1,6 @@
 // Turns a physical plan into operators.
 import { KeyedLayout } from '../expr/codegen/keys.ts';
-import { column } from '../expr/scalar.ts';
+import { columnsAt } from '../expr/scalar.ts';
 import { inputsOf } from '../plan/inputs.ts';
 import type { JoinInput, Join as JoinPlan, LetRec, Plan } from '../plan/physical.ts';
 import { assert, unreachable } from '../repr/assert.ts';
@@ -213,10 +213,7 @@ function grouped(input: Operator, plan: GroupedPlan): Operator {
 
 function regroup(input: Operator, plan: GroupedPlan, rounds: Rounds): Operator {
   const keyedBy = (types: readonly Type[], keys: readonly number[]): KeyedLayout =>
-    new KeyedLayout(
-      types,
-      keys.map((index) => column(index, types[index])),
-    );
+    new KeyedLayout(types, columnsAt(types, keys));
   const keys = plan.kind === 'threshold' ? [...plan.types.keys()] : plan.keys;
   const layouts = {
     input: keyedBy(plan.input.types, keys),

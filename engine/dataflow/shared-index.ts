@@ -1,7 +1,7 @@
 // An index: an arrangement that one dataflow writes and others read, each at its own time. It answers for any time
 // from the last `forget` on, and readers may pause in the middle of a scan while it is written.
 import { compileKeys, KeyedLayout } from '../expr/codegen/keys.ts';
-import { column, type Scalar } from '../expr/scalar.ts';
+import { columnsAt, type Scalar } from '../expr/scalar.ts';
 import { BATCH_ROWS, type Batch, BatchBuilder } from '../repr/batch.ts';
 import type { Datum } from '../repr/datum.ts';
 import { RowCodec } from '../repr/row.ts';
@@ -76,10 +76,7 @@ export class SharedIndex {
     const codec = new RowCodec(types);
     const [packed, normalized] = [new BatchBuilder(), new BatchBuilder()];
     for (const key of keys) codec.pack(key, 1, packed);
-    compileKeys(
-      types,
-      types.map((type, index) => column(index, type)),
-    )(packed.take(), normalized);
+    compileKeys(types, columnsAt(types))(packed.take(), normalized);
     if (keys.length === 1) return [normalized.take()];
     const distinct = new RowCounts();
     distinct.addBatch(normalized);

@@ -32,6 +32,11 @@ export function column(index: number, type: Type): Scalar {
   return { kind: 'column', index, type };
 }
 
+/** The columns at some positions of a row, or all of them. */
+export function columnsAt(types: readonly Type[], positions: readonly number[] = [...types.keys()]): Scalar[] {
+  return positions.map((index) => column(index, types[index]));
+}
+
 export function literal(value: Datum, type: Type): Scalar {
   return { kind: 'literal', value, type };
 }

@@ -56,7 +56,6 @@ export const BOOL: Type = { kind: 'bool' };
 export const INT2: Type = { kind: 'int2' };
 export const INT4: Type = { kind: 'int4' };
 export const INT8: Type = { kind: 'int8' };
-export const UINT2: Type = { kind: 'uint2' };
 export const UINT4: Type = { kind: 'uint4' };
 export const UINT8: Type = { kind: 'uint8' };
 export const FLOAT4: Type = { kind: 'float4' };

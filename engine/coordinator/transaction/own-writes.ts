@@ -3,7 +3,7 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Index } from '../../catalog/objects.ts';
 import { projection } from '../../expr/codegen/programs.ts';
-import { column } from '../../expr/scalar.ts';
+import { columnsAt } from '../../expr/scalar.ts';
 import { relationOf } from '../../persist/names.ts';
 import type { JoinInput, Plan } from '../../plan/physical.ts';
 import type { Type } from '../../repr/type.ts';
@@ -95,7 +95,7 @@ class Rewriter {
       types: keyTypes,
     };
     const left: JoinInput = { kind: 'plan', plan: own, keys: index.keys };
-    const right: JoinInput = { kind: 'plan', plan: keys, keys: keyTypes.map((type, i) => column(i, type)) };
+    const right: JoinInput = { kind: 'plan', plan: keys, keys: columnsAt(keyTypes) };
     return sum([plan, { kind: 'join', left, right, program: projection(types, [...types.keys()]), types }], types);
   }
 

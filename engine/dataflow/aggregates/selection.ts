@@ -1,7 +1,7 @@
 // Narrows the rows that an aggregate sees: to its own columns, and for DISTINCT to the first copy of each.
 import { type ArgumentColumns, type ArgumentsLoop, compileArguments } from '../../expr/codegen/arguments.ts';
 import { compileKeys, type KeyLoop } from '../../expr/codegen/keys.ts';
-import { column } from '../../expr/scalar.ts';
+import { columnsAt } from '../../expr/scalar.ts';
 import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Type } from '../../repr/type.ts';
@@ -50,10 +50,7 @@ export class Distinct implements Aggregate {
   #kept = new Int32Array(0);
 
   constructor(types: readonly Type[], inner: Aggregate) {
-    this.#normalize = compileKeys(
-      types,
-      types.map((type, index) => column(index, type)),
-    );
+    this.#normalize = compileKeys(types, columnsAt(types));
     this.#inner = inner;
   }
 

@@ -1,7 +1,7 @@
 // Numbers the groups of an operator densely, so that their state can lie in typed arrays. A group lives from its first
 // row until `release`, after which its number is used again. O(1) a row.
 import { compileKeys, type KeyLoop } from '../../expr/codegen/keys.ts';
-import { column } from '../../expr/scalar.ts';
+import { columnsAt } from '../../expr/scalar.ts';
 import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Address, Arena } from './arena.ts';
@@ -31,10 +31,7 @@ export class Groups {
   #limit = 0;
 
   constructor(types: readonly Type[], keys: readonly number[]) {
-    this.#keysOf = compileKeys(
-      types,
-      keys.map((index) => column(index, types[index])),
-    );
+    this.#keysOf = compileKeys(types, columnsAt(types, keys));
     this.keys = this.#table.records;
   }
 

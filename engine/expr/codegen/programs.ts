@@ -3,7 +3,7 @@ import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Type } from '../../repr/type.ts';
-import { column, type Program, type Scalar } from '../scalar.ts';
+import { columnsAt, type Program, type Scalar } from '../scalar.ts';
 import { Code } from './code.ts';
 import { Expressions, emitProgram } from './expressions.ts';
 import { fieldsOf, forEachRow, rowParameters, writeRow } from './fields.ts';
@@ -44,7 +44,7 @@ export function mapBatch(loop: MapLoop, batch: Batch): Batch[] {
 }
 
 export function projection(types: readonly Type[], columns: readonly number[]): Program {
-  return { maps: [], filters: [], outputs: columns.map((index) => column(index, types[index])) };
+  return { maps: [], filters: [], outputs: columnsAt(types, columns) };
 }
 
 export type ValuesReader = (memory: Memory, start: number, end: number) => Datum[];

@@ -86,10 +86,6 @@ export function itemOf(json: Jsonb, index: number): Jsonb {
   return copyOfRange(json, itemStart(json, 0, index), itemStart(json, 0, index + 1));
 }
 
-export function stringOf(json: Jsonb): string {
-  return utf8Text(json, 1, json.length);
-}
-
 export function numberOf(json: Jsonb): Numeric {
   return readNumeric(json, 1, json.length);
 }
