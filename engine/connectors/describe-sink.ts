@@ -12,7 +12,7 @@ import type { Expr } from '../sql/ast/expression.ts';
 import { type ConnectionContext, connectionNamed } from './connection/context.ts';
 import type { TopicSettings } from './kafka/client.ts';
 import { CODECS, type Codec } from './kafka/compression.ts';
-import { type KafkaConnection, REPLICATION_FACTOR_MAX, readTopic } from './kafka/connection.ts';
+import { type KafkaConnection, readTopic, REPLICATION_FACTOR_MAX } from './kafka/connection.ts';
 import { Options } from './options.ts';
 import type { RegistryConnection } from './registry/connection.ts';
 import type { SinkShape } from './sink.ts';
@@ -144,7 +144,7 @@ function encodingOf(
   context: SinkContext,
 ): SinkEncoding {
   if (format?.kind === 'avro') {
-    const registry = connectionNamed(format.registry, 'confluent-schema-registry', context);
+    const registry = connectionNamed<RegistryConnection>(format.registry, 'confluent-schema-registry', context);
     return {
       kind: 'avro',
       registry,
@@ -197,7 +197,7 @@ export function describeSink(
   const { envelope } = statement;
   const relation = sinkInput(statement, context);
   const { columns } = relation;
-  const connection = connectionNamed(statement.connection, 'kafka', context);
+  const connection = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
   const options = sinkOptionsOf(statement);
   const key = keyPositions(statement, relation);
   if (envelope === undefined) throw new SqlError('syntax_error', 'a sink needs ENVELOPE UPSERT or ENVELOPE DEBEZIUM');

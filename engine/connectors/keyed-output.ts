@@ -3,7 +3,6 @@
 // Invariant: what is remembered equals the sum of all that was given to the output. So nothing else is stored, and
 // after a restart the memory is rebuilt from the stored output. An error stands in for the row of one key, and names
 // that key in its detail. A change costs two or three look-ups in tables that can spill.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { packError, unpackError } from '../dataflow/errors.ts';
 import type { Address } from '../dataflow/state/arena.ts';
 import { RowTable } from '../dataflow/state/row-table.ts';
@@ -14,6 +13,7 @@ import { formsOf } from '../repr/forms.ts';
 import type { Memory } from '../repr/memory.ts';
 import { RowCodec } from '../repr/row.ts';
 import { type Column, TEXT, type Type } from '../repr/type.ts';
+import { nextTurn } from '../timing/pause.ts';
 import { Output } from './output.ts';
 import type { SourceUpdate } from './source.ts';
 

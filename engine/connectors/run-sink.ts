@@ -5,7 +5,7 @@
 import { Dialer } from './connection/dialer.ts';
 import type { SinkDescription } from './describe-sink.ts';
 import { causeOf, KafkaClient } from './kafka/client.ts';
-import { ensureTopic, type OutgoingMessage, Producer, patiently } from './kafka/producer.ts';
+import { ensureTopic, type OutgoingMessage, Producer, retryTransient } from './kafka/producer.ts';
 import type { RunSink, SinkContext } from './sink.ts';
 import { MessageMaker } from './sink/messages.ts';
 import { progressMessage, readProgress } from './sink/progress.ts';
@@ -22,25 +22,29 @@ async function write(
   started: (producer: Producer) => void,
 ): Promise<void> {
   const { data, progress, progressKey } = sink;
+  const { clock } = context;
   const client = await KafkaClient.connect(sink.connection, dialer);
   const maker = await MessageMaker.load(sink, dialer);
-  const [dataLeaders, progressLeaders] = [await ensureTopic(client, data), await ensureTopic(client, progress)];
+  const [dataLeaders, progressLeaders] = [
+    await ensureTopic(client, data, clock),
+    await ensureTopic(client, progress, clock),
+  ];
   // A run that has been replaced must not fence its successor.
   context.signal.throwIfAborted();
-  const producer = await Producer.start(client, sink.transactionalId, sink.compression);
+  const producer = await Producer.start(client, sink.transactionalId, sink.compression, clock);
   started(producer);
   producer.route(progress.topic, progressLeaders);
   let partitions = producer.route(data.topic, dataLeaders);
-  let routedMs = performance.now();
-  const after = await patiently(() => readProgress(client, progress.topic, progressLeaders, progressKey));
+  let routedMs = clock.monotonicMs();
+  const after = await retryTransient(clock, () => readProgress(client, progress.topic, progressLeaders, progressKey));
   context.report({ status: 'running' });
 
   const send = async (topic: string, message: OutgoingMessage) => {
     while (!producer.offer(topic, message)) await producer.flush();
   };
-  let committedMs = performance.now();
+  let committedMs = clock.monotonicMs();
   for await (const event of context.changes(after)) {
-    const nowMs = performance.now();
+    const nowMs = clock.monotonicMs();
     if (event.kind === 'changes') {
       if (nowMs - routedMs > METADATA_MS)
         [partitions, routedMs] = [producer.route(data.topic, await client.leaders(data.topic)), nowMs];
@@ -51,7 +55,7 @@ async function write(
       await send(progress.topic, progressMessage(progressKey, event.time));
       await producer.commit();
       context.committed(event.time);
-      committedMs = performance.now();
+      committedMs = clock.monotonicMs();
     }
   }
 }
@@ -59,7 +63,7 @@ async function write(
 export const runSink: RunSink<SinkDescription> = async (sink, context) => {
   // The sockets outlast a stop by a moment, in which an open transaction is aborted.
   const dialer = new Dialer(context.secrets);
-  const closeSoon = () => setTimeout(() => dialer.close(), ABORT_MS).unref();
+  const closeSoon = () => context.clock.after(ABORT_MS, () => dialer.close()).unref();
   let producer: Producer | undefined;
   context.signal.addEventListener('abort', closeSoon);
   try {

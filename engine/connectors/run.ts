@@ -1,12 +1,12 @@
 // Runs a source until it ends or is stopped. A connector throws on any fault; it is then tried again, after a growing
 // delay, from the position of its last append.
 import { unreachable } from '../repr/assert.ts';
+import { Backoff, type BackoffPolicy } from '../timing/backoff.ts';
+import { pause } from '../timing/pause.ts';
 import type { RunnableSource } from './describe.ts';
-import { pause } from './pause.ts';
 import type { Attempt, SourceContext } from './source.ts';
 
-const RETRY_MIN_MS = 100;
-const RETRY_MAX_MS = 3000;
+const RETRIES: BackoffPolicy = { firstMs: 100, maxMs: 3000 };
 
 async function attemptOf(source: RunnableSource, context: SourceContext): Promise<Attempt> {
   switch (source.type) {
@@ -30,22 +30,21 @@ async function attemptOf(source: RunnableSource, context: SourceContext): Promis
 }
 
 export async function runSource(source: RunnableSource, context: SourceContext): Promise<void> {
-  const { signal } = context;
-  let retryMs = RETRY_MIN_MS;
+  const { clock, signal } = context;
+  const backoff = new Backoff(RETRIES);
   context.report({ status: 'starting' });
   const attempt = await attemptOf(source, context);
   while (!signal.aborted) {
-    const startMs = performance.now();
+    const startMs = clock.monotonicMs();
     try {
       await attempt();
       return context.report({ status: 'ended' });
     } catch (error) {
       if (signal.aborted) return;
       context.discardStaged();
-      if (performance.now() - startMs > RETRY_MAX_MS) retryMs = RETRY_MIN_MS;
+      if (clock.monotonicMs() - startMs > RETRIES.maxMs) backoff.reset();
       context.report({ status: 'stalled', error: error instanceof Error ? error.message : String(error) });
-      await pause(retryMs, signal);
-      retryMs = Math.min(2 * retryMs, RETRY_MAX_MS);
+      await pause(clock, backoff.nextMs(), signal);
     }
   }
 }

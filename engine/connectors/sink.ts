@@ -1,6 +1,7 @@
 // The contract between a sink connector and the replica that runs it. One replica at a time runs each sink, but an
 // earlier run may linger, so the connector must fence it.
 import type { Batch } from '../repr/batch.ts';
+import type { Clock } from '../timing/clock.ts';
 
 export type SinkStatus =
   { readonly status: 'starting' | 'running' } | { readonly status: 'stalled'; readonly error: string };
@@ -27,6 +28,7 @@ export interface SinkShape {
 export interface SinkContext {
   /** The values of the secrets that the sink's connections name, by id. */
   readonly secrets: ReadonlyMap<string, Uint8Array>;
+  readonly clock: Clock;
   /** Aborted when the sink must stop. */
   readonly signal: AbortSignal;
   /**

@@ -1,6 +1,7 @@
 // The contract between a source connector and the replica that runs it.
 import type { Batch } from '../repr/batch.ts';
 import type { Column } from '../repr/type.ts';
+import type { Clock } from '../timing/clock.ts';
 import type { Secrets } from './connection/credential.ts';
 
 /** Where a Kafka, PostgreSQL or MySQL source shows how far it has read. Tables follow it. */
@@ -46,6 +47,7 @@ export interface SourceContext {
   readonly marks: TableMarks;
   readonly secrets: Secrets;
   readonly filesRoot: string | undefined;
+  readonly clock: Clock;
   /** Aborted when the source must stop. */
   readonly signal: AbortSignal;
   /**

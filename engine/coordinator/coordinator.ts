@@ -135,7 +135,7 @@ export class Coordinator implements Frontend, Services {
       wantCommit: () => coordinator.sequencer.commitWithin(0),
       onError: (err) => logger.error({ err }, 'compaction failed, and will be tried again'),
     };
-    const store = await Store.open(backend, host, options.limits);
+    const store = await Store.open(backend, host, { limits: options.limits });
     const keyOfStorage = async (): Promise<Buffer> => (await findKey(backend)) ?? storeKey(backend);
     const key =
       options.secretsKey ??

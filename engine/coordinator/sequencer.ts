@@ -1,10 +1,11 @@
 // Stamps every change with a time. Whatever is waiting becomes one log record with one sync, as soon as the record
 // before it is durable; when nothing is written, time moves only if someone asks for it.
 import { LogLost } from '../persist/log.ts';
-import { nextTurn, pause } from '../persist/pause.ts';
 import type { Append, Commit, Updates } from '../persist/record.ts';
 import type { Store } from '../persist/store.ts';
 import { SqlError } from '../repr/error.ts';
+import { realClock } from '../timing/clock.ts';
+import { nextTurn, pause } from '../timing/pause.ts';
 
 /** Once time is this far ahead of the clock, each commit waits a millisecond, and more changes share it. */
 const CLOCK_LEAD_MS_MAX = 100;
@@ -126,7 +127,7 @@ export class Sequencer {
     await nextTurn();
     while (this.#waiting.length > 0) {
       const leadMs = this.#store.time - this.#now();
-      if (leadMs >= CLOCK_LEAD_MS_MAX) await pause(1);
+      if (leadMs >= CLOCK_LEAD_MS_MAX) await pause(realClock, 1);
       if (leadMs >= CLOCK_LEAD_MS_GATHERING && this.#waiting.length < this.#expected) await this.#awaitExpected();
       const { commit, accepted } = this.#gather(Math.max(this.#now(), this.#store.time + 1));
       if (accepted.length > 0 && (await this.#write(commit, accepted))) this.#apply(commit, accepted);

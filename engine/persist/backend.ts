@@ -1,6 +1,7 @@
 // Where a store keeps its log and its blobs: each in the data folder, or in PostgreSQL and S3.
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { type Clock, realClock } from '../timing/clock.ts';
 import { type Blobs, type BlobsLocation, folderBlobs, openBlobs } from './blobs.ts';
 import { localDisk } from './disk.ts';
 import { FileLog } from './file-log.ts';
@@ -37,12 +38,13 @@ function checkUrl(url: string | undefined, flag: string, pattern: RegExp, exampl
 export async function openBackend(
   { dataDir, logUrl, blobUrl }: StorageLocation,
   candidacy: Candidacy,
+  clock: Clock = realClock,
 ): Promise<Backend> {
   checkUrl(logUrl, '--log-url', /^postgres(ql)?:\/\//, 'postgres://user:password@host/database');
   checkUrl(blobUrl, '--blob-url', /^s3:\/\/\w/, 's3://bucket/prefix');
   const folder = join(dataDir, 'blobs');
   const location: BlobsLocation = blobUrl ? { url: blobUrl } : { folder };
-  const blobs = await openBlobs(location);
+  const blobs = await openBlobs(location, clock);
   const usesFolder = !logUrl || !blobUrl;
   if (usesFolder) await localDisk.makeFolder(blobUrl ? dataDir : folder);
   const lock = usesFolder ? await lockFolder(dataDir) : undefined;
@@ -55,14 +57,14 @@ export async function openBackend(
     // A standby should not learn only at a takeover that it cannot reach the bucket.
     if (blobUrl) await blobs.list();
     const { log, records } = await (logUrl
-      ? openShared(logUrl, candidacy)
+      ? openShared(logUrl, candidacy, clock)
       : FileLog.open(localDisk, join(dataDir, 'log')));
     return {
       log,
       records,
       blobs,
       keys: blobUrl ? blobs : folderBlobs(localDisk, dataDir),
-      merge: (runs, signal) => mergeInThread({ location, runs }, signal),
+      merge: (runs, signal) => mergeInThread({ location, runs }, signal, clock),
       close: () => log.close().finally(() => lock?.release()),
     };
   } catch (error) {
@@ -71,9 +73,9 @@ export async function openBackend(
   }
 }
 
-async function openShared(url: string, candidacy: Candidacy): Promise<OpenedLog> {
+async function openShared(url: string, candidacy: Candidacy, clock: Clock): Promise<OpenedLog> {
   const { PostgresTable } = await import('./shared/postgres.ts');
-  return SharedLog.open(new PostgresTable(url), candidacy);
+  return SharedLog.open(new PostgresTable(url), candidacy, clock);
 }
 
 /** The stored key of the secrets, if there is one. */

@@ -1,6 +1,7 @@
 // Moves tails to blobs, merges runs, and deletes the blobs that nothing needs. A blob is needed by its collection, by
 // the last checkpoint, and by each reader that holds a lease on it. One flush and one merge run at a time.
 import { Batch } from '../repr/batch.ts';
+import type { Clock, Timer } from '../timing/clock.ts';
 import type { Backend } from './backend.ts';
 import { type Collection, haveRetractions } from './collection.ts';
 import { StorageError } from './frame.ts';
@@ -60,6 +61,7 @@ class Lane {
 export class Compactor {
   readonly #backend: Omit<Backend, 'records'>;
   readonly #limits: StorageLimits;
+  readonly #clock: Clock;
   readonly #host: CompactorHost;
   readonly #holders = new Map<string, number>();
   readonly #stop = new AbortController();
@@ -67,15 +69,16 @@ export class Compactor {
   readonly #merges = new Lane((collection) => this.#attempt(() => this.#merge(collection), collection));
   readonly #unflushed = new Set<Collection>();
   readonly #retries = new Set<Collection>();
-  #retryTimer: NodeJS.Timeout | undefined;
-  #sweepTimer: NodeJS.Timeout | undefined;
+  #retryTimer: Timer | undefined;
+  #sweepTimer: Timer | undefined;
   /** What the last sweep found that nothing held. A blob that was just being written is held by the next. */
   #suspects = new Set<string>();
   #heldBytes = 0;
 
-  constructor(backend: Omit<Backend, 'records'>, limits: StorageLimits, host: CompactorHost) {
+  constructor(backend: Omit<Backend, 'records'>, limits: StorageLimits, clock: Clock, host: CompactorHost) {
     this.#backend = backend;
     this.#limits = limits;
+    this.#clock = clock;
     this.#host = host;
   }
 
@@ -129,14 +132,14 @@ export class Compactor {
     const missing = [...this.#holders.keys()].find((key) => !present.has(key));
     if (missing !== undefined) throw new StorageError(`${blobs.nameOf(missing)} is missing`);
     for (const key of present) if (!this.isHeld(key)) await blobs.delete(key);
-    this.#sweepTimer = setInterval(() => void this.#attempt(() => this.#sweep()), SWEEP_EVERY_MS).unref();
+    this.#sweepTimer = this.#clock.every(SWEEP_EVERY_MS, () => void this.#attempt(() => this.#sweep())).unref();
   }
 
   /** Nothing is written or deleted afterwards. */
   async close(): Promise<void> {
     this.#stop.abort();
-    clearTimeout(this.#retryTimer);
-    clearInterval(this.#sweepTimer);
+    this.#retryTimer?.cancel();
+    this.#sweepTimer?.cancel();
     await Promise.all([this.#flushes.idle, this.#merges.idle]);
   }
 
@@ -169,11 +172,13 @@ export class Compactor {
 
   #retry(collection: Collection): void {
     this.#retries.add(collection);
-    this.#retryTimer ??= setTimeout(() => {
-      this.#retryTimer = undefined;
-      for (const waiting of this.#retries) (this.#unflushed.has(waiting) ? this.#flushes : this.#merges).add(waiting);
-      this.#retries.clear();
-    }, RETRY_MS).unref();
+    this.#retryTimer ??= this.#clock
+      .after(RETRY_MS, () => {
+        this.#retryTimer = undefined;
+        for (const waiting of this.#retries) (this.#unflushed.has(waiting) ? this.#flushes : this.#merges).add(waiting);
+        this.#retries.clear();
+      })
+      .unref();
   }
 
   async #flush(collection: Collection): Promise<void> {

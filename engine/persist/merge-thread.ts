@@ -1,6 +1,7 @@
 // Runs merges off the coordinator's event loop. This file is also the thread's entry point.
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { type Clock, realClock, type Timer } from '../timing/clock.ts';
 import { type BlobsLocation, openBlobs } from './blobs.ts';
 import type { Run } from './parts.ts';
 
@@ -13,28 +14,28 @@ interface Merge {
   readonly runs: readonly Run[];
 }
 
-const spares = new Map<Worker, NodeJS.Timeout>();
+const spares = new Map<Worker, Timer>();
 
 function takeWorker(): Worker {
   const [spare] = spares.keys();
   const worker = spare ?? new Worker(new URL(import.meta.url), { workerData: ROLE });
-  clearTimeout(spares.get(worker));
+  spares.get(worker)?.cancel();
   spares.delete(worker);
   worker.ref();
   return worker;
 }
 
-function keepWorker(worker: Worker): void {
+function keepWorker(worker: Worker, clock: Clock): void {
   worker.unref();
-  spares.set(worker, setTimeout(() => spares.delete(worker) && worker.terminate(), SPARE_MS).unref());
+  spares.set(worker, clock.after(SPARE_MS, () => spares.delete(worker) && worker.terminate()).unref());
 }
 
-export async function mergeInThread(merge: Merge, signal: AbortSignal): Promise<Run> {
+export async function mergeInThread(merge: Merge, signal: AbortSignal, clock: Clock): Promise<Run> {
   const worker = takeWorker();
   worker.postMessage(merge);
   try {
     const [run] = await once(worker, 'message', { signal });
-    keepWorker(worker);
+    keepWorker(worker, clock);
     return run as Run;
   } catch (error) {
     await worker.on('error', () => {}).terminate();
@@ -46,6 +47,6 @@ if (!isMainThread && workerData === ROLE) {
   const { mergeRuns } = await import('./merge.ts');
   // A failure ends the thread, and reaches the caller as its error.
   parentPort?.on('message', async ({ location, runs }: Merge) =>
-    parentPort?.postMessage(await mergeRuns(await openBlobs(location), runs)),
+    parentPort?.postMessage(await mergeRuns(await openBlobs(location, realClock), runs)),
   );
 }

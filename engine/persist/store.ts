@@ -3,6 +3,7 @@
 //
 // A materialized view's output is deferred: it can be read at once, and rides in the next record. So no reader waits
 // for a second sync, and a crash loses only what can be computed again.
+import { type Clock, realClock } from '../timing/clock.ts';
 import type { Backend } from './backend.ts';
 import { Collection } from './collection.ts';
 import { Compactor } from './compactor.ts';
@@ -39,6 +40,11 @@ interface Deferred extends Updates {
   isCheckpointed: boolean;
 }
 
+export interface StoreOptions {
+  readonly limits?: StorageLimits;
+  readonly clock?: Clock;
+}
+
 export interface Lease {
   release(): void;
 }
@@ -64,13 +70,13 @@ export class Store {
   #time = 0;
   #isOpen = false;
 
-  private constructor(backend: Omit<Backend, 'records'>, host: StoreHost, limits: StorageLimits) {
+  private constructor(backend: Omit<Backend, 'records'>, host: StoreHost, limits: StorageLimits, clock: Clock) {
     this.log = backend.log;
     this.#backend = backend;
     this.#host = host;
     this.#limits = limits;
     this.#checkpointAtBytes = limits.logBytesMax;
-    this.#compactor = new Compactor(backend, limits, {
+    this.#compactor = new Compactor(backend, limits, clock, {
       compactableTo: (collection) => {
         const relation = this.#owners.get(collection);
         return relation === undefined ? undefined : this.#compactableTo(relation);
@@ -82,8 +88,12 @@ export class Store {
   }
 
   /** The host is not called before the first write. Closing the store, or a failure here, closes the back end. */
-  static async open({ records, ...backend }: Backend, host: StoreHost, limits = STORAGE_LIMITS): Promise<Store> {
-    const store = new Store(backend, host, limits);
+  static async open(
+    { records, ...backend }: Backend,
+    host: StoreHost,
+    { limits = STORAGE_LIMITS, clock = realClock }: StoreOptions = {},
+  ): Promise<Store> {
+    const store = new Store(backend, host, limits, clock);
     try {
       for (const record of records.splice(0)) store.#absorb(commitOf(record));
       store.#isOpen = true;

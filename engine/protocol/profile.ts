@@ -1,7 +1,8 @@
 // Profiles of this process, in the JSON that Chrome's developer tools open. Both kinds are samples, so neither holds any
 // value from the data.
-import { pause } from '../persist/pause.ts';
 import { SqlError } from '../repr/error.ts';
+import { realClock } from '../timing/clock.ts';
+import { pause } from '../timing/pause.ts';
 
 export interface ProfileRequest {
   /** `heap` shows where the objects were allocated that are still alive at the end. */
@@ -19,7 +20,7 @@ export async function takeProfile({ kind, seconds }: ProfileRequest): Promise<st
     session.connect();
     if (kind === 'cpu') await session.post('Profiler.enable');
     await session.post(kind === 'cpu' ? 'Profiler.start' : 'HeapProfiler.startSampling');
-    await pause(1000 * seconds);
+    await pause(realClock, 1000 * seconds);
     const { profile } = await (kind === 'cpu'
       ? session.post('Profiler.stop')
       : session.post('HeapProfiler.stopSampling'));

@@ -1,10 +1,11 @@
 // Reads stored updates, whose blobs the coordinator serves. A reader has one blob in hand and the next on its way.
 import { until } from '../dataflow/waiting.ts';
 import { type BlobRef, decodeParts, type Part, type Stored } from '../persist/parts.ts';
-import { nextTurn, pause } from '../persist/pause.ts';
 import type { Command } from '../protocol/messages.ts';
 import { Batch } from '../repr/batch.ts';
 import { SqlError } from '../repr/error.ts';
+import { realClock } from '../timing/clock.ts';
+import { nextTurn, pause } from '../timing/pause.ts';
 import type { Send } from './sinks/sink.ts';
 
 const RETRY_MS = 1000;
@@ -93,7 +94,7 @@ export class Blobs {
 
   async #parts(blob: BlobRef): Promise<Part[]> {
     try {
-      for (const connections = this.#connections; ; await pause(RETRY_MS)) {
+      for (const connections = this.#connections; ; await pause(realClock, RETRY_MS)) {
         if (connections !== this.#connections) throw new Error('disconnected');
         const answer = await this.#ask(blob.key);
         if (answer instanceof Uint8Array) return decodeParts(blob, answer);

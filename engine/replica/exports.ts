@@ -4,6 +4,7 @@ import type { SinkEvent, SinkStatus } from '../connectors/sink.ts';
 import type { SinkCommand, SinkRun } from '../protocol/sinks.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { ErrorData } from '../repr/error.ts';
+import { realClock } from '../timing/clock.ts';
 import type { Outlet } from './sinks/export-sink.ts';
 import type { Send } from './sinks/sink.ts';
 
@@ -108,6 +109,7 @@ export class Exports {
       await runSink(description, {
         secrets,
         signal,
+        clock: realClock,
         changes(after) {
           send({ kind: 'sink-opened', run, after });
           return running.events();

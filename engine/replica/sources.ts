@@ -5,6 +5,7 @@ import type { SourceContext, SourceStatus, SourceUpdate, TableMark, TableMarks }
 import { holdsErrors } from '../persist/names.ts';
 import type { Stored } from '../persist/parts.ts';
 import type { RunReport, SourceBatch, SourceCommand, SourceRun } from '../protocol/sources.ts';
+import { realClock } from '../timing/clock.ts';
 import type { LoadStored } from './blobs.ts';
 import type { Send } from './sinks/sink.ts';
 
@@ -22,6 +23,7 @@ function encode(updates: readonly SourceUpdate[]): SourceBatch[] {
 }
 
 class Running implements SourceContext {
+  readonly clock = realClock;
   position: string | undefined;
   durablePosition: string | undefined;
   readonly marks: Map<number, TableMark>;

@@ -7,7 +7,9 @@ import { isSystem } from '../catalog/catalog.ts';
 import { LocalReplicas, type Orchestrator } from '../coordinator/cluster/local-replicas.ts';
 import { Coordinator } from '../coordinator/coordinator.ts';
 import { type Backend, KEY_BYTES, openBackend, type StorageLocation } from '../persist/backend.ts';
+import type { Candidacy } from '../persist/shared/log.ts';
 import { assert } from '../repr/assert.ts';
+import { type Clock, realClock } from '../timing/clock.ts';
 import { type AccessOptions, Gate } from './access/gate.ts';
 import type { Mounts } from './api/routes.ts';
 import { sendBackup, sendProfile } from './diagnostics.ts';
@@ -33,6 +35,7 @@ export interface EngineOptions extends StorageLocation, Ports {
   readonly replicas: 'local' | 'external';
   readonly replicaToken?: string;
   readonly logLevel?: string;
+  readonly clock?: Clock;
   /** Ends a standby's wait, with a rejection. */
   readonly signal?: AbortSignal;
   /** Another coordinator leads. The ports are open, and turn clients away until this one takes over. */
@@ -49,7 +52,7 @@ const { version } = createRequire(import.meta.url)('../../../package.json') as {
 
 /** Resolves once it leads. A fault in the options or the storage rejects with one line for the user. */
 export async function startEngine(options: EngineOptions): Promise<Engine> {
-  const { host, superuserPassword, replicaToken = randomBytes(32).toString('hex') } = options;
+  const { host, superuserPassword, clock = realClock, replicaToken = randomBytes(32).toString('hex') } = options;
   if (!isLoopback(host) && !superuserPassword)
     throw new Error(`listening on ${host} needs a password: set --superuser-password`);
   const secretsKey = options.secretsKey === undefined ? undefined : parseKey(options.secretsKey);
@@ -65,10 +68,10 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
 
   let coordinator: Coordinator | undefined;
   const metrics = new Metrics();
-  const gate = new Gate(() => coordinator, { ...options.access, superuserPassword }, logger);
+  const gate = new Gate(() => coordinator, { ...options.access, superuserPassword }, logger, clock);
   const mounts = (): Mounts => {
     assert(coordinator, 'the routes are mounted once the gate is open');
-    return mountsOf(coordinator);
+    return mountsOf(coordinator, clock);
   };
   let http: Awaited<ReturnType<typeof listenHttp>> | undefined;
   let sql: Awaited<ReturnType<typeof listenSql>> | undefined;
@@ -92,7 +95,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
       orchestrator,
       version,
       logger,
-      now: Date.now,
+      now: () => clock.now(),
     });
     metrics.follow(coordinator);
     const ports = await listen();
@@ -114,7 +117,7 @@ function parseKey(text: string): Buffer {
 
 function awaitLead(options: EngineOptions, logger: Logger, onStandby: () => void): Promise<Backend> {
   let reported: string | undefined;
-  return openBackend(options, {
+  const candidacy: Candidacy = {
     signal: options.signal,
     standingBy(problem) {
       if (reported === undefined) onStandby();
@@ -122,12 +125,13 @@ function awaitLead(options: EngineOptions, logger: Logger, onStandby: () => void
       reported = problem?.message ?? '';
     },
     onError: (err) => logger.warn({ err }, 'the log cannot be reached, and is tried again'),
-  });
+  };
+  return openBackend(options, candidacy, options.clock);
 }
 
-function mountsOf(coordinator: Coordinator): Mounts {
+function mountsOf(coordinator: Coordinator, clock: Clock): Mounts {
   return {
-    webhook: webhookHandler(coordinator),
+    webhook: webhookHandler(coordinator, clock),
     profile: (request, response, kind) => sendProfile(coordinator, kind, request, response),
     backup: (_, response) => sendBackup(coordinator, response),
   };

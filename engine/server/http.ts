@@ -63,14 +63,14 @@ function refuseUpgrade(socket: Socket, status: number): void {
 }
 
 /** One port takes both, so that probes and the replicas on this machine need no certificate to trust. */
-function acceptTlsToo(server: Server, certificate: Certificate, timeoutMs: number): void {
+function acceptTlsToo(server: Server, certificate: Certificate, { clock, stallTimeoutMs }: Gate): void {
   const [speakHttp] = server.listeners('connection');
   server.removeAllListeners('connection').on('connection', (socket: Socket) => {
     const drop = () => void socket.destroy();
-    const deadline = setTimeout(drop, timeoutMs).unref();
+    const deadline = clock.after(stallTimeoutMs, drop).unref();
     socket.on('error', drop).once('end', drop);
     socket.once('data', (first: Buffer) => {
-      clearTimeout(deadline);
+      deadline.cancel();
       socket.off('end', drop).pause().unshift(first);
       if (first[0] === TLS_HANDSHAKE) return speakHttp.call(server, certificate.secure(socket));
       speakHttp.call(server, socket);
@@ -147,6 +147,6 @@ export function listenHttp(gate: Gate, options: HttpOptions): Promise<Listener> 
     http.answer(request, response).catch((error: unknown) => send(response, 500, `${String(error)}\n`));
   });
   server.on('upgrade', (request, socket, head) => void http.upgrade(request, head).catch(() => socket.destroy()));
-  if (certificate !== undefined) acceptTlsToo(server, certificate, stallTimeoutMs);
+  if (certificate !== undefined) acceptTlsToo(server, certificate, gate);
   return listen(server, options, '--http-port');
 }

@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { findWebhook, receiveWebhook, type WebhookName } from '../coordinator/connectors/webhooks.ts';
 import type { Services } from '../coordinator/services.ts';
 import { type Condition, SqlError } from '../repr/error.ts';
+import type { Clock } from '../timing/clock.ts';
 
 const BODY_BYTES_MAX = 2 << 20;
 /** Of all the requests that are being read or committed. */
@@ -30,8 +31,8 @@ function overloaded(): SqlError {
 }
 
 /** `hold` is told of each chunk, and may throw. The rest of a body that is refused is read and thrown away. */
-function readBody(request: IncomingMessage, hold: (bytes: number) => void): Promise<Buffer> {
-  const deadline = setTimeout(() => request.destroy(), BODY_TIMEOUT_MS);
+function readBody(request: IncomingMessage, clock: Clock, hold: (bytes: number) => void): Promise<Buffer> {
+  const deadline = clock.after(BODY_TIMEOUT_MS, () => request.destroy());
   return new Promise<Buffer>((resolve, reject) => {
     const chunks: Buffer[] = [];
     const take = (chunk: Buffer) => {
@@ -45,7 +46,7 @@ function readBody(request: IncomingMessage, hold: (bytes: number) => void): Prom
     };
     request.on('data', take).on('end', () => resolve(Buffer.concat(chunks)));
     request.on('close', () => reject(new SqlError('connection_failure', 'the request was cut short')));
-  }).finally(() => clearTimeout(deadline));
+  }).finally(() => deadline.cancel());
 }
 
 /** Node gives the bytes of a header as Latin-1. */
@@ -57,6 +58,7 @@ function headersOf({ headersDistinct }: IncomingMessage): Map<string, Buffer> {
 
 export function webhookHandler(
   services: Services,
+  clock: Clock,
 ): (request: IncomingMessage, response: ServerResponse, name: WebhookName) => Promise<void> {
   let requests = 0;
   let heldBytes = 0;
@@ -75,7 +77,7 @@ export function webhookHandler(
       if ((request.headers['content-encoding'] ?? 'identity') !== 'identity') {
         throw new SqlError('feature_not_supported', 'a compressed body is not supported');
       }
-      await receiveWebhook(services, name, { headers: headersOf(request), body: await readBody(request, hold) });
+      await receiveWebhook(services, name, { headers: headersOf(request), body: await readBody(request, clock, hold) });
       response.writeHead(200).end();
     } catch (thrown) {
       const { condition, message, detail } = SqlError.from(thrown);

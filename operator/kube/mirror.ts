@@ -3,12 +3,12 @@
 // Invariant: the copy reflects the server at `resourceVersion` or later. A watch that ends, breaks or falls silent is
 // resumed from there; if the server has forgotten that version, the collection is listed again.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { retryDelayMs, type RetryDelays } from '../reconcile/retry.ts';
 import { ApiError, type Collection, hasStatus, type KubeClient, type KubeObject, pathOf } from './client.ts';
 
 const WATCH_SECONDS = 240;
 const SILENCE_MS_MAX = 90_000;
-const RETRY_MIN_MS = 200;
-const RETRY_MAX_MS = 10_000;
+const RETRIES: RetryDelays = { firstMs: 200, maxMs: 10_000 };
 const GONE = 410;
 
 export interface MirrorOptions {
@@ -70,19 +70,19 @@ export class Mirror {
   }
 
   async #run(signal: AbortSignal, onListed: () => void): Promise<void> {
-    let retryMs = RETRY_MIN_MS;
+    let failures = 0;
     while (!signal.aborted) {
       try {
         this.#resourceVersion ??= await this.#relist();
         onListed();
         await this.#watch(this.#resourceVersion, signal);
-        retryMs = RETRY_MIN_MS;
+        failures = 0;
       } catch (error) {
         if (hasStatus(error, GONE)) this.#resourceVersion = undefined;
         else if (!signal.aborted) this.#options.warn(`cannot watch ${this.collection.plural}: ${String(error)}`);
-        retryMs = Math.min(2 * retryMs, RETRY_MAX_MS);
+        failures++;
       }
-      await sleep(retryMs * (0.5 + Math.random() / 2), undefined, { signal }).catch(() => {});
+      await sleep(retryDelayMs(RETRIES, failures) * (0.5 + Math.random() / 2), undefined, { signal }).catch(() => {});
     }
   }
 

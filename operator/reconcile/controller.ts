@@ -3,10 +3,10 @@
 import { messageOf } from './failure.ts';
 import { NamespaceReconciler } from './namespace.ts';
 import type { Platform } from './platform.ts';
+import { retryDelayMs, type RetryDelays } from './retry.ts';
 
 const GATHER_MS = 20;
-const RETRY_MIN_MS = 200;
-const RETRY_MAX_MS = 5000;
+const RETRIES: RetryDelays = { firstMs: 200, maxMs: 5000 };
 /** Changes are heard of as they happen; this bounds the harm if one is not. */
 const RESYNC_MS = 60_000;
 
@@ -24,7 +24,7 @@ class Loop {
   #dueAtMs = Infinity;
   #last: Promise<void> = Promise.resolve();
   #queued = false;
-  #retryMs = RETRY_MIN_MS;
+  #failedPasses = 0;
   #lastWarning = '';
   #stopped = false;
 
@@ -68,7 +68,7 @@ class Loop {
     const failures = await this.#reconciler.pass().catch((error: unknown) => [error]);
     this.#observer.onPass?.(this.#namespace, performance.now() - startMs, failures.length);
     if (failures.length > 0) return this.#retry(failures[0]);
-    this.#retryMs = RETRY_MIN_MS;
+    this.#failedPasses = 0;
     this.#lastWarning = '';
     this.schedule(RESYNC_MS);
   }
@@ -77,8 +77,7 @@ class Loop {
     const message = messageOf(failure);
     if (message !== this.#lastWarning && !this.#stopped) this.#observer.warn(this.#namespace, message);
     this.#lastWarning = message;
-    this.schedule(this.#retryMs);
-    this.#retryMs = Math.min(2 * this.#retryMs, RETRY_MAX_MS);
+    this.schedule(retryDelayMs(RETRIES, this.#failedPasses++));
   }
 }
 

@@ -7,11 +7,11 @@ import type { Verdict } from '../api/status.ts';
 import type { Action, Change } from './actions.ts';
 import type { Engine } from './engine.ts';
 import { messageOf, verdictOfRefusal } from './failure.ts';
+import { retryDelayMs, type RetryDelays } from './retry.ts';
 
 const NOT_SWAPPABLE = '42P16';
 const PATIENCE_MS = 3000;
-const RETRY_MIN_MS = 250;
-const RETRY_MAX_MS = 30_000;
+const RETRIES: RetryDelays = { firstMs: 250, maxMs: 30_000 };
 /** Of actions that may wait for an outside system. They take no session from the others. */
 const REMOTE_MAX = 32;
 
@@ -125,7 +125,7 @@ export class WorkQueue {
       failure.isDue = true;
       this.#options.wake();
     };
-    const timer = setTimeout(retry, Math.min(RETRY_MIN_MS * 2 ** count, RETRY_MAX_MS)).unref();
+    const timer = setTimeout(retry, retryDelayMs(RETRIES, count)).unref();
     const failure = {
       signature: signatureOf(action),
       version,

@@ -6,6 +6,7 @@ import { unpackError } from '#engine/dataflow/errors';
 import { formsOf } from '#engine/repr/forms';
 import { RowCodec } from '#engine/repr/row';
 import { parse } from '#engine/sql/parser';
+import { realClock } from '#engine/timing/clock';
 import { eventually } from '../support/engine.js';
 
 export class SourceRun {
@@ -30,6 +31,7 @@ export class SourceRun {
     this.#stop = new AbortController();
     const context = {
       position: this.#position,
+      clock: realClock,
       secrets: new Map(),
       filesRoot: this.#filesRoot,
       signal: this.#stop.signal,

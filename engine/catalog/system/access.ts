@@ -15,8 +15,7 @@ import {
   SYSTEM_ROLE_ID,
 } from '../access.ts';
 import type { CatalogObject, DefaultPrivileges, NetworkPolicy, Role } from '../objects.ts';
-import type { SystemRow } from '../system-rows.ts';
-import { type Columns, type Declarations, identity, MZ_CATALOG, MZ_INTERNAL } from './schemas.ts';
+import { type Columns, type Declarations, identity, MZ_CATALOG, MZ_INTERNAL, type RowOf } from './schemas.ts';
 
 export const PLAIN_ROLE = { kind: 'role', superuser: false, memberOf: [], systemPrivileges: [], settings: {} } as const;
 const SUPERUSER = { ...PLAIN_ROLE, superuser: true, systemPrivileges: APPLICABLE.system };
@@ -79,11 +78,13 @@ export const ACCESS_RELATIONS = {
   ],
 } satisfies Declarations;
 
-export function roleRows(role: Role): SystemRow[] {
+type AccessRow = RowOf<typeof ACCESS_RELATIONS>;
+
+export function roleRows(role: Role): AccessRow[] {
   const { id, oid, name, login = null, superuser, systemPrivileges: privileges } = role;
-  const rows: SystemRow[] = [
-    ...role.memberOf.map(({ roleId, grantorId }): SystemRow => ['mz_role_members', roleId, id, grantorId]),
-    ...Object.entries(role.settings).map((setting): SystemRow => ['mz_role_parameters', id, ...setting]),
+  const rows: AccessRow[] = [
+    ...role.memberOf.map(({ roleId, grantorId }): AccessRow => ['mz_role_members', roleId, id, grantorId]),
+    ...Object.entries(role.settings).map((setting): AccessRow => ['mz_role_parameters', id, ...setting]),
   ];
   if (id !== PUBLIC_ID) rows.push(['mz_roles', id, oid, name, true, login, superuser]);
   if (privileges.length > 0)
@@ -91,7 +92,7 @@ export function roleRows(role: Role): SystemRow[] {
   return rows;
 }
 
-export function defaultPrivilegeRows({ creatorId, scope, on, grants }: DefaultPrivileges): SystemRow[] {
+export function defaultPrivilegeRows({ creatorId, scope, on, grants }: DefaultPrivileges): AccessRow[] {
   const place = ['database', 'schema'].map((kind) => (scope?.kind === kind ? scope.id : null));
   return grants.map(({ granteeId, privileges }) => [
     'mz_default_privileges',
@@ -103,10 +104,10 @@ export function defaultPrivilegeRows({ creatorId, scope, on, grants }: DefaultPr
   ]);
 }
 
-export function networkPolicyRows(policy: NetworkPolicy): SystemRow[] {
+export function networkPolicyRows(policy: NetworkPolicy): AccessRow[] {
   const { id, oid, name, rules } = policy;
   return [
     ['mz_network_policies', id, name, ...ownedValues(policy), oid],
-    ...rules.map((rule): SystemRow => ['mz_network_policy_rules', rule.name, id, 'allow', rule.address, 'ingress']),
+    ...rules.map((rule): AccessRow => ['mz_network_policy_rules', rule.name, id, 'allow', rule.address, 'ingress']),
   ];
 }

@@ -7,8 +7,8 @@ import { arrayOf } from '../../repr/containers/array.ts';
 import { BOOL, INT2, OID, TEXT } from '../../repr/type.ts';
 import { arrayType, BUILTIN_TYPES, CONTAINER_OIDS, INT2VECTOR_OID, typeOid } from '../../repr/type-info.ts';
 import { SYSTEM_ROLE_ID } from '../access.ts';
-import type { SystemRow } from '../system-rows.ts';
-import { type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL, PG_CATALOG } from './schemas.ts';
+import type { OBJECT_RELATIONS } from './objects.ts';
+import { type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL, PG_CATALOG, type RowOf } from './schemas.ts';
 
 export const BUILTIN_RELATIONS = {
   mz_functions: [
@@ -39,6 +39,8 @@ export const BUILTIN_RELATIONS = {
   ],
 } satisfies Declarations;
 
+type BuiltinRow = RowOf<typeof BUILTIN_RELATIONS & typeof OBJECT_RELATIONS>;
+
 /** `pg_type.typcategory`, by the names that each letter covers. */
 const CATEGORIES = Object.entries({
   R: /range$/,
@@ -50,7 +52,7 @@ const CATEGORIES = Object.entries({
   X: /^unknown$/,
 });
 
-function typeRows(oid: number, name: string, category: string, ...facts: (number | string)[]): SystemRow[] {
+function typeRows(oid: number, name: string, category: string, ...facts: (number | string)[]): BuiltinRow[] {
   return [
     ['freshet_builtin_types', oid, name, ...facts],
     [
@@ -67,7 +69,7 @@ function typeRows(oid: number, name: string, category: string, ...facts: (number
   ];
 }
 
-export function builtinTypeRows(): SystemRow[] {
+export function builtinTypeRows(): BuiltinRow[] {
   const named = BUILTIN_TYPES.flatMap(({ oid, name, arrayOid, size, type }) => {
     const category = CATEGORIES.find(([, pattern]) => pattern.test(name))?.[0] ?? 'U';
     if (name === 'unknown') return typeRows(oid, name, 'pseudo', size, 'p', category, 0, 0, 0);
@@ -88,13 +90,13 @@ export function builtinTypeRows(): SystemRow[] {
 }
 
 /** One for each overload. Those of one name share an oid. */
-export function functionRows(): SystemRow[] {
+export function functionRows(): BuiltinRow[] {
   const definitions = FAMILIES.flatMap((family) => family.definitions).filter(({ doc }) => doc !== '');
   return definitions.flatMap(({ names, overloads }) =>
     names
       .filter((name) => /^\w+$/.test(name))
       .flatMap((name) =>
-        overloads.map((overload): SystemRow => {
+        overloads.map((overload): BuiltinRow => {
           const parameters = overload.parameters.map(tokenOf);
           const result = 'result' in overload && typeof overload.result === 'string' ? overload.result : null;
           const kind = functionKind(name);

@@ -3,9 +3,8 @@ import { BOOL, TEXT, TIMESTAMPTZ, UINT4, UINT8 } from '../../repr/type.ts';
 import { accessOf } from '../access.ts';
 import type { Cluster } from '../objects.ts';
 import { shapeOfReplica } from '../sizes.ts';
-import type { SystemRow } from '../system-rows.ts';
 import { OWNED, ownedValues } from './access.ts';
-import { type Declarations, identity, MZ_CATALOG, MZ_INTERNAL } from './schemas.ts';
+import { type Declarations, identity, MZ_CATALOG, MZ_INTERNAL, type RowOf } from './schemas.ts';
 
 /** Answers queries over system relations. Its replica is always a child of the coordinator. */
 export const SYSTEM_CLUSTER: Cluster = {
@@ -60,7 +59,9 @@ export const CLUSTER_RELATIONS = {
   ],
 } satisfies Declarations;
 
-export function clusterRows(cluster: Cluster): SystemRow[] {
+type ClusterRow = RowOf<typeof CLUSTER_RELATIONS>;
+
+export function clusterRows(cluster: Cluster): ClusterRow[] {
   const { id, name, size, disk, replicas, unmanaged } = cluster;
   return [
     [
@@ -73,7 +74,7 @@ export function clusterRows(cluster: Cluster): SystemRow[] {
       disk,
       ...ownedValues(cluster),
     ],
-    ...replicas.map((replica): SystemRow => {
+    ...replicas.map((replica): ClusterRow => {
       const shape = shapeOfReplica(cluster, replica);
       return ['mz_cluster_replicas', replica.id, replica.name, id, shape.size, shape.disk, accessOf(cluster).ownerId];
     }),

@@ -1,9 +1,8 @@
 // The system relations about sources, sinks and connections. New ones are numbered from 400.
 import { INT8, TEXT, TIMESTAMPTZ } from '../../repr/type.ts';
 import type { Connection, Sink, Source } from '../objects.ts';
-import type { SystemRow } from '../system-rows.ts';
 import { OWNED, ownedValues } from './access.ts';
-import { type Columns, type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL } from './schemas.ts';
+import { type Columns, type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL, type RowOf } from './schemas.ts';
 
 const STATUS: Columns = {
   id: TEXT,
@@ -28,13 +27,15 @@ export const CONNECTOR_RELATIONS = {
   freshet_staged: [407, MZ_INTERNAL, { id: TEXT, rows: INT8 }],
 } satisfies Declarations;
 
-function keyRows({ id, type, details }: Connection): SystemRow[] {
+type ConnectorRow = RowOf<typeof CONNECTOR_RELATIONS>;
+
+function keyRows({ id, type, details }: Connection): ConnectorRow[] {
   if (type !== 'ssh-tunnel') return [];
   const { keys } = details as { readonly keys: readonly { readonly publicKey: string }[] };
   return [['mz_ssh_tunnel_connections', id, ...keys.map(({ publicKey }) => publicKey)]];
 }
 
-export function connectorRows(item: Source | Sink | Connection): SystemRow[] {
+export function connectorRows(item: Source | Sink | Connection): ConnectorRow[] {
   const common = [item.id, item.oid, item.schemaId, item.name, item.type];
   if (item.kind === 'connection')
     return [['mz_connections', ...common, item.sql, ...ownedValues(item)], ...keyRows(item)];

@@ -9,10 +9,9 @@ import { accessOf } from '../access.ts';
 import { isSystem } from '../catalog.ts';
 import { constraintsOf } from '../constraints.ts';
 import { type Index, type Item, isRelation, type Relation, type Table } from '../objects.ts';
-import type { SystemRow } from '../system-rows.ts';
 import { OWNED, ownedValues } from './access.ts';
-import { connectorRows } from './connectors.ts';
-import { type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL } from './schemas.ts';
+import { type CONNECTOR_RELATIONS, connectorRows } from './connectors.ts';
+import { type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL, type RowOf } from './schemas.ts';
 
 export const OBJECT_RELATIONS = {
   mz_databases: [100, MZ_CATALOG, { id: TEXT, oid: OID, name: TEXT, ...OWNED }],
@@ -63,7 +62,9 @@ export const OBJECT_RELATIONS = {
   ],
 } satisfies Declarations;
 
-export function itemRows(item: Item): SystemRow[] {
+type ObjectRow = RowOf<typeof OBJECT_RELATIONS & typeof CONNECTOR_RELATIONS>;
+
+export function itemRows(item: Item): ObjectRow[] {
   const { id } = item;
   const clusterId = ('clusterId' in item && item.clusterId) || null;
   // The columns of the system's relations are listed when they are first asked for.
@@ -72,11 +73,11 @@ export function itemRows(item: Item): SystemRow[] {
     ['mz_objects', id, item.oid, item.schemaId, item.name, item.kind, clusterId, ...ownedValues(item)],
     ...kindRows(item),
     ...columns,
-    ...item.uses.map((used): SystemRow => ['mz_object_dependencies', id, used]),
+    ...item.uses.map((used): ObjectRow => ['mz_object_dependencies', id, used]),
   ];
 }
 
-export function columnRows(relation: Relation): SystemRow[] {
+export function columnRows(relation: Relation): ObjectRow[] {
   const defaults = relation.kind === 'table' ? relation.defaults.map((expr) => expr && printExpr(expr)) : [];
   return relation.columns.map(({ name, nullable, type }, i) => [
     'mz_columns',
@@ -91,7 +92,7 @@ export function columnRows(relation: Relation): SystemRow[] {
   ]);
 }
 
-function kindRows(item: Item): SystemRow[] {
+function kindRows(item: Item): ObjectRow[] {
   const { id, oid, name, sql } = item;
   const common = [id, oid, item.schemaId, name];
   const owned = ownedValues(item);
@@ -123,21 +124,21 @@ export function definitionOf(view: Extract<Relation, { query: unknown }>): strin
   return `${isSystem(view) ? sql.slice(sql.search(/\b(SELECT|WITH)\b/)) : printQuery(view.query, { ids: false })};`;
 }
 
-function indexRows(index: Index): SystemRow[] {
+function indexRows(index: Index): ObjectRow[] {
   const { id, oid, name, onId, clusterId, sql, keys, keyTexts } = index;
   const columns = keys.map((key) => (key.kind === 'column' ? key.index + 1 : 0));
   const expressions = keyTexts.filter((_, i) => columns[i] === 0).join(', ') || null;
   return [
     ['freshet_index_shapes', id, vectorOf(columns), vectorOf(columns.map(() => 0)), expressions],
     ['mz_indexes', id, oid, name, onId, clusterId, sql, accessOf(index).ownerId],
-    ...keys.flatMap((key, i): SystemRow[] => [
+    ...keys.flatMap((key, i): ObjectRow[] => [
       ['freshet_index_keys', id, i + 1, keyTexts[i]],
       ['mz_index_columns', id, i + 1, ...(key.kind === 'column' ? [key.index + 1, null] : [null, keyTexts[i]])],
     ]),
   ];
 }
 
-function constraintRows(table: Table): SystemRow[] {
+function constraintRows(table: Table): ObjectRow[] {
   return constraintsOf(table).map(({ oid, name, type, columns, definition }) => [
     'freshet_constraints',
     table.id,

@@ -1,4 +1,5 @@
 // The system's schemas, and how a relation in them is declared.
+import type { Datum } from '../../repr/datum.ts';
 import { OID, TEXT, type Type } from '../../repr/type.ts';
 import type { Schema } from '../objects.ts';
 
@@ -24,3 +25,6 @@ export type ViewDeclarations = Record<string, [number, string]>;
 
 /** By name: the number of its id, its schema and its columns. */
 export type Declarations = Record<string, [number, Schema, Columns]>;
+
+/** A row of one of the declared relations: the relation's name, then the row's values. */
+export type RowOf<Declared> = readonly [relation: keyof Declared, ...values: Datum[]];

@@ -4,7 +4,7 @@
 // position. A table joins by a snapshot at some position S. That is staged, the other tables are streamed up to S, and
 // all of it commits together. Whenever the stream cannot be trusted to say what happened to a table, the table is read
 // again in the same way.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../timing/pause.ts';
 import { Dialer } from '../connection/dialer.ts';
 import { type Attempt, PROGRESS_OUTPUT, type SourceContext, type SourceUpdate } from '../source.ts';
 import { CapturedTable, type Values } from './captured-table.ts';
@@ -140,14 +140,14 @@ export class Capture {
       this.#stale.delete(table.index);
     }
     this.#touched.clear();
-    this.#committedMs = performance.now();
+    this.#committedMs = this.#context.clock.monotonicMs();
     await this.#context.append(updates, position, new Map(marks));
   }
 
   /** Ends only by throwing, or when the source is stopped. */
   async follow<Event>(stream: ChangeStream<Event>): Promise<void> {
     while (!this.#context.signal.aborted) {
-      const events = await stream.inbox.take(IDLE_COMMIT_MS);
+      const events = await stream.inbox.take(this.#context.clock, IDLE_COMMIT_MS);
       for (const event of events) {
         const work = stream.apply(event) ?? this.#passOn(stream, GROUP_MS);
         if (work) await work;
@@ -164,7 +164,7 @@ export class Capture {
 
   /** Commits or stages, if either is due. */
   #passOn<Event>(stream: ChangeStream<Event>, groupMs: number): Promise<void> | undefined {
-    const isDue = performance.now() - this.#committedMs >= (this.isDirty ? groupMs : IDLE_COMMIT_MS);
+    const isDue = this.#context.clock.monotonicMs() - this.#committedMs >= (this.isDirty ? groupMs : IDLE_COMMIT_MS);
     const position = isDue ? stream.settledPosition() : undefined;
     if (position !== undefined && (this.isDirty || position !== this.#context.position)) return this.commit(position);
     return this.#stageIfFull();

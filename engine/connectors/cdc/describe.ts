@@ -47,6 +47,6 @@ export function describeDatabase(
   context: ConnectionContext,
 ): DatabaseSource {
   const type = statement.from.kind === 'mysql' ? 'mysql' : 'postgres';
-  const connection = connectionNamed(statement.from.connection, type, context);
+  const connection = connectionNamed<DatabaseConnection>(statement.from.connection, type, context);
   return { type, connection, publication: databaseOptionsOf(statement).publication, ...details, tables };
 }

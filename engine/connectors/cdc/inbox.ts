@@ -1,3 +1,5 @@
+import type { Clock, Timer } from '../../timing/clock.ts';
+
 const QUEUED_BYTES_MAX = 4 << 20;
 
 export interface Pausable {
@@ -32,14 +34,14 @@ export class Inbox<Event> {
   }
 
   /** All that there is, which is nothing if none came in `waitMs`. */
-  async take(waitMs: number): Promise<Event[]> {
+  async take(clock: Clock, waitMs: number): Promise<Event[]> {
     if (this.#events.length === 0 && !this.#failure) {
-      let timer: NodeJS.Timeout | undefined;
+      let timer: Timer | undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        timer = setTimeout(resolve, waitMs);
+        timer = clock.after(waitMs, resolve);
       });
-      clearTimeout(timer);
+      timer?.cancel();
     }
     const events = this.#events;
     if (events.length === 0 && this.#failure) throw this.#failure;

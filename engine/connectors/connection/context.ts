@@ -1,16 +1,8 @@
 import type { Resolver } from '../../catalog/resolver.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
-import type { ConnectionDescription } from './describe.ts';
 
-export interface ConnectionContext {
-  readonly catalog: Resolver;
-  connection(id: string): ConnectionDescription;
-  /** Given only when the connection is about to be used. */
-  privateLinkEndpoint?(service: string): string | undefined;
-}
-
-const TITLES: Record<ConnectionDescription['type'], string> = {
+const TITLES = {
   kafka: 'a Kafka',
   aws: 'an AWS',
   postgres: 'a PostgreSQL',
@@ -20,14 +12,27 @@ const TITLES: Record<ConnectionDescription['type'], string> = {
   'aws-privatelink': 'an AWS PrivateLink',
 };
 
-export function connectionNamed<Type extends ConnectionDescription['type']>(
+export interface AnyConnection {
+  readonly type: keyof typeof TITLES;
+}
+
+/** What describing a connection, source or sink may ask about the connections that it names. */
+export interface ConnectionContext<Connection extends AnyConnection = AnyConnection> {
+  readonly catalog: Resolver;
+  connection(id: string): Connection;
+  /** Given only when the connection is about to be used. */
+  privateLinkEndpoint?(service: string): string | undefined;
+}
+
+/** Describes the connection called `name`, which must be of the given type. */
+export function connectionNamed<Connection extends AnyConnection>(
   name: ObjectName,
-  type: Type,
+  type: Connection['type'],
   context: ConnectionContext,
-): ConnectionDescription & { type: Type } {
+): Connection {
   const item = context.catalog.item(name);
   if (item.kind === 'connection' && item.type === type) {
-    return context.connection(item.id) as ConnectionDescription & { type: Type };
+    return context.connection(item.id) as Connection;
   }
   throw new SqlError('wrong_object_type', `"${item.name}" is not ${TITLES[type]} connection`, {
     position: name.position,

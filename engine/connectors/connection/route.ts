@@ -78,7 +78,7 @@ export function describePrivateLink(given: readonly ConnectorOption[], context: 
 }
 
 export function routeThrough({ type, name, options: given }: RouteClause, context: ConnectionContext): Route {
-  const route = connectionNamed(name, type, context);
+  const route = connectionNamed<Route>(name, type, context);
   if (route.type === 'ssh-tunnel') return route;
   const options = new Options(given, 'AWS PRIVATELINK', ['PORT', 'AVAILABILITY ZONE']);
   const zone = options.text('AVAILABILITY ZONE');
@@ -96,6 +96,6 @@ export function readRoute(
   const tunnel = options.objectName('SSH TUNNEL');
   const link = options.value('AWS PRIVATELINK');
   if (tunnel && link) throw new SqlError('syntax_error', 'SSH TUNNEL and AWS PRIVATELINK cannot be used together');
-  if (tunnel) return connectionNamed(tunnel, 'ssh-tunnel', context);
+  if (tunnel) return connectionNamed<SshTunnel>(tunnel, 'ssh-tunnel', context);
   return link?.kind === 'route' ? routeThrough(link.route, context) : undefined;
 }

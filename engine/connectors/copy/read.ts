@@ -1,11 +1,11 @@
 // From one file's bytes to packed rows. It holds one slice of input and one batch at a time, whatever the file's size.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { type Notice, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { RowCodec } from '../../repr/row.ts';
 import type { Column } from '../../repr/type.ts';
+import { nextTurn } from '../../timing/pause.ts';
 import type { CopyFormat } from './format.ts';
 import { LineError } from './line-error.ts';
 import { type Fields, RecordReader } from './records.ts';

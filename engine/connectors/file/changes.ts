@@ -1,5 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { dirname, parse } from 'node:path';
+import type { Clock } from '../../timing/clock.ts';
 
 /** For the changes that give no event, as on a network file system. */
 const POLL_MS = 500;
@@ -7,6 +8,7 @@ const POLL_MS = 500;
 /** Tells when a log may have changed. It watches folders, so that it also sees the file being replaced. */
 export class Changes {
   readonly #watchers = new Map<string, FSWatcher>();
+  readonly #clock: Clock;
   readonly #signal: AbortSignal;
   #changed = false;
   #wake: (() => void) | undefined;
@@ -16,7 +18,8 @@ export class Changes {
     this.#wake?.();
   };
 
-  constructor(signal: AbortSignal) {
+  constructor(clock: Clock, signal: AbortSignal) {
+    this.#clock = clock;
     this.#signal = signal;
     signal.addEventListener('abort', this.#notify);
   }
@@ -39,11 +42,11 @@ export class Changes {
   /** Resolves at once if something changed since the last call. */
   async next(): Promise<void> {
     if (!this.#changed) {
-      const timer = setTimeout(this.#notify, POLL_MS);
+      const timer = this.#clock.after(POLL_MS, this.#notify);
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
-      clearTimeout(timer);
+      timer.cancel();
     }
     this.#changed = false;
   }

@@ -36,7 +36,7 @@ class FileFollower {
   async run(saved: Cursor | undefined): Promise<void> {
     const { signal } = this.#context;
     let { file, cursor } = await this.#locate(saved);
-    const changes = new Changes(signal);
+    const changes = new Changes(this.#context.clock, signal);
     try {
       while (!signal.aborted && !cursor.ended) {
         changes.follow(this.#path);

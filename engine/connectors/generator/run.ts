@@ -1,6 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn, pause } from '../../timing/pause.ts';
 import { Output } from '../output.ts';
-import { pause } from '../pause.ts';
 import type { SourceContext } from '../source.ts';
 import { type GeneratorSource, generatorOf } from './describe.ts';
 import type { Emit } from './generator.ts';
@@ -22,7 +21,7 @@ export async function runGenerator(source: GeneratorSource, context: SourceConte
   const lastInitialStep = loadSteps + source.asOf;
 
   let step = Number(context.position ?? 0);
-  let dueMs = Date.now();
+  let dueMs = context.clock.now();
   let rows = 0;
   const emit: Emit<string> = (table, row, diff = 1) => {
     outputs.get(table)?.add(row, diff);
@@ -30,7 +29,7 @@ export async function runGenerator(source: GeneratorSource, context: SourceConte
   };
 
   while (step < stepsMax && !context.signal.aborted) {
-    const nowMs = Date.now();
+    const nowMs = context.clock.now();
     if (nowMs - dueMs > LAG_MAX_MS) dueMs = nowMs;
     rows = 0;
     do {
@@ -44,7 +43,7 @@ export async function runGenerator(source: GeneratorSource, context: SourceConte
       String(step),
     );
     if (step > lastInitialStep) context.report({ status: 'running' });
-    const waitMs = Math.min(Math.ceil(dueMs - Date.now()), source.tickMs);
-    if (step < stepsMax) await pause(Math.max(waitMs, 0), context.signal);
+    const waitMs = Math.min(Math.ceil(dueMs - context.clock.now()), source.tickMs);
+    if (step < stepsMax) await pause(context.clock, Math.max(waitMs, 0), context.signal);
   }
 }

@@ -6,6 +6,7 @@ import type { ConnectedSource, CreateSource, Format, Include } from '../../sql/a
 import { type ConnectionContext, connectionNamed } from '../connection/context.ts';
 import { type Encoding, type ReaderSchema, type Shape, shapeOf } from '../formats/encoding.ts';
 import { Options } from '../options.ts';
+import type { RegistryConnection } from '../registry/connection.ts';
 import type { SourceOutput } from '../source.ts';
 import { type KafkaConnection, readTopic } from './connection.ts';
 
@@ -131,7 +132,7 @@ function encodingOf(
   switch (format.kind) {
     case 'avro':
     case 'protobuf': {
-      const registry = connectionNamed(format.registry, 'confluent-schema-registry', context);
+      const registry = connectionNamed<RegistryConnection>(format.registry, 'confluent-schema-registry', context);
       return reader && { kind: format.kind, reader, registry, framed: true };
     }
     case 'inline-avro': {
@@ -198,7 +199,7 @@ function partsOf(statement: CreateSource, flattens: boolean, details: KafkaDetai
 
 export function describeKafka(statement: ConnectedSource, details: KafkaDetails, context: KafkaContext): KafkaSource {
   const { from, envelope = 'none', errorColumn, include } = statement;
-  const connection = connectionNamed(from.connection, 'kafka', context);
+  const connection = connectionNamed<KafkaConnection>(from.connection, 'kafka', context);
   const { topic, startOffsets, groupIdPrefix, refreshMs } = kafkaOptionsOf(statement);
   const flattens = new Options(statement.with, 'a Kafka source', ['FLATTEN']).boolean('FLATTEN') ?? true;
   const metadata = include.filter(({ field }) => field !== 'key');

@@ -2,11 +2,13 @@
 import { BYTEA_FORMS } from '../../repr/bytes.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { ConnectedSource, Format, RegistryFormat } from '../../sql/ast/connector.ts';
+import { type Clock, realClock } from '../../timing/clock.ts';
 import { type ConnectionContext, connectionNamed } from '../connection/context.ts';
 import type { Reach } from '../connection/dialer.ts';
 import type { ReaderSchema } from '../formats/encoding.ts';
 import { Options } from '../options.ts';
 import { Registry, type SchemaFiles } from '../registry/client.ts';
+import type { RegistryConnection } from '../registry/connection.ts';
 import type { KafkaConnection } from './connection.ts';
 import { formatsOf, type KafkaDetails, kafkaOptionsOf } from './describe.ts';
 
@@ -44,7 +46,11 @@ async function registeredSchema(
   discovery: Discovery,
 ): Promise<ReaderSchema | undefined> {
   const { kind, docs, strategies } = format;
-  const connection = connectionNamed(format.registry, 'confluent-schema-registry', discovery.context);
+  const connection = connectionNamed<RegistryConnection>(
+    format.registry,
+    'confluent-schema-registry',
+    discovery.context,
+  );
   const message = new Options(format.options, "a source's format", kind === 'protobuf' ? ['MESSAGE'] : []).text(
     'MESSAGE',
   );
@@ -113,15 +119,16 @@ export async function discoverKafka(
   statement: ConnectedSource,
   context: ConnectionContext,
   reach: Reach,
+  clock: Clock = realClock,
 ): Promise<KafkaDetails> {
-  const connection = connectionNamed(statement.from.connection, 'kafka', context);
+  const connection = connectionNamed<KafkaConnection>(statement.from.connection, 'kafka', context);
   const { topic, startMs, startOffsets = [] } = kafkaOptionsOf(statement);
   const formats = formatsOf(statement);
   const discovery = { topic, mayLackKey: statement.envelope === 'debezium', context, reach };
   const value = await schemaOf(formats.value, 'value', discovery);
   const key = await schemaOf(formats.key, 'key', discovery);
   if (startMs !== undefined) {
-    const timeMs = Math.max(startMs < 0 ? Date.now() + startMs : startMs, 0);
+    const timeMs = Math.max(startMs < 0 ? clock.now() + startMs : startMs, 0);
     return { key, value, startOffsets: await offsetsAt(connection, timeMs, discovery) };
   }
   // A source may be made before its topic, or while the broker is away.

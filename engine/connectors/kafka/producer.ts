@@ -1,5 +1,7 @@
 // A transactional producer. Making one fences every earlier producer with its id, and aborts what that left open.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
+import type { Clock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 import {
   type BrokerInternals,
   hasType,
@@ -19,9 +21,10 @@ const TRANSACTION_TIMEOUT_MS = 600_000;
 /** Half of the largest batch that brokers take by default. */
 const BATCH_BYTES = 512 << 10;
 const BUFFERED_BYTES_MAX = 8 << 20;
-const PATIENCE_MS = 10_000;
+const RETRIES: BackoffPolicy = { firstMs: 2, maxMs: 200 };
+const RETRY_FOR_MS = 10_000;
 const SEQUENCES = 2 ** 31;
-const PASSING_ERRORS = [
+const TRANSIENT_ERRORS = [
   'CONCURRENT_TRANSACTIONS',
   'GROUP_COORDINATOR_NOT_AVAILABLE',
   'GROUP_LOAD_IN_PROGRESS',
@@ -40,27 +43,28 @@ export interface OutgoingMessage {
 }
 
 /** Waits out what a broker says while a transaction ends, or a topic or a coordinator is being set up. */
-export async function patiently<T>(request: () => Promise<T>): Promise<T> {
-  const deadlineMs = performance.now() + PATIENCE_MS;
-  for (let waitMs = 2; ; waitMs = Math.min(2 * waitMs, 200)) {
+export async function retryTransient<T>(clock: Clock, request: () => Promise<T>): Promise<T> {
+  const deadlineMs = clock.monotonicMs() + RETRY_FOR_MS;
+  const backoff = new Backoff(RETRIES);
+  while (true) {
     try {
       return await request();
     } catch (error) {
-      if (!hasType(error, ...PASSING_ERRORS) || performance.now() > deadlineMs) throw error;
+      if (!hasType(error, ...TRANSIENT_ERRORS) || clock.monotonicMs() > deadlineMs) throw error;
     }
-    await sleep(waitMs);
+    await pause(clock, backoff.nextMs());
   }
 }
 
 /** Makes the topic if there is none. */
-export async function ensureTopic(client: KafkaClient, settings: TopicSettings): Promise<Leaders> {
+export async function ensureTopic(client: KafkaClient, settings: TopicSettings, clock: Clock): Promise<Leaders> {
   try {
     return await client.leaders(settings.topic);
   } catch (error) {
     if (!hasType(error, 'UNKNOWN_TOPIC_OR_PARTITION')) throw error;
   }
   await client.createTopic(settings).catch((error) => hasType(error, 'TOPIC_ALREADY_EXISTS') || Promise.reject(error));
-  return patiently(() => client.leaders(settings.topic));
+  return retryTransient(clock, () => client.leaders(settings.topic));
 }
 
 class PartitionBuffer {
@@ -81,6 +85,7 @@ export class Producer {
   readonly #identity: Transactional;
   readonly #codec: Codec;
   readonly #compress: Compress;
+  readonly #clock: Clock;
   readonly #topics = new Map<string, Topic>();
   readonly #record = new WireWriter();
   #bufferedBytes = 0;
@@ -91,23 +96,25 @@ export class Producer {
     identity: Transactional,
     codec: Codec,
     compress: Compress,
+    clock: Clock,
   ) {
     this.#client = client;
     this.#coordinator = coordinator;
     this.#identity = identity;
     this.#codec = codec;
     this.#compress = compress;
+    this.#clock = clock;
   }
 
-  static async start(client: KafkaClient, transactionalId: string, codec: Codec): Promise<Producer> {
+  static async start(client: KafkaClient, transactionalId: string, codec: Codec, clock: Clock): Promise<Producer> {
     const compress = await compressorOf(codec);
-    return patiently(async () => {
+    return retryTransient(clock, async () => {
       const coordinator = await client.coordinator('transaction', transactionalId);
       const { producerId, producerEpoch } = await coordinator.initProducerId({
         transactionalId,
         transactionTimeout: TRANSACTION_TIMEOUT_MS,
       });
-      return new Producer(client, coordinator, { transactionalId, producerId, producerEpoch }, codec, compress);
+      return new Producer(client, coordinator, { transactionalId, producerId, producerEpoch }, codec, compress, clock);
     });
   }
 
@@ -148,7 +155,8 @@ export class Producer {
       for (const [, buffer] of joining) buffer.isInTransaction = true;
       return joining.length > 0 ? [{ topic, partitions: joining.map(([partition]) => partition) }] : [];
     });
-    if (topics.length > 0) await patiently(() => this.#coordinator.addPartitionsToTxn({ ...this.#identity, topics }));
+    if (topics.length > 0)
+      await retryTransient(this.#clock, () => this.#coordinator.addPartitionsToTxn({ ...this.#identity, topics }));
     const sends = [...this.#topics].flatMap(([topic, { leaders, buffers }]) =>
       [...leaders].map(([leader, partitions]) => this.#send(topic, leader, partitions, buffers)),
     );
@@ -158,7 +166,7 @@ export class Producer {
 
   async commit(): Promise<void> {
     await this.flush();
-    await patiently(() => this.#coordinator.endTxn({ ...this.#identity, transactionResult: true }));
+    await retryTransient(this.#clock, () => this.#coordinator.endTxn({ ...this.#identity, transactionResult: true }));
     for (const { buffers } of this.#topics.values())
       for (const buffer of buffers.values()) buffer.isInTransaction = false;
   }
@@ -184,7 +192,7 @@ export class Producer {
   #takeBatch(buffer: PartitionBuffer): Buffer {
     const { producerId, producerEpoch } = this.#identity;
     const records = this.#compress(buffer.records.written);
-    const nowMs = Date.now();
+    const nowMs = this.#clock.now();
     const [baseOffset, leaderEpoch, magic, checksum] = [0, -1, 2, 0];
     const writer = new WireWriter().int64(baseOffset).int(HEADER_BYTES - PREFIX_BYTES + records.length, 4);
     writer.int(leaderEpoch, 4).int(magic, 1).int(checksum, 4);

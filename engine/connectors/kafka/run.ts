@@ -2,11 +2,10 @@
 //
 // Invariant: `Ingested` holds the effect of exactly the messages before its offsets. Both move in one turn of the event
 // loop, so the loops need no lock, any of them may append, and it outlasts a lost connection.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { nextTurn, pause } from '../../timing/pause.ts';
 import { Dialer } from '../connection/dialer.ts';
 import { SchemaNeeded } from '../formats/encoding.ts';
-import { pause } from '../pause.ts';
 import type { Attempt, SourceContext } from '../source.ts';
 import { causeOf, EARLIEST, hasType, KafkaClient, LATEST, type Leaders } from './client.ts';
 import { placeOf } from './connection.ts';
@@ -151,14 +150,14 @@ class TopicReader {
 
   async #awaitChange(leaders: Leaders, signal: AbortSignal): Promise<void> {
     do {
-      await pause(this.#source.refreshMs, signal);
+      await pause(this.#context.clock, this.#source.refreshMs, signal);
     } while (!signal.aborted && isDeepStrictEqual(leaders, await this.#findLeaders()));
   }
 
   /** These are only for lag monitors, so a refusal is no fault. */
   async #commitOffsets(signal: AbortSignal): Promise<void> {
     const { groupId, topic } = this.#source;
-    for (; !signal.aborted; await pause(OFFSET_COMMIT_MS, signal)) {
+    for (; !signal.aborted; await pause(this.#context.clock, OFFSET_COMMIT_MS, signal)) {
       const position = this.#context.durablePosition;
       if (position === undefined || position === this.#committedPosition) continue;
       const committing = this.#client.commitOffsets(groupId, topic, offsetsIn(JSON.parse(position)));

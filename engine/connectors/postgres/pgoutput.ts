@@ -125,10 +125,10 @@ export function readMessage(bytes: Buffer): ReplicationMessage {
 }
 
 /** Tells the server that it may forget the log before `lsn`, and asks how far it has read. */
-export function statusUpdate(lsn: number): Buffer {
+export function statusUpdate(lsn: number, nowMs: number): Buffer {
   const bytes = Buffer.alloc(34, 'r');
   for (const at of [1, 9, 17]) bytes.writeBigUInt64BE(BigInt(lsn), at);
-  bytes.writeBigInt64BE(BigInt(Date.now() - EPOCH_MS) * 1000n, 25);
+  bytes.writeBigInt64BE(BigInt(nowMs - EPOCH_MS) * 1000n, 25);
   bytes[33] = 1;
   return bytes;
 }

@@ -1,5 +1,6 @@
 // Follows a PostgreSQL database through one replication slot.
 import type pg from 'pg';
+import type { Timer } from '../../timing/clock.ts';
 import { type Capture, captureAttempt } from '../cdc/capture.ts';
 import type { DatabaseSource } from '../cdc/describe.ts';
 import { Inbox } from '../cdc/inbox.ts';
@@ -63,12 +64,14 @@ function openStream(
   const inbox = new Inbox<ReplicationMessage>(connection.stream);
   const acknowledge = () => {
     const { durablePosition } = context;
-    connection.sendCopyFromChunk(statusUpdate(durablePosition ? JSON.parse(durablePosition).lsn : 0));
+    connection.sendCopyFromChunk(
+      statusUpdate(durablePosition ? JSON.parse(durablePosition).lsn : 0, context.clock.now()),
+    );
   };
-  let timer: NodeJS.Timeout | undefined;
+  let timer: Timer | undefined;
   connection.once('replicationStart', () => {
     acknowledge();
-    timer = setInterval(acknowledge, ACKNOWLEDGE_MS);
+    timer = context.clock.every(ACKNOWLEDGE_MS, acknowledge);
   });
   connection.on('copyData', ({ chunk }: { chunk: Buffer }) => {
     try {
@@ -85,7 +88,7 @@ function openStream(
       (error: Error) => error,
     )
     .then((error) => {
-      clearInterval(timer);
+      timer?.cancel();
       inbox.fail(error);
     });
   return inbox;
@@ -128,7 +131,7 @@ async function session(
   const start = known ?? { ...server, lsn: snapshotLsn };
   if (known === undefined) await capture.commit(JSON.stringify(start));
   const inbox = openStream(replication, source, start.lsn, context);
-  await capture.follow(new SlotStream(inbox, capture, list, start, snapshotLsn));
+  await capture.follow(new SlotStream(inbox, capture, list, start, snapshotLsn, context.clock));
 }
 
 export function postgresAttempt(source: DatabaseSource, context: SourceContext): Attempt {

@@ -1,5 +1,6 @@
 // Applies the messages of a replication slot to the captured tables.
 import { isDeepStrictEqual } from 'node:util';
+import type { Clock } from '../../timing/clock.ts';
 import { type Capture, type ChangeStream, StaleTables } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import type { Inbox } from '../cdc/inbox.ts';
@@ -64,11 +65,12 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
   readonly #list: () => Promise<PublishedTable[]>;
   readonly #start: Position;
   readonly #snapshotLsn: number;
+  readonly #clock: Clock;
   readonly #targets = new Map<string, Target[]>();
   #lsn: number;
   /** Where the open transaction commits. */
   #transactionLsn: number | undefined;
-  #lookedMs = performance.now();
+  #lookedMs: number;
 
   constructor(
     inbox: Inbox<ReplicationMessage>,
@@ -76,6 +78,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     list: () => Promise<PublishedTable[]>,
     start: Position,
     snapshotLsn: number,
+    clock: Clock,
   ) {
     this.inbox = inbox;
     this.#capture = capture;
@@ -83,6 +86,8 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     this.#start = start;
     this.#lsn = start.lsn;
     this.#snapshotLsn = snapshotLsn;
+    this.#clock = clock;
+    this.#lookedMs = clock.monotonicMs();
   }
 
   settledPosition(): string | undefined {
@@ -91,7 +96,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
   }
 
   async look(): Promise<void> {
-    if (performance.now() - this.#lookedMs >= LOOK_MS) await this.#check();
+    if (this.#clock.monotonicMs() - this.#lookedMs >= LOOK_MS) await this.#check();
   }
 
   apply(message: ReplicationMessage): Promise<void> | undefined {
@@ -119,7 +124,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
 
   async #check(): Promise<void> {
     checkTables(this.#capture, this.#capture.live, await this.#list());
-    this.#lookedMs = performance.now();
+    this.#lookedMs = this.#clock.monotonicMs();
   }
 
   async #describe(relation: RelationMessage): Promise<void> {

@@ -4,12 +4,13 @@ import type { Duplex } from 'node:stream';
 import { isSystem } from '../../catalog/catalog.ts';
 import { relationOf } from '../../persist/names.ts';
 import { blobsOf, type Run, type Stored } from '../../persist/parts.ts';
-import { pause } from '../../persist/pause.ts';
 import { type Commit, runsOf, type Updates } from '../../persist/record.ts';
 import type { Store } from '../../persist/store.ts';
 import type { Update, Welcome } from '../../protocol/messages.ts';
 import { assert } from '../../repr/assert.ts';
 import type { SqlError } from '../../repr/error.ts';
+import { realClock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 import type { Snapshots } from '../transaction/snapshots.ts';
 import { Controller, type ControllerHost } from './controller.ts';
 import { Incarnations } from './incarnations.ts';
@@ -175,7 +176,7 @@ export class Clusters {
   }
 
   async whenRoomFor(relations: readonly string[]): Promise<void> {
-    while (this.#replicas.size > 0 && !this.hasRoomFor(relations)) await pause(ROOM_POLL_MS);
+    while (this.#replicas.size > 0 && !this.hasRoomFor(relations)) await pause(realClock, ROOM_POLL_MS);
   }
 
   /**
@@ -185,7 +186,8 @@ export class Clusters {
   async pace(relations: readonly string[]): Promise<void> {
     const trails = (relation: string): boolean =>
       [...(this.#importers.get(relation) ?? [])].some(({ isTrailing }) => isTrailing);
-    for (let polls = 0; polls < PACING_POLLS_MAX && relations.some(trails); polls++) await pause(ROOM_POLL_MS);
+    for (let polls = 0; polls < PACING_POLLS_MAX && relations.some(trails); polls++)
+      await pause(realClock, ROOM_POLL_MS);
     await this.whenRoomFor(relations);
   }
 

@@ -1,10 +1,11 @@
 // One replica's output for one job at one time. A view's goes to blobs as it comes, so that the coordinator's memory
 // does not grow with the view.
 import { errorsOf } from '../../persist/names.ts';
-import { pause } from '../../persist/pause.ts';
 import type { Updates } from '../../persist/record.ts';
 import type { Spool } from '../../persist/spool.ts';
 import type { Store } from '../../persist/store.ts';
+import { realClock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 
 const RETRY_MS = 1000;
 
@@ -33,7 +34,7 @@ export class PartialOutput {
     if (!spool.isFull) return undefined;
     return spool.spill().then(
       () => (this.#isReleased ? this.release() : undefined),
-      () => pause(RETRY_MS),
+      () => pause(realClock, RETRY_MS),
     );
   }
 

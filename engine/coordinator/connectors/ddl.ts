@@ -6,6 +6,7 @@ import type { ChosenTable } from '../../connectors/cdc/tables.ts';
 import { connectionNamed } from '../../connectors/connection/context.ts';
 import { checkClauses, type SourceDetails } from '../../connectors/describe.ts';
 import { planSink, type SinkDetails, sinkOptionsOf } from '../../connectors/describe-sink.ts';
+import type { KafkaConnection } from '../../connectors/kafka/connection.ts';
 import { hasProgress } from '../../connectors/progress.ts';
 import { assert } from '../../repr/assert.ts';
 import { notSupported } from '../../repr/error.ts';
@@ -102,7 +103,7 @@ async function createSource(
 }
 
 function createSink(statement: CreateSink, context: StatementContext, ddl: DdlContext): CatalogChange {
-  const { progressTopic } = connectionNamed(statement.connection, 'kafka', liveContext(context));
+  const { progressTopic } = connectionNamed<KafkaConnection>(statement.connection, 'kafka', liveContext(context));
   const environment = String(context.services.store.entries.get(ENVIRONMENT_KEY));
   const details: SinkDetails = {
     identity: randomUUID(),

@@ -33,7 +33,7 @@ export function connectionContext({
   objects,
   notice,
   store,
-}: ConnectorContext): ConnectionContext & ConnectorContext {
+}: ConnectorContext): ConnectionContext<ConnectionDescription> & ConnectorContext {
   return {
     catalog,
     objects,

@@ -4,7 +4,8 @@ import type { DatabaseConnection } from '../../connectors/cdc/connection.ts';
 import type { DatabaseSource } from '../../connectors/cdc/describe.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { Dialer } from '../../connectors/connection/dialer.ts';
-import { pause } from '../../connectors/pause.ts';
+import { realClock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 import type { Services } from '../services.ts';
 import { type SealedSecret, sealedSecret } from './secrets.ts';
 
@@ -50,7 +51,7 @@ export class SlotDropper {
     for (let retryMs = RETRY_MIN_MS; !signal.aborted; retryMs = Math.min(2 * retryMs, RETRY_MAX_MS)) {
       try {
         await this.#attempt(doomed);
-        await pause(SETTLE_MS, signal);
+        await pause(realClock, SETTLE_MS, signal);
         await this.#attempt(doomed);
         await this.#services.sequencer.commit({ entries: [[key, null]] });
         return this.#services.system.set(key, []);
@@ -60,7 +61,7 @@ export class SlotDropper {
         this.#services.system.set(key, [
           ['freshet_undropped_slots', doomed.slot, `${host}:${port}`, (error as Error).message],
         ]);
-        await pause(retryMs, signal);
+        await pause(realClock, retryMs, signal);
       }
     }
   }

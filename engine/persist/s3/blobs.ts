@@ -1,13 +1,16 @@
 // Blobs as the objects under one prefix of a bucket. A key is never written with other bytes, so any call may be repeated.
 import { SqlError } from '../../repr/error.ts';
+import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
+import type { Clock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 import type { Blobs } from '../blobs.ts';
 import { StorageError } from '../frame.ts';
-import { pause } from '../pause.ts';
 import { Bucket, type Transport } from './bucket.ts';
 import { keysFrom } from './keys.ts';
 
 const REQUEST_TIMEOUT_MS = 60_000;
-const RETRY_DELAYS_MS = [50, 200, 1000, 3000];
+const RETRIES: BackoffPolicy = { firstMs: 50, maxMs: 3000, factor: 4.5 };
+const RETRIES_MAX = 4;
 const PARAMETERS = ['endpoint', 'region'];
 
 const transport: Transport = {
@@ -18,7 +21,7 @@ const transport: Transport = {
 };
 
 /** `url` is `s3://bucket/prefix?endpoint=…&region=…`. */
-export function s3Blobs(url: string, env: NodeJS.ProcessEnv): Blobs {
+export function s3Blobs(url: string, env: NodeJS.ProcessEnv, clock: Clock): Blobs {
   const { host, pathname, searchParams, username } = new URL(url);
   if (username !== '')
     throw new StorageError('--blob-url takes no keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY');
@@ -29,23 +32,24 @@ export function s3Blobs(url: string, env: NodeJS.ProcessEnv): Blobs {
     /\/$/,
     '',
   );
-  const bucket = new Bucket(host, { region, endpoint, keys: keysFrom(env, region) }, transport);
+  const bucket = new Bucket(host, { region, endpoint, keys: keysFrom(env, region, clock) }, transport, clock);
   const prefix = decodeURIComponent(pathname)
     .replace(/^\/|\/$/g, '')
     .replace(/.$/, '$&/');
 
   /** S3's own answers have been retried already, where that could help. */
   async function retried<T>(key: string, call: (object: string) => Promise<T>): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
+    const backoff = new Backoff(RETRIES);
+    while (true) {
       try {
         return await call(prefix + key);
       } catch (error) {
         if (error instanceof SqlError)
           throw error.condition === 'undefined_file' ? new StorageError(error.message) : error;
         const { message } = ((error as Error).cause ?? error) as Error;
-        if (attempt === RETRY_DELAYS_MS.length)
+        if (backoff.failures === RETRIES_MAX)
           throw new Error(`${bucket.uriOf(prefix + key)} cannot be reached: ${message}`);
-        await pause(RETRY_DELAYS_MS[attempt]);
+        await pause(clock, backoff.nextMs());
       }
     }
   }

@@ -1,7 +1,9 @@
 // The few calls of S3's API that storage and COPY make.
 import { AwsClient } from 'aws4fetch';
 import { SqlError } from '../../repr/error.ts';
-import { pause } from '../pause.ts';
+import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
+import { type Clock, realClock } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 
 export interface Keys {
   readonly accessKeyId: string;
@@ -21,7 +23,8 @@ export interface Transport {
   bodyOf(response: Response): AsyncIterable<Uint8Array>;
 }
 
-const RETRY_DELAYS_MS = [100, 500, 2000];
+const RETRIES: BackoffPolicy = { firstMs: 100, maxMs: 2000, factor: 5 };
+const RETRIES_MAX = 3;
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 /** The text of each element of that name. S3's replies are flat enough to need no parser. */
@@ -43,8 +46,9 @@ export class Bucket {
   readonly #baseUrl: string;
   readonly #access: BucketAccess;
   readonly #transport: Transport;
+  readonly #clock: Clock;
 
-  constructor(name: string, access: BucketAccess, transport: Transport) {
+  constructor(name: string, access: BucketAccess, transport: Transport, clock: Clock = realClock) {
     const { region, endpoint } = access;
     const amazon = `s3.${region}.amazonaws.com`;
     const fitsInHost = endpoint === undefined && /^[a-z0-9-]+$/.test(name);
@@ -52,6 +56,7 @@ export class Bucket {
     this.#baseUrl = fitsInHost ? `https://${name}.${amazon}` : `${endpoint ?? `https://${amazon}`}/${name}`;
     this.#access = access;
     this.#transport = transport;
+    this.#clock = clock;
   }
 
   uriOf(key: string): string {
@@ -88,7 +93,8 @@ export class Bucket {
       throw new SqlError('invalid_parameter_value', `${this.uriOf(key)} has a "." or ".." in its path`);
     }
     const url = new URL(`${this.#baseUrl}/${segments.map(encodeURIComponent).join('/')}${query}`);
-    for (let attempt = 0; ; attempt++) {
+    const backoff = new Backoff(RETRIES);
+    while (true) {
       const { accessKeyId, secretAccessKey, sessionToken } = await this.#access.keys();
       const signer = new AwsClient({
         service: 's3',
@@ -104,13 +110,13 @@ export class Bucket {
       const response = await this.#transport.send(url, { method, headers, body });
       if (response.ok) return response;
       const [code = `status ${response.status}`] = textsOf(await response.text(), 'Code');
-      if ((response.status < 500 && response.status !== 429) || attempt === RETRY_DELAYS_MS.length) {
+      if ((response.status < 500 && response.status !== 429) || backoff.failures === RETRIES_MAX) {
         throw new SqlError(
           response.status === 404 ? 'undefined_file' : 'io_error',
           `S3 answers ${code} for ${this.uriOf(key)}`,
         );
       }
-      await pause(RETRY_DELAYS_MS[attempt]);
+      await pause(this.#clock, backoff.nextMs());
     }
   }
 }

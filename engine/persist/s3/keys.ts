@@ -1,5 +1,6 @@
 // The engine's own keys for S3, from its environment: given outright, or exchanged for a web identity token.
 import { readFile } from 'node:fs/promises';
+import type { Clock } from '../../timing/clock.ts';
 import { StorageError } from '../frame.ts';
 import { type Keys, textsOf } from './bucket.ts';
 
@@ -7,7 +8,7 @@ const EXCHANGE_TIMEOUT_MS = 10_000;
 /** Keys are exchanged anew this long before they expire. */
 const RENEW_EARLY_MS = 5 * 60_000;
 
-export function keysFrom(env: NodeJS.ProcessEnv, region: string): () => Promise<Keys> {
+export function keysFrom(env: NodeJS.ProcessEnv, region: string, clock: Clock): () => Promise<Keys> {
   const {
     AWS_ACCESS_KEY_ID: accessKeyId,
     AWS_SECRET_ACCESS_KEY: secretAccessKey,
@@ -23,7 +24,7 @@ export function keysFrom(env: NodeJS.ProcessEnv, region: string): () => Promise<
   const service = env.AWS_ENDPOINT_URL_STS ?? `https://sts.${region}.amazonaws.com`;
   let latest: Keys & { expires: number } = { accessKeyId: '', secretAccessKey: '', expires: 0 };
   return async () => {
-    if (latest.expires - RENEW_EARLY_MS < Date.now()) latest = await exchange(service, role, tokenFile);
+    if (latest.expires - RENEW_EARLY_MS < clock.now()) latest = await exchange(service, role, tokenFile);
     return latest;
   };
 }

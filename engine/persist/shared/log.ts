@@ -1,13 +1,15 @@
 // The commit log in a database that several coordinators can reach. One of them leads, under an epoch that the database
 // checks with every write, so a leader that was replaced can add nothing. A write also names its place in the log:
 // one whose answer is lost is sent again until its fate is known, and cannot land twice.
+import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
+import { type Clock, realClock, type Timer } from '../../timing/clock.ts';
+import { pause } from '../../timing/pause.ts';
 import { decodeFrame, encodeFrame, type Frame, StorageError } from '../frame.ts';
 import { type Log, Loss, type OpenedLog } from '../log.ts';
-import { pause } from '../pause.ts';
 import { type Head, LEASE_MS, type LogTable, Refused, SILENCE_MS_MAX } from './table.ts';
 
 const CLAIM_EVERY_MS = 250;
-const RETRY_MS_MAX = 1000;
+const RETRIES: BackoffPolicy = { firstMs: 20, maxMs: 1000 };
 const HEARTBEAT_MS = SILENCE_MS_MAX / 5;
 const REPLACED = 'another coordinator has taken over the log';
 
@@ -23,15 +25,17 @@ export class SharedLog implements Log {
   readonly #loss = new Loss();
   readonly lost = this.#loss.lost;
   readonly #table: LogTable;
+  readonly #clock: Clock;
   readonly #epoch: number;
   readonly #onError: Candidacy['onError'];
   #sequence: number;
   #bytes = 0;
   #leasedUntilMs = 0;
-  #heartbeat: NodeJS.Timeout | undefined;
+  #heartbeat: Timer | undefined;
   #closed = false;
 
-  private constructor(table: LogTable, head: Head, candidacy: Candidacy) {
+  private constructor(table: LogTable, head: Head, candidacy: Candidacy, clock: Clock) {
+    this.#clock = clock;
     this.#table = table;
     this.#epoch = head.epoch;
     this.#sequence = head.sequence;
@@ -40,13 +44,13 @@ export class SharedLog implements Log {
   }
 
   /** Waits for the lead. A database that cannot be used at the first try is an error. */
-  static async open(table: LogTable, candidacy: Candidacy): Promise<OpenedLog> {
+  static async open(table: LogTable, candidacy: Candidacy, clock: Clock = realClock): Promise<OpenedLog> {
     let log: SharedLog | undefined;
     try {
       let head = await table.claim();
       for (let problem: Error | undefined; head === undefined; ) {
         candidacy.standingBy(problem);
-        await pause(CLAIM_EVERY_MS);
+        await pause(clock, CLAIM_EVERY_MS);
         candidacy.signal?.throwIfAborted();
         problem = undefined;
         try {
@@ -55,7 +59,7 @@ export class SharedLog implements Log {
           problem = error as Error;
         }
       }
-      log = new SharedLog(table, head, candidacy);
+      log = new SharedLog(table, head, candidacy, clock);
       return { log, records: await log.#read() };
     } catch (error) {
       await (log ?? table).close();
@@ -72,7 +76,7 @@ export class SharedLog implements Log {
   }
 
   get isCurrent(): boolean {
-    return performance.now() < this.#leasedUntilMs;
+    return this.#clock.monotonicMs() < this.#leasedUntilMs;
   }
 
   async append(record: Frame<unknown>): Promise<void> {
@@ -85,7 +89,7 @@ export class SharedLog implements Log {
 
   async confirm(): Promise<void> {
     this.#loss.check();
-    const sentMs = performance.now();
+    const sentMs = this.#clock.monotonicMs();
     if (!(await this.#persistently(() => this.#table.renew(this.#epoch)))) throw this.#loss.declare(REPLACED, false);
     this.#leasedUntilMs = Math.max(this.#leasedUntilMs, sentMs + LEASE_MS);
   }
@@ -93,7 +97,7 @@ export class SharedLog implements Log {
   async close(): Promise<void> {
     this.#closed = true;
     this.#leasedUntilMs = 0;
-    clearTimeout(this.#heartbeat);
+    this.#heartbeat?.cancel();
     // If this fails, the next leader waits for the lease to run out.
     if (!this.#loss.hasHappened) await this.#table.resign(this.#epoch).catch(() => {});
     await this.#table.close();
@@ -118,7 +122,7 @@ export class SharedLog implements Log {
     this.#loss.check();
     const bytes = Buffer.concat(encodeFrame(record));
     const sequence = this.#sequence + 1;
-    const sentMs = performance.now();
+    const sentMs = this.#clock.monotonicMs();
     const attempt = (): Promise<boolean> => this.#table.write(this.#epoch, sequence, bytes, replacesAll);
     let isWritten: boolean;
     try {
@@ -142,13 +146,14 @@ export class SharedLog implements Log {
   }
 
   async #persistently<T>(call: () => Promise<T>, isInDoubt = false): Promise<T> {
-    for (let waitMs = 20; !this.#closed; waitMs = Math.min(2 * waitMs, RETRY_MS_MAX)) {
+    const backoff = new Backoff(RETRIES);
+    while (!this.#closed) {
       try {
         return await call();
       } catch (error) {
         if (!this.#closed) this.#onError(error);
       }
-      await pause(waitMs);
+      await pause(this.#clock, backoff.nextMs());
     }
     throw this.#loss.declare('the log has been closed', isInDoubt);
   }
@@ -160,6 +165,6 @@ export class SharedLog implements Log {
         () => this.#beatLater(),
         () => {}, // `lost` tells of it.
       );
-    this.#heartbeat = setTimeout(beat, HEARTBEAT_MS);
+    this.#heartbeat = this.#clock.after(HEARTBEAT_MS, beat);
   }
 }

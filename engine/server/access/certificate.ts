@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { createSecureContext, type SecureContext, TLSSocket } from 'node:tls';
+import type { Clock } from '../../timing/clock.ts';
 
 const RECHECK_MS = 500;
 
@@ -12,27 +13,30 @@ export interface CertificateFiles {
 /** The server's certificate. A handshake looks at the files again, so a renewal needs no signal and no timer. */
 export class Certificate {
   readonly #files: CertificateFiles;
+  readonly #clock: Clock;
   readonly #warn: (message: string) => void;
   #context: SecureContext;
-  #checkedAtMs = performance.now();
+  #checkedAtMs: number;
   #lastProblem = '';
 
-  constructor(files: CertificateFiles, warn: (message: string) => void) {
+  constructor(files: CertificateFiles, clock: Clock, warn: (message: string) => void) {
     this.#files = files;
+    this.#clock = clock;
+    this.#checkedAtMs = clock.monotonicMs();
     this.#warn = warn;
     this.#context = this.#load();
   }
 
   /** Takes the socket over. What it has buffered is the start of the handshake. */
   secure(socket: Socket): TLSSocket {
-    if (performance.now() - this.#checkedAtMs >= RECHECK_MS) this.#reload();
+    if (this.#clock.monotonicMs() - this.#checkedAtMs >= RECHECK_MS) this.#reload();
     const secured = new TLSSocket(socket, { isServer: true, secureContext: this.#context });
     return secured.on('error', () => secured.destroy());
   }
 
   /** Half of a renewal, or a broken one, leaves the last good pair in use. */
   #reload(): void {
-    this.#checkedAtMs = performance.now();
+    this.#checkedAtMs = this.#clock.monotonicMs();
     try {
       this.#context = this.#load();
       this.#lastProblem = '';

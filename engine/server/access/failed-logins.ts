@@ -1,3 +1,5 @@
+import type { Clock } from '../../timing/clock.ts';
+
 const ENTRIES_MAX = 10_000;
 
 /**
@@ -6,17 +8,22 @@ const ENTRIES_MAX = 10_000;
  */
 export class FailedLogins {
   readonly #entries = new Map<string, { count: number; lastAtMs: number }>();
+  readonly #clock: Clock;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
 
   /** The failures that count: none once the last is `lockoutMs` old. */
   count(key: string, lockoutMs: number): number {
     const entry = this.#entries.get(key);
-    return entry !== undefined && performance.now() - entry.lastAtMs < lockoutMs ? entry.count : 0;
+    return entry !== undefined && this.#clock.monotonicMs() - entry.lastAtMs < lockoutMs ? entry.count : 0;
   }
 
   record(key: string, lockoutMs: number): void {
     const count = this.count(key, lockoutMs) + 1;
     this.forget(key);
-    this.#entries.set(key, { count, lastAtMs: performance.now() });
+    this.#entries.set(key, { count, lastAtMs: this.#clock.monotonicMs() });
     if (this.#entries.size <= ENTRIES_MAX) return;
     const [oldest] = this.#entries.keys();
     this.forget(oldest);

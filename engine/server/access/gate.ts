@@ -6,6 +6,7 @@ import type { Logger } from 'pino';
 import { type Verifier, verifierOf } from '../../catalog/password.ts';
 import type { ClientSession, Frontend, SessionOptions } from '../../coordinator/client.ts';
 import { SqlError } from '../../repr/error.ts';
+import { type Clock, realClock } from '../../timing/clock.ts';
 import { Certificate, type CertificateFiles } from './certificate.ts';
 import { FailedLogins } from './failed-logins.ts';
 import { decoyVerifier } from './scram.ts';
@@ -47,19 +48,27 @@ const refusal = (message: string, hint?: string) =>
 export class Gate {
   readonly certificate: Certificate | undefined;
   readonly stallTimeoutMs: number;
+  readonly clock: Clock;
   readonly #leader: () => Frontend | undefined;
   readonly #logger: Pick<Logger, 'warn'>;
   readonly #requiresTls: boolean;
   readonly #superuserVerifier: Verifier | undefined;
-  readonly #failures = new FailedLogins();
+  readonly #failures: FailedLogins;
   /** By session id, which clients know as the process id. */
   readonly #sessions = new Map<number, { secretKey: number; cancel(): void }>();
 
   /** `leader` gives nothing while this process is starting, or a standby. */
-  constructor(leader: () => Frontend | undefined, options: AccessOptions, logger: Pick<Logger, 'warn'>) {
+  constructor(
+    leader: () => Frontend | undefined,
+    options: AccessOptions,
+    logger: Pick<Logger, 'warn'>,
+    clock: Clock = realClock,
+  ) {
     const { superuserPassword, tls, stallTimeoutMs = STALL_TIMEOUT_MS } = options;
-    this.certificate = tls && new Certificate(tls, (message) => logger.warn(message));
+    this.certificate = tls && new Certificate(tls, clock, (message) => logger.warn(message));
     this.stallTimeoutMs = stallTimeoutMs;
+    this.clock = clock;
+    this.#failures = new FailedLogins(clock);
     this.#leader = leader;
     this.#logger = logger;
     this.#requiresTls = tls !== undefined && !tls.optional;

@@ -1,3 +1,5 @@
+import type { Clock } from '../../timing/clock.ts';
+
 const NEWCOMERS_MAX = 1000;
 
 /**
@@ -5,24 +7,26 @@ const NEWCOMERS_MAX = 1000;
  * that stalled ones take bounded memory and keep nobody out.
  */
 export class Newcomers {
+  readonly #clock: Clock;
   readonly #timeoutMs: number;
   readonly #drops = new Set<() => void>();
 
-  constructor(timeoutMs: number) {
+  constructor(clock: Clock, timeoutMs: number) {
+    this.#clock = clock;
     this.#timeoutMs = timeoutMs;
   }
 
   /** Gives the function to call when the connection has logged in, or ended. */
   add(destroy: () => void): () => void {
     const settle = () => {
-      clearTimeout(deadline);
+      deadline.cancel();
       this.#drops.delete(drop);
     };
     const drop = () => {
       settle();
       destroy();
     };
-    const deadline = setTimeout(drop, this.#timeoutMs);
+    const deadline = this.#clock.after(this.#timeoutMs, drop);
     this.#drops.add(drop);
     const [dropOldest] = this.#drops;
     if (this.#drops.size > NEWCOMERS_MAX) dropOldest();

@@ -1,5 +1,4 @@
 // A session that is driven by JSON requests. The HTTP and WebSocket interfaces differ only in where its answers go.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ClientSession, Prepared, Result } from '../../coordinator/client.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
@@ -7,6 +6,7 @@ import { formsOf } from '../../repr/forms.ts';
 import type { Column } from '../../repr/type.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { parse } from '../../sql/parser.ts';
+import { nextTurn } from '../../timing/pause.ts';
 import type { Admitted, Gate, Identity } from '../access/gate.ts';
 import { noticeOf, reportOf, rowJson } from './json.ts';
 import type { SqlRequest } from './request.ts';

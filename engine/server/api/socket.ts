@@ -147,7 +147,7 @@ class SocketClient implements Audience {
 
 export function socketAcceptor(gate: Gate): (request: IncomingMessage, head: Buffer) => void {
   const server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: REQUEST_BYTES_MAX });
-  const newcomers = new Newcomers(gate.stallTimeoutMs);
+  const newcomers = new Newcomers(gate.clock, gate.stallTimeoutMs);
   return (request, head) =>
     server.handleUpgrade(request, request.socket, head, (webSocket) => {
       void new SocketClient(webSocket, request.socket).serve(gate, newcomers);

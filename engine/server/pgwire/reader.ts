@@ -4,6 +4,7 @@
 import type { Socket } from 'node:net';
 import { SqlError } from '../../repr/error.ts';
 import { decodeText, utf8Text } from '../../repr/text.ts';
+import type { Clock, Timer } from '../../timing/clock.ts';
 
 const READ_AHEAD_BYTES = 1 << 20;
 /** For the messages over that size which are arriving, on all connections together. */
@@ -86,8 +87,9 @@ export class Message {
 
 export class MessageReader {
   readonly #socket: Socket;
+  readonly #clock: Clock;
   readonly #stallTimeoutMs: number;
-  #stall: NodeJS.Timeout | undefined;
+  #stall: Timer | undefined;
   #chunks: Buffer[] = [];
   /** How much of the first chunk has been read. */
   #at = 0;
@@ -95,7 +97,8 @@ export class MessageReader {
   #wantedBytes = 0;
   #wake: (() => void) | undefined;
 
-  constructor(socket: Socket, stallTimeoutMs: number) {
+  constructor(socket: Socket, clock: Clock, stallTimeoutMs: number) {
+    this.#clock = clock;
     this.#stallTimeoutMs = stallTimeoutMs;
     this.#socket = socket;
     socket.on('data', (chunk: Buffer) => {
@@ -150,7 +153,8 @@ export class MessageReader {
   }
 
   #watchForStall(): void {
-    this.#stall = this.#stall?.refresh() ?? setTimeout(() => this.#socket.destroy(), this.#stallTimeoutMs);
+    this.#stall?.cancel();
+    this.#stall = this.#clock.after(this.#stallTimeoutMs, () => this.#socket.destroy());
   }
 
   async #takeLarge(length: number): Promise<Buffer | undefined> {
@@ -193,7 +197,7 @@ export class MessageReader {
         this.#wake = resolve;
       });
     }
-    clearTimeout(this.#stall);
+    this.#stall?.cancel();
     this.#stall = undefined;
     this.#wantedBytes = 0;
   }

@@ -16,11 +16,11 @@ class SqlServer {
 
   constructor(gate: Gate) {
     this.#gate = gate;
-    this.#newcomers = new Newcomers(gate.stallTimeoutMs);
+    this.#newcomers = new Newcomers(gate.clock, gate.stallTimeoutMs);
   }
 
   accept(socket: Socket): void {
-    const wire = new Wire(socket, this.#gate.stallTimeoutMs);
+    const wire = new Wire(socket, this.#gate.clock, this.#gate.stallTimeoutMs);
     this.#serve(wire).then(
       () => wire.hangUp(),
       (error: unknown) => wire.hangUp(SqlError.from(error)),

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { SqlError } from '../../repr/error.ts';
+import type { Clock } from '../../timing/clock.ts';
 import type { Certificate } from '../access/certificate.ts';
 import { writeReport } from './messages.ts';
 import { MessageReader, protocolViolation } from './reader.ts';
@@ -13,10 +14,12 @@ interface Ends {
 
 /** A client's socket with its reader and writer. All three are replaced if the client asks for encryption. */
 export class Wire implements Ends {
+  readonly #clock: Clock;
   readonly #stallTimeoutMs: number;
   #ends: Ends;
 
-  constructor(socket: Socket, stallTimeoutMs: number) {
+  constructor(socket: Socket, clock: Clock, stallTimeoutMs: number) {
+    this.#clock = clock;
     this.#stallTimeoutMs = stallTimeoutMs;
     this.#ends = this.#attach(socket);
   }
@@ -48,12 +51,16 @@ export class Wire implements Ends {
     writer.flush();
     socket.destroySoon();
     // For a client that does not read its last message.
-    const deadline = setTimeout(() => socket.destroy(), this.#stallTimeoutMs).unref();
-    socket.once('close', () => clearTimeout(deadline));
+    const deadline = this.#clock.after(this.#stallTimeoutMs, () => socket.destroy()).unref();
+    socket.once('close', () => deadline.cancel());
   }
 
   #attach(socket: Socket): Ends {
     socket.on('error', () => socket.destroy()).on('end', () => socket.destroy());
-    return { socket, reader: new MessageReader(socket, this.#stallTimeoutMs), writer: new MessageWriter(socket) };
+    return {
+      socket,
+      reader: new MessageReader(socket, this.#clock, this.#stallTimeoutMs),
+      writer: new MessageWriter(socket),
+    };
   }
 }

@@ -1,6 +1,6 @@
 // Gathers messages in one buffer, so that a whole answer usually leaves in one write.
 import type { Socket } from 'node:net';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../timing/pause.ts';
 
 const INITIAL_BYTES = 2048;
 const FULL_BYTES = 64 << 10;

@@ -5,6 +5,7 @@ import avsc from 'avsc';
 import { Output } from '#engine/connectors/output';
 import { runSink } from '#engine/connectors/run-sink';
 import { TEXT } from '#engine/repr/type';
+import { realClock } from '#engine/timing/clock';
 import { up } from '../../cli/freshet.js';
 import { gives, stalls } from '../../connectors/checks.js';
 import { exampleAt } from '../../connectors/example.js';
@@ -136,6 +137,7 @@ function runWriter(script) {
   const complete = (time) => ({ kind: 'complete', time, isLatest: true });
   const changes = (after) => script({ after, change, complete });
   return runSink(description, {
+    clock: realClock,
     secrets: new Map(),
     signal: new AbortController().signal,
     changes,
