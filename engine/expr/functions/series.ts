@@ -5,6 +5,7 @@ import { addIntegers } from '../../repr/integer.ts';
 import { addNumerics, compareNumerics } from '../../repr/numeric/arithmetic.ts';
 import { isFiniteNumeric, signOf } from '../../repr/numeric/decimal.ts';
 import { addToTimestamp } from '../../repr/time/arithmetic.ts';
+import { isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { spanOf } from '../../repr/time/interval.ts';
 import { NUMERIC, TEXT } from '../../repr/type.ts';
 import { define, type Family, table } from '../definition.ts';
@@ -33,6 +34,9 @@ function* numerics(start: Numeric, stop: Numeric, step: Numeric = 1) {
 
 function* timestamps(start: Int64, stop: Int64, step: Interval) {
   const ascends = directionOf(spanOf(step)) > 0;
+  if (isInfiniteTimestamp(start) && (ascends ? start <= stop : start >= stop)) {
+    throw new SqlError('invalid_parameter_value', 'a series cannot start at an infinite timestamp');
+  }
   for (let value = start; ascends ? value <= stop : value >= stop; value = addToTimestamp(value, step)) yield [value];
 }
 

@@ -10,6 +10,7 @@ import {
 } from '../../repr/integer.ts';
 import { addNumerics, divideNumerics } from '../../repr/numeric/arithmetic.ts';
 import { makeNumeric } from '../../repr/numeric/decimal.ts';
+import { checkSubtractable } from '../../repr/time/arithmetic.ts';
 import {
   civilOfDate,
   dateOfCivil,
@@ -27,9 +28,11 @@ import {
   timeOfTimestamp,
   timestampOf,
 } from '../../repr/time/calendar.ts';
+import { isInfiniteDate, isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { spanOf } from '../../repr/time/interval.ts';
 import { truncateInterval } from '../../repr/time/interval-forms.ts';
 import { findTimeUnit, type TimeUnit, UNIT_LENGTHS } from '../../repr/time/units.ts';
+import { instantOfLocal, localOfInstant, type Zone } from '../../repr/time/zone.ts';
 import { quoteInput } from '../../repr/type-forms.ts';
 
 type Readers<T> = ReadonlyMap<string, (value: T) => Numeric>;
@@ -111,18 +114,30 @@ function unusableUnit(written: string, typeName: string): SqlError {
   return new SqlError(isKnown ? 'feature_not_supported' : 'invalid_parameter_value', message);
 }
 
-function fieldReader<T>(fields: Readers<T>, typeName: string): (field: string) => (value: T) => Numeric {
+/** The fields that grow with time, and so are infinite for an infinite value. The others go in cycles, and are null. */
+const GROWING_FIELDS = new Set(['millennium', 'century', 'decade', 'year', 'isoyear', 'julian', 'epoch']);
+
+export type FieldReader<T> = (field: string) => (value: T) => Numeric | null;
+
+function fieldReader<T>(fields: Readers<T>, typeName: string, isInfinite?: (value: T) => boolean): FieldReader<T> {
   return (field) => {
-    const read = fields.get(findTimeUnit(field) ?? field.toLowerCase());
+    const name = findTimeUnit(field) ?? field.toLowerCase();
+    const read = fields.get(name);
     if (read === undefined) throw unusableUnit(field, typeName);
-    return read;
+    if (isInfinite === undefined) return read;
+    const grows = GROWING_FIELDS.has(name);
+    return (value) => (isInfinite(value) ? (grows ? Number(value) * Infinity : null) : read(value));
   };
 }
 
-export const dateField = fieldReader(DATE_FIELDS, 'date');
+export const dateField = fieldReader(DATE_FIELDS, 'date', isInfiniteDate);
 export const timeField = fieldReader(CLOCK_FIELDS, 'time');
-export const timestampField = fieldReader(TIMESTAMP_FIELDS, 'timestamp');
-export const timestamptzField = fieldReader(new Map([...TIMESTAMP_FIELDS, ...ZONE_FIELDS]), 'timestamp with time zone');
+export const timestampField = fieldReader(TIMESTAMP_FIELDS, 'timestamp', isInfiniteTimestamp);
+export const timestamptzField = fieldReader(
+  new Map([...TIMESTAMP_FIELDS, ...ZONE_FIELDS]),
+  'timestamp with time zone',
+  isInfiniteTimestamp,
+);
 export const intervalField = fieldReader(INTERVAL_FIELDS, 'interval');
 
 function unitOf(written: string, typeName: string): TimeUnit {
@@ -138,15 +153,30 @@ function startsInYearOne(unit: TimeUnit): boolean {
 export function timestampTruncator(written: string): (timestamp: Int64) => Int64 {
   const unit = unitOf(written, 'timestamp');
   const { part, count } = UNIT_LENGTHS[unit];
-  if (part === 'micros') return (timestamp) => subtractIntegers(timestamp, timeOfTimestamp(timestamp) % count);
   const firstMonth = startsInYearOne(unit) ? 12 : 0;
   return (timestamp) => {
+    if (isInfiniteTimestamp(timestamp)) return timestamp;
+    if (part === 'micros') return subtractIntegers(timestamp, timeOfTimestamp(timestamp) % count);
     const date = dateOfTimestamp(timestamp);
     if (part === 'days') return timestampOf(unit === 'week' ? mondayOf(date) : date, 0);
     const { year, month } = civilOfDate(date);
     const months = 12 * year + month - 1;
     const start = months - modulo(months - firstMonth, count);
     return timestampOf(dateOfCivil(Math.floor(start / 12), modulo(start, 12) + 1, 1), 0);
+  };
+}
+
+/**
+ * Truncates the local time of a moment. A unit below a day keeps the moment's own offset, so that an hour which the
+ * clocks repeat stays two hours. A longer one takes the offset in force where it starts.
+ */
+export function zonedTruncator(written: string): (instant: Int64, zone: Zone) => Int64 {
+  const truncate = timestampTruncator(written);
+  const keepsOffset = UNIT_LENGTHS[unitOf(written, 'timestamp')].part === 'micros';
+  return (instant, zone) => {
+    const local = localOfInstant(instant, zone);
+    const start = truncate(local);
+    return keepsOffset ? subtractIntegers(instant, subtractIntegers(local, start)) : instantOfLocal(start, zone);
   };
 }
 
@@ -160,6 +190,7 @@ export function intervalTruncator(written: string): (interval: Interval) => Inte
 export function unitsBetween(written: string, start: Int64, end: Int64): Int64 {
   const unit = unitOf(written, 'timestamp');
   const { part, count } = UNIT_LENGTHS[unit];
+  checkSubtractable(end, start);
   if (part !== 'months')
     return divideIntegers(subtractIntegers(end, start), part === 'days' ? count * MICROS_PER_DAY : count);
   const ordinal = (timestamp: Int64) => {

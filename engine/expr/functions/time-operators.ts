@@ -1,15 +1,18 @@
 // Where an untyped literal could be several things, the overloads on intervals come first.
 import type { Int64, Interval } from '../../repr/datum.ts';
+import { SqlError } from '../../repr/error.ts';
 import { addIntegers, subtractIntegers } from '../../repr/integer.ts';
 import {
   addIntervals,
   addToTimestamp,
+  checkSubtractable,
   daysAndTime,
   negateInterval,
   scaleInterval,
   subtractIntervals,
 } from '../../repr/time/arithmetic.ts';
-import { checkDate, timeOfTimestamp, timestampOf } from '../../repr/time/calendar.ts';
+import { addDays, timeOfTimestamp, timestampOfDate } from '../../repr/time/calendar.ts';
+import { isInfiniteDate } from '../../repr/time/infinity.ts';
 import { makeInterval } from '../../repr/time/interval.ts';
 import { divisionByZero } from '../../repr/type-forms.ts';
 import { define, type Family, fallible, type Overload, rewrite, safe, type TypeToken } from '../definition.ts';
@@ -24,6 +27,18 @@ function subtractFromTimestamp(timestamp: Int64, interval: Interval): Int64 {
   return addToTimestamp(timestamp, negateInterval(interval));
 }
 
+function subtractTimestamps(a: Int64, b: Int64): Interval {
+  checkSubtractable(a, b);
+  return daysAndTime(subtractIntegers(a, b));
+}
+
+function subtractDates(a: number, b: number): number {
+  if (isInfiniteDate(a) || isInfiniteDate(b)) {
+    throw new SqlError('datetime_field_overflow', 'cannot subtract infinite dates');
+  }
+  return a - b;
+}
+
 export const TIME_OPERATORS: Family = {
   title: 'Date and time arithmetic',
   definitions: [
@@ -35,11 +50,11 @@ export const TIME_OPERATORS: Family = {
         fallible([kind, 'interval'], kind, addToTimestamp),
         commuted('+', 'interval', kind, kind),
       ]),
-      fallible(['date', 'interval'], 'timestamp', (date, interval) => addToTimestamp(timestampOf(date, 0), interval)),
+      fallible(['date', 'interval'], 'timestamp', (date, interval) => addToTimestamp(timestampOfDate(date), interval)),
       commuted('+', 'interval', 'date', 'timestamp'),
-      fallible(['date', 'int4'], 'date', (date, days) => checkDate(date + days)),
+      fallible(['date', 'int4'], 'date', addDays),
       commuted('+', 'int4', 'date', 'date'),
-      fallible(['date', 'time'], 'timestamp', timestampOf),
+      fallible(['date', 'time'], 'timestamp', timestampOfDate),
       commuted('+', 'time', 'date', 'timestamp'),
       safe(['time', 'interval'], 'time', (time, { micros }) => timeOfTimestamp(addIntegers(time, micros))),
       commuted('+', 'interval', 'time', 'time'),
@@ -50,13 +65,13 @@ export const TIME_OPERATORS: Family = {
       fallible(['interval', 'interval'], 'interval', subtractIntervals),
       ...TIMESTAMP_KINDS.flatMap((kind) => [
         fallible([kind, 'interval'], kind, subtractFromTimestamp),
-        safe([kind, kind], 'interval', (a, b) => daysAndTime(subtractIntegers(a, b))),
+        fallible([kind, kind], 'interval', subtractTimestamps),
       ]),
       fallible(['date', 'interval'], 'timestamp', (date, interval) =>
-        subtractFromTimestamp(timestampOf(date, 0), interval),
+        subtractFromTimestamp(timestampOfDate(date), interval),
       ),
-      fallible(['date', 'int4'], 'date', (date, days) => checkDate(date - days)),
-      safe(['date', 'date'], 'int4', (a, b) => a - b),
+      fallible(['date', 'int4'], 'date', (date, days) => addDays(date, -days)),
+      fallible(['date', 'date'], 'int4', subtractDates),
       safe(['time', 'interval'], 'time', (time, { micros }) => timeOfTimestamp(subtractIntegers(time, micros))),
       safe(['time', 'time'], 'interval', (a, b) => makeInterval(0, 0, a - b)),
       fallible(['interval'], 'interval', negateInterval),

@@ -23,12 +23,12 @@ import {
   timestampOf,
   timestampOutOfRange,
 } from '../../repr/time/calendar.ts';
+import { infiniteTimestamp, isInfiniteDate, isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { intervalOutOfRange, makeInterval, spanOf } from '../../repr/time/interval.ts';
 import { fieldOutOfRange } from '../../repr/time/parse.ts';
-import { DATE, TIME, TIMESTAMP } from '../../repr/type.ts';
+import { TIME, TIMESTAMP } from '../../repr/type.ts';
 import {
   acceptsLiteral,
-  type Definition,
   define,
   environmental,
   type Family,
@@ -44,14 +44,15 @@ import {
 } from '../definition.ts';
 import { literal } from '../scalar.ts';
 import {
-  unitsBetween,
   dateField,
+  type FieldReader,
   intervalField,
   intervalTruncator,
   timeField,
   timestampField,
   timestampTruncator,
   timestamptzField,
+  unitsBetween,
 } from './time-fields.ts';
 import { TIMESTAMP_KINDS } from './time-operators.ts';
 
@@ -69,10 +70,13 @@ export function selectedBy<T extends TypeToken>(
 }
 
 function fieldOverloads(result: 'numeric' | 'float8', finish: (field: Numeric) => Numeric): Overload[] {
-  const of = <T extends TypeToken>(type: T, select: (field: string) => (value: ValueOf<T>) => Numeric) =>
+  const of = <T extends TypeToken>(type: T, select: FieldReader<ValueOf<T>>) =>
     selectedBy(type, result, (field) => {
       const read = select(field);
-      return (value) => finish(read(value));
+      return (value) => {
+        const part = read(value);
+        return part === null ? null : finish(part);
+      };
     });
   return [
     of('timestamptz', timestamptzField),
@@ -95,12 +99,15 @@ function strideOf(stride: Interval): Int64 {
 }
 
 function dateBin(stride: Interval, source: Int64, origin: Int64 = 0): Int64 {
+  if (isInfiniteTimestamp(source)) return source;
+  if (isInfiniteTimestamp(origin)) throw new SqlError('datetime_field_overflow', 'origin out of range');
   const span = strideOf(stride);
   const offset = remainderOfIntegers(subtractIntegers(source, origin), span);
   return checkTimestamp(subtractIntegers(source, offset < 0 ? addIntegers(offset, span) : offset));
 }
 
 function* hoppingBins(hop: Interval, width: Interval, source: Int64, origin?: Int64) {
+  if (isInfiniteTimestamp(source)) throw timestampOutOfRange();
   const earliest = subtractIntegers(source, strideOf(width));
   const span = strideOf(hop);
   for (let start = dateBin(hop, source, origin); start > earliest; start = subtractIntegers(start, span)) {
@@ -142,13 +149,20 @@ function parseMonotonic(text: string): Int64 | null {
   return year > 0 && isValidCivil(year, month, day) ? makeTimestamp(year, month, day, hour, minute, seconds) : null;
 }
 
-function presentAs(name: string, doc: string, kind: 'date' | 'time' | 'timestamp'): Definition {
-  const type = { date: DATE, time: TIME, timestamp: TIMESTAMP }[kind];
-  return define(
-    name,
-    doc,
-    rewrite([], kind, (_, { call, cast }) => cast(call('now'), type)),
-  );
+/** `now()`, rounded to the digits of a second that a literal gives. As in PostgreSQL, more than six count as six. */
+function roundedPresent(kind: 'time' | 'timestamp' | 'timestamptz'): Overload {
+  return rewrite(['int4'], kind, ([digits], { call, cast }) => {
+    if (digits.kind !== 'literal' || typeof digits.value !== 'number' || digits.value < 0) {
+      throw new SqlError('syntax_error', 'the precision of the current time must be an integer literal from 0 to 6');
+    }
+    const precision = Math.min(digits.value, 6);
+    const rounded = cast(call('now'), { kind: kind === 'time' ? 'timestamp' : kind, precision });
+    return kind === 'time' ? cast(rounded, TIME) : rounded;
+  });
+}
+
+function present(kind: 'date' | 'time' | 'timestamp'): Overload {
+  return rewrite([], kind, (_, { call, cast }) => cast(call('now'), { kind }));
 }
 
 /** A period includes its start and excludes its end. Its bounds may come in either order, and a null one is unknown. */
@@ -192,9 +206,15 @@ export const TIMES: Family = {
       'The logical time of the query. A maintained view may use it in a temporal filter.',
       environmental([], 'mz_timestamp', ({ time }) => literal(time, { kind: 'mz_timestamp' })),
     ),
-    presentAs('current_date', 'The date of `now()`.', 'date'),
-    presentAs('localtime', 'The time of day of `now()`.', 'time'),
-    presentAs('localtimestamp', '`now()` without its zone.', 'timestamp'),
+    define('current_timestamp', '`now()`, rounded to so many digits of a second.', roundedPresent('timestamptz')),
+    define('current_date', 'The date of `now()`.', present('date')),
+    define('localtime', 'The time of day of `now()`, which may be rounded.', present('time'), roundedPresent('time')),
+    define(
+      'localtimestamp',
+      '`now()` without its zone, which may be rounded.',
+      present('timestamp'),
+      roundedPresent('timestamp'),
+    ),
     define(
       'mz_timestamp_step',
       'The next logical time.',
@@ -247,7 +267,7 @@ export const TIMES: Family = {
       'age',
       'The difference in years, months, days and time. With one argument, from it to `current_date`.',
       ...TIMESTAMP_KINDS.flatMap((kind) => [
-        safe([kind, kind], 'interval', age),
+        fallible([kind, kind], 'interval', age),
         rewrite([kind], 'interval', ([start], { call }) => call('age', call('current_date'), start)),
       ]),
     ),
@@ -265,8 +285,10 @@ export const TIMES: Family = {
     ),
     define(
       'isfinite',
-      'True, since no date, timestamp or interval is infinite.',
-      ...(['date', ...TIMESTAMP_KINDS, 'interval'] as const).map((kind) => safe([kind], 'bool', () => true)),
+      'False for `infinity` and `-infinity`. Every interval is finite.',
+      safe(['date'], 'bool', (date) => !isInfiniteDate(date)),
+      ...TIMESTAMP_KINDS.map((kind) => safe([kind], 'bool', (timestamp) => !isInfiniteTimestamp(timestamp))),
+      safe(['interval'], 'bool', () => true),
     ),
     define(
       'make_date',
@@ -301,8 +323,8 @@ export const TIMES: Family = {
       'to_timestamp',
       'The moment so many seconds after 1970.',
       fallible(['float8'], 'timestamptz', (seconds) => {
-        if (!Number.isFinite(seconds)) throw timestampOutOfRange();
-        return checkTimestamp(microsOfSeconds(seconds));
+        if (Number.isNaN(seconds)) throw timestampOutOfRange();
+        return Number.isFinite(seconds) ? checkTimestamp(microsOfSeconds(seconds)) : infiniteTimestamp(seconds);
       }),
     ),
     define(

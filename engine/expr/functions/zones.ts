@@ -1,14 +1,15 @@
 import type { Int64, Interval } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
-import { addIntegers, subtractIntegers } from '../../repr/integer.ts';
+import { addToTimestamp, negateInterval } from '../../repr/time/arithmetic.ts';
 import {
-  checkTimestamp,
   civilOfDate,
   dateOfCivil,
   dateOfTimestamp,
   MICROS_PER_SECOND,
+  timestampOutOfRange,
 } from '../../repr/time/calendar.ts';
 import { zeroPadded } from '../../repr/time/forms.ts';
+import { isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { makeInterval } from '../../repr/time/interval.ts';
 import {
   epochSecondsOf,
@@ -20,19 +21,40 @@ import {
   type Zone,
 } from '../../repr/time/zone.ts';
 import { INTERVAL, TEXT, type Type } from '../../repr/type.ts';
-import { define, type Family, fallible, rewrite } from '../definition.ts';
+import { acceptsLiteral, define, fallible, type Family, rememberLast, rewrite } from '../definition.ts';
+import { zonedTruncator } from './time-fields.ts';
 import { selectedBy } from './times.ts';
+
+function zoneNamed(name: string): Zone {
+  const zone = findZone(name);
+  if (zone === undefined) throw unknownZone(name);
+  return zone;
+}
 
 function inZone(convert: (timestamp: Int64, zone: Zone) => Int64): (name: string) => (timestamp: Int64) => Int64 {
   return (name) => {
-    const zone = findZone(name);
-    if (zone === undefined) throw unknownZone(name);
+    const zone = zoneNamed(name);
     return (timestamp) => convert(timestamp, zone);
   };
 }
 
-function offsetOf({ months, days, micros }: Interval): Int64 {
-  if (months === 0 && days === 0) return micros;
+function truncateInZone() {
+  const [truncator, zoneOf] = [rememberLast(zonedTruncator), rememberLast(zoneNamed)];
+  return (unit: string, instant: Int64, zone: string) => truncator(unit)(instant, zoneOf(zone));
+}
+
+/** Months and then days move the local time, whatever the clocks do meanwhile. The rest is time that passes. */
+function addInZone(instant: Int64, { months, days, micros }: Interval, name: string): Int64 {
+  const zone = zoneNamed(name);
+  const moveLocally = (from: Int64, step: Interval) =>
+    instantOfLocal(addToTimestamp(localOfInstant(from, zone), step), zone);
+  const afterMonths = months === 0 ? instant : moveLocally(instant, makeInterval(months, 0, 0));
+  const afterDays = days === 0 ? afterMonths : moveLocally(afterMonths, makeInterval(0, days, 0));
+  return addToTimestamp(afterDays, makeInterval(0, 0, micros));
+}
+
+function offsetOf(zone: Interval): Interval {
+  if (zone.months === 0 && zone.days === 0) return zone;
   throw new SqlError('invalid_parameter_value', 'an interval time zone must not include months or days');
 }
 
@@ -65,6 +87,7 @@ function findAbbreviation(timeZone: string, seconds: number, offset: number): st
 function describeOffset(name: string, instant: Int64) {
   const zone = findIanaZone(name);
   if (zone?.ianaName === undefined) throw unknownZone(name);
+  if (isInfiniteTimestamp(instant)) throw timestampOutOfRange();
   const seconds = epochSecondsOf(instant);
   const offset = zone.offsetAt(seconds);
   const { year } = civilOfDate(dateOfTimestamp(instant));
@@ -93,18 +116,33 @@ export const ZONES: Family = {
       '`x AT TIME ZONE zone`: the local time of a moment, or the moment of a local time.',
       selectedBy('timestamptz', 'timestamp', inZone(localOfInstant)),
       selectedBy('timestamp', 'timestamptz', inZone(instantOfLocal)),
-      fallible(['interval', 'timestamptz'], 'timestamp', (zone, instant) =>
-        checkTimestamp(addIntegers(instant, offsetOf(zone))),
-      ),
+      fallible(['interval', 'timestamptz'], 'timestamp', (zone, instant) => addToTimestamp(instant, offsetOf(zone))),
       fallible(['interval', 'timestamp'], 'timestamptz', (zone, local) =>
-        checkTimestamp(subtractIntegers(local, offsetOf(zone))),
+        addToTimestamp(local, negateInterval(offsetOf(zone))),
       ),
     ),
     define(
       'date_trunc',
       'Rounds down to a unit of the local time in a zone.',
-      rewrite(['text', 'timestamptz', 'text'], 'timestamptz', ([unit, instant, zone], { call }) =>
-        call('timezone', zone, call('date_trunc', unit, call('timezone', zone, instant))),
+      fallible(
+        ['text', 'timestamptz', 'text'],
+        'timestamptz',
+        { specialize: truncateInZone },
+        (args) => acceptsLiteral(0, zonedTruncator)(args) && acceptsLiteral(2, zoneNamed)(args),
+      ),
+    ),
+    define(
+      'date_add',
+      'Adds an interval. Its months and days are those of the local time in a zone, or in UTC.',
+      rewrite(['timestamptz', 'interval'], 'timestamptz', (args, { call }) => call('+', ...args)),
+      fallible(['timestamptz', 'interval', 'text'], 'timestamptz', addInZone),
+    ),
+    define(
+      'date_subtract',
+      'As `date_add`, but subtracts.',
+      rewrite(['timestamptz', 'interval'], 'timestamptz', (args, { call }) => call('-', ...args)),
+      rewrite(['timestamptz', 'interval', 'text'], 'timestamptz', ([instant, interval, zone], { call }) =>
+        call('date_add', instant, call('-', interval), zone),
       ),
     ),
     define(

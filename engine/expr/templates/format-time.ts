@@ -15,6 +15,7 @@ import {
   MONTH_NAMES,
   timeOfTimestamp,
 } from '../../repr/time/calendar.ts';
+import { isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { ordinalSuffix, parseTimeTemplate, ROMAN_MONTHS, type TemplatePart } from './time-template.ts';
 
 /** A timestamp or an interval. Only a timestamp has a date. */
@@ -137,7 +138,13 @@ function formatter<T>(template: string, momentOf: (value: T) => Moment): (value:
 
 const CLOCK_FIELD = /^(HH|MI|SS|MS|US|FF|[AP]\.?M)/;
 
-export function timestampFormatter(template: string, zone: string): (timestamp: Int64) => string {
+/** An infinite timestamp has no fields, and gives null. */
+export function timestampFormatter(template: string, zone: string): (timestamp: Int64) => string | null {
+  const format = finiteTimestampFormatter(template, zone);
+  return (timestamp) => (isInfiniteTimestamp(timestamp) ? null : format(timestamp));
+}
+
+function finiteTimestampFormatter(template: string, zone: string): (timestamp: Int64) => string {
   const format = formatter(template, (timestamp: Int64) => {
     const date = dateOfTimestamp(timestamp);
     const { year, month, day } = civilOfDate(date);

@@ -1,9 +1,11 @@
 // Ranges. One that holds nothing is `EMPTY_RANGE`, an infinite bound is never inclusive, and a range of a discrete
-// type includes its lower bound and excludes its upper, so each range has one form.
+// type includes its lower bound and excludes its upper, so each range has one form. The date `infinity` is a value, not
+// an infinite bound, and has no next one: a bound there stays as it is written.
 import type { Datum, Int64, RangeValue } from '../datum.ts';
 import { SqlError } from '../error.ts';
 import { addIntegers, checkInteger, INTEGER_RANGES } from '../integer.ts';
 import { checkDate } from '../time/calendar.ts';
+import { isInfiniteDate } from '../time/infinity.ts';
 import type { Type } from '../type.ts';
 import type { TypeForms } from '../type-forms.ts';
 import { BinaryReader, BinaryWriter } from './elements.ts';
@@ -75,6 +77,7 @@ export class RangeDomain {
   #canonical(cut: Cut): Cut {
     const kind = this.#kind;
     if (cut.value === null || !cut.after || (kind !== 'int4' && kind !== 'int8' && kind !== 'date')) return cut;
+    if (kind === 'date' && isInfiniteDate(cut.value as number)) return cut;
     const next = addIntegers(cut.value as Int64, 1);
     return {
       value: kind === 'date' ? checkDate(Number(next)) : checkInteger(next, INTEGER_RANGES[kind]),

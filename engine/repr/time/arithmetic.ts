@@ -1,6 +1,7 @@
 // Arithmetic on timestamps and intervals.
 import type { Int64, Interval } from '../datum.ts';
 import { int64 } from '../datum.ts';
+import { SqlError } from '../error.ts';
 import { roundHalfEven } from '../float.ts';
 import { addIntegers, divideIntegers, remainderOfIntegers, subtractIntegers } from '../integer.ts';
 import {
@@ -15,6 +16,7 @@ import {
   timeOfTimestamp,
   timestampOf,
 } from './calendar.ts';
+import { isInfiniteTimestamp } from './infinity.ts';
 import { DAYS_PER_MONTH, intervalOutOfRange, makeInterval, spanOf } from './interval.ts';
 
 /** A day that the new month lacks becomes its last. */
@@ -27,9 +29,17 @@ function addMonths(date: number, months: number): number {
 }
 
 export function addToTimestamp(timestamp: Int64, interval: Interval): Int64 {
+  if (isInfiniteTimestamp(timestamp)) return timestamp;
   if (interval.months === 0) return checkTimestamp(addIntegers(timestamp, spanOf(interval)));
   const date = addMonths(dateOfTimestamp(timestamp), interval.months) + interval.days;
   return timestampOf(date, addIntegers(timeOfTimestamp(timestamp), interval.micros));
+}
+
+/** No interval or count is infinite, so there is no distance to or from an infinite timestamp. */
+export function checkSubtractable(a: Int64, b: Int64): void {
+  if (isInfiniteTimestamp(a) || isInfiniteTimestamp(b)) {
+    throw new SqlError('datetime_field_overflow', 'cannot subtract infinite timestamps');
+  }
 }
 
 export function negateInterval({ months, days, micros }: Interval): Interval {
@@ -78,6 +88,7 @@ export function justifyInterval(interval: Interval): Interval {
 
 /** The difference field by field. Missing days are borrowed from the month of the earlier timestamp. */
 export function age(end: Int64, start: Int64): Interval {
+  checkSubtractable(end, start);
   if (end < start) return negateInterval(age(start, end));
   const to = civilOfDate(dateOfTimestamp(end));
   const from = civilOfDate(dateOfTimestamp(start));

@@ -2,6 +2,7 @@
 import type { Int64 } from '../datum.ts';
 import { SqlError } from '../error.ts';
 import { addIntegers, divideIntegers, multiplyIntegers, remainderOfIntegers, subtractIntegers } from '../integer.ts';
+import { infiniteDate, infiniteTimestamp, isInfiniteDate, isInfiniteTimestamp } from './infinity.ts';
 
 export const MICROS_PER_SECOND = 1_000_000;
 export const MICROS_PER_MINUTE = 60 * MICROS_PER_SECOND;
@@ -117,19 +118,29 @@ export function checkDate(date: number): number {
   throw new SqlError('datetime_field_overflow', 'date out of range');
 }
 
+export function addDays(date: number, days: number): number {
+  return isInfiniteDate(date) ? date : checkDate(date + days);
+}
+
 export function timestampOutOfRange(): SqlError {
   return new SqlError('datetime_field_overflow', 'timestamp out of range');
 }
 
+/** Passes only finite timestamps, so that no result becomes infinite by overflowing. */
 export function checkTimestamp(timestamp: Int64): Int64 {
   if (typeof timestamp === 'number' || (timestamp >= TIMESTAMP_MIN && timestamp < TIMESTAMP_END)) return timestamp;
   throw timestampOutOfRange();
 }
 
-/** `time` may be negative or more than a day. */
+/** `time` may be negative or more than a day. `date` is finite. */
 export function timestampOf(date: number, time: Int64): Int64 {
   if (!Number.isSafeInteger(date)) throw timestampOutOfRange();
   return checkTimestamp(addIntegers(multiplyIntegers(date, MICROS_PER_DAY), time));
+}
+
+/** As `timestampOf`, for the value of a date, which may be infinite. */
+export function timestampOfDate(date: number, time: Int64 = 0): Int64 {
+  return isInfiniteDate(date) ? infiniteTimestamp(date) : timestampOf(date, time);
 }
 
 export function timeOfTimestamp(timestamp: Int64): number {
@@ -137,11 +148,13 @@ export function timeOfTimestamp(timestamp: Int64): number {
 }
 
 export function dateOfTimestamp(timestamp: Int64): number {
+  if (isInfiniteTimestamp(timestamp)) return infiniteDate(timestamp);
   return Number(divideIntegers(subtractIntegers(timestamp, timeOfTimestamp(timestamp)), MICROS_PER_DAY));
 }
 
 /** Rounds to `precision` digits of a second. */
 export function roundTimestamp(timestamp: Int64, precision: number): Int64 {
+  if (isInfiniteTimestamp(timestamp)) return timestamp;
   const unit = 10 ** (6 - precision);
   return timestampOf(dateOfTimestamp(timestamp), Math.round(timeOfTimestamp(timestamp) / unit) * unit);
 }

@@ -1,6 +1,6 @@
-// Dates, times and timestamps. Their binary forms count from 2000, as PostgreSQL's do.
+// Dates, times and timestamps. Their binary forms count from 2000, as PostgreSQL's do, apart from the infinities.
 import { type Int64, int64 } from '../datum.ts';
-import { compareIntegers, INTEGER_RANGES, integerForms, multiplyIntegers } from '../integer.ts';
+import { checkInteger, compareIntegers, INTEGER_RANGES, integerForms, multiplyIntegers } from '../integer.ts';
 import { fixedBinary, invalidBinary, type TypeForms } from '../type-forms.ts';
 import {
   checkDate,
@@ -14,6 +14,14 @@ import {
   timeOfTimestamp,
   timestampOf,
 } from './calendar.ts';
+import {
+  formatInfinity,
+  infiniteDate,
+  infiniteTimestamp,
+  isInfiniteDate,
+  isInfiniteTimestamp,
+  parseInfinity,
+} from './infinity.ts';
 import { invalidDateTime, parseDateTime } from './parse.ts';
 import { instantOfLocal } from './zone.ts';
 
@@ -26,6 +34,7 @@ export function zeroPadded(value: number, width = 2): string {
 
 /** `suffix` goes between the date and its era. */
 function formatDate(date: number, suffix = ''): string {
+  if (isInfiniteDate(date)) return formatInfinity(date);
   const { year, month, day } = civilOfDate(date);
   const text = `${zeroPadded(year > 0 ? year : 1 - year, 4)}-${zeroPadded(month)}-${zeroPadded(day)}${suffix}`;
   return year > 0 ? text : `${text} BC`;
@@ -43,6 +52,8 @@ export const DATE_FORMS: TypeForms<number> = {
   compare: compareIntegers,
   formatText: (date) => formatDate(date),
   parseText(text) {
+    const infinity = parseInfinity(text);
+    if (infinity !== 0) return infiniteDate(infinity);
     const { date } = parseDateTime(text, 'date');
     if (date === undefined) throw invalidDateTime('date', text);
     return checkDate(date);
@@ -50,8 +61,11 @@ export const DATE_FORMS: TypeForms<number> = {
   ...fixedBinary<number>(
     'date',
     4,
-    (bytes, date) => bytes.writeInt32BE(date - BINARY_EPOCH_DAYS),
-    (bytes) => checkDate(bytes.readInt32BE() + BINARY_EPOCH_DAYS),
+    (bytes, date) => bytes.writeInt32BE(isInfiniteDate(date) ? date : date - BINARY_EPOCH_DAYS),
+    (bytes) => {
+      const days = bytes.readInt32BE();
+      return isInfiniteDate(days) ? days : checkDate(days + BINARY_EPOCH_DAYS);
+    },
   ),
 };
 
@@ -85,6 +99,8 @@ export function timestampForms(zoned: boolean, precision?: number): TypeForms<In
     formatText: (value) =>
       formatDate(dateOfTimestamp(value), ` ${formatTime(timeOfTimestamp(value))}${zoned ? '+00' : ''}`),
     parseText(text) {
+      const infinity = parseInfinity(text);
+      if (infinity !== 0) return infiniteTimestamp(infinity);
       const { date, time = 0, zone } = parseDateTime(text, typeName);
       if (date === undefined) throw invalidDateTime(typeName, text);
       const local = timestampOf(date, time);
@@ -93,14 +109,25 @@ export function timestampForms(zoned: boolean, precision?: number): TypeForms<In
     ...fixedBinary<Int64>(
       typeName,
       8,
-      (bytes, value) => bytes.writeBigInt64BE(BigInt(value) - BINARY_EPOCH_MICROS),
-      (bytes) => fit(checkTimestamp(int64(bytes.readBigInt64BE() + BINARY_EPOCH_MICROS))),
+      (bytes, value) => bytes.writeBigInt64BE(BigInt(value) - (isInfiniteTimestamp(value) ? 0n : BINARY_EPOCH_MICROS)),
+      (bytes) => {
+        const micros = bytes.readBigInt64BE();
+        return isInfiniteTimestamp(micros) ? micros : fit(checkTimestamp(int64(micros + BINARY_EPOCH_MICROS)));
+      },
     ),
   };
 }
 
+/** `timestamp` is finite. */
 export function millisecondsOfTimestamp(timestamp: Int64): number {
   return dateOfTimestamp(timestamp) * (MICROS_PER_DAY / 1000) + Math.floor(timeOfTimestamp(timestamp) / 1000);
+}
+
+/** The infinities are the first and the last logical time, so that they compare with `mz_now()` as they do with `now()`. */
+export function logicalTimeOf(timestamp: Int64): Int64 {
+  const range = INTEGER_RANGES.mz_timestamp;
+  if (isInfiniteTimestamp(timestamp)) return timestamp > 0 ? range.max : range.min;
+  return checkInteger(millisecondsOfTimestamp(timestamp), range);
 }
 
 export function timestampOfMilliseconds(milliseconds: Int64): Int64 {
@@ -115,6 +142,6 @@ export const MZ_TIMESTAMP_FORMS: TypeForms<Int64> = {
   ...MILLISECONDS,
   parseText(text) {
     const isNumber = /^\s*[+-]?\d+\s*$/.test(text);
-    return MILLISECONDS.parseText(isNumber ? text : String(millisecondsOfTimestamp(INSTANT.parseText(text))));
+    return isNumber ? MILLISECONDS.parseText(text) : logicalTimeOf(INSTANT.parseText(text));
   },
 };

@@ -164,7 +164,7 @@ class Fields {
     else if (word === 'ad' || word === 'bc') this.#era = this.#once(this.#era, word);
     else if (word === 'epoch') this.#date = this.#once(this.#date, 0);
     else if (word === 'allballs') this.#addClock(['0', '0']);
-    else if (['infinity', 'now', 'today', 'tomorrow', 'yesterday'].includes(word)) {
+    else if (['now', 'today', 'tomorrow', 'yesterday'].includes(word)) {
       throw new SqlError('feature_not_supported', `the special date and time value "${word}" is not supported`);
     } else if (!this.#addMonthName(word) && indexOfName(DAY_NAMES, word) < 0) {
       const zone = findZone(word);

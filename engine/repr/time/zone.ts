@@ -4,6 +4,7 @@ import { SqlError } from '../error.ts';
 import { addIntegers, subtractIntegers } from '../integer.ts';
 import { quoteInput } from '../type-forms.ts';
 import { checkTimestamp, MICROS_PER_SECOND } from './calendar.ts';
+import { isInfiniteTimestamp } from './infinity.ts';
 
 export interface Zone {
   /** Absent for a fixed offset. */
@@ -120,11 +121,13 @@ export function epochSecondsOf(timestamp: Int64): number {
 }
 
 export function localOfInstant(instant: Int64, zone: Zone): Int64 {
+  if (isInfiniteTimestamp(instant)) return instant;
   return checkTimestamp(addIntegers(instant, MICROS_PER_SECOND * zone.offsetAt(epochSecondsOf(instant))));
 }
 
 /** A time that the clocks repeat takes the offset after the change, and one that they skip the offset before. */
 export function instantOfLocal(local: Int64, zone: Zone): Int64 {
+  if (isInfiniteTimestamp(local)) return local;
   const seconds = epochSecondsOf(local);
   const after = zone.offsetAt(seconds + SECONDS_PER_DAY);
   const offset = zone.offsetAt(seconds - after) === after ? after : zone.offsetAt(seconds - SECONDS_PER_DAY);
