@@ -40,6 +40,3 @@ export interface SinkContext {
   committed(time: number): void;
   report(status: SinkStatus): void;
 }
-
-/** Rejecting shows the sink as stalled with the error's message, and it is run again after a pause. */
-export type RunSink<Description> = (description: Description, context: SinkContext) => Promise<void>;

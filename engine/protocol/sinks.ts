@@ -1,5 +1,5 @@
 // Messages about running sinks. Each kind begins with `sink-`.
-import type { SinkDescription } from '../connectors/describe-sink.ts';
+import type { SinkDescription } from '../connectors/sink-kinds.ts';
 import type { SinkStatus } from '../connectors/sink.ts';
 
 export interface SinkRun {

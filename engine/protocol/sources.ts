@@ -1,13 +1,13 @@
 // Messages about running sources. Each kind begins with `source-`. A run's reports are carried out in order.
 import type { Secrets } from '../connectors/connection/credential.ts';
-import type { RunnableSource } from '../connectors/describe.ts';
+import type { SourceDescription } from '../connectors/source-kinds.ts';
 import type { SourceStatus, TableMarks } from '../connectors/source.ts';
 import type { Stored } from '../persist/parts.ts';
 
 export interface SourceRun {
   /** Names one attempt to run a source. */
   readonly run: number;
-  readonly description: RunnableSource;
+  readonly description: SourceDescription;
   readonly position: string | undefined;
   readonly marks: TableMarks;
   readonly secrets: Secrets;

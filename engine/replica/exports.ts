@@ -105,8 +105,8 @@ export class Exports {
     const send: Send = (report) => (signal.aborted ? undefined : this.#send(report));
     this.#running.set(run, running);
     try {
-      const { runSink } = await import('../connectors/run-sink.ts');
-      await runSink(description, {
+      const { sinkKind } = await import('../connectors/sink-kinds.ts');
+      await sinkKind(description.kind).write(description, {
         secrets,
         signal,
         clock: realClock,

@@ -1,6 +1,5 @@
 // Runs the sources that the coordinator assigns to this replica.
 import type { Secrets } from '../connectors/connection/credential.ts';
-import { hasProgress, Progress } from '../connectors/progress.ts';
 import type { SourceContext, SourceStatus, SourceUpdate, TableMark, TableMarks } from '../connectors/source.ts';
 import { holdsErrors } from '../persist/names.ts';
 import type { Stored } from '../persist/parts.ts';
@@ -33,7 +32,6 @@ class Running implements SourceContext {
   readonly signal = this.#stop.signal;
   readonly #run: number;
   readonly #shared: Shared;
-  readonly #progress: Progress | undefined;
   /** By request: the position of an append, or nothing for what was staged. */
   readonly #unanswered = new Map<number, string | undefined>();
   #requests = 0;
@@ -42,18 +40,17 @@ class Running implements SourceContext {
   #stored: readonly Stored[] | undefined;
   #waiting: (() => void)[] = [];
 
-  constructor({ run, description, position, marks, secrets }: SourceRun, shared: Shared) {
+  constructor({ run, position, marks, secrets }: SourceRun, shared: Shared) {
     this.position = this.durablePosition = position;
     this.marks = new Map(marks);
     this.secrets = secrets;
     this.filesRoot = shared.filesRoot;
     this.#run = run;
     this.#shared = shared;
-    this.#progress = hasProgress(description.type) ? new Progress(description.type, position) : undefined;
   }
 
   append(updates: readonly SourceUpdate[], to: string, marks: TableMarks = new Map()): Promise<void> {
-    const batches = encode([...updates, ...(this.#progress?.advance(to) ?? [])]);
+    const batches = encode(updates);
     this.#send({ kind: 'source-append', request: this.#request(to), batches, from: this.position, to, marks });
     this.position = to;
     for (const [output, mark] of marks) this.marks.set(output, mark);
@@ -140,7 +137,7 @@ export class Sources {
   #start(source: SourceRun): void {
     const running = new Running(source, this.#shared);
     this.#running.set(source.run, running);
-    import('../connectors/run.ts')
+    import('../connectors/run-source.ts')
       .then(({ runSource }) => runSource(source.description, running))
       .catch((error: Error) => running.report({ status: 'stalled', error: error.message }));
   }

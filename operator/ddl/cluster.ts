@@ -10,7 +10,7 @@ export function clusterObject(
     type: 'cluster',
     name: [name],
     create: `CREATE CLUSTER ${identifier(name)} ${options}`,
-    change: { kind: 'alter', sql: `ALTER CLUSTER ${identifier(name)} SET ${options}` },
+    update: { kind: 'alter', sql: `ALTER CLUSTER ${identifier(name)} SET ${options}` },
   };
 }
 

@@ -70,7 +70,7 @@ export class Scope {
       name,
       create: `CREATE ${subject} AS ${content}`,
       redacted: `CREATE ${subject} AS '<hidden, version ${version}>'`,
-      change: { kind: 'alter', sql: `ALTER ${subject} AS ${content}` },
+      update: { kind: 'alter', sql: `ALTER ${subject} AS ${content}` },
     });
     return subject;
   }

@@ -12,7 +12,7 @@ export function indexObjects(
       type: 'index',
       name: sibling(on, name),
       create: `CREATE INDEX ${identifier(name)} ${place} ON ${qualified(on)} ${columnList(columns)}`,
-      change: { kind: 'drop-first' },
+      update: { kind: 'drop-first' },
     };
   });
 }

@@ -22,7 +22,7 @@ export type ObjectType = (typeof OBJECT_TYPES)[number];
 export type SqlName = readonly string[];
 
 /** How an object that exists under another definition is brought up to date. */
-export type Change =
+export type UpdateMethod =
   | { readonly kind: 'alter'; readonly sql: string }
   /** Both make it anew, so that its data and its dependants are lost. */
   | { readonly kind: 'drop-first' }
@@ -44,7 +44,7 @@ export interface SqlObject {
   readonly create: string;
   /** Stands for `create` wherever that is shown or recorded, if it holds a secret. */
   readonly redacted?: string;
-  readonly change: Change;
+  readonly update: UpdateMethod;
   /** The user's query, with which the statements that define the object end. */
   readonly query?: string;
   /** Where the indexes that come with it are kept. */
@@ -105,11 +105,11 @@ export function optionList(options: Record<string, string | number | boolean | u
 
 /** An object that CREATE OR REPLACE redefines. `definition` is what follows CREATE. */
 export function replaceable(type: ObjectType, name: SqlName, definition: string): SqlObject {
-  const change = {
+  const update = {
     kind: type === 'connection' || type === 'secret' ? 'alter' : 'replace',
     sql: `CREATE OR REPLACE ${definition}`,
   } as const;
-  return { type, name, create: `CREATE ${definition}`, change };
+  return { type, name, create: `CREATE ${definition}`, update };
 }
 
 export function keywordOf(type: ObjectType): string {

@@ -13,7 +13,7 @@ export function roleObjects(resourceName: string, spec: RoleSpec, references: Re
       name: [name],
       create: `CREATE ${definition}`,
       redacted: password && `CREATE ${head} '<hidden, version ${password.version}>'`,
-      change: { kind: 'alter', sql: `ALTER ${definition}` },
+      update: { kind: 'alter', sql: `ALTER ${definition}` },
     },
   ];
 }

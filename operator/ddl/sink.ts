@@ -56,5 +56,5 @@ export function sinkObjects(resourceName: string, spec: SinkSpec, references: Re
   const name = itemName(resourceName, spec);
   const scope = new Scope(name, references);
   const steps = () => resizings(`SINK ${qualified(name)}`, spec.size, (size) => createStatement(spec, size, scope));
-  return [{ type: 'sink', name, create: createStatement(spec, spec.size, scope), change: { kind: 'extend', steps } }];
+  return [{ type: 'sink', name, create: createStatement(spec, spec.size, scope), update: { kind: 'extend', steps } }];
 }

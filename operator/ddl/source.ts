@@ -190,5 +190,5 @@ export function sourceObjects(resourceName: string, spec: SourceSpec, references
     ...additions(spec, scope),
   ];
   const canExtend = spec.size ?? (spec.postgres ?? spec.mysql)?.tables;
-  return [...scope.secrets, canExtend ? { ...source, change: { kind: 'extend', steps } } : source];
+  return [...scope.secrets, canExtend ? { ...source, update: { kind: 'extend', steps } } : source];
 }

@@ -22,5 +22,5 @@ export function tableObjects(resourceName: string, spec: TableSpec, references: 
     }
   }
   const cluster = references.cluster(spec.cluster);
-  return [{ type: 'table', name, create: withColumns(columns.length), change: { kind: 'extend', steps }, cluster }];
+  return [{ type: 'table', name, create: withColumns(columns.length), update: { kind: 'extend', steps }, cluster }];
 }

@@ -31,7 +31,7 @@ export function materializedViewObjects(
   const query = spec.query.trimEnd();
   const history = spec.retainHistory ? ` WITH (RETAIN HISTORY FOR ${literal(spec.retainHistory)})` : '';
   const body = `IN CLUSTER ${identifier(references.cluster(spec.cluster))}${history} AS\n${query}`;
-  const change = {
+  const update = {
     kind: 'swap',
     replacement,
     prepare: `CREATE REPLACEMENT MATERIALIZED VIEW ${qualified(replacement)}${columns} FOR ${view} ${body}`,
@@ -39,6 +39,6 @@ export function materializedViewObjects(
     recreate: `CREATE OR REPLACE MATERIALIZED VIEW ${view}${columns} ${body}`,
   } as const;
   return [
-    { type: 'materialized-view', name, create: `CREATE MATERIALIZED VIEW ${view}${columns} ${body}`, change, query },
+    { type: 'materialized-view', name, create: `CREATE MATERIALIZED VIEW ${view}${columns} ${body}`, update, query },
   ];
 }

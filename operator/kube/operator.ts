@@ -45,9 +45,9 @@ export async function runOperator(options: OperatorOptions, signal: AbortSignal)
       if (isLeading) controller.wake(namespace);
     },
     onStatus: (resource, { reason, message }) => log.info({ ...about(resource), reason }, message),
-    onAction(resource, change) {
-      metrics.countAction(resource, change !== undefined);
-      if (change) log.info(about(resource), `${change.verb} ${change.what}`);
+    onAction(resource, effect) {
+      metrics.countAction(resource, effect !== undefined);
+      if (effect) log.info(about(resource), `${effect.verb} ${effect.what}`);
     },
   });
   const controller: Controller = new Controller(platform, {

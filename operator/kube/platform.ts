@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EnvironmentSpec } from '../api/environment.ts';
 import { API_VERSION, isPaused, KIND_NAMES, KINDS, type Kind, type Resource } from '../api/kinds.ts';
 import { isTransient, type Status, statusOf, type Verdict } from '../api/status.ts';
-import type { Change } from '../reconcile/actions.ts';
+import type { Effect } from '../reconcile/actions.ts';
 import type { ClusterPlan, ClusterReport, Endpoint, Platform, Secret } from '../reconcile/platform.ts';
 import { ENVIRONMENT_LABEL, type EnvironmentIdentity, labelSelector, MANAGED_LABELS } from '../workloads/common.ts';
 import { hasStatus, type KubeClient, type KubeObject, pathOf } from './client.ts';
@@ -17,7 +17,7 @@ import { Secrets } from './secrets.ts';
 
 export interface KubeOptions extends WorkloadSettings, Pick<MirrorOptions, 'namespace' | 'onChange' | 'warn'> {
   onStatus(resource: Resource, verdict: Verdict): void;
-  onAction(resource: Resource, change: Change | undefined): void;
+  onAction(resource: Resource, effect: Effect | undefined): void;
 }
 
 /** The platform is handed back only resources that it gave out. */
@@ -112,9 +112,9 @@ export class KubePlatform implements Platform {
     this.#events.record(resource, isFault ? 'Warning' : 'Normal', verdict.reason, verdict.message);
   }
 
-  announce(resource: Resource, change: Change | undefined): void {
-    if (change) this.#events.record(resource, 'Normal', change.verb, `${change.verb} ${change.what}`);
-    this.#options.onAction(resource, change);
+  announce(resource: Resource, effect: Effect | undefined): void {
+    if (effect) this.#events.record(resource, 'Normal', effect.verb, `${effect.verb} ${effect.what}`);
+    this.#options.onAction(resource, effect);
   }
 
   provision(environment: Resource, spec: EnvironmentSpec): Promise<Endpoint | Verdict> {

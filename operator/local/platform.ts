@@ -7,7 +7,7 @@ import { join, relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { keyOf, type Resource } from '../api/kinds.ts';
 import { isTransient, type Verdict } from '../api/status.ts';
-import type { Change } from '../reconcile/actions.ts';
+import type { Effect } from '../reconcile/actions.ts';
 import { dropsObjects } from '../reconcile/converge.ts';
 import type { ClusterPlan, ClusterReport, Endpoint, Platform, Secret } from '../reconcile/platform.ts';
 import type { Folder } from './folder.ts';
@@ -156,9 +156,9 @@ export class FolderPlatform implements Platform {
     }
   }
 
-  announce(resource: Resource, change: Change | undefined): void {
-    if (change === undefined) return;
-    this.#options.print(`${keyOf(resource)}: ${change.verb.toLowerCase()} ${change.what}`);
+  announce(resource: Resource, effect: Effect | undefined): void {
+    if (effect === undefined) return;
+    this.#options.print(`${keyOf(resource)}: ${effect.verb.toLowerCase()} ${effect.what}`);
     // So that it is reported as Ready again.
     this.#verdicts.delete(keyOf(resource));
   }

@@ -10,14 +10,14 @@ export interface Action {
   /** They run as one transaction. */
   readonly statements: readonly Statement[];
   /** What has been done once they have run. */
-  readonly change: Change;
+  readonly effect: Effect;
   /** Whether the engine may wait for an outside system before it answers. */
   readonly isRemote?: boolean;
   /** What to do instead if the engine answers that a view cannot be swapped: its columns or its cluster would change. */
   readonly ifNotSwappable?: Action;
 }
 
-export interface Change {
+export interface Effect {
   readonly verb: 'Created' | 'Updated' | 'Recreated' | 'Renamed' | 'Adopted' | 'Dropped' | 'Granted' | 'Revoked';
   readonly what: string;
 }
@@ -48,14 +48,14 @@ export function define(
   goal: Goal,
   object: SqlObject,
   sql: string,
-  verb: Change['verb'],
+  verb: Effect['verb'],
   first: Statement[] = [],
 ): Action {
   const { name, type, redacted, query, cluster } = object;
   const stamp = stampOf(goal, object, fingerprintOf(object));
   return {
     statements: [...first, { sql, shown: redacted ?? sql, stamp, scope: name, query, cluster }],
-    change: { verb, what: describe(object) },
+    effect: { verb, what: describe(object) },
     isRemote: type === 'source' || type === 'sink' || type === 'connection',
   };
 }
@@ -65,18 +65,18 @@ export function create(goal: Goal, object: SqlObject, catalog: Catalog): Action 
     const name = object.name.slice(0, index + 1);
     if (catalog.hasContainer(name)) continue;
     const statements = [plain(`CREATE ${container} IF NOT EXISTS ${qualified(name)}`)];
-    return { statements, change: { verb: 'Created', what: `${container.toLowerCase()} ${name.join('.')}` } };
+    return { statements, effect: { verb: 'Created', what: `${container.toLowerCase()} ${name.join('.')}` } };
   }
   return define(goal, object, object.create, 'Created');
 }
 
 /** Records a new stamp, and leaves the definition as it is. */
-export function restamp(goal: Goal, object: SqlObject, fingerprint: string, verb: Change['verb']): Action {
+export function restamp(goal: Goal, object: SqlObject, fingerprint: string, verb: Effect['verb']): Action {
   const alter = `ALTER ${keywordOf(object.type)} ${qualified(object.name)}`;
   const statement = plain(object.type === 'role' ? `${alter} INHERIT` : `${alter} OWNER TO materialize`);
   return {
     statements: [{ ...statement, stamp: stampOf(goal, object, fingerprint) }],
-    change: { verb, what: describe(object) },
+    effect: { verb, what: describe(object) },
   };
 }
 
@@ -84,7 +84,7 @@ export function renameBack(existing: CatalogObject, object: SqlObject): Action {
   const sql = `ALTER ${keywordOf(object.type)} ${qualified(existing.name)} RENAME TO ${qualified(object.name.slice(-1))}`;
   return {
     statements: [plain(sql)],
-    change: { verb: 'Renamed', what: `${describe(existing)} back to ${object.name.at(-1)}` },
+    effect: { verb: 'Renamed', what: `${describe(existing)} back to ${object.name.at(-1)}` },
   };
 }
 
@@ -94,5 +94,5 @@ export const dropping = (object: Named) => plain(dropStatement(object));
 export function dropAll(objects: readonly CatalogObject[]): Action {
   const rank = (object: CatalogObject) => OBJECT_TYPES.indexOf(object.type);
   const ordered = objects.toSorted((a, b) => rank(a) - rank(b) || oldestFirst(b, a));
-  return { statements: ordered.map(dropping), change: { verb: 'Dropped', what: ordered.map(describe).join(', ') } };
+  return { statements: ordered.map(dropping), effect: { verb: 'Dropped', what: ordered.map(describe).join(', ') } };
 }

@@ -79,7 +79,7 @@ export class EnvironmentReconciler {
     const link = new EngineLink(endpoint);
     const queue = new WorkQueue(link, {
       wake: () => this.#onChange(),
-      onOutcome: (resource, change) => this.#platform.announce(resource, change),
+      onOutcome: (resource, effect) => this.#platform.announce(resource, effect),
     });
     this.#connection = { link, queue };
     await link.open(this.#onChange);

@@ -5,7 +5,7 @@
 // No state is kept between steps, so the operator may die after any of them.
 import { keyOf, type Resource } from '../api/kinds.ts';
 import type { Verdict } from '../api/status.ts';
-import { type Change, type ObjectType, qualified, type SqlObject } from '../ddl/object.ts';
+import { type UpdateMethod, type ObjectType, qualified, type SqlObject } from '../ddl/object.ts';
 import { type Action, create, define, describe, dropAll, dropping, renameBack, restamp, type Step } from './actions.ts';
 import type { Catalog, CatalogObject } from './catalog.ts';
 import type { Goal } from './goals.ts';
@@ -45,7 +45,7 @@ function adopt(goal: Goal, object: SqlObject, existing: CatalogObject, world: Wo
   // Two that both adopt would take it from each other for ever.
   if (existing.type !== object.type || existing.isPart || rival?.adopt) return conflict(existing, 'another spec.name');
   if (!goal.adopt) return conflict(existing, 'another spec.name, or spec.adopt: true to take it over');
-  const changesInPlace = object.change.kind === 'alter' || object.change.kind === 'swap';
+  const changesInPlace = object.update.kind === 'alter' || object.update.kind === 'swap';
   return restamp(goal, object, changesInPlace ? UNKNOWN_FINGERPRINT : fingerprintOf(object), 'Adopted');
 }
 
@@ -78,32 +78,32 @@ function recreate(goal: Goal, object: SqlObject, existing: CatalogObject, world:
 function swap(
   goal: Goal,
   object: SqlObject,
-  change: Change & { kind: 'swap' },
+  update: UpdateMethod & { kind: 'swap' },
   existing: CatalogObject,
   world: World,
 ): Step {
-  const replacement = world.catalog.find({ type: object.type, name: change.replacement });
+  const replacement = world.catalog.find({ type: object.type, name: update.replacement });
   if (replacement === undefined) {
     return {
-      ...define(goal, object, change.prepare, 'Created'),
-      change: { verb: 'Created', what: `a replacement for ${describe(object)}` },
-      ifNotSwappable: recreate(goal, object, existing, world, change.recreate),
+      ...define(goal, object, update.prepare, 'Created'),
+      effect: { verb: 'Created', what: `a replacement for ${describe(object)}` },
+      ifNotSwappable: recreate(goal, object, existing, world, update.recreate),
     };
   }
   if (replacement.stamp?.owner !== goal.owner) return conflict(replacement, 'another spec.name');
   if (replacement.stamp.fingerprint !== fingerprintOf(object)) return dropAll([replacement]);
-  return replacement.hydrated ? define(goal, object, change.apply, 'Updated') : healthOf(replacement);
+  return replacement.hydrated ? define(goal, object, update.apply, 'Updated') : healthOf(replacement);
 }
 
 function update(goal: Goal, object: SqlObject, existing: CatalogObject, world: World): Step {
-  const change: Change = existing.type === object.type ? object.change : { kind: 'drop-first' };
-  if (change.kind === 'alter') return define(goal, object, change.sql, 'Updated');
-  if (change.kind === 'swap') return swap(goal, object, change, existing, world);
-  for (const { from, sql, to } of change.kind === 'extend' ? change.steps() : []) {
+  const update: UpdateMethod = existing.type === object.type ? object.update : { kind: 'drop-first' };
+  if (update.kind === 'alter') return define(goal, object, update.sql, 'Updated');
+  if (update.kind === 'swap') return swap(goal, object, update, existing, world);
+  for (const { from, sql, to } of update.kind === 'extend' ? update.steps() : []) {
     if (fingerprintOf({ create: from }) !== existing.stamp?.fingerprint) continue;
     return define(goal, { ...object, create: to }, sql, 'Updated');
   }
-  const replace = change.kind === 'replace' ? change.sql : undefined;
+  const replace = update.kind === 'replace' ? update.sql : undefined;
   return refusalToLose(goal, existing) ?? recreate(goal, object, existing, world, replace);
 }
 
@@ -129,8 +129,8 @@ function stepFor(goal: Goal, object: SqlObject, strays: readonly CatalogObject[]
 }
 
 function remove(objects: readonly CatalogObject[], catalog: Catalog): Action {
-  const { statements, change } = dropAll(objects);
-  return { statements: [...usageRevocations(objects, catalog), ...statements], change };
+  const { statements, effect } = dropAll(objects);
+  return { statements: [...usageRevocations(objects, catalog), ...statements], effect };
 }
 
 /** Makes what is missing, updates what differs, and only then drops what is no longer asked for. */

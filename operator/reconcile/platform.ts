@@ -3,7 +3,7 @@ import type { ClusterSpec } from '../api/cluster.ts';
 import type { EnvironmentSpec } from '../api/environment.ts';
 import type { Resource } from '../api/kinds.ts';
 import type { ReplicaStatus, Verdict } from '../api/status.ts';
-import type { Change } from './actions.ts';
+import type { Effect } from './actions.ts';
 import type { CatalogCluster } from './catalog.ts';
 
 export interface Endpoint {
@@ -50,8 +50,8 @@ export interface Platform {
   /** Lets a deleted resource go. */
   release(resource: Resource): Promise<void>;
   report(resource: Resource, verdict: Verdict): Promise<void>;
-  /** Tells of an action on the resource's objects. Without a change, it failed. */
-  announce(resource: Resource, change: Change | undefined): void;
+  /** Tells of an action on the resource's objects. Without an effect, it failed. */
+  announce(resource: Resource, effect: Effect | undefined): void;
   /** Sees to it that the Environment's coordinator runs. Gives a verdict for as long as it cannot serve. */
   provision(environment: Resource, spec: EnvironmentSpec): Promise<Endpoint | Verdict>;
   /** Sees to it that exactly these clusters' replicas run. Gives nothing where the engine runs them itself. */

@@ -25,7 +25,7 @@ function targetsOf(subject: CatalogObject, catalog: Catalog): CatalogObject[] {
 function actionOf(verb: 'Granted' | 'Revoked', subject: CatalogObject, statements: string[]): Action | undefined {
   if (statements.length === 0) return undefined;
   const what = `${subject.type === 'role' ? 'memberships of' : 'privileges on'} ${describe(subject)}`;
-  return { statements: [...new Set(statements)].map(plain), change: { verb, what } };
+  return { statements: [...new Set(statements)].map(plain), effect: { verb, what } };
 }
 
 /** Taking `grants` out of a spec revokes what it listed. */

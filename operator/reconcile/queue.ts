@@ -4,7 +4,7 @@
 // a repeat of one that an upstream refused; it then goes on in the background, and its end causes another pass.
 import { keyOf, type Resource } from '../api/kinds.ts';
 import type { Verdict } from '../api/status.ts';
-import type { Action, Change } from './actions.ts';
+import type { Action, Effect } from './actions.ts';
 import type { Engine } from './engine.ts';
 import { messageOf, verdictOfRefusal } from './failure.ts';
 import { retryDelayMs, type RetryDelays } from './retry.ts';
@@ -21,8 +21,8 @@ export interface QueueOptions {
   readonly patienceMs?: number;
   /** An action has ended in the background, or is due again. */
   wake(): void;
-  /** Without a change, the action failed. */
-  onOutcome(resource: Resource, change: Change | undefined): void;
+  /** Without an effect, the action failed. */
+  onOutcome(resource: Resource, effect: Effect | undefined): void;
 }
 
 interface Failure {
@@ -39,14 +39,14 @@ interface Failure {
 const signatureOf = ({ statements, ifNotSwappable }: Action): string =>
   JSON.stringify([statements.map(({ shown, stamp }) => [shown, stamp]), ifNotSwappable && signatureOf(ifNotSwappable)]);
 
-async function perform(engine: Engine, action: Action): Promise<Change | Verdict> {
+async function perform(engine: Engine, action: Action): Promise<Effect | Verdict> {
   try {
     const refusal = await engine.run(action.statements);
-    if (refusal === undefined) return action.change;
+    if (refusal === undefined) return action.effect;
     const instead = refusal.error.code === NOT_SWAPPABLE && action.ifNotSwappable;
     return instead ? perform(engine, instead) : verdictOfRefusal(refusal);
   } catch (error) {
-    const message = `the engine did not finish with ${action.change.what}: ${messageOf(error)}`;
+    const message = `the engine did not finish with ${action.effect.what}: ${messageOf(error)}`;
     return { reason: action.isRemote ? 'UpstreamError' : 'InternalError', message };
   }
 }

@@ -1,7 +1,7 @@
 // Runs a source in this process, and keeps what it appends as a durable store would.
 import assert from 'node:assert/strict';
-import { describeSource } from '#engine/connectors/describe';
-import { runSource } from '#engine/connectors/run';
+import { describeSource } from '#engine/connectors/describe-source';
+import { runSource } from '#engine/connectors/run-source';
 import { unpackError } from '#engine/dataflow/errors';
 import { formsOf } from '#engine/repr/forms';
 import { RowCodec } from '#engine/repr/row';

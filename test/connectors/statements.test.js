@@ -119,7 +119,7 @@ test('tables that are added to a resource are added to its source', async (t) =>
     await objectOf('Source', specOf(['a'])),
     await objectOf('Source', specOf(['a', 's.b'], ['b.c'])),
   ];
-  const step = after.change.steps().find(({ from }) => from === before.create);
+  const step = after.update.steps().find(({ from }) => from === before.create);
   t.is(short(step.sql), short('ALTER SOURCE x ADD SUBSOURCE s.b WITH (TEXT COLUMNS (b.c))'));
   t.is(step.to, after.create);
 });

@@ -6,7 +6,7 @@ import { eventually } from '../support/engine.js';
 const resource = (name) => ({ kind: 'Source', name });
 const action = (sql, isRemote) => ({
   statements: [{ sql, shown: sql }],
-  change: { verb: 'Created', what: sql },
+  effect: { verb: 'Created', what: sql },
   isRemote,
 });
 const refusal = ([statement], code) => ({ statement, error: { code, message: 'refused' } });

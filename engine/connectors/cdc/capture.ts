@@ -6,6 +6,7 @@
 // again in the same way.
 import { nextTurn } from '../../timing/pause.ts';
 import { Dialer } from '../connection/dialer.ts';
+import { Progress, type ProgressFormat } from '../progress.ts';
 import { type Attempt, PROGRESS_OUTPUT, type SourceContext, type SourceUpdate } from '../source.ts';
 import { CapturedTable, type Values } from './captured-table.ts';
 import { placeOf } from './connection.ts';
@@ -42,24 +43,36 @@ export interface ChangeStream<Event> {
 export class Capture {
   readonly #context: SourceContext;
   readonly #tables: readonly CapturedTable[];
+  readonly #progress: Progress;
   readonly #stale: Set<number>;
   /** Those that have changed since the last commit. */
   readonly #touched = new Set<CapturedTable>();
   #committedMs = 0;
 
-  private constructor(tables: readonly CapturedTable[], stale: Set<number>, context: SourceContext) {
+  private constructor(
+    tables: readonly CapturedTable[],
+    progress: ProgressFormat,
+    stale: Set<number>,
+    context: SourceContext,
+  ) {
+    this.#progress = new Progress(progress, context.position);
     this.#tables = tables;
     this.#stale = stale;
     this.#context = context;
   }
 
   /** `stale` holds the outputs that need a new snapshot, and outlasts the capture. */
-  static async load(source: DatabaseSource, stale: Set<number>, context: SourceContext): Promise<Capture> {
+  static async load(
+    source: DatabaseSource,
+    progress: ProgressFormat,
+    stale: Set<number>,
+    context: SourceContext,
+  ): Promise<Capture> {
     const tables = source.tables.map((upstream, i) => {
       const index = PROGRESS_OUTPUT + 1 + i;
       return new CapturedTable(upstream, index, context.marks.get(index));
     });
-    const capture = new Capture(tables, stale, context);
+    const capture = new Capture(tables, progress, stale, context);
     try {
       for (const table of capture.live) if (table.mark) await table.keyed.restore(context.stored(table.index));
     } catch (error) {
@@ -134,7 +147,7 @@ export class Capture {
     const marks = changed.flatMap(({ index, mark }) =>
       mark && mark !== this.#context.marks.get(index) ? [[index, mark] as const] : [],
     );
-    const updates = this.#take();
+    const updates = [...this.#take(), ...this.#progress.advance(position)];
     for (const table of changed.filter(({ joining }) => joining)) {
       table.joining = false;
       this.#stale.delete(table.index);
@@ -185,12 +198,13 @@ export class Capture {
 /** `session` loads the capture once it has reached the upstream. That is kept for the next, if it is still of use. */
 export function captureAttempt(
   source: DatabaseSource,
+  progress: ProgressFormat,
   context: SourceContext,
   session: (dialer: Dialer, load: () => Promise<Capture>) => Promise<void>,
 ): Attempt {
   const stale = new Set<number>();
   let capture: Capture | undefined;
-  const load = async () => (capture ??= await Capture.load(source, stale, context));
+  const load = async () => (capture ??= await Capture.load(source, progress, stale, context));
   context.signal.addEventListener('abort', () => capture?.release());
   return async () => {
     while (!context.signal.aborted) {

@@ -2,11 +2,11 @@
 import ZongJi, { type AnyBinlogEvent, type TableMapEntry, type TableMapEvent } from '@vlasky/zongji';
 import type { Connection } from 'mysql2';
 import type { CapturedTable } from '../cdc/captured-table.ts';
-import type { DatabaseSource } from '../cdc/describe.ts';
 import { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import { idOf } from './catalog.ts';
 import { optionsOf } from './client.ts';
+import type { MysqlSource } from './describe.ts';
 import { type ColumnSchema, labelsOf } from './types.ts';
 
 interface Internals {
@@ -29,7 +29,7 @@ function entryOf(
 }
 
 export function openBinlog(
-  source: DatabaseSource,
+  source: MysqlSource,
   tables: readonly CapturedTable[],
   gtids: string,
   dialer: Dialer,

@@ -1,9 +1,9 @@
 // The tables of a MySQL or MariaDB server, and what a source needs of that server.
 import { SqlError } from '../../repr/error.ts';
-import type { DatabaseSource } from '../cdc/describe.ts';
 import { nameOf, type Offer, type OfferedTable, refusal } from '../cdc/tables.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import { connectMysql, type MysqlClient, quotedName } from './client.ts';
+import type { MysqlSource } from './describe.ts';
 import { type ColumnSchema, hasText, typeOf } from './types.ts';
 
 const USER_SCHEMAS = "TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')";
@@ -95,7 +95,7 @@ async function cascadingTables(client: MysqlClient): Promise<Set<string>> {
   return new Set(rows.map((row) => idOf(row.CONSTRAINT_SCHEMA, row.TABLE_NAME)));
 }
 
-export async function mysqlOffer({ connection }: DatabaseSource, dialer: Dialer): Promise<Offer> {
+export async function mysqlOffer({ connection }: MysqlSource, dialer: Dialer): Promise<Offer> {
   const client = await connectMysql(connection, dialer);
   await checkSettings(client);
   const [{ user }] = await client.rows('SELECT current_user() AS user');

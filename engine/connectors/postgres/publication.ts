@@ -5,8 +5,8 @@ import { TEXT, type Type } from '../../repr/type.ts';
 import { arrayType, MODIFIER_HEADER, typeFromOid } from '../../repr/type-info.ts';
 import { nameOf, type Offer, type OfferedColumn, type OfferedTable, refusal } from '../cdc/tables.ts';
 import type { Dialer } from '../connection/dialer.ts';
-import type { DatabaseSource } from '../cdc/describe.ts';
 import { connectPostgres, escapeIdentifier, escapeLiteral } from './client.ts';
+import type { PostgresSource } from './describe.ts';
 
 const FIRST_USER_OID = 10000;
 const INSUFFICIENT_PRIVILEGE = '42501';
@@ -162,10 +162,7 @@ export async function listPublication(client: pg.Client, publication: string): P
 }
 
 /** Checks all that a source needs of the server, and gives what it may choose from. */
-export async function postgresOffer(
-  { connection, publication = '', slot }: DatabaseSource,
-  dialer: Dialer,
-): Promise<Offer> {
+export async function postgresOffer({ connection, publication, slot }: PostgresSource, dialer: Dialer): Promise<Offer> {
   const client = await connectPostgres(connection, dialer);
   const { rows } = await client.query(`SELECT current_setting('wal_level') AS level, current_user AS role,
     current_setting('max_replication_slots')::int AS slots, (SELECT count(*)::int FROM pg_replication_slots) AS used`);

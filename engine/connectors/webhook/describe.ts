@@ -1,13 +1,13 @@
 // A webhook source: its columns, and the check that a request must pass.
 import type { Table } from '../../catalog/objects.ts';
+import type { Resolver } from '../../catalog/resolver.ts';
 import { MZ_CATALOG } from '../../catalog/system/schemas.ts';
 import type { Scalar } from '../../expr/scalar.ts';
-import { bindCheck } from '../../plan/bind/statement.ts';
-import type { BindContext } from '../../plan/context.ts';
 import { SqlError } from '../../repr/error.ts';
 import { BYTEA, type Column, JSONB, TEXT, TIMESTAMPTZ, type Type } from '../../repr/type.ts';
 import type { CheckInput, Include, WebhookOrigin } from '../../sql/ast/connector.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
+import type { BindCondition } from '../source-kind.ts';
 
 const BODY_TYPES = { json: JSONB, 'json-array': JSONB, text: TEXT, bytes: BYTEA };
 const NOW: Column = { name: 'time of the request', type: TIMESTAMPTZ, nullable: false };
@@ -48,7 +48,11 @@ function withTimeAsColumn(node: unknown): unknown {
   return Object.fromEntries(Object.entries(node).map(([name, child]) => [name, withTimeAsColumn(child)]));
 }
 
-function describeCheck({ inputs, condition }: NonNullable<WebhookOrigin['check']>, context: BindContext): WebhookCheck {
+function describeCheck(
+  { inputs, condition }: NonNullable<WebhookOrigin['check']>,
+  catalog: Resolver,
+  bindCondition: BindCondition,
+): WebhookCheck {
   const columns = inputs.map(({ field, alias, bytes }): Column => {
     const type: Type = field === 'headers' ? { kind: 'map', element: contentType(bytes) } : contentType(bytes);
     return { name: alias ?? field, type, nullable: false };
@@ -67,18 +71,19 @@ function describeCheck({ inputs, condition }: NonNullable<WebhookOrigin['check']
   const request: Table = { kind: 'table', ...unnamed, columns: [...columns, NOW] };
   return {
     inputs: inputs.map(({ field, secret, bytes }) => {
-      const item = secret && context.catalog.item(secret);
+      const item = secret && catalog.item(secret);
       if (item === undefined || item.kind === 'secret') return { field, bytes, ...(item && { secretId: item.id }) };
       throw new SqlError('wrong_object_type', `"${item.name}" is not a secret`, { position: secret?.position });
     }),
-    condition: bindCheck(request, withTimeAsColumn(condition) as Expr, context),
+    condition: bindCondition(request, withTimeAsColumn(condition) as Expr),
   };
 }
 
 export function describeWebhook(
   { body, check }: WebhookOrigin,
   include: readonly Include[],
-  context: BindContext,
+  catalog: Resolver,
+  bindCondition: BindCondition,
 ): WebhookSource {
   const lowered = <Named extends { name: string }>(named: Named): Named => ({
     ...named,
@@ -91,7 +96,7 @@ export function describeWebhook(
       header: header && lowered(header),
       filters: filters?.map(lowered),
     })),
-    check: check && describeCheck(check, context),
+    check: check && describeCheck(check, catalog, bindCondition),
     columns: [{ name: 'body', type: BODY_TYPES[body], nullable: false }, ...include.map(headerColumn)],
   };
 }

@@ -1,22 +1,12 @@
 // What the statements of sources, sinks and connections do to the catalog.
-import { randomInt, randomUUID } from 'node:crypto';
 import type { CatalogObject, Sink, Source } from '../../catalog/objects.ts';
-import { databaseOptionsOf, describeDatabase } from '../../connectors/cdc/describe.ts';
-import type { ChosenTable } from '../../connectors/cdc/tables.ts';
-import { connectionNamed } from '../../connectors/connection/context.ts';
-import { checkClauses, type SourceDetails } from '../../connectors/describe.ts';
-import { planSink, type SinkDetails, sinkOptionsOf } from '../../connectors/describe-sink.ts';
-import type { KafkaConnection } from '../../connectors/kafka/connection.ts';
-import { hasProgress } from '../../connectors/progress.ts';
+import { checkClauses } from '../../connectors/describe-source.ts';
+import { discoverSource } from '../../connectors/discover-source.ts';
+import { sinkKind } from '../../connectors/sink-kinds.ts';
+import { hasProgress } from '../../connectors/source-kinds.ts';
 import { assert } from '../../repr/assert.ts';
 import { notSupported } from '../../repr/error.ts';
-import type {
-  AlterConnector,
-  ConnectedSource,
-  CreateConnector,
-  CreateSink,
-  CreateSource,
-} from '../../sql/ast/connector.ts';
+import type { AlterConnector, CreateConnector, CreateSink, CreateSource } from '../../sql/ast/connector.ts';
 import type { ObjectName, Statement } from '../../sql/ast/statement.ts';
 import { claimName, type DdlContext, tagAfterEdit } from '../ddl/context.ts';
 import { defineItem, identityOf, statementOf } from '../ddl/define.ts';
@@ -26,8 +16,8 @@ import { ENVIRONMENT_KEY } from '../entries.ts';
 import type { StatementContext } from '../session/context.ts';
 import { alterConnection, createConnection } from './connections.ts';
 import { createInCluster, resize, withOwnClusters } from './own-cluster.ts';
-import { liveContext, reachOf } from './reach.ts';
-import { addSubsources, askForTables, createSubsource, defineProgress, defineTables } from './subsources.ts';
+import { discoverContext, liveContext } from './reach.ts';
+import { addSubsources, createSubsource, defineProgress, defineTables } from './subsources.ts';
 
 export { bindValidate } from './connections.ts';
 
@@ -62,26 +52,6 @@ export async function connectorChangeOf(
   return change;
 }
 
-async function askUpstream(
-  statement: CreateSource,
-  context: StatementContext,
-): Promise<{ details?: SourceDetails; tables?: ChosenTable[] }> {
-  const { kind } = statement.from;
-  if (!hasProgress(kind)) return {};
-  const connected = statement as ConnectedSource;
-  if (kind === 'kafka') {
-    const { discoverKafka } = await import('../../connectors/kafka/discover.ts');
-    return { details: await discoverKafka(connected, liveContext(context), reachOf(context)) };
-  }
-  const source = describeDatabase(connected, {}, [], liveContext(context));
-  const tables = await askForTables(source, statement.tables, databaseOptionsOf(connected).choices, context);
-  const details =
-    kind === 'postgres'
-      ? { slot: `materialize_${randomUUID().replaceAll('-', '')}` }
-      : { serverId: randomInt(2 ** 20, 2 ** 31) };
-  return { details, tables };
-}
-
 async function createSource(
   statement: CreateSource,
   context: StatementContext,
@@ -90,7 +60,7 @@ async function createSource(
   const { from } = statement;
   checkClauses(statement);
   if (from.kind === 'subsource') return createSubsource({ ...statement, from }, context, ddlContext);
-  const { details, tables = [] } = await askUpstream(statement, context);
+  const { details, tables = [] } = await discoverSource(statement, discoverContext(context));
   const ddl = ddlContext();
   const { put, remove } = createInCluster(statement, ddl, details);
   const source = put.map(({ object }) => object).find((object) => object.kind === 'source');
@@ -103,24 +73,14 @@ async function createSource(
 }
 
 function createSink(statement: CreateSink, context: StatementContext, ddl: DdlContext): CatalogChange {
-  const { progressTopic } = connectionNamed<KafkaConnection>(statement.connection, 'kafka', liveContext(context));
-  const environment = String(context.services.store.entries.get(ENVIRONMENT_KEY));
-  const details: SinkDetails = {
-    identity: randomUUID(),
-    progressTopic: progressTopic ?? `_materialize-progress-${environment}-${ddl.catalog.item(statement.connection).id}`,
-    avroSchemas: planSink(statement, ddl),
-  };
-  if (sinkOptionsOf(statement).text('PROGRESS GROUP ID PREFIX') !== undefined) {
-    const message = 'PROGRESS GROUP ID PREFIX changes nothing: a sink reads its progress without a consumer group';
-    ddl.notice({ severity: 'NOTICE', condition: 'successful_completion', message });
-  }
+  const environmentId = String(context.services.store.entries.get(ENVIRONMENT_KEY));
+  const details = sinkKind(statement.into).create(statement, { ...liveContext(context), ...ddl, environmentId });
   return createInCluster(statement, ddl, details);
 }
 
 function repoint(sink: Sink, from: ObjectName, ddl: DdlContext): CatalogChange {
   const statement = { ...statementOf(sink, 'create-sink'), from };
-  const avroSchemas = planSink(statement, ddl, ddl.catalog.byId(sink.fromId).name);
-  const details = { ...(sink.details as SinkDetails), avroSchemas };
+  const details = sinkKind(statement.into).repoint(statement, sink.details, ddl.catalog.byId(sink.fromId).name, ddl);
   return { put: [defineItem(statement, { ...identityOf(sink), owner: tagAfterEdit(sink, ddl), details }, ddl)] };
 }
 

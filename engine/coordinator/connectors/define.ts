@@ -1,13 +1,12 @@
 // Turns the statements of sources, sinks and connections into items. It runs again at each start-up, and does no I/O.
 import type { Connection, Sink, Source } from '../../catalog/objects.ts';
+import type { SubsourceDetails } from '../../connectors/cdc/subsource.ts';
 import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
 import type { ConnectionContext } from '../../connectors/connection/context.ts';
-import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { type ConnectionDescription, describeConnection } from '../../connectors/connection/describe.ts';
-import { type DescribedSource, describeSource, type SourceDetails } from '../../connectors/describe.ts';
-import { describeSink, type SinkDescription, type SinkDetails } from '../../connectors/describe-sink.ts';
-import { hasProgress } from '../../connectors/progress.ts';
-import type { SinkShape } from '../../connectors/sink.ts';
+import { type DescribedSink, describeSink } from '../../connectors/describe-sink.ts';
+import { type DescribedSource, describeSource } from '../../connectors/describe-source.ts';
+import { hasProgress } from '../../connectors/source-kinds.ts';
 import type { Store } from '../../persist/store.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { CreateConnector, CreateSink, CreateSource } from '../../sql/ast/connector.ts';
@@ -49,7 +48,7 @@ function describeConnectionItem(item: Connection, context: ConnectorContext): Co
 }
 
 export function tableOf({ details }: Source): UpstreamTable | undefined {
-  return (details as SourceDetails | undefined)?.table;
+  return (details as SubsourceDetails | undefined)?.table;
 }
 
 function describeStatement(
@@ -62,11 +61,7 @@ function describeStatement(
   const uniqueName = (connectionId: string) =>
     ['materialize', store?.entries.get(ENVIRONMENT_KEY), connectionId, id].join('-');
   const own = { ...statement, with: withoutSize(withoutRetention(statement.with)) };
-  return describeSource(
-    own,
-    { ...connectionContext(context), filesRoot, restoring, uniqueName, tables },
-    details as SourceDetails,
-  );
+  return describeSource(own, { ...connectionContext(context), filesRoot, restoring, uniqueName, tables }, details);
 }
 
 export function describeSourceItem(
@@ -83,20 +78,11 @@ export function describeSourceItem(
 }
 
 function describeSinkStatement(statement: CreateSink, details: unknown, context: ConnectorContext) {
-  return describeSink(
-    { ...statement, with: withoutSize(statement.with) },
-    details as SinkDetails,
-    connectionContext(context),
-  );
+  return describeSink({ ...statement, with: withoutSize(statement.with) }, details, connectionContext(context));
 }
 
-export function describeSinkItem(
-  sink: Sink,
-  context: ConnectorContext,
-): { shape: SinkShape; secrets: string[]; description: SinkDescription } {
-  const { shape, description } = describeSinkStatement(statementOf(sink, 'create-sink'), sink.details, context);
-  const { connection, key, value } = description;
-  return { shape, description, secrets: secretIdsOf([connection, key?.encoding, value]) };
+export function describeSinkItem(sink: Sink, context: ConnectorContext): DescribedSink {
+  return describeSinkStatement(statementOf(sink, 'create-sink'), sink.details, context);
 }
 
 /** `stored` must be called after the statement's names have been resolved. */
@@ -114,7 +100,7 @@ export function defineConnector(
   if (statement.kind === 'create-sink') {
     describeSinkStatement(statement, details, context);
     const fromId = context.catalog.item(statement.from).id;
-    return { object: { kind: 'sink', type: 'kafka', clusterId, fromId, details, ...stored() } };
+    return { object: { kind: 'sink', type: statement.into, clusterId, fromId, details, ...stored() } };
   }
   const { from } = statement;
   const { description, outputs } = describeStatement(statement, identity, context);

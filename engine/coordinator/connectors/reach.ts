@@ -2,7 +2,9 @@
 import type { Item } from '../../catalog/objects.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { Dialer, type Reach } from '../../connectors/connection/dialer.ts';
+import type { DiscoverContext } from '../../connectors/source-kind.ts';
 import { SqlError } from '../../repr/error.ts';
+import { realClock } from '../../timing/clock.ts';
 import type { StatementContext } from '../session/context.ts';
 import { connectionContext } from './define.ts';
 import { revealSecrets } from './secrets.ts';
@@ -40,6 +42,10 @@ export function reachOf({ services, catalog, settings, interrupts }: StatementCo
       dialer.close();
     }
   };
+}
+
+export function discoverContext(context: StatementContext): DiscoverContext {
+  return { ...liveContext(context), reach: reachOf(context), clock: realClock };
 }
 
 /** For an item that was looked at before the upstream was asked. */

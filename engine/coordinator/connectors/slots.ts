@@ -1,9 +1,9 @@
 // Drops the replication slots of dropped sources. The commit that drops a source records its slot, with the connection
 // and the secrets that reach it, and the record stays until the slot is gone, across outages and restarts.
 import type { DatabaseConnection } from '../../connectors/cdc/connection.ts';
-import type { DatabaseSource } from '../../connectors/cdc/describe.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { Dialer } from '../../connectors/connection/dialer.ts';
+import type { PostgresSource } from '../../connectors/postgres/describe.ts';
 import { realClock } from '../../timing/clock.ts';
 import { pause } from '../../timing/pause.ts';
 import type { Services } from '../services.ts';
@@ -31,7 +31,7 @@ export class SlotDropper {
     for (const key of services.store.entries.keys()) if (key.startsWith(PREFIX)) this.start(key.slice(PREFIX.length));
   }
 
-  entryFor(sourceId: string, { slot = '', connection }: DatabaseSource): readonly [string, DoomedSlot] {
+  entryFor(sourceId: string, { slot = '', connection }: PostgresSource): readonly [string, DoomedSlot] {
     const secrets = secretIdsOf(connection).map((id) => [id, sealedSecret(this.#services.catalog, id)] as const);
     return [PREFIX + sourceId, { slot, connection, secrets }];
   }

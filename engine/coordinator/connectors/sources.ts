@@ -2,9 +2,9 @@
 // before it can still be committed, so it is given the position and the marks that its stored rows have.
 import type { CatalogObject, Source } from '../../catalog/objects.ts';
 import type { SystemRow } from '../../catalog/system-rows.ts';
-import type { DatabaseSource } from '../../connectors/cdc/describe.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
-import type { RunnableSource, SourceDescription } from '../../connectors/describe.ts';
+import type { PostgresSource } from '../../connectors/postgres/describe.ts';
+import { runsOnReplica, type SourceDescription, sourceKind } from '../../connectors/source-kinds.ts';
 import { PROGRESS_OUTPUT, type SourceStatus, type TableMark } from '../../connectors/source.ts';
 import type { SourceReport } from '../../protocol/sources.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -72,7 +72,7 @@ export class Sources {
   entriesOfDrop(object: CatalogObject): (readonly [key: string, value: unknown])[] {
     if (object.kind !== 'source') return [];
     const slots =
-      object.type === 'postgres' ? [this.#slots.entryFor(object.id, this.describe(object) as DatabaseSource)] : [];
+      object.type === 'postgres' ? [this.#slots.entryFor(object.id, this.describe(object) as PostgresSource)] : [];
     return [[positionKey(object.id), null], ...slots];
   }
 
@@ -160,12 +160,15 @@ export class Sources {
     if (source?.kind !== 'source' || cluster?.kind !== 'cluster' || this.#isClosed) return;
     const outputs = this.#listOutputs(ingestion, source);
     const idle = cluster.replicas.length === 0 ? 'paused' : 'starting';
-    this.#show(ingestion, { status: source.type === 'webhook' ? 'running' : idle });
+    this.#show(ingestion, { status: runsOnReplica(source.type) ? idle : 'running' });
     try {
       const description = this.describe(source, outputs);
-      this.#services.system.set(`upstream/${source.id}`, upstreamRows(source, description));
+      this.#services.system.set(
+        `upstream/${source.id}`,
+        sourceKind(description.type).systemRows?.(source.id, description) ?? [],
+      );
       const [link] = clusters.find(cluster.id)?.links.values() ?? [];
-      if (link === undefined || ingestion.isStopping || source.type === 'webhook') return;
+      if (link === undefined || ingestion.isStopping || !runsOnReplica(source.type)) return;
       const secrets = revealSecrets(this.#services, secretIdsOf(description));
       const position = this.#services.store.entries.get(positionKey(source.id)) as string | undefined;
       const marks = outputs.flatMap((output, i) =>
@@ -177,7 +180,7 @@ export class Sources {
         failed: (error) => this.#recover(ingestion, error),
       });
       this.#runs.set(run, ingestion);
-      const started = { run, description: description as RunnableSource, position, marks: new Map(marks), secrets };
+      const started = { run, description, position, marks: new Map(marks), secrets };
       link.channel.send({ kind: 'source-start', source: started });
     } catch (error) {
       this.#show(ingestion, { status: 'stalled', error: SqlError.from(error).message });
@@ -263,10 +266,4 @@ export class Sources {
       ]);
     }
   }
-}
-
-function upstreamRows({ id }: Source, description: SourceDescription): SystemRow[] {
-  if (description.type === 'postgres') return [['mz_postgres_sources', id, description.slot ?? '']];
-  if (description.type !== 'kafka') return [];
-  return [['mz_kafka_sources', id, description.groupIdPrefix, description.topic, description.groupId]];
 }

@@ -1,14 +1,14 @@
 // The subsources that statements make: a source's progress, and the tables of a database.
 import type { Schema, Source } from '../../catalog/objects.ts';
-import { placeOf } from '../../connectors/cdc/connection.ts';
-import { COLUMN_OPTIONS, columnChoicesOf, type DatabaseSource } from '../../connectors/cdc/describe.ts';
-import { type ChosenTable, type ColumnChoices, chooseTables, type Offer } from '../../connectors/cdc/tables.ts';
-import type { Dialer } from '../../connectors/connection/dialer.ts';
+import { COLUMN_OPTIONS, columnChoicesOf } from '../../connectors/cdc/describe.ts';
+import type { ChosenTable } from '../../connectors/cdc/tables.ts';
+import { discoverTables } from '../../connectors/discover-source.ts';
 import { Options } from '../../connectors/options.ts';
+import { hasTables, type SourceDescription } from '../../connectors/source-kinds.ts';
 import { PROGRESS_OUTPUT } from '../../connectors/source.ts';
 import { SqlError } from '../../repr/error.ts';
 import { sliceCharacters } from '../../repr/text.ts';
-import type { ConnectorAction, CreateSource, TableSelection } from '../../sql/ast/connector.ts';
+import type { ConnectorAction, CreateSource } from '../../sql/ast/connector.ts';
 import type { ObjectName, Option } from '../../sql/ast/statement.ts';
 import { Guard } from '../access/guard.ts';
 import { claimName, type DdlContext, refuseSystem } from '../ddl/context.ts';
@@ -17,40 +17,12 @@ import { checkKind } from '../ddl/drop.ts';
 import { createItem } from '../ddl/items.ts';
 import type { StatementContext } from '../session/context.ts';
 import { describeSourceItem, restoreSubsource } from './define.ts';
-import { checkUnchanged, liveContext, reachOf } from './reach.ts';
+import { checkUnchanged, discoverContext, liveContext } from './reach.ts';
 
 /** Leaves room for a suffix within the limit on names, whatever the characters. */
 const STEM_LENGTH_MAX = 60;
 
 const nameOf = (parts: readonly string[]): ObjectName => ({ parts, position: 0 });
-
-async function offerOf(source: DatabaseSource, dialer: Dialer): Promise<Offer> {
-  try {
-    if (source.type === 'mysql')
-      return await (await import('../../connectors/mysql/catalog.ts')).mysqlOffer(source, dialer);
-    return await (await import('../../connectors/postgres/publication.ts')).postgresOffer(source, dialer);
-  } catch (cause) {
-    throw cause instanceof SqlError
-      ? cause
-      : new Error(`${placeOf(source.connection)}: ${(cause as Error).message}`, { cause });
-  }
-}
-
-export async function askForTables(
-  source: DatabaseSource,
-  selection: TableSelection | undefined,
-  choices: ColumnChoices,
-  context: StatementContext,
-): Promise<ChosenTable[]> {
-  const chosen = chooseTables(
-    await reachOf(context)(source.connection, (dialer) => offerOf(source, dialer)),
-    selection,
-    choices,
-  );
-  for (const { warning } of chosen)
-    if (warning) context.notice({ severity: 'WARNING', condition: 'warning', message: warning });
-  return chosen;
-}
 
 /** A name of one part is in the source's schema. */
 function schemaFor(parts: readonly string[], parent: Source, ddl: DdlContext, context: StatementContext): Schema {
@@ -136,12 +108,12 @@ export function defineTables(
   });
 }
 
-function databaseOf(parent: Source, context: StatementContext): DatabaseSource {
-  if (parent.type !== 'postgres' && parent.type !== 'mysql') {
+function databaseOf(parent: Source, context: StatementContext): SourceDescription {
+  if (!hasTables(parent.type)) {
     throw new SqlError('wrong_object_type', `"${parent.name}" is not a PostgreSQL or MySQL source`);
   }
   const store = context.services.store;
-  return describeSourceItem(parent, { ...liveContext(context), store }).description as DatabaseSource;
+  return describeSourceItem(parent, { ...liveContext(context), store }).description;
 }
 
 export async function addSubsources(
@@ -151,7 +123,12 @@ export async function addSubsources(
   ddlContext: () => DdlContext,
 ): Promise<CatalogChange> {
   const choices = columnChoicesOf(options, 'ADD SUBSOURCE');
-  const chosen = await askForTables(databaseOf(parent, context), { kind: 'tables', tables }, choices, context);
+  const chosen = await discoverTables(
+    databaseOf(parent, context),
+    { kind: 'tables', tables },
+    choices,
+    discoverContext(context),
+  );
   checkUnchanged(parent, context);
   const ddl = ddlContext();
   // The operator's tag says which tables it has asked for.
@@ -181,7 +158,12 @@ export async function createSubsource(
   if (statement.with.length > 0 || (cluster && cluster.parts[0] !== home.parts[0])) {
     throw new SqlError('invalid_object_definition', 'a subsource has the cluster and the options of its source');
   }
-  const [{ table }] = await askForTables(database, { kind: 'tables', tables: [{ parts, position }] }, choices, context);
+  const [{ table }] = await discoverTables(
+    database,
+    { kind: 'tables', tables: [{ parts, position }] },
+    choices,
+    discoverContext(context),
+  );
   checkUnchanged(parent, context);
   return createItem({ ...statement, cluster: home }, ddlContext(), { table });
 }

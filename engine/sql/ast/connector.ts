@@ -93,8 +93,11 @@ export interface WebhookOrigin {
   readonly check?: { readonly inputs: readonly CheckInput[]; readonly condition: Expr };
 }
 
+/** The words that may stand in `FROM … CONNECTION name`. The compiler demands a kind of source for each. */
+export const CONNECTED_ORIGINS = ['kafka', 'postgres', 'mysql'] as const;
+
 export interface ConnectedOrigin {
-  readonly kind: 'kafka' | 'postgres' | 'mysql';
+  readonly kind: (typeof CONNECTED_ORIGINS)[number];
   readonly connection: ObjectName;
   readonly options: readonly Option[];
 }
@@ -137,10 +140,16 @@ export interface CreateSource extends Create, Formats {
 
 export type ConnectedSource = CreateSource & { readonly from: ConnectedOrigin };
 
+/** The words that may stand in `INTO … CONNECTION name`. The compiler demands a kind of sink for each. */
+export const SINK_DESTINATIONS = ['kafka'] as const;
+
+export type SinkDestination = (typeof SINK_DESTINATIONS)[number];
+
 export interface CreateSink extends Create, Formats {
   readonly kind: 'create-sink';
   readonly cluster?: ObjectName;
   readonly from: ObjectName;
+  readonly into: SinkDestination;
   readonly connection: ObjectName;
   readonly options: readonly ConnectorOption[];
   readonly key?: { readonly columns: readonly string[]; readonly enforced: boolean };

@@ -1,14 +1,15 @@
 // Statements about sources, sinks and connections.
-import type {
-  AlterConnector,
-  ConnectorAction,
-  ConnectorKind,
-  ConnectorOption,
-  ConnectorValue,
-  CreateConnector,
-  CreateSink,
-  RouteClause,
-  ValidateConnection,
+import {
+  type AlterConnector,
+  type ConnectorAction,
+  type ConnectorKind,
+  type ConnectorOption,
+  type ConnectorValue,
+  type CreateConnector,
+  type CreateSink,
+  type RouteClause,
+  SINK_DESTINATIONS,
+  type ValidateConnection,
 } from '../ast/connector.ts';
 import type { Create } from '../ast/statement.ts';
 import { parseInCluster } from './cluster.ts';
@@ -44,7 +45,8 @@ function parseSink(tokens: Tokens): Omit<CreateSink, 'kind' | keyof Create> {
   const from = parseObjectName(tokens);
   tokens.expect('into');
   tokens.refuse(['iceberg'], 'CREATE SINK … INTO ');
-  tokens.expect('kafka', 'connection');
+  const into = tokens.expectOneOf(...SINK_DESTINATIONS);
+  tokens.expect('connection');
   const connection = parseObjectName(tokens);
   const options = tokens.at('(') ? parseConnectorOptions(tokens) : [];
   const hasKey = tokens.at('key', '(') && tokens.accept('key');
@@ -52,7 +54,18 @@ function parseSink(tokens: Tokens): Omit<CreateSink, 'kind' | keyof Create> {
   const headers = tokens.accept('headers') ? tokens.name() : undefined;
   const formats = parseFormats(tokens);
   const envelope = tokens.accept('envelope') ? tokens.expectOneOf('upsert', 'debezium') : undefined;
-  return { cluster, from, connection, options, key, headers, ...formats, envelope, with: parseWithOptions(tokens) };
+  return {
+    cluster,
+    from,
+    into,
+    connection,
+    options,
+    key,
+    headers,
+    ...formats,
+    envelope,
+    with: parseWithOptions(tokens),
+  };
 }
 
 /** The list may end in a comma. */

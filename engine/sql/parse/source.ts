@@ -1,13 +1,14 @@
 // CREATE SOURCE, from after its name.
 import { SqlError } from '../../repr/error.ts';
-import type {
-  CheckInput,
-  CreateSource,
-  Include,
-  Origin,
-  TableReference,
-  TableSelection,
-  WebhookOrigin,
+import {
+  type CheckInput,
+  CONNECTED_ORIGINS,
+  type CreateSource,
+  type Include,
+  type Origin,
+  type TableReference,
+  type TableSelection,
+  type WebhookOrigin,
 } from '../ast/connector.ts';
 import type { Expr } from '../ast/expression.ts';
 import type { Option } from '../ast/statement.ts';
@@ -39,7 +40,7 @@ export function parseSource(tokens: Tokens): Omit<CreateSource, 'kind' | 'name' 
 function parseOrigin(tokens: Tokens): Origin {
   const parseTrailingOptions = (): Option[] => (tokens.at('(') ? parseOptions(tokens) : []);
   tokens.refuse(['sql server', 'kafka broker'], 'CREATE SOURCE … FROM ');
-  const kind = tokens.expectOneOf('file', 'kafka', 'postgres', 'mysql', 'webhook', 'load', 'source');
+  const kind = tokens.expectOneOf('file', ...CONNECTED_ORIGINS, 'webhook', 'load', 'source');
   switch (kind) {
     case 'file':
       return { kind, path: tokens.string() };

@@ -106,7 +106,7 @@ function printSink(sink: CreateSink, options: PrintOptions): string {
   return words(
     printCluster(sink, options),
     nameClause('FROM', sink.from, options),
-    nameClause('INTO KAFKA CONNECTION', sink.connection, options),
+    nameClause(`INTO ${keywordsOf(sink.into)} CONNECTION`, sink.connection, options),
     printConnectorOptions(sink.options, options),
     key && words('KEY', printColumnNames(key.columns), !key.enforced && 'NOT ENFORCED'),
     headers && `HEADERS ${quoteIdentifier(headers)}`,

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import test from 'ava';
 import avsc from 'avsc';
 import { Output } from '#engine/connectors/output';
-import { runSink } from '#engine/connectors/run-sink';
+import { writeToKafka } from '#engine/connectors/kafka/sink/writer';
 import { TEXT } from '#engine/repr/type';
 import { realClock } from '#engine/timing/clock';
 import { up } from '../../cli/freshet.js';
@@ -136,7 +136,7 @@ function runWriter(script) {
   };
   const complete = (time) => ({ kind: 'complete', time, isLatest: true });
   const changes = (after) => script({ after, change, complete });
-  return runSink(description, {
+  return writeToKafka(description, {
     clock: realClock,
     secrets: new Map(),
     signal: new AbortController().signal,

@@ -1,11 +1,11 @@
 // Fills the columns of a row from the parts of a message.
-import { type Datum, int64 } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
-import type { Include } from '../../sql/ast/connector.ts';
-import { loadDecoder, shapeOf } from '../formats/encoding.ts';
-import { type Decoder, decodeText } from '../formats/plain.ts';
+import { type Datum, int64 } from '../../../repr/datum.ts';
+import { SqlError } from '../../../repr/error.ts';
+import type { Include } from '../../../sql/ast/connector.ts';
+import { loadDecoder, shapeOf } from '../../formats/encoding.ts';
+import { type Decoder, decodeText } from '../../formats/plain.ts';
+import type { Message } from '../records.ts';
 import type { Part } from './describe.ts';
-import type { Message } from './records.ts';
 
 /** Decodes the key or the value into its place in a row. */
 export class PartReader {

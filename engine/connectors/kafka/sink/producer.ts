@@ -1,7 +1,7 @@
 // A transactional producer. Making one fences every earlier producer with its id, and aborts what that left open.
-import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
-import type { Clock } from '../../timing/clock.ts';
-import { pause } from '../../timing/pause.ts';
+import { Backoff, type BackoffPolicy } from '../../../timing/backoff.ts';
+import type { Clock } from '../../../timing/clock.ts';
+import { pause } from '../../../timing/pause.ts';
 import {
   type BrokerInternals,
   hasType,
@@ -9,12 +9,12 @@ import {
   type Leaders,
   type TopicSettings,
   type Transactional,
-} from './client.ts';
-import { CODECS, type Codec, type Compress, compressorOf } from './compression.ts';
-import { crc32c } from './crc32c.ts';
-import { ATTRIBUTES, CHECKED_FROM, HEADER_BYTES, PREFIX_BYTES } from './records.ts';
-import { produceExchange } from './requests.ts';
-import { WireWriter } from './wire.ts';
+} from '../client.ts';
+import { CODECS, type Codec, type Compress, compressorOf } from '../compression.ts';
+import { crc32c } from '../crc32c.ts';
+import { ATTRIBUTES, CHECKED_FROM, HEADER_BYTES, PREFIX_BYTES } from '../records.ts';
+import { produceExchange } from '../requests.ts';
+import { WireWriter } from '../wire.ts';
 
 /** A first snapshot is one transaction. Brokers allow 15 minutes unless they are told otherwise. */
 const TRANSACTION_TIMEOUT_MS = 600_000;

@@ -1,13 +1,13 @@
 // Envelopes: what a message does to the rows of its source.
-import type { Datum } from '../../repr/datum.ts';
-import { type ErrorData, SqlError } from '../../repr/error.ts';
-import { SchemaNeeded } from '../formats/encoding.ts';
-import { JsonTemplate } from '../formats/json-template.ts';
-import { KeyedOutput, keyOfColumns } from '../keyed-output.ts';
-import { decodingError, Output } from '../output.ts';
+import type { Datum } from '../../../repr/datum.ts';
+import { type ErrorData, SqlError } from '../../../repr/error.ts';
+import { SchemaNeeded } from '../../formats/encoding.ts';
+import { JsonTemplate } from '../../formats/json-template.ts';
+import { KeyedOutput, keyOfColumns } from '../../keyed-output.ts';
+import { decodingError, Output } from '../../output.ts';
+import type { Message } from '../records.ts';
 import { PartReader, readMetadata } from './columns.ts';
 import type { KafkaSource } from './describe.ts';
-import type { Message } from './records.ts';
 
 export interface Envelope {
   readonly output: Output;

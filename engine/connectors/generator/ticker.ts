@@ -11,7 +11,7 @@ const STEPS_PER_TURN = 1000;
 const LAG_MAX_MS = 1000;
 
 /** The position is the number of steps taken: first the load's, then the ticks. */
-export async function runGenerator(source: GeneratorSource, context: SourceContext): Promise<void> {
+export async function generate(source: GeneratorSource, context: SourceContext): Promise<void> {
   const generator = generatorOf(source);
   const { loadSteps } = generator;
   const tables = Object.entries(generator.tables);

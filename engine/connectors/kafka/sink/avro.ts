@@ -1,14 +1,14 @@
 // Writes rows in the Avro schemas of avro-schema.ts.
 import avsc from 'avsc';
-import type { ArrayValue, Datum, Int64, Interval, MapValue, Numeric } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
-import { formsOf } from '../../repr/forms.ts';
-import { coefficientOf, exponentOf, isFiniteNumeric, powerOfTen } from '../../repr/numeric/decimal.ts';
-import { millisecondsOfTimestamp } from '../../repr/time/forms.ts';
-import type { Field, Type } from '../../repr/type.ts';
-import { asBuffer } from '../../repr/type-forms.ts';
-import { EXACT_LONG } from '../formats/avro/schema.ts';
-import { WIRE_HEADER_BYTES } from '../registry/client.ts';
+import type { ArrayValue, Datum, Int64, Interval, MapValue, Numeric } from '../../../repr/datum.ts';
+import { SqlError } from '../../../repr/error.ts';
+import { formsOf } from '../../../repr/forms.ts';
+import { coefficientOf, exponentOf, isFiniteNumeric, powerOfTen } from '../../../repr/numeric/decimal.ts';
+import { millisecondsOfTimestamp } from '../../../repr/time/forms.ts';
+import { asBuffer } from '../../../repr/type-forms.ts';
+import type { Field, Type } from '../../../repr/type.ts';
+import { EXACT_LONG } from '../../formats/avro/schema.ts';
+import { WIRE_HEADER_BYTES } from '../../registry/client.ts';
 import { avroNames, DEFAULT_SCALE, FIXED_SIZES, isInMilliseconds } from './avro-schema.ts';
 
 type Convert = (value: never) => unknown;

@@ -1,9 +1,9 @@
 // Writes rows as JSON objects (docs/sinks.md).
-import { nestByDimension } from '../../repr/containers/array.ts';
-import type { ArrayValue, Datum, Int64, MapValue } from '../../repr/datum.ts';
-import { formsOf } from '../../repr/forms.ts';
-import { isIntegerKind } from '../../repr/integer.ts';
-import type { Field, Type } from '../../repr/type.ts';
+import { nestByDimension } from '../../../repr/containers/array.ts';
+import type { ArrayValue, Datum, Int64, MapValue } from '../../../repr/datum.ts';
+import { formsOf } from '../../../repr/forms.ts';
+import { isIntegerKind } from '../../../repr/integer.ts';
+import type { Field, Type } from '../../../repr/type.ts';
 
 type Write = (value: Datum) => string;
 

@@ -4,12 +4,12 @@
 // remembered between two reads, so a restart at any moment takes the same steps as carrying on would.
 import { resolve } from 'node:path';
 import type { SourceContext } from '../source.ts';
-import { Changes } from './changes.ts';
 import { type Cursor, holds, readAfter, startOf } from './cursor.ts';
 import type { FileSource } from './describe.ts';
 import { LINE_BYTES_MAX, LineReader } from './lines.ts';
 import { FilesRoot, type OpenFile, resolveUnderRoot } from './root.ts';
 import { findAgain, successorOf } from './rotation.ts';
+import { Watcher } from './watcher.ts';
 
 const READ_BYTES = 512 << 10;
 
@@ -36,22 +36,22 @@ class FileFollower {
   async run(saved: Cursor | undefined): Promise<void> {
     const { signal } = this.#context;
     let { file, cursor } = await this.#locate(saved);
-    const changes = new Changes(this.#context.clock, signal);
+    const watcher = new Watcher(this.#context.clock, signal);
     try {
       while (!signal.aborted && !cursor.ended) {
-        changes.follow(this.#path);
-        changes.follow(file.realPath);
+        watcher.follow(this.#path);
+        watcher.follow(file.realPath);
         const next = await this.#step({ file, cursor });
         this.#context.report({ status: 'running' });
         if (next === undefined) {
-          await changes.next();
+          await watcher.next();
           continue;
         }
         if (next.file !== file) await file.handle.close();
         ({ file, cursor } = next);
       }
     } finally {
-      changes.close();
+      watcher.close();
       await file.handle.close();
     }
   }
@@ -122,7 +122,7 @@ class FileFollower {
   }
 }
 
-export async function runFile(source: FileSource, context: SourceContext): Promise<void> {
+export async function followFile(source: FileSource, context: SourceContext): Promise<void> {
   const saved = context.position === undefined ? undefined : (JSON.parse(context.position) as Cursor);
   if (!saved?.ended) await new FileFollower(source, context).run(saved);
 }

@@ -2,11 +2,11 @@
 import type pg from 'pg';
 import type { Timer } from '../../timing/clock.ts';
 import { type Capture, captureAttempt } from '../cdc/capture.ts';
-import type { DatabaseSource } from '../cdc/describe.ts';
 import { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';
 import { connectPostgres, escapeIdentifier, escapeLiteral, formatLsn, parseLsn } from './client.ts';
+import { POSTGRES_PROGRESS, type PostgresSource } from './describe.ts';
 import { type ReplicationMessage, readMessage, statusUpdate } from './pgoutput.ts';
 import { listPublication } from './publication.ts';
 import { takeSnapshot } from './snapshot.ts';
@@ -56,7 +56,7 @@ function checkSlot(name: string, slot: Slot | undefined, position: Position, ser
 /** A position is acknowledged only once it is durable here. */
 function openStream(
   client: pg.Client,
-  source: DatabaseSource,
+  source: PostgresSource,
   from: number,
   context: SourceContext,
 ): Inbox<ReplicationMessage> {
@@ -80,7 +80,7 @@ function openStream(
       inbox.fail(error as Error);
     }
   });
-  const options = `proto_version '1', publication_names '${escapeIdentifier(source.publication ?? '').replaceAll("'", "''")}'`;
+  const options = `proto_version '1', publication_names '${escapeIdentifier(source.publication).replaceAll("'", "''")}'`;
   void client
     .query(`START_REPLICATION SLOT ${source.slot} LOGICAL ${formatLsn(from)} (${options})`)
     .then(
@@ -95,12 +95,12 @@ function openStream(
 }
 
 async function session(
-  source: DatabaseSource,
+  source: PostgresSource,
   context: SourceContext,
   dialer: Dialer,
   load: () => Promise<Capture>,
 ): Promise<void> {
-  const { connection, publication = '', slot: slotName = '' } = source;
+  const { connection, publication, slot: slotName = '' } = source;
   const client = await connectPostgres(connection, dialer);
   const replicate = () => connectPostgres(connection, dialer, 'replication');
   const list = () => listPublication(client, publication);
@@ -134,6 +134,6 @@ async function session(
   await capture.follow(new SlotStream(inbox, capture, list, start, snapshotLsn, context.clock));
 }
 
-export function postgresAttempt(source: DatabaseSource, context: SourceContext): Attempt {
-  return captureAttempt(source, context, (dialer, load) => session(source, context, dialer, load));
+export function postgresAttempt(source: PostgresSource, context: SourceContext): Attempt {
+  return captureAttempt(source, POSTGRES_PROGRESS, context, (dialer, load) => session(source, context, dialer, load));
 }

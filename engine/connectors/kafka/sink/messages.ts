@@ -1,21 +1,21 @@
 // Turns a relation's changes into messages, by the sink's envelope and formats.
-import { evaluate } from '../../expr/codegen/evaluate.ts';
-import { kafkaMurmur2 } from '../../expr/functions/hashes.ts';
-import { compileKeys } from '../../expr/codegen/keys.ts';
-import { column } from '../../expr/scalar.ts';
-import { type Batch, BatchBuilder } from '../../repr/batch.ts';
-import type { Datum, Int64, MapValue } from '../../repr/datum.ts';
-import { formsOf } from '../../repr/forms.ts';
-import { compareBytes } from '../../repr/memory.ts';
-import { RowCodec } from '../../repr/row.ts';
-import type { Field } from '../../repr/type.ts';
-import { asBuffer } from '../../repr/type-forms.ts';
-import type { Dialer } from '../connection/dialer.ts';
-import type { SinkDescription, SinkEncoding } from '../describe-sink.ts';
-import type { OutgoingMessage } from '../kafka/producer.ts';
-import type { Row } from '../keyed-output.ts';
-import { Registry } from '../registry/client.ts';
+import { evaluate } from '../../../expr/codegen/evaluate.ts';
+import { compileKeys } from '../../../expr/codegen/keys.ts';
+import { kafkaMurmur2 } from '../../../expr/functions/hashes.ts';
+import { column } from '../../../expr/scalar.ts';
+import { type Batch, BatchBuilder } from '../../../repr/batch.ts';
+import type { Datum, Int64, MapValue } from '../../../repr/datum.ts';
+import { formsOf } from '../../../repr/forms.ts';
+import { compareBytes } from '../../../repr/memory.ts';
+import { RowCodec } from '../../../repr/row.ts';
+import { asBuffer } from '../../../repr/type-forms.ts';
+import type { Field } from '../../../repr/type.ts';
+import type { Dialer } from '../../connection/dialer.ts';
+import type { Row } from '../../keyed-output.ts';
+import { Registry } from '../../registry/client.ts';
+import type { KafkaSink, SinkEncoding } from './describe.ts';
 import { jsonObjectWriter } from './json.ts';
+import type { OutgoingMessage } from './producer.ts';
 
 const TIME_HEADER = Buffer.from('materialize-timestamp');
 
@@ -52,24 +52,24 @@ async function encoderOf(
 }
 
 /** What one key lost and gained at one time, each row as often as it counts. */
-interface KeyChange {
+interface KeyUpdates {
   readonly packedKey: Buffer;
   readonly before: readonly (readonly [Row, number])[];
   readonly after: readonly (readonly [Row, number])[];
 }
 
-function* repeated(rows: KeyChange['before']): Generator<Row, undefined> {
+function* repeated(rows: KeyUpdates['before']): Generator<Row, undefined> {
   for (const [row, count] of rows) for (let i = 0; i < count; i++) yield row;
 }
 
 export class MessageMaker {
-  readonly #sink: SinkDescription;
+  readonly #sink: KafkaSink;
   readonly #encodeKey: Encode | undefined;
   readonly #encodeValue: Encode;
   readonly #codec: RowCodec;
   readonly #packKeys: (batch: Batch, keys: BatchBuilder) => void;
 
-  private constructor(sink: SinkDescription, encodeKey: Encode | undefined, encodeValue: Encode) {
+  private constructor(sink: KafkaSink, encodeKey: Encode | undefined, encodeValue: Encode) {
     const types = sink.columns.map(({ type }) => type);
     this.#sink = sink;
     this.#encodeKey = encodeKey;
@@ -81,7 +81,7 @@ export class MessageMaker {
     );
   }
 
-  static async load(sink: SinkDescription, dialer: Dialer): Promise<MessageMaker> {
+  static async load(sink: KafkaSink, dialer: Dialer): Promise<MessageMaker> {
     const { columns, key, value, data } = sink;
     const row = { kind: 'record', fields: columns } as const;
     const valueFields =
@@ -114,7 +114,7 @@ export class MessageMaker {
     }
   }
 
-  *#changesOf(rows: Batch): Generator<KeyChange> {
+  *#changesOf(rows: Batch): Generator<KeyUpdates> {
     const keys = new BatchBuilder();
     this.#packKeys(rows, keys);
     const { memory, offsets } = keys;
@@ -131,7 +131,7 @@ export class MessageMaker {
   }
 
   /** Each message's row, and the fields of its value. */
-  *#valuesOf({ before, after }: KeyChange): Generator<[row: Row, value: Row | null]> {
+  *#valuesOf({ before, after }: KeyUpdates): Generator<[row: Row, value: Row | null]> {
     if (this.#sink.envelope === 'upsert') {
       if (after.length === 0) yield [before[0][0], null];
       for (const row of repeated(after)) yield [row, row];

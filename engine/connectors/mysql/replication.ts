@@ -2,13 +2,13 @@
 import type { AnyBinlogEvent, DeleteRowsEvent, QueryEvent, UpdateRowsEvent, WriteRowsEvent } from '@vlasky/zongji';
 import { type Capture, type ChangeStream, captureAttempt, StaleTables } from '../cdc/capture.ts';
 import type { CapturedTable, Values } from '../cdc/captured-table.ts';
-import type { DatabaseSource } from '../cdc/describe.ts';
 import type { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';
 import { openBinlog } from './binlog.ts';
 import { checkSettings, idOf } from './catalog.ts';
 import { connectMysql } from './client.ts';
+import { MYSQL_PROGRESS, type MysqlSource } from './describe.ts';
 import { type Gtids, parseGtids, serverHas } from './gtids.ts';
 import { schemasOf, takeSnapshot } from './snapshot.ts';
 import { effectOf } from './statements.ts';
@@ -158,7 +158,7 @@ class BinlogStream implements ChangeStream<AnyBinlogEvent> {
 }
 
 async function session(
-  source: DatabaseSource,
+  source: MysqlSource,
   context: SourceContext,
   dialer: Dialer,
   load: () => Promise<Capture>,
@@ -187,6 +187,6 @@ async function session(
   await capture.follow(new BinlogStream(inbox, capture, server, parseGtids(client, gtids), snapshot));
 }
 
-export function mysqlAttempt(source: DatabaseSource, context: SourceContext): Attempt {
-  return captureAttempt(source, context, (dialer, load) => session(source, context, dialer, load));
+export function mysqlAttempt(source: MysqlSource, context: SourceContext): Attempt {
+  return captureAttempt(source, MYSQL_PROGRESS, context, (dialer, load) => session(source, context, dialer, load));
 }

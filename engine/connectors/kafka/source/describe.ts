@@ -1,14 +1,15 @@
 // A Kafka source as plain data, and its columns: the key's, the value's, the decoding error, and then the metadata.
-import { notSupported, SqlError } from '../../repr/error.ts';
-import { BYTEA, type Column, type Field, INT4, JSONB, TEXT, TIMESTAMP, type Type, UINT8 } from '../../repr/type.ts';
-import { sameType } from '../../repr/type-info.ts';
-import type { ConnectedSource, CreateSource, Format, Include } from '../../sql/ast/connector.ts';
-import { type ConnectionContext, connectionNamed } from '../connection/context.ts';
-import { type Encoding, type ReaderSchema, type Shape, shapeOf } from '../formats/encoding.ts';
-import { Options } from '../options.ts';
-import type { RegistryConnection } from '../registry/connection.ts';
-import type { SourceOutput } from '../source.ts';
-import { type KafkaConnection, readTopic } from './connection.ts';
+import { notSupported, SqlError } from '../../../repr/error.ts';
+import { sameType } from '../../../repr/type-info.ts';
+import { BYTEA, type Column, type Field, INT4, JSONB, TEXT, TIMESTAMP, type Type, UINT8 } from '../../../repr/type.ts';
+import type { ConnectedSource, CreateSource, Format, Include } from '../../../sql/ast/connector.ts';
+import { type ConnectionContext, connectionNamed } from '../../connection/context.ts';
+import { type Encoding, type ReaderSchema, type Shape, shapeOf } from '../../formats/encoding.ts';
+import { Options } from '../../options.ts';
+import type { RegistryConnection } from '../../registry/connection.ts';
+import type { DescribeContext } from '../../source-kind.ts';
+import type { SourceOutput } from '../../source.ts';
+import { type KafkaConnection, readTopic } from '../connection.ts';
 
 const OPTIONS = [
   'TOPIC',
@@ -66,11 +67,6 @@ export interface KafkaSource {
   readonly inlinesErrors: boolean;
   readonly metadata: readonly Include[];
   readonly output: SourceOutput;
-}
-
-export interface KafkaContext extends ConnectionContext {
-  /** Unique to the source, among all environments. */
-  uniqueName(connectionId: string): string;
 }
 
 function invalid(message: string, hint?: string): SqlError {
@@ -197,7 +193,11 @@ function partsOf(statement: CreateSource, flattens: boolean, details: KafkaDetai
   return { parts: { key, value }, fields, key: statement.envelope === 'upsert' ? [...keyFields.keys()] : undefined };
 }
 
-export function describeKafka(statement: ConnectedSource, details: KafkaDetails, context: KafkaContext): KafkaSource {
+export function describeKafka(
+  statement: ConnectedSource,
+  details: KafkaDetails,
+  context: DescribeContext,
+): KafkaSource {
   const { from, envelope = 'none', errorColumn, include } = statement;
   const connection = connectionNamed<KafkaConnection>(from.connection, 'kafka', context);
   const { topic, startOffsets, groupIdPrefix, refreshMs } = kafkaOptionsOf(statement);

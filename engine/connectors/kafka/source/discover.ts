@@ -1,15 +1,15 @@
 // What CREATE SOURCE asks of the broker and the schema registry, once.
-import { BYTEA_FORMS } from '../../repr/bytes.ts';
-import { SqlError } from '../../repr/error.ts';
-import type { ConnectedSource, Format, RegistryFormat } from '../../sql/ast/connector.ts';
-import { type Clock, realClock } from '../../timing/clock.ts';
-import { type ConnectionContext, connectionNamed } from '../connection/context.ts';
-import type { Reach } from '../connection/dialer.ts';
-import type { ReaderSchema } from '../formats/encoding.ts';
-import { Options } from '../options.ts';
-import { Registry, type SchemaFiles } from '../registry/client.ts';
-import type { RegistryConnection } from '../registry/connection.ts';
-import type { KafkaConnection } from './connection.ts';
+import { BYTEA_FORMS } from '../../../repr/bytes.ts';
+import { SqlError } from '../../../repr/error.ts';
+import type { ConnectedSource, Format, RegistryFormat } from '../../../sql/ast/connector.ts';
+import { type ConnectionContext, connectionNamed } from '../../connection/context.ts';
+import type { Reach } from '../../connection/dialer.ts';
+import type { ReaderSchema } from '../../formats/encoding.ts';
+import { Options } from '../../options.ts';
+import { Registry, type SchemaFiles } from '../../registry/client.ts';
+import type { RegistryConnection } from '../../registry/connection.ts';
+import type { DiscoverContext } from '../../source-kind.ts';
+import type { KafkaConnection } from '../connection.ts';
 import { formatsOf, type KafkaDetails, kafkaOptionsOf } from './describe.ts';
 
 type Side = 'key' | 'value';
@@ -21,8 +21,8 @@ async function readSchema(
   message?: string,
 ): Promise<ReaderSchema> {
   try {
-    if (kind === 'avro') return (await import('../formats/avro/schema.ts')).avroReaderSchema(files);
-    return (await import('../formats/protobuf/schema.ts')).protobufReaderSchema(files, message);
+    if (kind === 'avro') return (await import('../../formats/avro/schema.ts')).avroReaderSchema(files);
+    return (await import('../../formats/protobuf/schema.ts')).protobufReaderSchema(files, message);
   } catch (error) {
     const reason = (error as Error).message.slice(0, 500);
     throw new SqlError(
@@ -86,7 +86,7 @@ async function schemaOf(
     case 'inline-avro':
       return readSchema('avro', side, [{ name: '', text: format.schema }]);
     case 'inline-protobuf': {
-      const { DESCRIPTOR_SET } = await import('../formats/protobuf/schema.ts');
+      const { DESCRIPTOR_SET } = await import('../../formats/protobuf/schema.ts');
       if (!format.schema.startsWith('\\x'))
         return readSchema('protobuf', side, [{ name: '', text: format.schema }], format.message);
       const text = Buffer.from(BYTEA_FORMS.parseText(format.schema)).toString('base64');
@@ -100,7 +100,7 @@ async function schemaOf(
 /** By partition. Where no message is that late, the end. */
 function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }: Discovery): Promise<number[]> {
   return reach(connection, async (dialer) => {
-    const { hasType, KafkaClient, LATEST } = await import('./client.ts');
+    const { hasType, KafkaClient, LATEST } = await import('../client.ts');
     const client = await KafkaClient.connect(connection, dialer);
     const leaders = await client.leaders(topic).catch((error) => {
       throw hasType(error, 'UNKNOWN_TOPIC_OR_PARTITION') ? new Error(`the topic "${topic}" does not exist`) : error;
@@ -115,12 +115,8 @@ function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }
   });
 }
 
-export async function discoverKafka(
-  statement: ConnectedSource,
-  context: ConnectionContext,
-  reach: Reach,
-  clock: Clock = realClock,
-): Promise<KafkaDetails> {
+export async function discoverKafka(statement: ConnectedSource, context: DiscoverContext): Promise<KafkaDetails> {
+  const { reach, clock } = context;
   const connection = connectionNamed<KafkaConnection>(statement.from.connection, 'kafka', context);
   const { topic, startMs, startOffsets = [] } = kafkaOptionsOf(statement);
   const formats = formatsOf(statement);

@@ -1,9 +1,9 @@
 // The Avro schema of what a sink writes (docs/sinks.md).
-import type { Relation } from '../../catalog/objects.ts';
-import { SqlError } from '../../repr/error.ts';
-import type { Column, Field, Type } from '../../repr/type.ts';
-import type { RegistryFormat, SchemaDoc } from '../../sql/ast/connector.ts';
-import { Options } from '../options.ts';
+import type { Relation } from '../../../catalog/objects.ts';
+import { SqlError } from '../../../repr/error.ts';
+import type { Column, Field, Type } from '../../../repr/type.ts';
+import type { RegistryFormat, SchemaDoc } from '../../../sql/ast/connector.ts';
+import { Options } from '../../options.ts';
 
 export type Side = 'key' | 'value';
 

@@ -1,14 +1,14 @@
 // ENVELOPE DEBEZIUM. An event replaces the row of its key, whatever it says was there before, so a connector may repeat
 // events and need not send old rows. Where events have no key, a row is its own key.
-import type { Datum } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
-import { textOfJsonb } from '../../repr/jsonb/forms.ts';
-import { fieldsOf, findField, itemOf, type Jsonb, kindOfJsonb } from '../../repr/jsonb/layout.ts';
-import { jsonbObject } from '../../repr/jsonb/writer.ts';
-import { JSONB } from '../../repr/type.ts';
-import { asBuffer } from '../../repr/type-forms.ts';
-import { shapeOf, TOAST_PLACEHOLDER } from '../formats/encoding.ts';
-import { KeyedOutput, type KeyShape, keyOfColumns, type Row } from '../keyed-output.ts';
+import type { Datum } from '../../../repr/datum.ts';
+import { SqlError } from '../../../repr/error.ts';
+import { textOfJsonb } from '../../../repr/jsonb/forms.ts';
+import { fieldsOf, findField, itemOf, type Jsonb, kindOfJsonb } from '../../../repr/jsonb/layout.ts';
+import { jsonbObject } from '../../../repr/jsonb/writer.ts';
+import { asBuffer } from '../../../repr/type-forms.ts';
+import { JSONB } from '../../../repr/type.ts';
+import { shapeOf, TOAST_PLACEHOLDER } from '../../formats/encoding.ts';
+import { KeyedOutput, type KeyShape, keyOfColumns, type Row } from '../../keyed-output.ts';
 import { type PartReader, readMetadata } from './columns.ts';
 import type { KafkaSource } from './describe.ts';
 import { type Envelope, errorIn, labelOfKey, rejectKey } from './envelope.ts';

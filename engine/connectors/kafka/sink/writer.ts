@@ -2,13 +2,13 @@
 //
 // Invariant: the topic's committed messages are the changes up to the time in the sink's last committed progress
 // message. A transaction holds whole times and that message; a run fences the one before it and only then reads it.
-import { Dialer } from './connection/dialer.ts';
-import type { SinkDescription } from './describe-sink.ts';
-import { causeOf, KafkaClient } from './kafka/client.ts';
-import { ensureTopic, type OutgoingMessage, Producer, retryTransient } from './kafka/producer.ts';
-import type { RunSink, SinkContext } from './sink.ts';
-import { MessageMaker } from './sink/messages.ts';
-import { progressMessage, readProgress } from './sink/progress.ts';
+import { Dialer } from '../../connection/dialer.ts';
+import type { SinkContext } from '../../sink.ts';
+import { causeOf, KafkaClient } from '../client.ts';
+import type { KafkaSink } from './describe.ts';
+import { MessageMaker } from './messages.ts';
+import { ensureTopic, type OutgoingMessage, Producer, retryTransient } from './producer.ts';
+import { progressMessage, readProgress } from './progress.ts';
 
 /** A sink that is catching up commits this often. */
 const TRANSACTION_MS = 1000;
@@ -16,7 +16,7 @@ const METADATA_MS = 2000;
 const ABORT_MS = 1000;
 
 async function write(
-  sink: SinkDescription,
+  sink: KafkaSink,
   context: SinkContext,
   dialer: Dialer,
   started: (producer: Producer) => void,
@@ -60,7 +60,7 @@ async function write(
   }
 }
 
-export const runSink: RunSink<SinkDescription> = async (sink, context) => {
+export async function writeToKafka(sink: KafkaSink, context: SinkContext): Promise<void> {
   // The sockets outlast a stop by a moment, in which an open transaction is aborted.
   const dialer = new Dialer(context.secrets);
   const closeSoon = () => context.clock.after(ABORT_MS, () => dialer.close()).unref();
@@ -78,4 +78,4 @@ export const runSink: RunSink<SinkDescription> = async (sink, context) => {
     await producer?.abort().catch(() => {});
     dialer.close();
   }
-};
+}

@@ -6,7 +6,7 @@ import type { Clock } from '../../timing/clock.ts';
 const POLL_MS = 500;
 
 /** Tells when a log may have changed. It watches folders, so that it also sees the file being replaced. */
-export class Changes {
+export class Watcher {
   readonly #watchers = new Map<string, FSWatcher>();
   readonly #clock: Clock;
   readonly #signal: AbortSignal;

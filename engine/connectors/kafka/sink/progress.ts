@@ -1,8 +1,8 @@
 // A sink's progress is a message in a compacted topic, written in the same transaction as the data that it covers.
-import { EARLIEST, type KafkaClient, LATEST, type Leaders } from '../kafka/client.ts';
-import type { OutgoingMessage } from '../kafka/producer.ts';
-import { ATTRIBUTES, Message, splitBatches, visitRecords } from '../kafka/records.ts';
-import { fetchExchange, READ_UNCOMMITTED } from '../kafka/requests.ts';
+import { EARLIEST, type KafkaClient, LATEST, type Leaders } from '../client.ts';
+import { ATTRIBUTES, Message, splitBatches, visitRecords } from '../records.ts';
+import { fetchExchange, READ_UNCOMMITTED } from '../requests.ts';
+import type { OutgoingMessage } from './producer.ts';
 
 const PARTITION = 0;
 const COMMIT_MARKER = 1;

@@ -3,27 +3,21 @@
 // Invariant: `Ingested` holds the effect of exactly the messages before its offsets. Both move in one turn of the event
 // loop, so the loops need no lock, any of them may append, and it outlasts a lost connection.
 import { isDeepStrictEqual } from 'node:util';
-import { nextTurn, pause } from '../../timing/pause.ts';
-import { Dialer } from '../connection/dialer.ts';
-import { SchemaNeeded } from '../formats/encoding.ts';
-import type { Attempt, SourceContext } from '../source.ts';
-import { causeOf, EARLIEST, hasType, KafkaClient, LATEST, type Leaders } from './client.ts';
-import { placeOf } from './connection.ts';
+import { nextTurn, pause } from '../../../timing/pause.ts';
+import { Dialer } from '../../connection/dialer.ts';
+import { SchemaNeeded } from '../../formats/encoding.ts';
+import { Progress } from '../../progress.ts';
+import type { Attempt, SourceContext } from '../../source.ts';
+import { causeOf, EARLIEST, hasType, KafkaClient, LATEST, type Leaders } from '../client.ts';
+import { placeOf } from '../connection.ts';
+import { committedBatches, Message, type RecordBatch, splitBatches, visitRecords } from '../records.ts';
+import { type FetchedPartition, fetchExchange } from '../requests.ts';
 import type { KafkaSource } from './describe.ts';
 import { type Envelope, loadEnvelope } from './envelope.ts';
-import { committedBatches, Message, type RecordBatch, splitBatches, visitRecords } from './records.ts';
-import { type FetchedPartition, fetchExchange } from './requests.ts';
+import { KAFKA_PROGRESS, offsetsIn, type Position } from './position.ts';
 
 const APPEND_BYTES = 1 << 20;
 const OFFSET_COMMIT_MS = 1000;
-
-/** The next offset of each partition under its number, and the topic's id. */
-type Position = Record<number, number> & { topicId?: string };
-
-function offsetsIn(position: Position): Map<number, number> {
-  const { topicId: _, ...offsets } = position;
-  return new Map(Object.entries(offsets).map(([partition, offset]) => [Number(partition), offset]));
-}
 
 interface Step {
   readonly partition: number;
@@ -51,6 +45,7 @@ class Ingested {
   readonly #source: KafkaSource;
   readonly #context: SourceContext;
   readonly #envelope: Envelope;
+  readonly #progress: Progress;
   readonly #message = new Message();
   #moved = false;
 
@@ -59,6 +54,7 @@ class Ingested {
     this.#source = source;
     this.#context = context;
     this.#envelope = envelope;
+    this.#progress = new Progress(KAFKA_PROGRESS, context.position);
   }
 
   static async load(source: KafkaSource, context: SourceContext): Promise<Ingested> {
@@ -94,7 +90,8 @@ class Ingested {
   async append(): Promise<void> {
     if (!this.#moved || this.broken) return;
     this.#moved = false;
-    await this.#context.append(this.#envelope.output.take(), JSON.stringify(this.position));
+    const position = JSON.stringify(this.position);
+    await this.#context.append([...this.#envelope.output.take(), ...this.#progress.advance(position)], position);
   }
 
   release(): void {

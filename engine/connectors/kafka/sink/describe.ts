@@ -1,0 +1,213 @@
+// From CREATE SINK … INTO KAFKA to plain data that a replica can run. Does no I/O.
+import type { Relation } from '../../../catalog/objects.ts';
+import type { Scalar } from '../../../expr/scalar.ts';
+import { bindIndexKeys } from '../../../plan/bind/statement.ts';
+import type { BindContext } from '../../../plan/context.ts';
+import { visitScalar } from '../../../plan/logical/scalars.ts';
+import { notSupported, SqlError } from '../../../repr/error.ts';
+import type { Column } from '../../../repr/type.ts';
+import type { CreateSink, Format } from '../../../sql/ast/connector.ts';
+import type { Expr } from '../../../sql/ast/expression.ts';
+import { connectionNamed } from '../../connection/context.ts';
+import { Options } from '../../options.ts';
+import type { RegistryConnection } from '../../registry/connection.ts';
+import { keyPositions, knownKeys, positionOf, sinkInput } from '../../sink-input.ts';
+import type { DescribeSinkContext } from '../../sink-kind.ts';
+import type { TopicSettings } from '../client.ts';
+import { CODECS, type Codec } from '../compression.ts';
+import { type KafkaConnection, readTopic, REPLICATION_FACTOR_MAX } from '../connection.ts';
+import { avroOptionsOf, avroSchemaOf, type Side } from './avro-schema.ts';
+
+const OPTIONS = [
+  'TOPIC',
+  'COMPRESSION TYPE',
+  'TRANSACTIONAL ID PREFIX',
+  'PROGRESS GROUP ID PREFIX',
+  'PARTITION BY',
+  'TOPIC PARTITION COUNT',
+  'TOPIC REPLICATION FACTOR',
+  'TOPIC CONFIG',
+] as const;
+const PARTITIONS_MAX = 100_000;
+
+/** What is fixed when a sink is made, so that no later change of a name or a connection moves it. */
+export interface KafkaSinkDetails {
+  /** Names its transactions and its progress. */
+  readonly identity: string;
+  readonly progressTopic: string;
+  readonly avroSchemas: { readonly key?: string; readonly value?: string };
+}
+
+export type SinkEncoding =
+  | { readonly kind: 'json' | 'text' | 'bytes' }
+  | {
+      readonly kind: 'avro';
+      readonly registry: RegistryConnection;
+      readonly schema: string;
+      readonly compatibility?: string;
+    };
+
+export interface KafkaSink {
+  readonly kind: 'kafka';
+  readonly connection: KafkaConnection;
+  readonly data: TopicSettings;
+  readonly progress: TopicSettings;
+  readonly progressKey: string;
+  readonly transactionalId: string;
+  readonly compression: Codec;
+  readonly envelope: 'upsert' | 'debezium';
+  readonly columns: readonly Column[];
+  /** The columns that make a change of one row out of a retraction and an addition. All of them, if none do. */
+  readonly identity: readonly number[];
+  readonly key?: { readonly columns: readonly number[]; readonly encoding: SinkEncoding };
+  readonly value: SinkEncoding;
+  readonly headers?: number;
+  readonly partitionBy?: Scalar;
+}
+
+function invalid(message: string, hint?: string): SqlError {
+  return new SqlError('invalid_object_definition', message, { hint });
+}
+
+function formatsOf({ format, keyFormat, key }: CreateSink): Partial<Record<Side, Format>> {
+  if (format === undefined)
+    throw new SqlError('syntax_error', 'a sink needs a FORMAT', { hint: 'Add FORMAT JSON or AVRO.' });
+  if (keyFormat && !key) throw invalid('KEY FORMAT needs a KEY');
+  return { key: key && (keyFormat ?? format), value: format };
+}
+
+/** Checks what is checked only when a sink is pointed at a relation, and gives the schemas that it will have. */
+export function planSchemas(
+  statement: CreateSink,
+  context: BindContext,
+  formerName?: string,
+): KafkaSinkDetails['avroSchemas'] {
+  const relation = sinkInput(statement, context);
+  const key = keyPositions(statement, relation);
+  const isUnique = () =>
+    knownKeys(relation, context).some((known) => known.every((position) => key?.includes(position)));
+  if (statement.envelope === 'upsert' && statement.key?.enforced && !isUnique()) {
+    throw invalid(
+      `the KEY cannot be shown to be unique in "${relation.name}"`,
+      'Group or deduplicate by it in a materialized view. If you know that it is unique, write KEY (…) NOT ENFORCED.',
+    );
+  }
+  const formats = formatsOf(statement);
+  const schemaOf = (side: Side, columns: readonly Column[]) => {
+    const format = formats[side];
+    const isDebezium = side === 'value' && statement.envelope === 'debezium';
+    return format?.kind === 'avro'
+      ? avroSchemaOf({ side, format, relation, columns, isDebezium, formerName })
+      : undefined;
+  };
+  return {
+    key: schemaOf('key', key?.map((i) => relation.columns[i]) ?? []),
+    value: schemaOf('value', relation.columns),
+  };
+}
+
+function encodingOf(
+  format: Format | undefined,
+  side: Side,
+  width: number,
+  details: KafkaSinkDetails,
+  context: DescribeSinkContext,
+): SinkEncoding {
+  if (format?.kind === 'avro') {
+    const registry = connectionNamed<RegistryConnection>(format.registry, 'confluent-schema-registry', context);
+    return {
+      kind: 'avro',
+      registry,
+      schema: details.avroSchemas[side] ?? '',
+      compatibility: avroOptionsOf(format, side).compatibility,
+    };
+  }
+  if (format?.kind !== 'json' && format?.kind !== 'text' && format?.kind !== 'bytes') {
+    throw notSupported('a sink in a format other than JSON, TEXT, BYTES, or AVRO with a schema registry');
+  }
+  if (format.kind === 'json' || width === 1) return { kind: format.kind };
+  throw invalid(`FORMAT ${format.kind.toUpperCase()} writes one column, but the ${side} has more`);
+}
+
+function headersPosition({ headers, envelope }: CreateSink, relation: Relation): number | undefined {
+  if (headers === undefined) return undefined;
+  if (envelope === 'debezium') throw notSupported('HEADERS with ENVELOPE DEBEZIUM');
+  const position = positionOf(relation, headers);
+  const { type } = relation.columns[position];
+  if (type.kind === 'map' && ['text', 'bytea'].includes(type.element.kind)) return position;
+  throw new SqlError('datatype_mismatch', 'the HEADERS column must be a map[text => text] or a map[text => bytea]');
+}
+
+/** `allowed` are the columns that it may read, if not all. */
+function bindPartitionBy(
+  operand: Expr,
+  relation: Relation,
+  allowed: readonly number[] | undefined,
+  context: BindContext,
+): Scalar {
+  const { position } = operand;
+  const type = { kind: 'named', name: { parts: ['uint8'], position }, modifiers: [], position } as const;
+  const [scalar] = bindIndexKeys(relation, [{ kind: 'cast', operand, type, position }], context);
+  visitScalar(scalar, (part) => {
+    if (part.kind !== 'column' || (allowed?.includes(part.index) ?? true)) return;
+    throw invalid('with ENVELOPE DEBEZIUM, PARTITION BY can read only the columns of the KEY');
+  });
+  return scalar;
+}
+
+export function sinkOptionsOf({ options }: CreateSink): Options<(typeof OPTIONS)[number]> {
+  return new Options(options, 'a Kafka sink', OPTIONS);
+}
+
+export function describeKafkaSink(
+  statement: CreateSink,
+  details: KafkaSinkDetails,
+  context: DescribeSinkContext,
+): KafkaSink {
+  const { envelope } = statement;
+  const relation = sinkInput(statement, context);
+  const { columns } = relation;
+  const connection = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
+  const options = sinkOptionsOf(statement);
+  const key = keyPositions(statement, relation);
+  if (envelope === undefined) throw new SqlError('syntax_error', 'a sink needs ENVELOPE UPSERT or ENVELOPE DEBEZIUM');
+  if (envelope === 'upsert' && key === undefined) throw invalid('ENVELOPE UPSERT needs a KEY');
+  const formats = formatsOf(statement);
+  const [config, partitionBy] = [options.value('TOPIC CONFIG'), options.value('PARTITION BY')];
+  const identity = key ?? knownKeys(relation, context).find((known) => known.length > 0) ?? [...columns.keys()];
+  const retainsForever = [
+    ['cleanup.policy', 'compact'],
+    ['segment.bytes', String(128 << 20)],
+  ] as const;
+  const description: KafkaSink = {
+    kind: 'kafka',
+    connection,
+    data: {
+      topic: readTopic(options, 'TOPIC'),
+      partitions: options.integer('TOPIC PARTITION COUNT', 1, PARTITIONS_MAX),
+      replicationFactor: options.integer('TOPIC REPLICATION FACTOR', 1, REPLICATION_FACTOR_MAX),
+      config: config?.kind === 'map' ? config.entries : [],
+    },
+    progress: {
+      topic: details.progressTopic,
+      partitions: 1,
+      replicationFactor: connection.progressReplicationFactor,
+      config: retainsForever,
+    },
+    progressKey: details.identity,
+    transactionalId: `${options.text('TRANSACTIONAL ID PREFIX') ?? 'materialize'}-${details.identity}`,
+    compression: options.choice('COMPRESSION TYPE', CODECS) ?? 'lz4',
+    envelope,
+    columns,
+    identity,
+    key: key && { columns: key, encoding: encodingOf(formats.key, 'key', key.length, details, context) },
+    value: encodingOf(formats.value, 'value', envelope === 'debezium' ? 2 : columns.length, details, context),
+    headers: headersPosition(statement, relation),
+    partitionBy:
+      partitionBy?.kind === 'expression'
+        ? bindPartitionBy(partitionBy.expr, relation, envelope === 'debezium' ? (key ?? []) : undefined, context)
+        : undefined,
+  };
+  if (description.data.topic === details.progressTopic) throw invalid('a sink cannot write to the PROGRESS TOPIC');
+  return description;
+}

@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto';
+import { connectionNamed } from '../../connection/context.ts';
+import { secretIdsOf } from '../../connection/credential.ts';
+import type { SinkKind } from '../../sink-kind.ts';
+import type { KafkaConnection } from '../connection.ts';
+import { describeKafkaSink, type KafkaSink, type KafkaSinkDetails, planSchemas, sinkOptionsOf } from './describe.ts';
+
+export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
+  create(statement, context) {
+    const { progressTopic } = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
+    const connectionId = context.catalog.item(statement.connection).id;
+    const avroSchemas = planSchemas(statement, context);
+    if (sinkOptionsOf(statement).text('PROGRESS GROUP ID PREFIX') !== undefined) {
+      const message = 'PROGRESS GROUP ID PREFIX changes nothing: a sink reads its progress without a consumer group';
+      context.notice({ severity: 'NOTICE', condition: 'successful_completion', message });
+    }
+    return {
+      identity: randomUUID(),
+      progressTopic: progressTopic ?? `_materialize-progress-${context.environmentId}-${connectionId}`,
+      avroSchemas,
+    };
+  },
+  repoint: (statement, details, formerName, context) => ({
+    ...details,
+    avroSchemas: planSchemas(statement, context, formerName),
+  }),
+  describe(statement, details, context) {
+    const description = describeKafkaSink(statement, details, context);
+    const { connection, key, value, identity, columns } = description;
+    return {
+      description,
+      key: identity,
+      width: columns.length,
+      secrets: secretIdsOf([connection, key?.encoding, value]),
+    };
+  },
+  write: async (sink, context) => (await import('./writer.ts')).writeToKafka(sink, context),
+};

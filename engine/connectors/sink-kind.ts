@@ -1,0 +1,33 @@
+// What a kind of sink provides. A kind lives in a folder of its own, and is registered in sink-kinds.ts.
+//
+// `create` runs once, in CREATE SINK, and the details that it gives are stored with the statement. `describe` turns
+// the statement and those details into plain data, at every start of the coordinator. `write` runs on a replica, which
+// is sent that data. A kind imports its client libraries only inside `write`.
+import type { BindContext } from '../plan/context.ts';
+import type { CreateSink } from '../sql/ast/connector.ts';
+import type { ConnectionContext } from './connection/context.ts';
+import type { SinkContext, SinkShape } from './sink.ts';
+
+export type DescribeSinkContext = ConnectionContext & BindContext;
+
+export interface CreateSinkContext extends DescribeSinkContext {
+  /** Tells this environment from others that write to the same destination. */
+  readonly environmentId: string;
+}
+
+export interface SinkPlan<Description> extends Pick<SinkShape, 'key' | 'width'> {
+  readonly description: Description;
+  /** The ids of the secrets that `write` needs. */
+  readonly secrets: string[];
+}
+
+export interface SinkKind<Description, Details = unknown> {
+  /** Checks a new sink, and fixes what no later change may move. The details are JSON, and must stay readable. */
+  create(statement: CreateSink, context: CreateSinkContext): Details;
+  /** Gives the details after ALTER SINK … SET FROM. `formerName` names the relation that the sink wrote until now. */
+  repoint(statement: CreateSink, details: Details, formerName: string, context: BindContext): Details;
+  /** Does no I/O. */
+  describe(statement: CreateSink, details: Details, context: DescribeSinkContext): SinkPlan<Description>;
+  /** Writes until it is stopped. If it rejects, the sink shows as stalled with the error, and is started again. */
+  write(sink: Description, context: SinkContext): Promise<void>;
+}
