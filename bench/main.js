@@ -1,7 +1,7 @@
 // npm run bench -- [NAME…]
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { REPLICA_ENV, REPLICA_NODE_FLAGS } from '#engine/coordinator/cluster/local-replicas';
+import { REPLICA_ENV, REPLICA_NODE_FLAGS } from '#engine/coordinator/control/local-replicas';
 
 /** Each file exports one function. */
 const BENCHMARKS = {

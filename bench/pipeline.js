@@ -1,8 +1,8 @@
-// The real catalog, planner, operators and sinks with no log and no network between them.
+// The real catalog, planner, operators and output writers with no log and no network between them.
 import { Catalog } from '#engine/catalog/catalog';
 import { Names } from '#engine/catalog/names';
-import { readsOf } from '#engine/coordinator/cluster/job';
-import { defineItem } from '#engine/coordinator/ddl/define';
+import { readsOf } from '#engine/coordinator/compute/plan-reads';
+import { defineItem } from '#engine/coordinator/definitions/define';
 import { RowCounts } from '#engine/dataflow/state/row-counts';
 import { buildJob } from '#engine/replica/build';
 import { Team } from '#engine/replica/workers/team';
@@ -49,12 +49,12 @@ export class Pipeline {
       for (const { relation } of job.imports)
         if (relation in batches) job.dataflow.feed(relation, time, batches[relation]);
       while (job.nextTime <= time) job.work(Infinity);
-      job.sink.confirm?.(time);
-      job.sink.journal?.logged(time);
+      job.writer.confirm?.(time);
+      job.writer.journal?.advanceDurable(time);
     }
     for (const job of this.#jobs.values()) {
-      job.sink.index?.forget(time);
-      if (job.sink.index) job.shares?.forget(time);
+      job.writer.index?.forget(time);
+      if (job.writer.index) job.shares?.forget(time);
     }
   }
 
@@ -106,15 +106,15 @@ export class Pipeline {
     const output =
       object.kind === 'index'
         ? { kind: 'index', keys: object.keys }
-        : { kind: 'view', upper: this.#time, history: { latest: 0, deferred: [] } };
+        : { kind: 'view', frontier: this.#time - 1, history: { latest: 0, deferred: [] } };
     const imports = Array.from(readsOf(dataflow.plan).relations, (relation) => ({ relation }));
     const description = { id: name, plan: dataflow.plan, asOf: this.#time, imports, output };
     const job = buildJob(description, {
-      indexOf: (id) => this.#jobs.get(id).sink.index,
+      indexOf: (id) => this.#jobs.get(id).writer.index,
       send: receive,
       team: this.#team,
     });
-    for (const id of job.dataflow.indexes.keys()) this.#jobs.get(id).sink.followers.add(job.dataflow);
+    for (const id of job.dataflow.indexes.keys()) this.#jobs.get(id).writer.followers.add(job.dataflow);
     this.#jobs.set(name, job);
   }
 }

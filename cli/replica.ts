@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { destination, pino } from 'pino';
 import { Gauge, Registry } from 'prom-client';
 import { Replica } from '../engine/replica/replica.ts';
-import { runReplica } from '../engine/replica/run.ts';
+import { runReplica } from '../engine/replica/dial.ts';
 import { type HealthFlags, serveHealth } from './health.ts';
 import { shutdownSignal } from './shutdown.ts';
 

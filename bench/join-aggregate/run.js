@@ -1,7 +1,7 @@
 // The sizes of the join and aggregate, and one run of it in a process of its own.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { REPLICA_ENV, REPLICA_NODE_FLAGS } from '#engine/coordinator/cluster/local-replicas';
+import { REPLICA_ENV, REPLICA_NODE_FLAGS } from '#engine/coordinator/control/local-replicas';
 import { median } from '../numbers.js';
 
 export const ORDERS = 2_000_000;

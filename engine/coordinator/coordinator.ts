@@ -1,221 +1,303 @@
-// Puts the parts of the coordinator together.
-import type { Duplex } from 'node:stream';
+// Wires the coordinator's rooms together, lowest first (docs/architecture.md). Each part is given only what it uses. A
+// part that must tell a higher room something is given a callback, which is why some names are used before their line.
 import type { Logger } from 'pino';
 import { Catalog, isSystem } from '../catalog/catalog.ts';
-import { Names } from '../catalog/names.ts';
-import { isRelation } from '../catalog/objects.ts';
 import { type Backend, findKey, storeKey } from '../persist/backend.ts';
+import { backupOf } from '../persist/backup.ts';
 import type { StorageLimits } from '../persist/limits.ts';
-import type { Commit } from '../persist/record.ts';
 import { Store, type StoreHost } from '../persist/store.ts';
-import type { SinkReport } from '../protocol/sinks.ts';
+import type { ProfileRequest } from '../protocol/profile.ts';
+import { SqlError } from '../repr/error.ts';
+import type { Clock } from '../timing/clock.ts';
 import { Logins } from './access/logins.ts';
-import { Activity } from './activity.ts';
-import type { ClientSession, Frontend, SessionOptions } from './client.ts';
-import { Clusters } from './cluster/clusters.ts';
-import type { Controller, OtherReport } from './cluster/controller.ts';
-import { shapeOf } from './cluster/job.ts';
-import type { Link } from './cluster/link.ts';
-import type { Orchestrator } from './cluster/local-replicas.ts';
-import { Sources } from './connectors/sources.ts';
-import { Replicas } from './cluster/replicas.ts';
-import { Sinks } from './cluster/sinks.ts';
-import { Statistics } from './cluster/statistics.ts';
-import { Views } from './cluster/views.ts';
-import { kindName } from './ddl/context.ts';
-import type { DefineContext } from './ddl/define.ts';
-import { Lifecycle } from './lifecycle.ts';
-import { restoreCatalog } from './restore.ts';
-import { SecretBox } from './secrets.ts';
-import { Semaphore } from './semaphore.ts';
-import { Sequencer } from './sequencer.ts';
-import { defineContext, type Services } from './services.ts';
+import { Backpressure } from './compute/backpressure.ts';
+import { Clusters } from './compute/clusters.ts';
+import { JobReports } from './compute/job-reports.ts';
+import type { Link } from './compute/link.ts';
+import { Membership } from './compute/membership.ts';
+import type { Orchestrator } from './compute/orchestrator.ts';
+import { PartialOutput } from './compute/partial-output.ts';
+import { Router } from './compute/router.ts';
+import { Statistics } from './compute/statistics.ts';
+import { ViewStorage } from './compute/view-storage.ts';
+import { Views } from './compute/views.ts';
+import { Health } from './control/health.ts';
+import { holdOn } from './control/holds.ts';
+import { Lifecycle } from './control/lifecycle.ts';
+import { ReplicaStatuses } from './control/replica-statuses.ts';
+import { Replicas } from './control/replicas.ts';
+import { Retirement } from './control/retirement.ts';
+import { restoringContext } from './definitions/context.ts';
+import { LiveConnectors } from './definitions/live-connectors.ts';
+import { SecretBox } from './definitions/secret-box.ts';
+import { ReplicaConnections } from './inbound/replica-connections.ts';
+import { Webhooks } from './inbound/webhooks.ts';
+import { PendingTables } from './runs/pending-tables.ts';
+import { Runs } from './runs/runs.ts';
+import { SinkProgress } from './runs/sink-progress.ts';
+import { Sinks } from './runs/sinks.ts';
+import { SlotDropper } from './runs/slots.ts';
+import { Sources } from './runs/sources.ts';
+import { RunStatuses } from './runs/statuses.ts';
+import type { Frontend } from './session/client.ts';
 import { Session } from './session/session.ts';
-import { systemSetting } from './session/settings.ts';
-import { Sampler } from './system/sampler.ts';
-import { SystemState } from './system-state.ts';
+import { SystemSettings } from './settings/system-settings.ts';
+import { restoreCatalog } from './startup/restore.ts';
+import { Statements } from './statements/dispatch.ts';
+import { Placement } from './statements/placement.ts';
+import { ReadTimes } from './statements/read-time.ts';
+import { AuditLog } from './system/audit-log.ts';
+import { BUILTIN_SAMPLES } from './system/builtin-samples.ts';
+import { operatorsSample } from './system/operators.ts';
+import { progressSamples } from './system/progress.ts';
+import { sampleOf, Sampler } from './system/sampler.ts';
+import { sessionsSample } from './system/sessions.ts';
+import { usageSample } from './system/usage.ts';
+import { Activity } from './timeline/activity.ts';
+import { Ids } from './timeline/ids.ts';
+import { ReadHolds } from './timeline/read-holds.ts';
+import { Sequencer } from './timeline/sequencer.ts';
+import { SystemFacts } from './timeline/system-facts.ts';
+import { Timeline } from './timeline/timeline.ts';
+import { CatalogWriter } from './transaction/catalog-writer.ts';
 import { Conflicts } from './transaction/conflicts.ts';
-import { Snapshots } from './transaction/snapshots.ts';
+import { Transactions } from './transaction/transactions.ts';
 
 export interface CoordinatorOptions {
-  /** The coordinator closes it. */
+  /** The coordinator closes the back end when it is closed itself. */
   readonly backend: Backend;
   readonly limits?: StorageLimits;
-  /** Without it, a key is made and kept beside the blobs. */
+  /** The key that encrypts secrets. Without it, a key is generated and kept beside the blobs. */
   readonly secretsKey?: Buffer;
   readonly filesRoot: string | undefined;
   readonly orchestrator: Orchestrator;
   readonly version: string;
   readonly logger: Pick<Logger, 'info' | 'warn' | 'error'>;
-  /** Milliseconds since 1970. It may step in either direction. */
-  readonly now: () => number;
+  readonly clock: Clock;
 }
 
-export class Coordinator implements Frontend, Services {
-  readonly catalog = new Catalog();
-  readonly snapshots = new Snapshots();
-  readonly conflicts = new Conflicts(this.snapshots);
-  readonly catalogLock = new Semaphore(() => 1);
-  readonly readingWriters = new Semaphore(() => Number(systemSetting(this.store, 'max_concurrent_occ_writes')));
-  readonly statistics = new Statistics();
-  readonly sessions = new Map<number, Session>();
-  readonly logins: Logins;
-  readonly sampler: Sampler;
+/** What the metrics are read from. */
+export interface Observed {
+  readonly catalog: Catalog;
   readonly store: Store;
-  readonly secrets: SecretBox;
-  readonly sequencer: Sequencer;
-  readonly system: SystemState;
   readonly clusters: Clusters;
-  readonly views: Views;
-  readonly sources: Sources;
-  readonly sinks: Sinks;
-  readonly replicas: Replicas;
-  readonly activity = new Activity();
-  /** The key of the secrets, if storage has it. */
-  readonly storedKey: Buffer | undefined;
-  readonly lifecycle: Lifecycle;
-  readonly orchestrator: Orchestrator;
-  readonly filesRoot: string | undefined;
-  readonly version: string;
-  readonly startedAt: number;
-  readonly now: () => number;
-  readonly #logger: CoordinatorOptions['logger'];
-  readonly #restoring: DefineContext;
-  #nextSessionId = 1;
-  #restored = false;
-
-  private constructor(options: CoordinatorOptions, store: Store, key: Buffer) {
-    const { now } = options;
-    this.store = store;
-    this.secrets = new SecretBox(key);
-    this.storedKey = options.secretsKey ? undefined : key;
-    this.orchestrator = options.orchestrator;
-    this.filesRoot = options.filesRoot;
-    this.version = options.version;
-    this.startedAt = now();
-    this.now = now;
-    this.#logger = options.logger;
-    const names = new Names(this.catalog, { database: '', searchPath: [] });
-    this.#restoring = { ...defineContext(this, this.catalog, names, () => {}), restoring: true };
-    this.sequencer = new Sequencer(store, {
-      now,
-      publish: (commit, logged) => this.#publish(commit, logged),
-      wrote: (durationMs, hasFailed) => this.activity.wrote(durationMs, hasFailed),
-    });
-    this.system = new SystemState(() => this.sequencer.wakeAt(store.time + 1));
-    this.clusters = new Clusters(store, this.snapshots, {
-      wakeAt: (time) => this.sequencer.wakeAt(time),
-      shapeOf: (relation) => {
-        const table = this.catalog.find(relation);
-        return table?.kind === 'table' ? shapeOf(table) : undefined;
-      },
-      labelOf: (id) => {
-        const object = this.catalog.find(id);
-        return object && `${kindName(object.kind)} "${object.name}"`;
-      },
-      refused: (replicaId, err) => this.#logger.warn({ err, replicaId }, 'a replica was refused'),
-      hydrationChanged: (id) => this.replicas.showHydration(id),
-      linkChanged: (controller, link, error) => this.#linkChanged(controller, link, error),
-      report: (link, report) => this.#route(link, report),
-    });
-    this.views = new Views(store, this.sequencer, this.clusters, this.activity);
-    this.sources = new Sources(this, this.#restoring);
-    this.sinks = new Sinks(this, this.#restoring);
-    this.replicas = new Replicas(this);
-    this.lifecycle = new Lifecycle(this);
-    this.logins = new Logins(this.catalog, store);
-    this.sampler = new Sampler(this, (err) => this.#logger.error({ err }, 'a system relation could not be sampled'));
-  }
-
-  static async open(options: CoordinatorOptions): Promise<Coordinator> {
-    const { backend, logger } = options;
-    const host: StoreHost = {
-      compactableTo: (relation) => coordinator.#compactableTo(relation),
-      isDurable: (id) => !isSystem({ id }),
-      wantCommit: () => coordinator.sequencer.commitWithin(0),
-      onError: (err) => logger.error({ err }, 'compaction failed, and will be tried again'),
-    };
-    const store = await Store.open(backend, host, { limits: options.limits });
-    const keyOfStorage = async (): Promise<Buffer> => (await findKey(backend)) ?? storeKey(backend);
-    const key =
-      options.secretsKey ??
-      (await keyOfStorage().catch(async (error: unknown) => {
-        await store.close();
-        throw error;
-      }));
-    const coordinator: Coordinator = new Coordinator(options, store, key);
-    try {
-      await restoreCatalog(coordinator, coordinator.#restoring);
-      coordinator.#restored = true;
-    } catch (error) {
-      await coordinator.close();
-      throw error;
-    }
-    return coordinator;
-  }
-
-  openSession(options: SessionOptions): ClientSession {
-    return new Session(this, this.#nextSessionId++, options);
-  }
-
-  acceptReplica(replicaId: string, connection: Duplex): void {
-    this.clusters.accept(replicaId, connection);
-  }
-
-  async close(): Promise<void> {
-    this.sampler.close();
-    this.replicas.close();
-    await this.sequencer.close();
-    this.sinks.close();
-    this.clusters.close();
-    this.sources.close();
-    // It shortens the next start, and nothing is lost without it.
-    if (this.#restored)
-      await this.store.checkpoint().catch((error: unknown) => this.#logger.warn({ err: error }, 'no last checkpoint'));
-    await this.store.close();
-  }
-
-  #compactableTo(id: string): number {
-    if (!this.#restored) return 0;
-    const relation = this.catalog.find(id);
-    const owner = relation?.kind === 'source' && relation.parentId ? this.catalog.find(relation.parentId) : relation;
-    const retained = [owner && isRelation(owner) ? owner.retainMs : undefined, this.catalog.retainedByIndexesMs(id)];
-    return Math.min(
-      this.clusters.sinceOf(id),
-      this.sinks.holdOn(id),
-      ...retained.map((ms) => (ms === undefined ? Infinity : this.now() - ms)),
-    );
-  }
-
-  #publish(commit: Commit, logged: ReadonlyMap<string, number>): void {
-    this.activity.count(commit);
-    this.conflicts.record(commit);
-    const systemAppends = this.system.take(commit.time);
-    for (const append of systemAppends) this.store.appendUnlogged(append);
-    this.clusters.publish({ ...commit, appends: [...commit.appends, ...systemAppends] }, logged);
-  }
-
-  #linkChanged(controller: Controller, link: Link, error: unknown): void {
-    const { replicaId } = link;
-    const online = controller.links.get(replicaId) === link;
-    if (error !== undefined)
-      this.#logger.error({ err: error, replicaId }, 'a message from a replica could not be handled');
-    if (!online) this.statistics.disconnected(link);
-    this.#logger.info(
-      { replicaId, kept: link.keptCount },
-      online ? 'a replica has connected' : 'a replica has disconnected',
-    );
-    this.replicas.linkChanged(controller.id);
-  }
-
-  #route(link: Link, report: OtherReport): void {
-    if (report.kind === 'statistics' || report.kind === 'profile') this.statistics.answered(link, report);
-    else if (report.kind === 'heartbeat') this.replicas.usageChanged(link);
-    else if (isAboutSink(report)) this.sinks.receive(report);
-    else this.sources.receive(report);
-  }
+  readonly health: Health;
+  readonly activity: Activity;
+  readonly conflicts: Conflicts;
+  readonly sessions: ReadonlyMap<number, unknown>;
 }
 
-function isAboutSink(report: OtherReport): report is SinkReport {
-  return report.kind.startsWith('sink-');
+export interface Coordinator extends Frontend {
+  readonly webhooks: Webhooks;
+  readonly observed: Observed;
+  /** Takes a profile of a connected replica's process. */
+  profileReplica(replicaId: string, request: ProfileRequest): Promise<string>;
+  /** Resolves with a backup that has every commit that was acknowledged before the call. */
+  backup(): Promise<ReturnType<typeof backupOf>>;
+  close(): Promise<void>;
+}
+
+export async function openCoordinator(options: CoordinatorOptions): Promise<Coordinator> {
+  const { backend, limits, clock, logger } = options;
+  const host: StoreHost = {
+    compactableTo: (relation) => wired.holdOn(relation),
+    isDurable: (id) => !isSystem({ id }),
+    wantCommit: () => wired.sequencer.commitWithin(0),
+    onError: (err) => logger.error({ err }, 'compaction failed, and will be tried again'),
+  };
+  const store = await Store.open(backend, host, { limits, clock });
+  const keyOfStorage = async (): Promise<Buffer> => (await findKey(backend)) ?? storeKey(backend);
+  const key =
+    options.secretsKey ??
+    (await keyOfStorage().catch(async (error: unknown) => {
+      await store.close();
+      throw error;
+    }));
+  const wired: Wired = wire(options, store, key);
+  try {
+    await wired.restore();
+  } catch (error) {
+    await wired.coordinator.close();
+    throw error;
+  }
+  return wired.coordinator;
+}
+
+interface Wired {
+  readonly coordinator: Coordinator;
+  readonly sequencer: Sequencer;
+  holdOn(relation: string): number;
+  restore(): Promise<void>;
+}
+
+function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
+  const { clock, logger, orchestrator, filesRoot } = options;
+  const catalog = new Catalog();
+  const sessions = new Map<number, Session>();
+  let nextSessionId = 1;
+  let isRestored = false;
+
+  // settings, definitions
+  const settings = new SystemSettings(store.entries);
+  const secrets = new SecretBox(key);
+  const connectors = new LiveConnectors(catalog, settings, secrets);
+
+  // timeline
+  const activity = new Activity();
+  const readHolds = new ReadHolds(store);
+  const ids = new Ids(store.entries);
+  const sequencer: Sequencer = new Sequencer(store, clock, {
+    wrote: (durationMs, hasFailed) => activity.wrote(durationMs, hasFailed),
+    publish(commit, durable) {
+      activity.count(commit);
+      conflicts.record(commit);
+      const systemAppends = facts.take(commit.time);
+      for (const append of systemAppends) store.appendUnlogged(append);
+      router.publish({ ...commit, appends: [...commit.appends, ...systemAppends] }, durable);
+    },
+  });
+  const conflicts = new Conflicts(readHolds);
+  const timeline = new Timeline(store, sequencer, clock);
+  const facts = new SystemFacts(() => timeline.wakeAt(timeline.time + 1));
+
+  // compute
+  const clusters = new Clusters(store, catalog, readHolds);
+  const { topology, failures } = clusters;
+  const router = new Router(clusters, catalog, readHolds);
+  const backpressure = new Backpressure(store, topology, clock);
+  const statistics = new Statistics();
+  const hydrationChanged = (id: string): void => replicaStatuses.showHydration(id);
+  const linksChanged = (clusterId: string, { replicaId, keptCount }: Link, message: string): void => {
+    logger.info({ replicaId, kept: keptCount }, message);
+    replicaStatuses.showReplicas(clusterId);
+    runs.reassign(clusterId);
+  };
+  const membership = new Membership(store, clusters, {
+    hydrationChanged,
+    connected: (clusterId, link) => linksChanged(clusterId, link, 'a replica has connected'),
+    disconnected(clusterId, link, err) {
+      if (err !== undefined)
+        logger.error({ err, replicaId: link.replicaId }, 'a message from a replica could not be handled');
+      statistics.disconnected(link);
+      linksChanged(clusterId, link, 'a replica has disconnected');
+    },
+  });
+  const storage = new ViewStorage({ store, sequencer, router, membership, activity });
+  const views = new Views({ store, clusters, storage, timeline, hydrationChanged });
+  const jobReports = new JobReports({
+    catalog,
+    failures,
+    router,
+    hydrationChanged,
+    newOutput: () => new PartialOutput(store, clock),
+    wakeAt: (time) => timeline.wakeAt(time),
+  });
+
+  // runs
+  const pending = new PendingTables(catalog);
+  const runStatuses = new RunStatuses(catalog, facts, clock);
+  const progress = new SinkProgress(store, sequencer);
+  const forRuns = { catalog, clusters, connectors, pending, statuses: runStatuses };
+  const sources = new Sources({ ...forRuns, store, sequencer, backpressure, clock });
+  const sinks = new Sinks({ ...forRuns, progress, timeline });
+  const slots = new SlotDropper({ entries: store.entries, connectors, sequencer, facts, clock });
+  const runs = new Runs(catalog, sources, sinks, progress, slots);
+
+  // control
+  const replicaStatuses = new ReplicaStatuses(catalog, clusters, facts, clock);
+  const retirement: Retirement = new Retirement(catalog, clusters, clock, (cluster, next) =>
+    writer.replaceIfUnchanged(cluster, next),
+  );
+  const replicas = new Replicas({ clusters, membership, orchestrator, statuses: replicaStatuses, retirement });
+  const lifecycle = new Lifecycle({
+    catalog,
+    facts,
+    activity,
+    clusters,
+    views,
+    runs,
+    replicas,
+    statuses: replicaStatuses,
+  });
+  const health = new Health({ store, clusters, sinks, statuses: runStatuses, clock });
+  const holders = { catalog, readHolds, topology, membership, sinks, clock };
+
+  // system
+  const audit = new AuditLog(store.entries, settings, timeline);
+  const samples = [
+    ...BUILTIN_SAMPLES,
+    ...progressSamples({ catalog, clusters, timeline, health, activity }),
+    operatorsSample({ catalog, clusters, statistics, clock }),
+    usageSample(clusters),
+    sessionsSample(sessions),
+    sampleOf('freshet_staged', () => sources.stagedRows()),
+    audit,
+  ];
+  const sampler = new Sampler(samples, facts, timeline);
+  sampler.follow(topology, (err) => logger.error({ err }, 'a system relation could not be sampled'));
+
+  // transaction
+  const writer = new CatalogWriter({ catalog, sequencer, ids, audit, runs, lifecycle });
+  const transactions = new Transactions(
+    { store, sequencer, readHolds, conflicts, backpressure, writer, clock },
+    settings,
+  );
+
+  // statements, session
+  const placement = new Placement(catalog, clusters, orchestrator);
+  const reader = { times: new ReadTimes(pending, sampler, facts), placement };
+  const ddl = { ids, secrets, views, placement, filesRoot };
+  const statements = new Statements({ reader, ddl, secrets, statistics, writer });
+  const server = { version: options.version, startedAt: clock.now() };
+  const sessionHost = { catalog, settings, server, timeline, transactions, writer, statements, sessions };
+
+  // inbound
+  const connections = new ReplicaConnections({
+    store,
+    clock,
+    membership,
+    jobReports,
+    runs,
+    statistics,
+    statuses: replicaStatuses,
+    refused: (replicaId, err) => logger.warn({ err, replicaId }, 'a replica was refused'),
+  });
+
+  const coordinator: Coordinator = {
+    logins: new Logins(catalog, settings),
+    webhooks: new Webhooks(catalog, connectors, sequencer, clock),
+    observed: { catalog, store, clusters, health, activity, conflicts, sessions },
+    openSession: (sessionOptions) => new Session(sessionHost, nextSessionId++, sessionOptions),
+    acceptReplica: (replicaId, connection) => connections.accept(replicaId, connection),
+    async profileReplica(replicaId, request) {
+      const link = membership.linkOf(replicaId);
+      if (link) return statistics.profile(link, request);
+      throw new SqlError('undefined_object', `no replica with the id "${replicaId}" is connected`);
+    },
+    async backup() {
+      // The commit fails if another coordinator has taken over, and may have acknowledged more.
+      await timeline.advance();
+      return backupOf(store, options.secretsKey ? undefined : key);
+    },
+    async close() {
+      for (const part of [sampler, replicaStatuses, retirement]) part.close();
+      await sequencer.close();
+      for (const part of [runs, membership, backpressure]) part.close();
+      // A last checkpoint shortens the next start, and nothing is lost without it.
+      if (isRestored) await store.checkpoint().catch((err: unknown) => logger.warn({ err }, 'no last checkpoint'));
+      await store.close();
+    },
+  };
+  return {
+    coordinator,
+    sequencer,
+    holdOn: (relation) => (isRestored ? holdOn(relation, holders) : 0),
+    async restore() {
+      const context = restoringContext(catalog, filesRoot, (relationId, clusterId) =>
+        placement.indexesForDefinition(catalog, relationId, clusterId, timeline.time),
+      );
+      await restoreCatalog({ store, sequencer, membership, views, lifecycle, writer, ids, clock }, context);
+      isRestored = true;
+    },
+  };
 }

@@ -2,13 +2,14 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { type Clock, realClock } from '../timing/clock.ts';
-import { type Blobs, type BlobsLocation, folderBlobs, openBlobs } from './blobs.ts';
+import { type Blobs, type BlobsLocation, folderBlobs } from './blobs.ts';
 import { localDisk } from './disk.ts';
 import { FileLog } from './file-log.ts';
 import { StorageError } from './frame.ts';
 import { lockFolder } from './lock.ts';
 import type { OpenedLog } from './log.ts';
 import { mergeInThread } from './merge-thread.ts';
+import { openBlobs } from './open-blobs.ts';
 import type { Run } from './parts.ts';
 import { type Candidacy, SharedLog } from './shared/log.ts';
 

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import type { Clock } from '../timing/clock.ts';
-import { type Disk, localDisk, writeAtomically } from './disk.ts';
+import { type Disk, writeAtomically } from './disk.ts';
 import { StorageError } from './frame.ts';
 
 /** Named byte strings that never change. */
@@ -17,11 +16,6 @@ export interface Blobs {
 
 /** Plain data, so that another thread can open the same blobs. */
 export type BlobsLocation = { readonly folder: string } | { readonly url: string };
-
-export async function openBlobs(location: BlobsLocation, clock: Clock): Promise<Blobs> {
-  if ('folder' in location) return folderBlobs(localDisk, location.folder);
-  return (await import('./s3/blobs.ts')).s3Blobs(location.url, process.env, clock);
-}
 
 export function folderBlobs(disk: Disk, folder: string): Blobs {
   const nameOf = (key: string): string => join(folder, key);

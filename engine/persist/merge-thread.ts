@@ -2,7 +2,8 @@
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { type Clock, realClock, type Timer } from '../timing/clock.ts';
-import { type BlobsLocation, openBlobs } from './blobs.ts';
+import type { BlobsLocation } from './blobs.ts';
+import { openBlobs } from './open-blobs.ts';
 import type { Run } from './parts.ts';
 
 /** Starting a thread costs more than a small merge, so it stays this long for the next. */

@@ -1,6 +1,7 @@
 // Carries messages over a stream. Those that are sent together go out in one write.
 import type { Duplex } from 'node:stream';
-import { type Message, readMessage, Writer } from './wire.ts';
+import type { Clock, Timer } from '../timing/clock.ts';
+import { type Message, MessageWriter, readMessage } from './wire.ts';
 
 export interface Channel<Outgoing> {
   /** What has been sent, and has not left this process. */
@@ -54,6 +55,7 @@ class Framer {
 
 export function openChannel<Outgoing extends Message, Incoming extends Message>(
   stream: Duplex,
+  clock: Clock,
   handlers: ChannelHandlers<Incoming>,
 ): Channel<Outgoing> {
   const framer = new Framer();
@@ -78,10 +80,10 @@ export function openChannel<Outgoing extends Message, Incoming extends Message>(
     return true;
   };
 
-  const writer = new Writer();
-  let turnEnd: NodeJS.Immediate | undefined;
+  const writer = new MessageWriter();
+  let turnEnd: Timer | undefined;
   const flushNextTick = (): void => {
-    clearImmediate(turnEnd);
+    turnEnd?.cancel();
     turnEnd = undefined;
     process.nextTick(flush);
   };
@@ -111,7 +113,7 @@ export function openChannel<Outgoing extends Message, Incoming extends Message>(
     send(message) {
       if (stream.destroyed) return;
       // Look-ups wait for those of the other clients that are heard in this turn of the event loop.
-      if (message.kind === 'peek') turnEnd ??= setImmediate(flush);
+      if (message.kind === 'peek') turnEnd ??= clock.soon(flush);
       else if (writer.length === 0 || turnEnd) flushNextTick();
       writer.message(message);
     },

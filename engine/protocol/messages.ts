@@ -16,7 +16,7 @@ import type { SinkCommand, SinkReport } from './sinks.ts';
 import type { SourceCommand, SourceReport } from './sources.ts';
 
 /** A replica must speak the same as its coordinator. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 export const HEARTBEAT_MS = 1000;
 
 /** For reading a table's rows that were written with other columns than the reader's. */
@@ -41,7 +41,7 @@ export interface ViewHistory {
 export interface Import {
   readonly relation: string;
   /** Whose progress says how far it is complete: the log's, a job's on this replica, or another cluster's. */
-  readonly progress: 'log' | 'local' | 'remote';
+  readonly frontierFrom: 'log' | 'local' | 'remote';
   readonly stored: readonly Stored[];
   /** Of `stored`, only what is after this time is meant. */
   readonly after?: number;
@@ -52,7 +52,7 @@ export interface Import {
 export interface ViewOutput {
   readonly kind: 'view';
   /** The first time that is not written yet. Whatever `stored` has wrong is corrected then. */
-  readonly upper: number;
+  readonly frontier: number;
   readonly stored: readonly Stored[];
   readonly history: ViewHistory;
   /** `after` is the last refresh that was written, if any was. */
@@ -67,8 +67,8 @@ export interface SubscriptionOutput {
   readonly envelope?: Envelope;
 }
 
-export interface ExportOutput {
-  readonly kind: 'export';
+export interface SinkOutput {
+  readonly kind: 'sink';
   readonly run: number;
   readonly key: readonly number[];
   /** What the first step is: the sink's first changes, contents that it leaves out, or only part of them. */
@@ -77,12 +77,18 @@ export interface ExportOutput {
   readonly until?: number;
 }
 
+export interface ResultOutput {
+  readonly kind: 'result';
+  readonly finishing: Finishing;
+  readonly bytesMax: number;
+}
+
 export type JobOutput =
-  | ExportOutput
+  | SinkOutput
   | { readonly kind: 'index'; readonly keys: readonly Scalar[] }
   | ViewOutput
   | SubscriptionOutput
-  | { readonly kind: 'result'; readonly finishing: Finishing; readonly bytesMax: number };
+  | ResultOutput;
 
 /** A dataflow and where its output goes. An index or a materialized view has the id of its catalog item. */
 export interface JobDescription {
@@ -90,7 +96,7 @@ export interface JobDescription {
   readonly plan: Plan;
   readonly asOf: number;
   /** It takes no step after this time. */
-  readonly sealedAt?: number;
+  readonly until?: number;
   /** Equal for jobs that compute the same from the same inputs. Only indexes and views have one. */
   readonly signature?: string;
   readonly imports: readonly Import[];
@@ -140,9 +146,9 @@ export type Command =
   | (Leased & {
       readonly kind: 'commit';
       readonly time: number;
-      readonly since: number;
+      readonly hold: number;
       /** Views whose output up to a time has reached the log. */
-      readonly logged?: readonly (readonly [id: string, time: number])[];
+      readonly durable?: readonly (readonly [id: string, time: number])[];
     })
   | Welcome
   | { readonly kind: 'pong' }
@@ -153,7 +159,7 @@ export type Command =
   /** A materialized view is stored up to `time`. The updates are left out where no job imports it. */
   | (Leased & { readonly kind: 'view-append'; readonly id: string; readonly time: number })
   | { readonly kind: 'remote-progress'; readonly frontiers: readonly (readonly [id: string, time: number])[] }
-  | { readonly kind: 'seal'; readonly id: string; readonly time: number }
+  | { readonly kind: 'stop-at'; readonly id: string; readonly until: number }
   /** The job `from` takes over as the view `to`. Both were sealed just before `output.upper`, which the log has reached; `own` is what it wrote. */
   | {
       readonly kind: 'retarget';
@@ -174,7 +180,7 @@ export type Command =
 export interface Progress {
   readonly kind: 'progress';
   /** Every job that has reported `hydrated` has given all its output up to here, unless it is lagging. */
-  readonly time: number;
+  readonly frontier: number;
   readonly lagging: ReadonlyMap<string, number>;
   /** The earliest time at which a job has work to do with no change to its inputs. */
   readonly due: number;
@@ -199,7 +205,7 @@ export type Report =
   /** Ends a result or a subscription. */
   | { readonly kind: 'failed'; readonly id: string; readonly error: ErrorData }
   /** The job has given its output up to `time`, and needs no more blobs. Sent again after it is retargeted. */
-  | { readonly kind: 'hydrated'; readonly id: string; readonly time: number }
+  | { readonly kind: 'hydrated'; readonly id: string; readonly frontier: number }
   /** This replica has given up a job, because of what happened to the job `origin`. Another may not have to. */
   | { readonly kind: 'evicted'; readonly id: string; readonly origin: string; readonly error: ErrorData }
   | { readonly kind: 'fetch'; readonly key: string }

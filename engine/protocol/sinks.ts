@@ -2,7 +2,7 @@
 import type { SinkDescription } from '../connectors/sink-kinds.ts';
 import type { SinkStatus } from '../connectors/sink.ts';
 
-export interface SinkRun {
+export interface SinkStart {
   readonly kind: 'sink-start';
   /** Names one attempt to run a sink. */
   readonly run: number;
@@ -10,11 +10,11 @@ export interface SinkRun {
   readonly secrets: ReadonlyMap<string, Uint8Array>;
 }
 
-export type SinkCommand = SinkRun | { readonly kind: 'sink-stop'; readonly run: number };
+export type SinkCommand = SinkStart | { readonly kind: 'sink-stop'; readonly run: number };
 
 export type SinkReport =
   /** The destination has every change up to `after`, and earlier runs are fenced. */
-  | { readonly kind: 'sink-opened'; readonly run: number; readonly after: number | undefined }
+  | { readonly kind: 'sink-opened'; readonly run: number; readonly durable: number | undefined }
   | { readonly kind: 'sink-committed'; readonly run: number; readonly time: number }
   | { readonly kind: 'sink-status'; readonly run: number; readonly status: SinkStatus }
   | { readonly kind: 'sink-failed'; readonly run: number; readonly error: string };

@@ -4,7 +4,7 @@ import type { SourceDescription } from '../connectors/source-kinds.ts';
 import type { SourceStatus, TableMarks } from '../connectors/source.ts';
 import type { Stored } from '../persist/parts.ts';
 
-export interface SourceRun {
+export interface SourceStart {
   /** Names one attempt to run a source. */
   readonly run: number;
   readonly description: SourceDescription;
@@ -14,7 +14,7 @@ export interface SourceRun {
 }
 
 export type SourceCommand =
-  | { readonly kind: 'source-start'; readonly source: SourceRun }
+  | { readonly kind: 'source-start'; readonly source: SourceStart }
   | { readonly kind: 'source-stop'; readonly run: number }
   /** An append is durable, or what was staged is stored, and there is room for more. */
   | { readonly kind: 'source-done'; readonly run: number; readonly request: number }
@@ -35,7 +35,7 @@ export interface SourceAppend {
   readonly marks: TableMarks;
 }
 
-export type RunReport =
+export type SourceRunReport =
   | SourceAppend
   | { readonly kind: 'source-stage'; readonly request: number; readonly batches: readonly SourceBatch[] }
   | { readonly kind: 'source-discard' }
@@ -44,4 +44,4 @@ export type RunReport =
   | { readonly kind: 'source-read-end' }
   | { readonly kind: 'source-status'; readonly status: SourceStatus };
 
-export type SourceReport = RunReport & { readonly run: number };
+export type SourceReport = SourceRunReport & { readonly run: number };

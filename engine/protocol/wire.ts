@@ -11,7 +11,7 @@ const CHUNK_BYTES = 16 << 10;
 const COPIED_BYTES_MAX = 4 << 10;
 
 /** Gathers messages, each after its length as u32. What it has given away is never written to again. */
-export class Writer {
+export class MessageWriter {
   #pieces: Uint8Array[] = [];
   #chunk = Buffer.allocUnsafe(0);
   #start = 0;
@@ -94,7 +94,7 @@ export class Writer {
   }
 }
 
-class Reader {
+class MessageReader {
   readonly #body: Buffer;
   #at = 0;
 
@@ -146,23 +146,23 @@ function hasOwnForm(message: Message): boolean {
   }
 }
 
-function writeUpdates(updates: readonly Update[], out: Writer): Writer {
+function writeUpdates(updates: readonly Update[], out: MessageWriter): MessageWriter {
   for (const { collection, parts } of updates) out.id(collection).number(parts[0].time).bytes(parts[0].batch);
   return out.id('');
 }
 
-function write(message: Message, out: Writer): Writer {
+function write(message: Message, out: MessageWriter): MessageWriter {
   switch (message.kind) {
     case 'commit':
-      return writeUpdates(message.updates, out.byte(COMMIT).number(message.time).number(message.since)).times(
-        message.logged ?? [],
+      return writeUpdates(message.updates, out.byte(COMMIT).number(message.time).number(message.hold)).times(
+        message.durable ?? [],
       );
     case 'view-append':
       return writeUpdates(message.updates, out.byte(VIEW_APPEND).id(message.id).number(message.time));
     case 'progress':
       return out
         .byte(PROGRESS)
-        .number(message.time)
+        .number(message.frontier)
         .number(message.due)
         .byte(Number(message.isBusy))
         .times(message.lagging);
@@ -185,22 +185,22 @@ function write(message: Message, out: Writer): Writer {
 }
 
 export function readMessage(body: Buffer): Message {
-  const from = new Reader(body);
+  const from = new MessageReader(body);
   switch (from.byte()) {
     case COMMIT:
       return {
         kind: 'commit',
         time: from.number(),
-        since: from.number(),
+        hold: from.number(),
         updates: from.updates(),
-        logged: from.times(),
+        durable: from.times(),
       };
     case VIEW_APPEND:
       return { kind: 'view-append', id: from.id(), time: from.number(), updates: from.updates() };
     case PROGRESS:
       return {
         kind: 'progress',
-        time: from.number(),
+        frontier: from.number(),
         due: from.number(),
         isBusy: from.byte() === 1,
         lagging: new Map(from.times()),

@@ -4,9 +4,9 @@ import { type BlobRef, decodeParts, type Part, type Stored } from '../persist/pa
 import type { Command } from '../protocol/messages.ts';
 import { Batch } from '../repr/batch.ts';
 import { SqlError } from '../repr/error.ts';
-import { realClock } from '../timing/clock.ts';
+import type { Clock } from '../timing/clock.ts';
 import { nextTurn, pause } from '../timing/pause.ts';
-import type { Send } from './sinks/sink.ts';
+import type { Send } from './writers/writer.ts';
 
 const RETRY_MS = 1000;
 
@@ -36,11 +36,13 @@ type Answer = (Command & { kind: 'blob' })['result'];
 
 export class Blobs {
   readonly #send: Send;
+  readonly #clock: Clock;
   readonly #arrived: () => void;
   readonly #asked = new Map<string, ((answer: Answer) => void)[]>();
   #connections = 0;
 
-  constructor(send: Send, arrived: () => void) {
+  constructor(send: Send, arrived: () => void, clock: Clock) {
+    this.#clock = clock;
     this.#send = send;
     this.#arrived = arrived;
   }
@@ -85,7 +87,7 @@ export class Blobs {
       for (const blob of blobs) {
         for (const { time, batch } of await this.#parts(blob)) {
           yield { collection, time, batch: Batch.decode(batch) };
-          await nextTurn();
+          await nextTurn(this.#clock);
         }
       }
       for (const { time, batch } of parts) yield { collection, time, batch: Batch.decode(batch) };
@@ -94,7 +96,7 @@ export class Blobs {
 
   async #parts(blob: BlobRef): Promise<Part[]> {
     try {
-      for (const connections = this.#connections; ; await pause(realClock, RETRY_MS)) {
+      for (const connections = this.#connections; ; await pause(this.#clock, RETRY_MS)) {
         if (connections !== this.#connections) throw new Error('disconnected');
         const answer = await this.#ask(blob.key);
         if (answer instanceof Uint8Array) return decodeParts(blob, answer);

@@ -8,13 +8,13 @@ import type { Finishing, Plan } from '../plan/physical.ts';
 import type { JobDescription } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import { INT8 } from '../repr/type.ts';
-import { Job } from './job.ts';
-import { ExportSink, type Outlet } from './sinks/export-sink.ts';
-import { IndexSink } from './sinks/index-sink.ts';
-import { resultSink } from './sinks/result-sink.ts';
-import type { Send, Sink } from './sinks/sink.ts';
-import { subscriptionSink } from './sinks/subscription-sink.ts';
-import { ViewSink } from './sinks/view-sink.ts';
+import { RunningJob } from './running-job.ts';
+import { SinkWriter, type Outlet } from './writers/sink-writer.ts';
+import { IndexWriter } from './writers/index-writer.ts';
+import { resultWriter } from './writers/result-writer.ts';
+import type { Send, OutputWriter } from './writers/writer.ts';
+import { subscriptionWriter } from './writers/subscription-writer.ts';
+import { ViewWriter } from './writers/view-writer.ts';
 import type { Shares, Team } from './workers/team.ts';
 
 export interface BuildHost {
@@ -25,48 +25,48 @@ export interface BuildHost {
   readonly team: Team | undefined;
 }
 
-export function buildJob(description: JobDescription, host: BuildHost): Job {
+export function buildJob(description: JobDescription, host: BuildHost): RunningJob {
   const { id, output, asOf } = description;
   const once = output.kind === 'result';
   const plan = once ? limited(description.plan, output.finishing) : description.plan;
   const index = output.kind === 'index' ? { id, keys: output.keys } : undefined;
-  const build = (exchanges?: Exchanges, shares?: Shares): Job => {
+  const build = (exchanges?: Exchanges, shares?: Shares): RunningJob => {
     const dataflow = new Dataflow(plan, { asOf, once, indexOf: host.indexOf, exchanges, gathers: index === undefined });
     const sendWithKeys: Send = (report) =>
       host.send(report.kind === 'complete' ? { ...report, probed: dataflow.probed } : report);
-    return new Job(
+    return new RunningJob(
       description,
       dataflow,
-      buildSink(description, once ? { ...host, send: sendWithKeys } : host, exchanges),
+      buildWriter(description, once ? { ...host, send: sendWithKeys } : host, exchanges),
       shares,
     );
   };
   // A sink only passes on what the leader has been sent.
-  return host.team && output.kind !== 'export' ? host.team.spread({ plan, asOf, once, index }, build) : build();
+  return host.team && output.kind !== 'sink' ? host.team.spread({ plan, asOf, once, index }, build) : build();
 }
 
-function buildSink(
+function buildWriter(
   { id, plan, asOf, output }: JobDescription,
   { send, outletOf }: BuildHost,
   exchanges: Exchanges | undefined,
-): Sink {
+): OutputWriter {
   const { types } = plan;
   switch (output.kind) {
     case 'index':
-      return new IndexSink(id, new SharedIndex(types, output.keys), exchanges?.byKey());
+      return new IndexWriter(id, new SharedIndex(types, output.keys), exchanges?.byKey());
     case 'view':
-      return new ViewSink(id, output, send, {
+      return new ViewWriter(id, output, send, {
         passes: isConsolidated(plan) ? 'all' : isMonotone(plan) ? 'additions' : 'none',
       });
-    case 'export': {
+    case 'sink': {
       const outlet = outletOf(output.run);
       assert(outlet, 'a sink is started before its job, and stopped after it');
-      return new ExportSink(types, asOf, output, outlet);
+      return new SinkWriter(types, asOf, output, outlet);
     }
     case 'subscription':
-      return subscriptionSink(id, types, asOf, output, send);
+      return subscriptionWriter(id, types, asOf, output, send);
     case 'result':
-      return resultSink(
+      return resultWriter(
         id,
         { types, order: output.finishing.order, bytesMax: output.bytesMax, monotone: isMonotone(plan) },
         send,

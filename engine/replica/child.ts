@@ -1,7 +1,7 @@
 // The entry point of a replica that runs as a child of the coordinator. It gets its options as a message, which keeps
 // the token out of the process list; sends its log lines back the same way; and ends when its parent does.
 import { Replica, type Resources } from './replica.ts';
-import { type DialOptions, runReplica } from './run.ts';
+import { type DialOptions, runReplica } from './dial.ts';
 
 export type ChildOptions = Pick<DialOptions, 'coordinatorUrl' | 'replicaId' | 'token'> & Resources;
 

@@ -3,14 +3,15 @@ import { budget, OutOfMemory } from '../dataflow/state/budget.ts';
 import type { Command, JobDescription, Offer, Progress } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import { SqlError } from '../repr/error.ts';
+import type { Clock } from '../timing/clock.ts';
 import { Blobs, type StoredBatch, Unreadable } from './blobs.ts';
 import { type BuildHost, buildJob } from './build.ts';
 import { Intake } from './intake.ts';
-import type { Job } from './job.ts';
 import { Peeks } from './peeks.ts';
+import type { RunningJob } from './running-job.ts';
 import { Scheduler } from './scheduler.ts';
-import { IndexSink } from './sinks/index-sink.ts';
-import { ViewSink } from './sinks/view-sink.ts';
+import { IndexWriter } from './writers/index-writer.ts';
+import { ViewWriter } from './writers/view-writer.ts';
 
 export type ComputeCommand = Exclude<
   Command,
@@ -18,6 +19,7 @@ export type ComputeCommand = Exclude<
 >;
 
 export interface ComputeHost extends Pick<BuildHost, 'send' | 'outletOf' | 'team'> {
+  readonly clock: Clock;
   /** Whether output should wait for what has been sent to leave. */
   isCongested(): boolean;
 }
@@ -39,11 +41,11 @@ export class Compute {
   #checkedBytes = 0;
 
   constructor(host: ComputeHost) {
-    const threw = (job: Job, error: unknown): void => this.#threw(job, error);
+    const threw = (job: RunningJob, error: unknown): void => this.#threw(job, error);
     this.#host = host;
-    this.#scheduler = new Scheduler({
+    this.#scheduler = new Scheduler(host.clock, {
       isCongested: () => host.isCongested(),
-      safeThrough: (view) => this.#intake.journals.get(view)?.safeThrough ?? Infinity,
+      durableOf: (view) => this.#intake.journals.get(view)?.durable ?? Infinity,
       stepped: (job) => this.#stepped(job),
       threw,
       willForget: () => this.#peeks.retry(),
@@ -53,7 +55,7 @@ export class Compute {
       },
     });
     this.#peeks = new Peeks(this.#scheduler, host.send);
-    this.blobs = new Blobs(host.send, () => this.wake());
+    this.blobs = new Blobs(host.send, () => this.wake(), host.clock);
     this.#intake = new Intake({ send: host.send, blobs: this.blobs, scheduler: this.#scheduler, threw });
   }
 
@@ -87,8 +89,8 @@ export class Compute {
   offer(): Omit<Offer, 'incarnation'> {
     this.stop();
     this.#dropUnless((job) => !job.isInStep);
-    const jobs = Array.from(this.#scheduler.jobs.values(), ({ id, signature, sink }) => {
-      return { id, signature, writtenAfter: sink instanceof ViewSink ? sink.journal.completeAfter : undefined };
+    const jobs = Array.from(this.#scheduler.jobs.values(), ({ id, signature, writer }) => {
+      return { id, signature, writtenAfter: writer instanceof ViewWriter ? writer.journal.completeAfter : undefined };
     });
     const views = new Map(Array.from(this.#intake.journals, ([id, journal]) => [id, journal.completeAfter]));
     return { time: this.#scheduler.time, jobs, views };
@@ -131,13 +133,13 @@ export class Compute {
       case 'view-append':
         this.#intake.record(command.id, command.time, command.updates);
         this.#intake.deliver(command.updates, command.time, command.lease);
-        if (job?.sink instanceof ViewSink) job.sink.confirm(command.time);
+        if (job?.writer instanceof ViewWriter) job.writer.confirm(command.time);
         return scheduler.wake();
       case 'remote-progress':
         for (const [id, time] of command.frontiers) scheduler.advanceRemote(id, time);
         return;
-      case 'seal':
-        return job && scheduler.seal(job, command.time);
+      case 'stop-at':
+        return job && scheduler.stopAt(job, command.until);
       case 'retarget':
         return this.#retarget(command);
       case 'blob':
@@ -149,34 +151,34 @@ export class Compute {
     }
   }
 
-  #commit({ time, since, updates, lease, logged = [] }: Command & { kind: 'commit' }): void {
+  #commit({ time, hold, updates, lease, durable = [] }: Command & { kind: 'commit' }): void {
     const scheduler = this.#scheduler;
     for (const job of this.#intake.deliver(updates, time, lease)) if (scheduler.has(job)) scheduler.putBehind(job);
-    for (const [view, through] of logged) {
-      const sink = scheduler.jobs.get(view)?.sink;
-      this.#intake.journals.get(view)?.logged(through);
-      if (sink instanceof ViewSink) sink.journal.logged(through);
+    for (const [view, through] of durable) {
+      const writer = scheduler.jobs.get(view)?.writer;
+      this.#intake.journals.get(view)?.advanceDurable(through);
+      if (writer instanceof ViewWriter) writer.journal.advanceDurable(through);
     }
-    scheduler.advance(time, since);
+    scheduler.advance(time, hold);
   }
 
-  async #tellStatistics(id: string, job: Job | undefined): Promise<void> {
+  async #tellStatistics(id: string, job: RunningJob | undefined): Promise<void> {
     this.#host.send({ kind: 'statistics', id, statistics: (await job?.statistics()) ?? [] });
   }
 
-  #indexSink(id: string): IndexSink {
-    const sink = this.#scheduler.jobs.get(id)?.sink;
-    assert(sink instanceof IndexSink, 'an index is installed before its readers, and dropped after them');
-    return sink;
+  #indexWriter(id: string): IndexWriter {
+    const writer = this.#scheduler.jobs.get(id)?.writer;
+    assert(writer instanceof IndexWriter, 'an index is installed before its readers, and dropped after them');
+    return writer;
   }
 
   #install(description: JobDescription): void {
     const { id, imports, indexes } = description;
-    const local = imports.flatMap(({ relation, progress }) => (progress === 'local' ? [relation] : []));
+    const local = imports.flatMap(({ relation, frontierFrom }) => (frontierFrom === 'local' ? [relation] : []));
     const broken = [...indexes, ...local].find((input) => this.#evicted.has(input));
     if (broken !== undefined) return this.#reportEvicted(id, this.#evicted.get(broken) as SqlError, broken);
-    const host = { ...this.#host, indexOf: (index: string) => this.#indexSink(index).index };
-    let job: Job;
+    const host = { ...this.#host, indexOf: (index: string) => this.#indexWriter(index).index };
+    let job: RunningJob;
     try {
       job = buildJob(description, host);
     } catch (error) {
@@ -185,7 +187,7 @@ export class Compute {
       job.fail(error);
     }
     if (job.kind !== 'result')
-      for (const index of job.dataflow.indexes.keys()) this.#indexSink(index).followers.add(job.dataflow);
+      for (const index of job.dataflow.indexes.keys()) this.#indexWriter(index).followers.add(job.dataflow);
     assert(!this.#scheduler.jobs.has(id), 'a job is installed once');
     this.#scheduler.add(job);
     this.#intake.begin(job, description);
@@ -201,38 +203,38 @@ export class Compute {
     this.#evicted.delete(to);
     if (old) this.#drop(old);
     scheduler.remove(job);
-    job.retarget(to, signature, new ViewSink(to, output, this.#host.send, { ignoreBefore: output.upper }));
+    job.retarget(to, signature, new ViewWriter(to, output, this.#host.send, { ignoreBefore: output.frontier + 1 }));
     scheduler.add(job);
     this.#intake.count(job, own, 1);
     this.#intake.count(job, output.stored, -1);
   }
 
-  #drop(job: Job): void {
-    for (const index of job.dataflow.indexes.keys()) this.#indexSink(index).followers.delete(job.dataflow);
+  #drop(job: RunningJob): void {
+    for (const index of job.dataflow.indexes.keys()) this.#indexWriter(index).followers.delete(job.dataflow);
     this.#scheduler.remove(job);
     this.#intake.forget(job);
     job.discard();
   }
 
   /** The readers of an index go with it. */
-  #dropUnless(isKept: (job: Job) => boolean): void {
-    const drop = (job: Job): void => {
+  #dropUnless(isKept: (job: RunningJob) => boolean): void {
+    const drop = (job: RunningJob): void => {
       if (job.kind === 'index') for (const reader of this.#scheduler.readersOf(job.id)) drop(reader);
       this.#drop(job);
     };
     for (const job of this.#scheduler.jobs.values()) if (!isKept(job)) drop(job);
   }
 
-  #stepped(job: Job): void {
+  #stepped(job: RunningJob): void {
     if (job.kind === 'result') return this.#drop(job);
     if (job.hydrated || job.frontier < job.hydratedAt) return;
     job.hydrated = true;
     // The coordinator applies to a job only the progress that follows this report.
     this.#reported = undefined;
-    this.#host.send({ kind: 'hydrated', id: job.id, time: job.frontier });
+    this.#host.send({ kind: 'hydrated', id: job.id, frontier: job.frontier });
   }
 
-  #threw(job: Job, error: unknown): void {
+  #threw(job: RunningJob, error: unknown): void {
     if (error instanceof OutOfMemory || error instanceof Unreadable) return this.#evict(job, error);
     if (!job.servesClient) return job.abortStep(error);
     this.#host.send({ kind: 'failed', id: job.id, error: SqlError.from(error).toData() });
@@ -243,7 +245,7 @@ export class Compute {
    * For a failure that is this replica's own. It must not become part of a view's contents, which all replicas agree on.
    * Whatever reads the job goes too.
    */
-  #evict(job: Job, error: SqlError, origin = job.id): void {
+  #evict(job: RunningJob, error: SqlError, origin = job.id): void {
     for (const reader of this.#scheduler.readersOf(job.id)) this.#evict(reader, error, origin);
     this.#drop(job);
     this.#reportEvicted(job.id, error, origin);
@@ -268,7 +270,8 @@ export class Compute {
 }
 
 function sameProgress(a: Progress, b: Progress | undefined): boolean {
-  if (a.time !== b?.time || a.due !== b.due || a.isBusy !== b.isBusy || a.lagging.size !== b.lagging.size) return false;
+  if (a.frontier !== b?.frontier || a.due !== b.due || a.isBusy !== b.isBusy || a.lagging.size !== b.lagging.size)
+    return false;
   for (const [id, frontier] of a.lagging) if (b.lagging.get(id) !== frontier) return false;
   return true;
 }

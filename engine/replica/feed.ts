@@ -9,9 +9,9 @@ import type { TableShape } from '../protocol/messages.ts';
 import { assert } from '../repr/assert.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { Blobs, StoredBatch } from './blobs.ts';
-import type { Job } from './job.ts';
+import type { RunningJob } from './running-job.ts';
 
-export function feed(job: Job, { collection, time, batch }: StoredBatch, shape: TableShape | undefined): void {
+export function feed(job: RunningJob, { collection, time, batch }: StoredBatch, shape: TableShape | undefined): void {
   const { dataflow } = job;
   if (job.kind === 'result' && time > dataflow.asOf) return;
   if (holdsErrors(collection)) return dataflow.feedErrors(time, batch);
@@ -20,7 +20,7 @@ export function feed(job: Job, { collection, time, batch }: StoredBatch, shape: 
 
 /** For blobs whose updates all count at `time`. */
 export function feedStream(
-  job: Job,
+  job: RunningJob,
   { collection, blobs: all }: Pick<Stored, 'collection' | 'blobs'>,
   { time, shape }: { readonly time: number; readonly shape: TableShape | undefined },
   source: Blobs,
@@ -40,7 +40,7 @@ export function feedStream(
 }
 
 function reshaper(
-  { dataflow }: Job,
+  { dataflow }: RunningJob,
   collection: string,
   shape: TableShape | undefined,
 ): (batches: Iterable<Batch>) => Iterable<Batch> {

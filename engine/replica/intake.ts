@@ -5,11 +5,11 @@ import type { Import, JobDescription, Update, ViewOutput } from '../protocol/mes
 import { assert } from '../repr/assert.ts';
 import { type Blobs, inMemory, type StoredBatch } from './blobs.ts';
 import { feed, feedStream } from './feed.ts';
-import type { Job } from './job.ts';
+import type { RunningJob } from './running-job.ts';
 import { JOURNAL_BYTES_MAX, Journal } from './journal.ts';
 import type { Scheduler } from './scheduler.ts';
-import type { Send } from './sinks/sink.ts';
-import { ViewSink } from './sinks/view-sink.ts';
+import type { Send } from './writers/writer.ts';
+import { ViewWriter } from './writers/view-writer.ts';
 
 /** State takes about this many times the room of the stored rows. */
 const STATE_OVERHEAD = 2;
@@ -18,7 +18,7 @@ export interface IntakeHost {
   readonly send: Send;
   readonly blobs: Blobs;
   readonly scheduler: Scheduler;
-  threw(job: Job, error: unknown): void;
+  threw(job: RunningJob, error: unknown): void;
 }
 
 export class Intake {
@@ -30,9 +30,9 @@ export class Intake {
   }
 
   /** Updates that are all at one time. Gives the jobs that they feed. The lease ends when all have read its blobs. */
-  deliver(updates: readonly Update[], time: number, lease: string | undefined): Set<Job> {
+  deliver(updates: readonly Update[], time: number, lease: string | undefined): Set<RunningJob> {
     const { scheduler, blobs, send } = this.#host;
-    const fed = new Set<Job>();
+    const fed = new Set<RunningJob>();
     let holders = 1;
     const release = (): void => {
       if (--holders === 0 && lease !== undefined) send({ kind: 'release', lease });
@@ -64,7 +64,7 @@ export class Intake {
   }
 
   /** Gives a new job all that is stored. */
-  begin(job: Job, { imports, output, asOf }: JobDescription): void {
+  begin(job: RunningJob, { imports, output, asOf }: JobDescription): void {
     for (const { relation, stored, shape, history } of imports) {
       if (history && !this.journals.has(relation)) this.journals.set(relation, new Journal(history));
       const later = stored.map((one) => ({ ...one, blobs: one.blobs.filter(({ time }) => time > asOf) }));
@@ -80,7 +80,7 @@ export class Intake {
 
   /** For a job that has outlived a connection. `lost` has what it read of each view that may be gone since. */
   resume(
-    job: Job,
+    job: RunningJob,
     { imports, output }: Pick<JobDescription, 'imports' | 'output'>,
     lost: ReadonlyMap<string, StoredBatch[]>,
   ): void {
@@ -89,19 +89,19 @@ export class Intake {
   }
 
   /** Adds stored updates to the difference that a view has to write. */
-  count(job: Job, stored: readonly Stored[], sign: number, after = -Infinity): void {
-    const { sink } = job;
-    assert(sink instanceof ViewSink, 'only a view has stored output');
-    this.#load(job, stored, ({ collection, time, batch }) => time > after && sink.count(collection, batch, sign));
+  count(job: RunningJob, stored: readonly Stored[], sign: number, after = -Infinity): void {
+    const { writer } = job;
+    assert(writer instanceof ViewWriter, 'only a view has stored output');
+    this.#load(job, stored, ({ collection, time, batch }) => time > after && writer.count(collection, batch, sign));
   }
 
   /** Call it when a job has been removed. */
-  forget(job: Job): void {
+  forget(job: RunningJob): void {
     for (const { relation } of job.imports) if (!this.#host.scheduler.isRead(relation)) this.journals.delete(relation);
   }
 
   #catchUp(
-    job: Job,
+    job: RunningJob,
     { relation, stored, shape, history, after = -Infinity }: Import,
     lost: readonly StoredBatch[],
   ): void {
@@ -112,15 +112,15 @@ export class Intake {
     this.#load(job, stored, (batch) => batch.time > after && feed(job, batch, shape));
   }
 
-  #resumeView(job: Job, output: ViewOutput): void {
-    const { sink } = job;
-    assert(sink instanceof ViewSink, 'a job that is kept is the same job');
-    const after = sink.journal.completeAfter;
-    this.#guarded(job, () => sink.resume(output));
+  #resumeView(job: RunningJob, output: ViewOutput): void {
+    const { writer } = job;
+    assert(writer instanceof ViewWriter, 'a job that is kept is the same job');
+    const after = writer.journal.completeAfter;
+    this.#guarded(job, () => writer.resume(output));
     this.count(job, output.stored, -1, after);
   }
 
-  #load(job: Job, stored: readonly Stored[], take: (batch: StoredBatch) => unknown): void {
+  #load(job: RunningJob, stored: readonly Stored[], take: (batch: StoredBatch) => unknown): void {
     const { scheduler, blobs } = this.#host;
     if (stored.every((one) => one.blobs.length === 0)) return this.#guarded(job, () => inMemory(stored).forEach(take));
     const loadAll = async (): Promise<void> => {
@@ -138,7 +138,7 @@ export class Intake {
       });
   }
 
-  #guarded(job: Job, action: () => void): void {
+  #guarded(job: RunningJob, action: () => void): void {
     try {
       if (this.#host.scheduler.has(job)) action();
     } catch (error) {

@@ -17,7 +17,7 @@ interface Entry {
 export class Journal {
   /** The updates up to here are durable, or in an entry that has not kept them. */
   #settled: number;
-  #durable = -Infinity;
+  #logged = -Infinity;
   #entries: Entry[];
 
   constructor({ latest, deferred }: ViewHistory) {
@@ -26,7 +26,7 @@ export class Journal {
   }
 
   /** Nothing up to this time can be lost. */
-  get safeThrough(): number {
+  get durable(): number {
     return (this.#entries.at(0)?.time ?? Infinity) - 1;
   }
 
@@ -42,11 +42,11 @@ export class Journal {
   add(time: number, updates: readonly Stored[] | undefined): void {
     this.#entries.push({ time, updates });
     // Another replica may have written this time long ago.
-    if (time <= this.#durable) this.logged(time);
+    if (time <= this.#logged) this.advanceDurable(time);
   }
 
-  logged(time: number): void {
-    this.#durable = Math.max(this.#durable, time);
+  advanceDurable(time: number): void {
+    this.#logged = Math.max(this.#logged, time);
     const done = this.#entries.findLastIndex((entry) => entry.time <= time);
     if (done < 0) return;
     this.#settled = Math.max(this.#settled, this.#entries[done].time);

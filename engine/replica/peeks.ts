@@ -11,8 +11,8 @@ import { type Peek, PEEK_PLANS_MAX, type PeekPlan } from '../protocol/peeks.ts';
 import { assert } from '../repr/assert.ts';
 import { Batch, BatchBuilder } from '../repr/batch.ts';
 import type { Scheduler } from './scheduler.ts';
-import { IndexSink } from './sinks/index-sink.ts';
-import type { Send } from './sinks/sink.ts';
+import { IndexWriter } from './writers/index-writer.ts';
+import type { Send } from './writers/writer.ts';
 
 const MATCHES_MAX = 1000;
 
@@ -65,9 +65,10 @@ export class Peeks {
 
   #tryToAnswer(peek: Peek, plan: Known): boolean {
     const job = this.#scheduler.jobs.get(plan.index);
-    const sink = job?.hydrated && job.hydratedAt <= peek.time && job.shares === undefined ? job.sink : undefined;
-    if (job && sink && this.#scheduler.frontierOf(job) < peek.time) return false;
-    const batch = sink instanceof IndexSink && !sink.index.hasErrors ? lookUp(sink.index, plan, peek) : undefined;
+    const writer = job?.hydrated && job.hydratedAt <= peek.time && job.shares === undefined ? job.writer : undefined;
+    if (job && writer && this.#scheduler.frontierOf(job) < peek.time) return false;
+    const batch =
+      writer instanceof IndexWriter && !writer.index.hasErrors ? lookUp(writer.index, plan, peek) : undefined;
     this.#send({ kind: 'peeked', number: peek.number, keyHash: batch ? hashKey(keys.peek(), 0) : 0, batch });
     return true;
   }

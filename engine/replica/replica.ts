@@ -14,8 +14,9 @@ import { takeProfile } from '../protocol/profile.ts';
 import type { SinkCommand } from '../protocol/sinks.ts';
 import type { SourceCommand } from '../protocol/sources.ts';
 import { SqlError } from '../repr/error.ts';
+import { type Clock, realClock } from '../timing/clock.ts';
 import { Compute } from './compute.ts';
-import { Exports } from './exports.ts';
+import { Sinks } from './sinks.ts';
 import { Sources } from './sources.ts';
 import { stateLimitOf, UsageMeter } from './usage.ts';
 import { Team } from './workers/team.ts';
@@ -41,8 +42,9 @@ function isAboutSink(command: Command): command is SinkCommand {
 
 export class Replica {
   readonly #resources: Resources;
+  readonly #clock: Clock;
   readonly #meter = new UsageMeter();
-  readonly #exports: Exports;
+  readonly #sinks: Sinks;
   #compute: Compute;
   #sources: Sources | undefined;
   /** Once the coordinator has welcomed it. */
@@ -50,9 +52,10 @@ export class Replica {
   #incarnation: string | undefined;
   #team: Team | undefined;
 
-  constructor(resources: Resources) {
+  constructor(resources: Resources, clock: Clock = realClock) {
+    this.#clock = clock;
     this.#resources = resources;
-    this.#exports = new Exports(this.#send, () => this.#compute.wake());
+    this.#sinks = new Sinks(this.#send, () => this.#compute.wake(), clock);
     this.#compute = this.#newCompute();
   }
 
@@ -68,7 +71,7 @@ export class Replica {
   serve(connection: Duplex): Promise<void> {
     return new Promise((resolve, reject) => {
       let silentBeats = 0;
-      const channel: Channel<Report> = openChannel<Report, Command>(connection, {
+      const channel: Channel<Report> = openChannel<Report, Command>(connection, this.#clock, {
         message: (command) => {
           silentBeats = 0;
           if (command.kind === 'welcome') this.#welcomed(channel, command);
@@ -76,16 +79,16 @@ export class Replica {
         },
         drained: () => this.#compute.wake(),
         closed: (error) => {
-          clearInterval(heartbeat);
+          heartbeat.cancel();
           this.#disconnected(error !== undefined);
           if (error === undefined) resolve();
           else reject(error);
         },
       });
-      const heartbeat = setInterval(() => {
+      const heartbeat = this.#clock.every(HEARTBEAT_MS, () => {
         if (++silentBeats > SILENT_BEATS_MAX) channel.close();
         else channel.send({ kind: 'heartbeat', usage: this.#meter.measure(this.#team) });
-      }, HEARTBEAT_MS);
+      });
       const incarnation = this.#incarnation;
       const kept = this.#compute.offer();
       channel.send({
@@ -106,8 +109,9 @@ export class Replica {
   #newCompute(): Compute {
     return new Compute({
       send: this.#send,
+      clock: this.#clock,
       team: this.#team,
-      outletOf: (run) => this.#exports.outletOf(run),
+      outletOf: (run) => this.#sinks.outletOf(run),
       isCongested: () => (this.#channel?.unsentBytes ?? 0) > UNSENT_BYTES_MAX,
     });
   }
@@ -125,25 +129,30 @@ export class Replica {
     this.#compute.keep(kept);
     this.#incarnation = incarnation;
     this.#channel = channel;
-    this.#sources = new Sources((report) => channel.send(report), filesRoot, this.#compute.blobs.load);
+    this.#sources = new Sources({
+      clock: this.#clock,
+      send: (report) => channel.send(report),
+      filesRoot,
+      load: this.#compute.blobs.load,
+    });
   }
 
   #handle(command: Exclude<Command, Welcome>): void {
     if (isAboutSource(command)) this.#sources?.handle(command);
-    else if (isAboutSink(command)) this.#exports.handle(command);
+    else if (isAboutSink(command)) this.#sinks.handle(command);
     else if (command.kind === 'profile') void this.#profile(command);
     else if (command.kind !== 'pong') this.#compute.handle(command);
   }
 
   async #profile({ id, request }: Command & { kind: 'profile' }): Promise<void> {
-    const result = await takeProfile(request).catch((error: unknown) => SqlError.from(error).toData());
+    const result = await takeProfile(request, this.#clock).catch((error: unknown) => SqlError.from(error).toData());
     this.#send({ kind: 'profile', id, result });
   }
 
   #disconnected(isBroken: boolean): void {
     this.#channel = undefined;
     this.#sources?.stopAll();
-    this.#exports.stopAll();
+    this.#sinks.stopAll();
     if (isBroken) this.#renewCompute();
     else this.#compute.disconnected();
   }

@@ -4,9 +4,10 @@
 import { budget } from '../dataflow/state/budget.ts';
 import { Heap } from '../dataflow/state/heap.ts';
 import type { Progress } from '../protocol/messages.ts';
-import type { Job } from './job.ts';
-import { IndexSink } from './sinks/index-sink.ts';
-import { ViewSink } from './sinks/view-sink.ts';
+import type { Clock } from '../timing/clock.ts';
+import type { RunningJob } from './running-job.ts';
+import { IndexWriter } from './writers/index-writer.ts';
+import { ViewWriter } from './writers/view-writer.ts';
 
 const SLICE_MS = 2;
 /** After this long, messages are read before more work is done. */
@@ -18,10 +19,10 @@ export interface SchedulerHost {
   /** Nothing runs meanwhile. */
   isCongested(): boolean;
   /** A view's output up to this time cannot be lost. */
-  safeThrough(view: string): number;
-  stepped(job: Job): void;
+  durableOf(view: string): number;
+  stepped(job: RunningJob): void;
   /** The job's sink threw, and its step cannot go on. */
-  threw(job: Job, error: unknown): void;
+  threw(job: RunningJob, error: unknown): void;
   /** Indexes are about to drop the history that no job needs. */
   willForget(): void;
   /** Called at the end of each turn. */
@@ -29,27 +30,29 @@ export interface SchedulerHost {
 }
 
 export class Scheduler {
-  readonly jobs = new Map<string, Job>();
+  readonly jobs = new Map<string, RunningJob>();
   isPaused = false;
+  readonly #clock: Clock;
   readonly #host: SchedulerHost;
   /** The jobs that read each relation or index. */
-  readonly #readers = new Map<string, Set<Job>>();
-  readonly #behind = new Set<Job>();
+  readonly #readers = new Map<string, Set<RunningJob>>();
+  readonly #behind = new Set<RunningJob>();
   /** Jobs that fall behind at every commit: the sealed, and the readers of other clusters. */
-  readonly #alwaysWaiting = new Set<Job>();
+  readonly #alwaysWaiting = new Set<RunningJob>();
   readonly #remoteFrontiers = new Map<string, number>();
   /** Indexes that hold history, each with the time of its last step. */
-  readonly #remembering = new Map<Job, number>();
+  readonly #remembering = new Map<RunningJob, number>();
   /** Indexes and views that are reading blobs for their first step. */
-  readonly #hydrating = new Set<Job>();
-  readonly #timers = new Heap<{ time: number; job: Job }>((a, b) => a.time - b.time);
+  readonly #hydrating = new Set<RunningJob>();
+  readonly #timers = new Heap<{ time: number; job: RunningJob }>((a, b) => a.time - b.time);
   /** Each job's entry in the heap. Its other entries are stale. */
-  readonly #timerOf = new Map<Job, number>();
+  readonly #timerOf = new Map<RunningJob, number>();
   #time = 0;
-  #since = 0;
+  #hold = 0;
   #isAwake = false;
 
-  constructor(host: SchedulerHost) {
+  constructor(clock: Clock, host: SchedulerHost) {
+    this.#clock = clock;
     this.#host = host;
   }
 
@@ -57,7 +60,7 @@ export class Scheduler {
     return this.#time;
   }
 
-  has(job: Job): boolean {
+  has(job: RunningJob): boolean {
     return this.jobs.get(job.id) === job;
   }
 
@@ -65,21 +68,21 @@ export class Scheduler {
     return this.#readers.has(id);
   }
 
-  readersOf(id: string): Iterable<Job> {
+  readersOf(id: string): Iterable<RunningJob> {
     return this.#readers.get(id) ?? [];
   }
 
-  add(job: Job): void {
+  add(job: RunningJob): void {
     this.jobs.set(job.id, job);
-    for (const id of inputsOf(job)) this.#readers.set(id, (this.#readers.get(id) ?? new Set<Job>()).add(job));
-    if (job.sealedAt < Infinity || job.imports.some((input) => input.progress === 'remote'))
+    for (const id of inputsOf(job)) this.#readers.set(id, (this.#readers.get(id) ?? new Set<RunningJob>()).add(job));
+    if (job.until < Infinity || job.imports.some((input) => input.frontierFrom === 'remote'))
       this.#alwaysWaiting.add(job);
     job.frontier = Math.min(job.frontier, this.#time);
     this.#behind.add(job);
     this.wake();
   }
 
-  remove(job: Job): void {
+  remove(job: RunningJob): void {
     this.jobs.delete(job.id);
     for (const id of inputsOf(job)) {
       const readers = this.#readers.get(id);
@@ -93,13 +96,13 @@ export class Scheduler {
   }
 
   /** Must come before the log passes `time`. */
-  seal(job: Job, time: number): void {
-    job.sealedAt = time;
+  stopAt(job: RunningJob, time: number): void {
+    job.until = time;
     this.#alwaysWaiting.add(job);
   }
 
   /** Call it before `advance` for each job whose input that commit changes. */
-  putBehind(first: Job): void {
+  putBehind(first: RunningJob): void {
     const stack = [first];
     for (let job = stack.pop(); job !== undefined; job = stack.pop()) {
       if (this.#behind.has(job)) continue;
@@ -109,15 +112,15 @@ export class Scheduler {
     }
   }
 
-  advance(time: number, since: number): void {
+  advance(time: number, hold: number): void {
     for (const job of this.#alwaysWaiting) this.putBehind(job);
     while (this.#nextDue() <= time) {
-      const { job } = this.#timers.pop() as { job: Job };
+      const { job } = this.#timers.pop() as { job: RunningJob };
       this.#timerOf.delete(job);
       this.putBehind(job);
     }
     this.#time = time;
-    this.#since = since;
+    this.#hold = hold;
     this.wake();
   }
 
@@ -127,16 +130,16 @@ export class Scheduler {
   }
 
   wake(): void {
-    if (!this.#isAwake) setImmediate(() => this.#takeTurn());
+    if (!this.#isAwake) this.#clock.soon(() => this.#takeTurn());
     this.#isAwake = true;
   }
 
   #takeTurn(): void {
-    const endMs = performance.now() + TURN_MS;
+    const endMs = this.#clock.monotonicMs() + TURN_MS;
     this.#isAwake = false;
     if (this.isPaused || this.#host.isCongested()) return;
     let moved = true;
-    while (moved && performance.now() < endMs) moved = this.#pass(endMs);
+    while (moved && this.#clock.monotonicMs() < endMs) moved = this.#pass(endMs);
     if (moved) this.wake();
 
     this.#host.willForget();
@@ -147,7 +150,7 @@ export class Scheduler {
       if (job.hydrated && job.kind !== 'result') lagging.set(job.id, job.frontier);
       isBusy ||= (moved || job.isInStep) && job.isMaintained && job.hydrated && job.nextTime <= this.#limitOf(job);
     }
-    this.#host.turned({ kind: 'progress', time: this.#time, lagging, due: this.#nextDue(), isBusy });
+    this.#host.turned({ kind: 'progress', frontier: this.#time, lagging, due: this.#nextDue(), isBusy });
   }
 
   /** Gives each job that is behind a slice, and says whether any got further. */
@@ -165,7 +168,7 @@ export class Scheduler {
       // To the back of the queue, so that the next turn starts with those that this one did not reach.
       if (job.frontier < this.#time) this.#behind.add(job);
       else this.#setTimer(job);
-      if (moved && performance.now() >= endMs) break;
+      if (moved && this.#clock.monotonicMs() >= endMs) break;
     }
     return moved;
   }
@@ -174,7 +177,7 @@ export class Scheduler {
    * Hydrations queue, so that together they stay under the budget. A job is let in only when its inputs are ready, so
    * it never waits for one that is still in the queue.
    */
-  #admits(job: Job): boolean {
+  #admits(job: RunningJob): boolean {
     const hydrating = this.#hydrating;
     if (job.expectedBytes === 0 || !job.isMaintained || hydrating.has(job)) return true;
     let bytes = budget.residentBytes + job.expectedBytes;
@@ -185,16 +188,16 @@ export class Scheduler {
   }
 
   /** Says whether the job got further, or could. */
-  #slice(job: Job, limit: number): boolean {
-    const deadlineMs = performance.now() + SLICE_MS;
+  #slice(job: RunningJob, limit: number): boolean {
+    const deadlineMs = this.#clock.monotonicMs() + SLICE_MS;
     try {
       for (let steps = 0; this.#behind.has(job) && job.nextTime <= limit; steps++) {
-        if (job.sink instanceof IndexSink) this.#remembering.set(job, job.nextTime);
-        const outcome = job.work(deadlineMs);
+        if (job.writer instanceof IndexWriter) this.#remembering.set(job, job.nextTime);
+        const outcome = job.work(deadlineMs, this.#clock);
         if (outcome !== 'done') return outcome === 'busy' || steps > 0;
         if (this.#hydrating.delete(job)) job.expectedBytes = 0;
         this.#host.stepped(job);
-        if (performance.now() >= deadlineMs) break;
+        if (this.#clock.monotonicMs() >= deadlineMs) break;
       }
     } catch (error) {
       this.#host.threw(job, error);
@@ -202,18 +205,18 @@ export class Scheduler {
     return true;
   }
 
-  frontierOf(job: Job): number {
+  frontierOf(job: RunningJob): number {
     return this.#behind.has(job) ? job.frontier : this.#time;
   }
 
   /** The time up to which all of a job's inputs are complete. */
-  #limitOf(job: Job): number {
-    let limit = Math.min(this.#time, job.sealedAt);
+  #limitOf(job: RunningJob): number {
+    let limit = Math.min(this.#time, job.until);
     for (const id of job.dataflow.indexes.keys()) limit = Math.min(limit, this.#localFrontier(id));
-    for (const { relation, progress } of job.imports) {
-      if (job.kind === 'export') limit = Math.min(limit, this.#host.safeThrough(relation));
-      if (progress === 'local') limit = Math.min(limit, this.#localFrontier(relation));
-      if (progress === 'remote') limit = Math.min(limit, this.#remoteFrontiers.get(relation) ?? -Infinity);
+    for (const { relation, frontierFrom } of job.imports) {
+      if (job.kind === 'sink') limit = Math.min(limit, this.#host.durableOf(relation));
+      if (frontierFrom === 'local') limit = Math.min(limit, this.#localFrontier(relation));
+      if (frontierFrom === 'remote') limit = Math.min(limit, this.#remoteFrontiers.get(relation) ?? -Infinity);
     }
     return limit;
   }
@@ -221,21 +224,22 @@ export class Scheduler {
   #localFrontier(id: string): number {
     const job = this.jobs.get(id);
     if (job === undefined) return -Infinity; // Its own description is still to come.
-    return Math.min(this.frontierOf(job), job.sink instanceof ViewSink ? job.sink.delivered : Infinity);
+    return Math.min(this.frontierOf(job), job.writer instanceof ViewWriter ? job.writer.delivered : Infinity);
   }
 
   /** Lets an index drop the history that neither a reader nor an open transaction can ask for. */
-  #forget(job: Job): void {
-    let since = Math.min(this.#since, this.frontierOf(job));
+  #forget(job: RunningJob): void {
+    let since = Math.min(this.#hold, this.frontierOf(job));
     for (const reader of this.readersOf(job.id))
       since = Math.min(since, Math.max(this.frontierOf(reader), reader.dataflow.asOf));
     job.shares?.forget(since);
     // What the other workers remember is not known here.
     const mayRemember = job.shares !== undefined && since < (this.#remembering.get(job) ?? 0);
-    if (job.sink instanceof IndexSink && !job.sink.index.forget(since) && !mayRemember) this.#remembering.delete(job);
+    if (job.writer instanceof IndexWriter && !job.writer.index.forget(since) && !mayRemember)
+      this.#remembering.delete(job);
   }
 
-  #setTimer(job: Job): void {
+  #setTimer(job: RunningJob): void {
     const time = job.nextTime;
     if (time >= (this.#timerOf.get(job) ?? Infinity)) return;
     this.#timerOf.set(job, time);
@@ -251,6 +255,6 @@ export class Scheduler {
   }
 }
 
-function inputsOf(job: Job): string[] {
+function inputsOf(job: RunningJob): string[] {
   return [...job.dataflow.indexes.keys(), ...job.imports.map((input) => input.relation)];
 }

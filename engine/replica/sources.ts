@@ -3,15 +3,16 @@ import type { Secrets } from '../connectors/connection/credential.ts';
 import type { SourceContext, SourceStatus, SourceUpdate, TableMark, TableMarks } from '../connectors/source.ts';
 import { holdsErrors } from '../persist/names.ts';
 import type { Stored } from '../persist/parts.ts';
-import type { RunReport, SourceBatch, SourceCommand, SourceRun } from '../protocol/sources.ts';
-import { realClock } from '../timing/clock.ts';
+import type { SourceBatch, SourceCommand, SourceRunReport, SourceStart } from '../protocol/sources.ts';
+import type { Clock } from '../timing/clock.ts';
 import type { LoadStored } from './blobs.ts';
-import type { Send } from './sinks/sink.ts';
+import type { Send } from './writers/writer.ts';
 
 /** How far one source may run ahead of its commits. */
 const UNANSWERED_MAX = 4;
 
-interface Shared {
+export interface SourcesHost {
+  readonly clock: Clock;
   readonly send: Send;
   readonly load: LoadStored;
   readonly filesRoot: string | undefined;
@@ -21,8 +22,8 @@ function encode(updates: readonly SourceUpdate[]): SourceBatch[] {
   return updates.map(({ output, errors, rows }) => ({ output, errors, batch: rows.encode() }));
 }
 
-class Running implements SourceContext {
-  readonly clock = realClock;
+class RunningSource implements SourceContext {
+  readonly clock: Clock;
   position: string | undefined;
   durablePosition: string | undefined;
   readonly marks: Map<number, TableMark>;
@@ -31,7 +32,7 @@ class Running implements SourceContext {
   readonly #stop = new AbortController();
   readonly signal = this.#stop.signal;
   readonly #run: number;
-  readonly #shared: Shared;
+  readonly #host: SourcesHost;
   /** By request: the position of an append, or nothing for what was staged. */
   readonly #unanswered = new Map<number, string | undefined>();
   #requests = 0;
@@ -40,13 +41,14 @@ class Running implements SourceContext {
   #stored: readonly Stored[] | undefined;
   #waiting: (() => void)[] = [];
 
-  constructor({ run, position, marks, secrets }: SourceRun, shared: Shared) {
+  constructor({ run, position, marks, secrets }: SourceStart, host: SourcesHost) {
     this.position = this.durablePosition = position;
     this.marks = new Map(marks);
     this.secrets = secrets;
-    this.filesRoot = shared.filesRoot;
+    this.filesRoot = host.filesRoot;
+    this.clock = host.clock;
     this.#run = run;
-    this.#shared = shared;
+    this.#host = host;
   }
 
   append(updates: readonly SourceUpdate[], to: string, marks: TableMarks = new Map()): Promise<void> {
@@ -70,7 +72,7 @@ class Running implements SourceContext {
     this.#send({ kind: 'source-read', output });
     try {
       await this.#until(() => this.#stored !== undefined);
-      for await (const { collection, batch } of this.#shared.load(this.#stored ?? [])) {
+      for await (const { collection, batch } of this.#host.load(this.#stored ?? [])) {
         if (this.signal.aborted) break;
         yield { output, errors: holdsErrors(collection), rows: batch };
       }
@@ -107,8 +109,8 @@ class Running implements SourceContext {
     return this.#requests;
   }
 
-  #send(report: RunReport): void {
-    if (!this.signal.aborted) this.#shared.send({ ...report, run: this.#run });
+  #send(report: SourceRunReport): void {
+    if (!this.signal.aborted) this.#host.send({ ...report, run: this.#run });
   }
 
   async #until(holds: () => boolean): Promise<void> {
@@ -117,11 +119,11 @@ class Running implements SourceContext {
 }
 
 export class Sources {
-  readonly #shared: Shared;
-  readonly #running = new Map<number, Running>();
+  readonly #host: SourcesHost;
+  readonly #running = new Map<number, RunningSource>();
 
-  constructor(send: Send, filesRoot: string | undefined, load: LoadStored) {
-    this.#shared = { send, load, filesRoot };
+  constructor(host: SourcesHost) {
+    this.#host = host;
   }
 
   handle(command: SourceCommand): void {
@@ -134,8 +136,8 @@ export class Sources {
     for (const run of this.#running.keys()) this.handle({ kind: 'source-stop', run });
   }
 
-  #start(source: SourceRun): void {
-    const running = new Running(source, this.#shared);
+  #start(source: SourceStart): void {
+    const running = new RunningSource(source, this.#host);
     this.#running.set(source.run, running);
     import('../connectors/run-source.ts')
       .then(({ runSource }) => runSource(source.description, running))

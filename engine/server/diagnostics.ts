@@ -2,9 +2,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import type { Coordinator } from '../coordinator/coordinator.ts';
-import { backupOf } from '../persist/backup.ts';
 import { type ProfileRequest, takeProfile } from '../protocol/profile.ts';
 import { SqlError } from '../repr/error.ts';
+import type { Clock } from '../timing/clock.ts';
 
 const SECONDS_DEFAULT = 5;
 const SECONDS_MAX = 120;
@@ -13,7 +13,8 @@ const BACKUP_STALL_MS = 60_000;
 
 /** `?seconds=10&replica=u4`. */
 export async function sendProfile(
-  { clusters, statistics }: Coordinator,
+  coordinator: Coordinator,
+  clock: Clock,
   kind: ProfileRequest['kind'],
   { url = '' }: IncomingMessage,
   response: ServerResponse,
@@ -23,18 +24,17 @@ export async function sendProfile(
   if (!(seconds > 0 && seconds <= SECONDS_MAX))
     throw new SqlError('invalid_parameter_value', `seconds must be above 0, and at most ${SECONDS_MAX}`);
   const replicaId = parameters.get('replica');
-  const link = replicaId === null ? undefined : clusters.linkOf(replicaId);
-  if (replicaId !== null && link === undefined)
-    throw new SqlError('undefined_object', `no replica with the id "${replicaId}" is connected`);
-  const profile = await (link ? statistics.profile(link, { kind, seconds }) : takeProfile({ kind, seconds }));
+  const request = { kind, seconds };
+  const profile = await (replicaId === null
+    ? takeProfile(request, clock)
+    : coordinator.profileReplica(replicaId, request));
   const disposition = `attachment; filename="${replicaId ?? 'coordinator'}.${kind}profile"`;
   response.writeHead(200, { 'Content-Type': 'application/json', 'Content-Disposition': disposition }).end(profile);
 }
 
 export async function sendBackup(coordinator: Coordinator, response: ServerResponse): Promise<void> {
-  // So that it has all that was acknowledged, also if this coordinator has just been replaced.
-  await coordinator.sequencer.commit({});
+  const backup = await coordinator.backup();
   response.setTimeout(BACKUP_STALL_MS, () => response.destroy());
   response.writeHead(200, { 'Content-Type': 'application/octet-stream' });
-  await pipeline(backupOf(coordinator.store, coordinator.storedKey), response);
+  await pipeline(backup, response);
 }

@@ -4,8 +4,9 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { destination, type Logger, pino } from 'pino';
 import { isSystem } from '../catalog/catalog.ts';
-import { LocalReplicas, type Orchestrator } from '../coordinator/cluster/local-replicas.ts';
-import { Coordinator } from '../coordinator/coordinator.ts';
+import type { Orchestrator } from '../coordinator/compute/orchestrator.ts';
+import { LocalReplicas } from '../coordinator/control/local-replicas.ts';
+import { type Coordinator, openCoordinator } from '../coordinator/coordinator.ts';
 import { type Backend, KEY_BYTES, openBackend, type StorageLocation } from '../persist/backend.ts';
 import type { Candidacy } from '../persist/shared/log.ts';
 import { assert } from '../repr/assert.ts';
@@ -58,7 +59,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   const secretsKey = options.secretsKey === undefined ? undefined : parseKey(options.secretsKey);
   const filesRoot = options.filesRoot === undefined ? undefined : resolve(options.filesRoot);
   const logger = pino({ level: options.logLevel ?? 'warn' }, destination({ fd: 2, sync: true }));
-  const children = new LocalReplicas(logger);
+  const children = new LocalReplicas(logger, clock);
   const orchestrator: Orchestrator = {
     start(id) {
       if (options.replicas === 'local' || isSystem({ id })) children.start(id);
@@ -88,16 +89,16 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
   try {
     const early = options.logUrl === undefined ? undefined : await listen();
     const backend = await awaitLead(options, logger, () => early && options.onStandby?.(early));
-    coordinator = await Coordinator.open({
+    coordinator = await openCoordinator({
       backend,
       secretsKey,
       filesRoot,
       orchestrator,
       version,
       logger,
-      now: () => clock.now(),
+      clock,
     });
-    metrics.follow(coordinator);
+    metrics.follow(coordinator.observed);
     const ports = await listen();
     const coordinatorUrl = `http://${dialAddress(host)}:${ports.httpPort}`;
     children.begin({ coordinatorUrl, token: replicaToken, filesRoot, spillDir: join(options.dataDir, 'spill') });
@@ -131,8 +132,8 @@ function awaitLead(options: EngineOptions, logger: Logger, onStandby: () => void
 
 function mountsOf(coordinator: Coordinator, clock: Clock): Mounts {
   return {
-    webhook: webhookHandler(coordinator, clock),
-    profile: (request, response, kind) => sendProfile(coordinator, kind, request, response),
+    webhook: webhookHandler(coordinator.webhooks, clock),
+    profile: (request, response, kind) => sendProfile(coordinator, clock, kind, request, response),
     backup: (_, response) => sendBackup(coordinator, response),
   };
 }

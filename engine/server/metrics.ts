@@ -3,9 +3,8 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { isSystem } from '../catalog/catalog.ts';
 import { type CatalogObject, isItem } from '../catalog/objects.ts';
 import { sizeOfReplica } from '../catalog/sizes.ts';
-import type { Link } from '../coordinator/cluster/link.ts';
-import type { Coordinator } from '../coordinator/coordinator.ts';
-import { isStalled, lagMsOf } from '../coordinator/health.ts';
+import type { Link } from '../coordinator/compute/link.ts';
+import type { Observed } from '../coordinator/coordinator.ts';
 
 type Labels = Record<string, string>;
 type Values = number | Iterable<readonly [Labels, number | undefined]>;
@@ -15,7 +14,7 @@ const COMMIT_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.
 
 export class Metrics {
   readonly registry = new Registry();
-  #coordinator: Coordinator | undefined;
+  #isLeading = false;
 
   constructor() {
     const standby = (name: string, help: string, value: () => number): Gauge =>
@@ -27,16 +26,14 @@ export class Metrics {
           this.set(value());
         },
       });
-    standby('freshet_leader', '1 if this coordinator leads, and 0 for a standby.', () =>
-      Number(this.#coordinator !== undefined),
-    );
+    standby('freshet_leader', '1 if this coordinator leads, and 0 for a standby.', () => Number(this.#isLeading));
     standby('process_resident_memory_bytes', "The coordinator's resident memory.", () => process.memoryUsage.rss());
   }
 
   /** A standby has only the two above. */
-  follow(coordinator: Coordinator): void {
-    const { store, clusters, conflicts, activity, sessions } = coordinator;
-    this.#coordinator = coordinator;
+  follow(observed: Observed): void {
+    const { store, clusters, conflicts, activity, sessions } = observed;
+    this.#isLeading = true;
     const total = (field: 'links' | 'jobs'): number =>
       [...clusters.all].reduce((sum, cluster) => sum + cluster[field].size, 0);
     this.#add(Counter, 'process_cpu_seconds_total', "The coordinator's CPU time.", [], () => {
@@ -87,21 +84,21 @@ export class Metrics {
       registers: [this.registry],
     });
     activity.onCommit = (durationMs) => commits.observe(durationMs / 1000);
-    this.#followObjects(coordinator);
-    this.#followReplicas(coordinator);
+    this.#followObjects(observed);
+    this.#followReplicas(observed);
   }
 
-  #followObjects(coordinator: Coordinator): void {
+  #followObjects(observed: Observed): void {
     const each = (valueOf: (object: CatalogObject) => number | undefined) => (): Values =>
-      Array.from(labelledObjects(coordinator), ([labels, object]) => [labels, valueOf(object)]);
+      Array.from(labelledObjects(observed), ([labels, object]) => [labels, valueOf(object)]);
     const lag = each((object) => {
-      const ms = lagMsOf(coordinator, object);
+      const ms = observed.health.lagMsOf(object);
       return ms === undefined ? undefined : ms / 1000;
     });
     const updates = each(({ id, kind }) =>
-      kind === 'index' || kind === 'sink' ? undefined : (coordinator.activity.updates.get(id) ?? 0),
+      kind === 'index' || kind === 'sink' ? undefined : (observed.activity.updates.get(id) ?? 0),
     );
-    const stalled = each((object) => (object.kind === 'table' ? undefined : Number(isStalled(coordinator, object))));
+    const stalled = each((object) => (object.kind === 'table' ? undefined : Number(observed.health.isStalled(object))));
     this.#add(
       Gauge,
       'freshet_object_lag_seconds',
@@ -125,7 +122,7 @@ export class Metrics {
     );
   }
 
-  #followReplicas({ catalog, clusters }: Coordinator): void {
+  #followReplicas({ catalog, clusters }: Observed): void {
     const add = (
       name: string,
       help: string,
@@ -169,7 +166,7 @@ export class Metrics {
 }
 
 /** Users' objects that hold or move data. */
-function* labelledObjects({ catalog }: Coordinator): Generator<readonly [Labels, CatalogObject]> {
+function* labelledObjects({ catalog }: Observed): Generator<readonly [Labels, CatalogObject]> {
   for (const object of catalog.objects) {
     if (!isItem(object) || isSystem(object) || !(object.kind === 'table' || 'clusterId' in object)) continue;
     const schema = catalog.get(object.schemaId, 'schema');

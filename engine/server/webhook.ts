@@ -1,7 +1,6 @@
 // POST /api/webhook/<database>/<schema>/<name>. The reply is 200 only once the events are durable.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { findWebhook, receiveWebhook, type WebhookName } from '../coordinator/connectors/webhooks.ts';
-import type { Services } from '../coordinator/services.ts';
+import type { WebhookName, Webhooks } from '../coordinator/inbound/webhooks.ts';
 import { type Condition, SqlError } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
 
@@ -57,7 +56,7 @@ function headersOf({ headersDistinct }: IncomingMessage): Map<string, Buffer> {
 }
 
 export function webhookHandler(
-  services: Services,
+  webhooks: Webhooks,
   clock: Clock,
 ): (request: IncomingMessage, response: ServerResponse, name: WebhookName) => Promise<void> {
   let requests = 0;
@@ -72,12 +71,12 @@ export function webhookHandler(
     };
     try {
       if (++requests > REQUESTS_MAX) throw overloaded();
-      findWebhook(services, name);
+      webhooks.find(name);
       if (Number(request.headers['content-length']) > BODY_BYTES_MAX) throw tooLarge();
       if ((request.headers['content-encoding'] ?? 'identity') !== 'identity') {
         throw new SqlError('feature_not_supported', 'a compressed body is not supported');
       }
-      await receiveWebhook(services, name, { headers: headersOf(request), body: await readBody(request, clock, hold) });
+      await webhooks.receive(name, { headers: headersOf(request), body: await readBody(request, clock, hold) });
       response.writeHead(200).end();
     } catch (thrown) {
       const { condition, message, detail } = SqlError.from(thrown);

@@ -1,15 +1,18 @@
-// Virtual time. It takes over the process's timers, and runs them in order as fast as it can.
+// Virtual time. It is the engine's `Clock`, and runs the timers in order as fast as it can.
+import { setImmediate as realTurn } from 'node:timers/promises';
 import { Heap } from '#engine/dataflow/state/heap';
 
-const realTurn = (
-  (immediate) => () =>
-    new Promise((resolve) => immediate(resolve))
-)(setImmediate);
-/** Reading the clock takes this long, so that work comes in slices. */
+const EPOCH_MS = 1_700_000_000_000;
+/** Reading the monotonic clock takes this long, so that work comes in slices. */
 const READ_MS = 0.05;
 
 class Timer {
-  isCleared = false;
+  isCancelled = false;
+
+  cancel() {
+    this.isCancelled = true;
+  }
+
   unref() {
     return this;
   }
@@ -17,27 +20,30 @@ class Timer {
 
 export class Clock {
   ms = 0;
+  /** How far the wall clock has been set forward or back. */
+  skewMs = 0;
   #events = new Heap((a, b) => a.at - b.at || a.number - b.number);
   #count = 0;
 
-  constructor() {
-    const clear = (timer) => timer && Object.assign(timer, { isCleared: true });
-    Object.assign(globalThis, {
-      setTimeout: (action, ms = 0) => this.after(ms, action),
-      setImmediate: (action) => this.after(0, action),
-      setInterval: (action, ms) => {
-        const timer = new Timer();
-        const tick = () => {
-          this.after(ms, tick, timer);
-          action();
-        };
-        return this.after(ms, tick, timer);
-      },
-      clearTimeout: clear,
-      clearInterval: clear,
-      clearImmediate: clear,
-    });
-    performance.now = () => (this.ms += READ_MS);
+  now() {
+    return Math.floor(EPOCH_MS + this.ms + this.skewMs);
+  }
+
+  monotonicMs() {
+    return (this.ms += READ_MS);
+  }
+
+  every(ms, action) {
+    const timer = new Timer();
+    const tick = () => {
+      this.after(ms, tick, timer);
+      action();
+    };
+    return this.after(ms, tick, timer);
+  }
+
+  soon(action) {
+    return this.after(0, action);
   }
 
   after(ms, action, timer = new Timer()) {
@@ -58,7 +64,7 @@ export class Clock {
       const { at, action, timer } = this.#events.pop() ?? {};
       if (action === undefined || at > limitMs) throw new Error('the system is stuck');
       this.ms = Math.max(this.ms, at);
-      if (!timer.isCleared) action();
+      if (!timer.isCancelled) action();
     }
     return promise;
   }

@@ -167,7 +167,7 @@ class Trial {
       'row_',
       rows.map(([id]) => `row_${id}`),
     );
-    const { catalog } = this.world.leaders.at(-1).coordinator;
+    const { catalog } = this.world.leaders.at(-1).coordinator.observed;
     this.#model.observe(
       start,
       'view_',

@@ -1,5 +1,5 @@
 // Real coordinators and replicas on a fake clock, disk and network, and the faults that can befall them.
-import { Coordinator } from '#engine/coordinator/coordinator';
+import { openCoordinator } from '#engine/coordinator/coordinator';
 import { folderBlobs } from '#engine/persist/blobs';
 import { FileLog } from '#engine/persist/file-log';
 import { StorageError } from '#engine/persist/frame';
@@ -13,7 +13,6 @@ import { FakeTable } from './table.js';
 
 /** So small that a few dozen rows pass through blobs, merges and checkpoints. */
 const LIMITS = { tailBytesMax: 150, tailBytesSmall: 60, blobBytes: 120, logBytesMax: 4000 };
-const EPOCH_MS = 1_700_000_000_000;
 
 export class World {
   /** The coordinators that have led, and are not dead. All but the last have been replaced. */
@@ -27,7 +26,6 @@ export class World {
   #table;
   #replicas = new Map();
   #wires = [];
-  #skewMs = 0;
 
   constructor(clock, random, { shared, syncs, fences }) {
     this.#clock = clock;
@@ -62,7 +60,7 @@ export class World {
       () => this.#replaceReplica(random.pick([...this.#replicas.keys()])),
       () => wire?.cut(),
       () => wire && this.#silence(wire),
-      () => (this.#skewMs += random.below(4000) - 2000),
+      () => (this.#clock.skewMs += random.below(4000) - 2000),
     ])();
   }
 
@@ -112,12 +110,12 @@ export class World {
     const blobs = folderBlobs(disk, '/blobs');
     const candidacy = { standingBy: () => {}, onError: () => {} };
     const { log, records } = await (this.#table
-      ? SharedLog.open(this.#table.viewOf(process), candidacy)
+      ? SharedLog.open(this.#table.viewOf(process), candidacy, this.#clock)
       : FileLog.open(disk, '/log'));
     const merge = (runs) => mergeRuns(blobs, runs, LIMITS.blobBytes);
     void log.lost.then(() => this.#clock.after(this.#random.below(200), () => this.#crash(process)));
     const isExpected = (error) => this.isOver(process) || /simulated/.test(error.message);
-    process.coordinator = await Coordinator.open({
+    process.coordinator = await openCoordinator({
       backend: { log, records, blobs, merge, close: () => log.close() },
       limits: LIMITS,
       secretsKey: Buffer.alloc(32),
@@ -131,7 +129,7 @@ export class World {
         warn: () => {},
         error: ({ err }) => isExpected(err) || this.break(err),
       },
-      now: () => Math.floor(EPOCH_MS + this.#clock.ms + this.#skewMs),
+      clock: this.#clock,
     });
     if (process.isDead) return;
     if (this.leaders.length > 0) this.counts.takeovers++;
@@ -139,7 +137,7 @@ export class World {
   }
 
   #startReplica(id) {
-    const running = { replica: new Replica({ spillDir: '/nowhere' }) };
+    const running = { replica: new Replica({ spillDir: '/nowhere' }, this.#clock) };
     this.#replicas.set(id, running);
     this.#dial(id, running).catch((error) => this.break(error));
   }

@@ -5,7 +5,7 @@ import type { PlainFormat } from '../../sql/ast/connector.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { SchemaFiles } from '../registry/client.ts';
 import type { RegistryConnection } from '../registry/connection.ts';
-import { columnsOf, type Decoder, decoderOf } from './plain.ts';
+import { columnsOf } from './plain.ts';
 
 /** How deep the records of one message may nest. */
 const NESTING_MAX = 100;
@@ -78,10 +78,4 @@ export type Shape = Pick<ReaderSchema, 'fields' | 'isRecord'>;
 export function shapeOf(encoding: Encoding): Shape {
   if ('reader' in encoding) return encoding.reader;
   return { fields: columnsOf(encoding), isRecord: encoding.kind === 'csv' || encoding.kind === 'regex' };
-}
-
-export async function loadDecoder(encoding: Encoding): Promise<Decoder> {
-  if (!('reader' in encoding)) return decoderOf(encoding);
-  if (encoding.kind === 'avro') return (await import('./avro/decode.ts')).avroDecoder(encoding);
-  return (await import('./protobuf/decode.ts')).protobufDecoder(encoding);
 }

@@ -1,21 +1,32 @@
 // The privileges that each statement needs. Every statement of every protocol comes through `authorize` before it runs,
 // and again once the catalog or the session's settings have changed (session/prepared.ts).
 import { PUBLIC_ID } from '../../catalog/access.ts';
-import { isSystem } from '../../catalog/catalog.ts';
+import { type Catalog, isSystem } from '../../catalog/catalog.ts';
 import { type Names, resolvedNames } from '../../catalog/names.ts';
-import { type CatalogObject, type Item, isItem, isRelation } from '../../catalog/objects.ts';
+import { type CatalogObject, isItem, isRelation, type Item, type Schema } from '../../catalog/objects.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
 import { SqlError } from '../../repr/error.ts';
-import type { CreateSink, CreateSource } from '../../sql/ast/connector.ts';
 import type { Delete, Insert, Query, Update } from '../../sql/ast/query.ts';
 import type { CreateIndex, CreateItem, ObjectName, Statement } from '../../sql/ast/statement.ts';
 import { referencesIn } from '../../sql/qualifiers.ts';
 import { namesIn, nodesOf } from '../../sql/walk.ts';
 import { type Ddl, isDdl } from '../ddl/change.ts';
-import type { CatalogChange } from '../ddl/definition.ts';
 import { grantedObjects, placesOf } from '../ddl/grants.ts';
-import type { StatementContext } from '../session/context.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import { isSize } from '../definitions/size-option.ts';
+import type { Settings } from '../settings/settings.ts';
 import { Guard } from './guard.ts';
+
+/** Who runs a statement, and what its names mean. */
+export interface Principal {
+  readonly user: string;
+  readonly roleId: string;
+  readonly isSuperuser: boolean;
+  readonly settings: Settings;
+  /** The committed catalog, with the open transaction's own DDL over it. */
+  readonly catalog: Catalog;
+  readonly names: Names;
+}
 
 /** These are about the session alone. What PREPARE holds is checked when it is executed. */
 const SESSION_STATEMENTS = new Set<Statement['kind']>([
@@ -38,13 +49,8 @@ const SESSION_STATEMENTS = new Set<Statement['kind']>([
 
 const PRIVILEGE_OF_WRITE = { insert: 'INSERT', update: 'UPDATE', delete: 'DELETE' } as const;
 
-/** `WITH (SIZE …)` makes one. */
-function hasOwnCluster(statement: CreateSource | CreateSink): boolean {
-  return statement.with.some(({ name }) => name === 'SIZE');
-}
-
 /** The statement has been bound, which resolves its names unless it is DDL. */
-export function authorize(statement: Statement, context: StatementContext): void {
+export function authorize(statement: Statement, context: Principal): void {
   if (context.isSuperuser || statement.kind === 'rollback') return;
   if (context.catalog.find(context.roleId) === undefined)
     throw new SqlError('insufficient_privilege', `role "${context.user}" has been dropped`);
@@ -54,10 +60,7 @@ export function authorize(statement: Statement, context: StatementContext): void
 }
 
 /** What a statement turns out to create beside the object that it names, such as subsources in other schemas. */
-export function authorizeCreations(
-  { put = [] }: CatalogChange,
-  { catalog, isSuperuser, roleId }: StatementContext,
-): void {
+export function authorizeCreations({ put = [] }: CatalogChange, { catalog, isSuperuser, roleId }: Principal): void {
   if (isSuperuser) return;
   const guard = new Guard(catalog, roleId);
   for (const { object } of put.filter((definition) => catalog.find(definition.object.id) === undefined)) {
@@ -66,8 +69,12 @@ export function authorizeCreations(
   }
 }
 
+export function authorizeCreationIn(schema: Schema, { catalog, isSuperuser, roleId }: Principal): void {
+  if (!isSuperuser) new Guard(catalog, roleId).has('CREATE', schema);
+}
+
 /** Cancelling the statement of a session that another role has. */
-export function authorizeCancel(roleId: string, { catalog, isSuperuser, roleId: ownId }: StatementContext): void {
+export function authorizeCancel(roleId: string, { catalog, isSuperuser, roleId: ownId }: Principal): void {
   const role = catalog.find(roleId);
   if (isSuperuser || role?.kind !== 'role') return;
   const guard = new Guard(catalog, ownId);
@@ -76,11 +83,11 @@ export function authorizeCancel(roleId: string, { catalog, isSuperuser, roleId: 
 }
 
 class Rules {
-  readonly #context: StatementContext;
+  readonly #context: Principal;
   readonly #names: Names;
   readonly #guard: Guard;
 
-  constructor(context: StatementContext) {
+  constructor(context: Principal) {
     this.#context = context;
     this.#names = context.names;
     this.#guard = new Guard(context.catalog, context.roleId);
@@ -286,7 +293,7 @@ class Rules {
       for (const item of this.#relationsRead(statement.query)) guard.reads(item);
     }
     if (statement.kind !== 'create-source' && statement.kind !== 'create-sink') return;
-    if (hasOwnCluster(statement)) guard.hasOnSystem('CREATECLUSTER');
+    if (statement.with.some(isSize)) guard.hasOnSystem('CREATECLUSTER');
     else guard.has('CREATE', this.#cluster(statement.cluster));
     this.#connects(statement.kind === 'create-sink', statement.from);
   }

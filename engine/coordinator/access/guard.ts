@@ -1,14 +1,10 @@
 // Refuses what one role may not do. A name that finds nothing passes: the statement itself reports that.
 import { accessOf, Powers } from '../../catalog/access.ts';
 import { type Catalog, isSystem } from '../../catalog/catalog.ts';
-import { type CatalogObject, type Item, isItem, isRelation } from '../../catalog/objects.ts';
+import { type CatalogObject, isItem, isRelation, type Item } from '../../catalog/objects.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Privilege } from '../../sql/ast/access.ts';
-import { kindName } from '../ddl/context.ts';
-
-function titleOf({ kind, name }: CatalogObject): string {
-  return `${kindName(kind)} "${name}"`;
-}
+import { titleOf } from '../definitions/kind-name.ts';
 
 export class Guard {
   readonly #catalog: Catalog;

@@ -3,9 +3,8 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import { admits } from '../../catalog/network.ts';
 import type { Role } from '../../catalog/objects.ts';
 import { parseVerifier, type Verifier } from '../../catalog/password.ts';
-import type { Store } from '../../persist/store.ts';
-import { systemSetting } from '../session/settings.ts';
-import { millisecondsOf } from '../session/variable.ts';
+import type { SystemSettings } from '../settings/system-settings.ts';
+import { millisecondsOf } from '../settings/variable.ts';
 
 export interface Account {
   readonly verifier?: Verifier;
@@ -28,19 +27,19 @@ export function roleOfUser(catalog: Catalog, user: string): Role | undefined {
 
 export class Logins {
   readonly #catalog: Catalog;
-  readonly #store: Store;
+  readonly #settings: SystemSettings;
 
-  constructor(catalog: Catalog, store: Store) {
+  constructor(catalog: Catalog, settings: SystemSettings) {
     this.#catalog = catalog;
-    this.#store = store;
+    this.#settings = settings;
   }
 
   get limits(): LoginLimits {
     return {
-      connectionsMax: Number(this.#setting('max_connections')),
-      reservedForSuperusers: Number(this.#setting('superuser_reserved_connections')),
-      failuresMax: Number(this.#setting('max_failed_logins')),
-      lockoutMs: millisecondsOf(this.#setting('failed_login_lockout')),
+      connectionsMax: this.#settings.count('max_connections'),
+      reservedForSuperusers: this.#settings.count('superuser_reserved_connections'),
+      failuresMax: this.#settings.count('max_failed_logins'),
+      lockoutMs: millisecondsOf(this.#settings.text('failed_login_lockout')),
     };
   }
 
@@ -51,11 +50,7 @@ export class Logins {
 
   /** Whether the network policy in force lets a client at this IP address connect. */
   admits(address: string): boolean {
-    const policy = this.#catalog.named('network policies', this.#setting('network_policy'));
+    const policy = this.#catalog.named('network policies', this.#settings.text('network_policy'));
     return policy?.kind === 'network-policy' && admits(policy, address);
-  }
-
-  #setting(name: string): string {
-    return systemSetting(this.#store, name) ?? '';
   }
 }

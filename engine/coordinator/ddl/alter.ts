@@ -3,12 +3,13 @@ import type { Index, Table } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { CreateTable, Statement } from '../../sql/ast/statement.ts';
+import { defineItem } from '../definitions/define.ts';
+import type { CatalogChange, Definition } from '../definitions/definition.ts';
+import { retentionOf, withoutRetention } from '../definitions/retention.ts';
+import { identityOf, statementOf } from '../definitions/stored-item.ts';
 import type { DdlContext } from './context.ts';
-import { defineItem, identityOf, statementOf } from './define.ts';
-import type { CatalogChange, Definition } from './definition.ts';
-import { findTarget } from './drop.ts';
 import { keyIndexes } from './key-indexes.ts';
-import { retentionOf, withoutRetention } from './retention.ts';
+import { findTarget } from './targets.ts';
 
 type AlterTable = Statement & { kind: 'alter-table' };
 

@@ -1,12 +1,12 @@
 import { unreachable } from '../../repr/assert.ts';
+import type { AlterConnector, CreateConnector } from '../../sql/ast/connector.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { keywordsOf } from '../../sql/print/names.ts';
-import type { ConnectorDdl } from '../connectors/ddl.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 import { alterRetention, alterTable } from './alter.ts';
 import { clusterChangeOf } from './clusters.ts';
 import { comment } from './comments.ts';
 import type { DdlContext } from './context.ts';
-import type { CatalogChange } from './definition.ts';
 import { drop } from './drop.ts';
 import { alterDefaultPrivileges, grant } from './grants.ts';
 import { createIndex, createItem } from './items.ts';
@@ -27,6 +27,12 @@ export type Ddl = Exclude<
 
 export function isDdl(statement: Statement): statement is Ddl {
   return /^(create-|alter-(?!system)|drop)/.test(statement.kind) || OTHER_DDL.some((kind) => kind === statement.kind);
+}
+
+export type ConnectorDdl = CreateConnector | AlterConnector;
+
+export function isConnectorDdl(statement: Statement): statement is ConnectorDdl {
+  return ['create-connection', 'create-source', 'create-sink', 'alter-connector'].includes(statement.kind);
 }
 
 export function tagOf(statement: Ddl): string {

@@ -7,10 +7,10 @@ import { unreachable } from '../../repr/assert.ts';
 import { notSupported } from '../../repr/error.ts';
 import type { AlterCluster, ClusterStatement, CreateCluster } from '../../sql/ast/cluster.ts';
 import type { Option } from '../../sql/ast/statement.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 import { claimName, type DdlContext, refuseSystem } from './context.ts';
-import type { CatalogChange } from './definition.ts';
-import { skipMissing } from './drop.ts';
 import { addReplica, checkReplicaCount, createReplica, dropReplicas, renameReplica, sizeOption } from './replicas.ts';
+import { skipMissing } from './targets.ts';
 
 const UNBUILT_OPTIONS = ['AVAILABILITY ZONES', 'SCHEDULE', 'INTROSPECTION INTERVAL', 'INTROSPECTION DEBUGGING'];
 const DEFAULTS: Record<string, Option['value']> = {

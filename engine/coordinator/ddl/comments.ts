@@ -2,9 +2,9 @@
 import { type CatalogObject, isRelation } from '../../catalog/objects.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { ObjectName, Statement } from '../../sql/ast/statement.ts';
+import { type CatalogChange, relabelled } from '../definitions/definition.ts';
 import { type DdlContext, refuseSystem } from './context.ts';
-import { type CatalogChange, relabelled } from './definition.ts';
-import { checkKind } from './drop.ts';
+import { checkKind } from './targets.ts';
 
 const COMMENT_BYTES_MAX = 64 << 10;
 

@@ -1,14 +1,16 @@
 // What the DDL statements share.
 import { ADMIN_ID, PUBLIC_ID } from '../../catalog/access.ts';
 import { isSystem, type Namespace } from '../../catalog/catalog.ts';
-import type { CatalogObject } from '../../catalog/objects.ts';
+import type { CatalogObject, Schema } from '../../catalog/objects.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { type Condition, SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { IfExists } from '../../sql/ast/statement.ts';
-import type { SecretBox } from '../secrets.ts';
-import type { DefineContext } from './define.ts';
+import type { DefineContext } from '../definitions/context.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import type { SecretBox } from '../definitions/secret-box.ts';
+import type { SystemSettings } from '../settings/system-settings.ts';
 
 const NAME_BYTES_MAX = 255;
 
@@ -23,16 +25,13 @@ export interface DdlContext extends DefineContext {
   /** The name of the session's cluster. */
   readonly cluster: string;
   readonly now: number;
-  readonly secrets: SecretBox;
+  readonly system: SystemSettings;
+  readonly secrets: Pick<SecretBox, 'seal'>;
   newId(): { readonly id: string; readonly oid: number };
-  /** A variable's value as ALTER SYSTEM has left it. */
-  systemSetting(name: string): string;
+  /** Throws unless the session may create objects in the schema. */
+  checkMayCreateIn(schema: Schema): void;
   evaluate(expr: Expr, type: Type): Datum;
   isBeingReplaced(viewId: string): boolean;
-}
-
-export function kindName(kind: string): string {
-  return kind.replace('-', ' ');
 }
 
 export function refuseSystem(object: CatalogObject, position?: number): void {

@@ -1,62 +1,15 @@
 // DROP, and what goes with an object.
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogObject } from '../../catalog/objects.ts';
-import { type Condition, SqlError } from '../../repr/error.ts';
-import type { Drop, ObjectKind, ObjectName } from '../../sql/ast/statement.ts';
-import { dropWithConnectors } from '../connectors/ddl.ts';
-import { type DdlContext, kindName, refuseSystem } from './context.ts';
-import type { CatalogChange } from './definition.ts';
+import { SqlError } from '../../repr/error.ts';
+import type { Drop } from '../../sql/ast/statement.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import type { DdlContext } from './context.ts';
+import { checkSubsourcesDropped, withOwnClusters } from './drop-connectors.ts';
 import { refuseActivePolicy } from './network-policies.ts';
 import { dropRoles } from './roles.ts';
-
-const MISSING: Partial<Record<ObjectKind, Condition>> = {
-  database: 'invalid_catalog_name',
-  schema: 'invalid_schema_name',
-  table: 'undefined_table',
-  view: 'undefined_table',
-  'materialized-view': 'undefined_table',
-  source: 'undefined_table',
-};
-
-function missing(kind: ObjectKind, { parts, position }: ObjectName): SqlError {
-  return new SqlError(MISSING[kind] ?? 'undefined_object', `${kindName(kind)} "${parts.join('.')}" does not exist`, {
-    position,
-  });
-}
-
-/** For IF EXISTS. */
-export function skipMissing(kind: ObjectKind, name: ObjectName, context: DdlContext): CatalogChange {
-  context.notice({
-    severity: 'NOTICE',
-    condition: 'successful_completion',
-    message: `${missing(kind, name).message}, skipping`,
-  });
-  return {};
-}
-
-export function checkKind<Kind extends ObjectKind>(
-  object: CatalogObject | undefined,
-  kind: Kind,
-  name: ObjectName,
-): asserts object is CatalogObject & { kind: Kind } {
-  if (object === undefined) throw missing(kind, name);
-  if (object.kind === kind) return;
-  const [actual, wanted] = [object.kind, kind].map((word) => `${word === 'index' ? 'an' : 'a'} ${kindName(word)}`);
-  throw new SqlError('wrong_object_type', `"${object.name}" is ${actual}, not ${wanted}`, { position: name.position });
-}
-
-/** The object that a statement names, or nothing after a notice if it says IF EXISTS and there is none. */
-export function findTarget<Kind extends ObjectKind>(
-  kind: Kind,
-  { name, ifExists }: { readonly name: ObjectName; readonly ifExists: boolean },
-  context: DdlContext,
-): (CatalogObject & { kind: Kind }) | undefined {
-  const object = context.catalog.find(kind, name);
-  if (object === undefined && ifExists) return void skipMissing(kind, name, context);
-  checkKind(object, kind, name);
-  refuseSystem(object, name.position);
-  return object;
-}
+import { findTarget } from './targets.ts';
 
 export function drop({ object: kind, names, ifExists, cascade }: Drop, context: DdlContext): CatalogChange {
   const targets = names.flatMap((name) => findTarget(kind, { name, ifExists }, context) ?? []);
@@ -65,7 +18,9 @@ export function drop({ object: kind, names, ifExists, cascade }: Drop, context: 
 
 export function dropObjects(targets: readonly CatalogObject[], cascade: boolean, context: DdlContext): CatalogChange {
   for (const target of targets) refuseActivePolicy(target, context);
-  return dropWithConnectors(withDependants(context.objects, targets, cascade), context);
+  const remove = withDependants(context.objects, targets, cascade);
+  checkSubsourcesDropped(remove);
+  return { remove: withOwnClusters(remove, context) };
 }
 
 /** Indexes, subsources, a database's schemas and default privileges go with their owner, without CASCADE. */

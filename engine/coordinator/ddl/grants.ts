@@ -1,7 +1,7 @@
 // GRANT and REVOKE of privileges, and ALTER DEFAULT PRIVILEGES.
 import {
-  APPLICABLE,
   accessOf,
+  APPLICABLE,
   changedPrivileges,
   defaultPrivilegesName,
   type Grant,
@@ -21,9 +21,10 @@ import {
 import { SqlError } from '../../repr/error.ts';
 import type { Granting, GrantKind, GrantScope, GrantTarget, Privilege } from '../../sql/ast/access.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { type DdlContext, kindName, refuseSystem } from './context.ts';
-import { type CatalogChange, relabelled } from './definition.ts';
-import { checkKind } from './drop.ts';
+import { type CatalogChange, relabelled } from '../definitions/definition.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import { type DdlContext, refuseSystem } from './context.ts';
+import { checkKind } from './targets.ts';
 
 /** The places in which objects of each kind can be. */
 const SCOPES: Record<GrantKind, readonly GrantScope['kind'][]> = {

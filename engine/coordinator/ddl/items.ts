@@ -3,15 +3,17 @@ import { singleName, TEMPORARY_SCHEMA } from '../../catalog/names.ts';
 import type { CatalogObject, Cluster, Item, Schema } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { CreateIndex, CreateItem, ItemKind, ObjectName } from '../../sql/ast/statement.ts';
-import { subsourcesOf } from '../connectors/define.ts';
+import { defineItem, relationNamed } from '../definitions/define.ts';
+import type { CatalogChange, Definition } from '../definitions/definition.ts';
+import type { Definable, ItemIdentity } from '../definitions/stored-item.ts';
 import { claimName, type DdlContext, refuseSystem } from './context.ts';
-import { type Definable, defineItem, type ItemIdentity, relationNamed } from './define.ts';
-import type { CatalogChange, Definition } from './definition.ts';
-import { checkKind, withDependants } from './drop.ts';
+import { withDependants } from './drop.ts';
+import { generatorTablesOf } from './generator-tables.ts';
 import { keyIndexes } from './key-indexes.ts';
 import { scheduleOf } from './refresh.ts';
 import { checkReplacement } from './replacement.ts';
 import { defineSecret } from './secrets.ts';
+import { checkKind } from './targets.ts';
 
 type NamedCreate = Exclude<CreateItem, CreateIndex>;
 
@@ -43,7 +45,7 @@ export function createItem(statement: NamedCreate, context: DdlContext, details?
   for (const removed of remove) objects.remove(removed.id);
   objects.put(item);
   const indexes = item.kind === 'table' ? keyIndexes(item, item.keys, context) : [];
-  const subsources = item.kind === 'source' ? subsourcesOf(item, context) : [];
+  const subsources = item.kind === 'source' ? generatorTablesOf(item, context) : [];
   return { remove, put: [...newSchemas, definition, ...subsources, ...indexes] };
 }
 

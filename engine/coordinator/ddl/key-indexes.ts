@@ -2,8 +2,8 @@ import { isSystem } from '../../catalog/catalog.ts';
 import type { Table } from '../../catalog/objects.ts';
 import type { CreateIndex } from '../../sql/ast/statement.ts';
 import type { DdlContext } from './context.ts';
-import { defineItem } from './define.ts';
-import type { Definition } from './definition.ts';
+import { defineItem } from '../definitions/define.ts';
+import type { Definition } from '../definitions/definition.ts';
 
 /** An index for each of these keys, in the session's cluster, makes a write by key a look-up there. */
 export function keyIndexes(table: Table, keys: Table['keys'], context: DdlContext): Definition[] {

@@ -2,8 +2,8 @@
 import { type Catalog, talliesOf } from '../../catalog/catalog.ts';
 import { type CatalogObject, isItem } from '../../catalog/objects.ts';
 import { SqlError } from '../../repr/error.ts';
-import { KIND_LIMITS } from '../session/system-variables.ts';
-import type { CatalogChange } from './definition.ts';
+import { KIND_LIMITS } from '../settings/system-variables.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 
 type LimitOf = (variable: string) => number;
 

@@ -3,7 +3,7 @@ import { singleName } from '../../catalog/names.ts';
 import { notSupported } from '../../repr/error.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { claimName, type DdlContext, refuseReservedName } from './context.ts';
-import type { CatalogChange } from './definition.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 
 export function createDatabase(
   { name, ifExists }: Statement & { kind: 'create-database' },

@@ -6,10 +6,10 @@ import { Options } from '../../connectors/options.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { NetworkRuleDefinition } from '../../sql/ast/access.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 import { claimName, type DdlContext } from './context.ts';
-import type { CatalogChange } from './definition.ts';
-import { checkKind } from './drop.ts';
 import { limitExceeded } from './limits.ts';
+import { checkKind } from './targets.ts';
 
 function addressOf(rule: NetworkRuleDefinition): string {
   const options = new Options(rule.options, 'a rule', ['ACTION', 'DIRECTION', 'ADDRESS']);
@@ -25,7 +25,7 @@ function addressOf(rule: NetworkRuleDefinition): string {
 }
 
 function rulesOf(rules: readonly NetworkRuleDefinition[], context: DdlContext): NetworkPolicy['rules'] {
-  const rulesMax = Number(context.systemSetting('max_rules_per_network_policy'));
+  const rulesMax = context.system.count('max_rules_per_network_policy');
   if (rules.length > rulesMax) throw limitExceeded('max_rules_per_network_policy', rulesMax);
   return rules.map((rule, i) => {
     const { name, position } = rule;
@@ -36,7 +36,7 @@ function rulesOf(rules: readonly NetworkRuleDefinition[], context: DdlContext): 
 }
 
 function isActive(object: CatalogObject, context: DdlContext): boolean {
-  return object.kind === 'network-policy' && object.name === context.systemSetting('network_policy');
+  return object.kind === 'network-policy' && object.name === context.system.text('network_policy');
 }
 
 export function refuseActivePolicy(object: CatalogObject, context: DdlContext): void {

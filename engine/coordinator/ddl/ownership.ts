@@ -7,18 +7,20 @@ import {
   grantedTo,
   grantKindOf,
   isOwnable,
-  PUBLIC_ID,
   privilegesOn,
+  PUBLIC_ID,
   withGrant,
 } from '../../catalog/access.ts';
 import { Catalog, isSystem } from '../../catalog/catalog.ts';
 import { type CatalogObject, type DefaultPrivileges, isItem } from '../../catalog/objects.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { type DdlContext, kindName } from './context.ts';
-import { type CatalogChange, type Definition, relabelled } from './definition.ts';
-import { dropObjects, findTarget } from './drop.ts';
+import { type CatalogChange, type Definition, relabelled } from '../definitions/definition.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import type { DdlContext } from './context.ts';
+import { dropObjects } from './drop.ts';
 import { changeOfDefaults } from './grants.ts';
 import { userRole } from './roles.ts';
+import { findTarget } from './targets.ts';
 
 /** An index belongs to whoever has its relation, and a subsource to whoever has its source. */
 function masterIdOf(object: CatalogObject): string | undefined {

@@ -6,7 +6,7 @@ import { formsOf } from '../../repr/forms.ts';
 import { INTERVAL, MZ_TIMESTAMP } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Refresh } from '../../sql/ast/statement.ts';
-import { millisecondsIn } from '../durations.ts';
+import { millisecondsIn } from '../settings/durations.ts';
 import type { DdlContext } from './context.ts';
 
 function invalid(message: string, position?: number): SqlError {

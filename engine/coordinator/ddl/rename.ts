@@ -2,17 +2,17 @@
 // are written anew. Nothing is planned again, and nothing that runs is touched.
 import { namespaceOf } from '../../catalog/catalog.ts';
 import { type Names, resolvedNames } from '../../catalog/names.ts';
-import { type CatalogObject, type Item } from '../../catalog/objects.ts';
+import type { CatalogObject, Item } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { LabelStatement } from '../../sql/ast/label.ts';
 import { printStatement } from '../../sql/printer.ts';
 import { dropQualifiers, followRenames } from '../../sql/qualifiers.ts';
+import { type CatalogChange, relabelled } from '../definitions/definition.ts';
+import { type Definable, statementOf } from '../definitions/stored-item.ts';
 import { claimName, type DdlContext, refuseReservedName } from './context.ts';
-import { type Definable, statementOf } from './define.ts';
-import { type CatalogChange, relabelled } from './definition.ts';
-import { findTarget } from './drop.ts';
 import { refuseActivePolicy } from './network-policies.ts';
 import { secretText } from './secrets.ts';
+import { findTarget } from './targets.ts';
 
 type Rename = LabelStatement & { kind: 'rename' | 'swap' };
 

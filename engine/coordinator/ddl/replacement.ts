@@ -4,10 +4,11 @@ import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import { sameType, typeName } from '../../repr/type-info.ts';
 import type { ObjectName, Statement } from '../../sql/ast/statement.ts';
+import { defineItem } from '../definitions/define.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import { statementOf } from '../definitions/stored-item.ts';
 import { type DdlContext, tagAfterEdit } from './context.ts';
-import { defineItem, statementOf } from './define.ts';
-import type { CatalogChange } from './definition.ts';
-import { checkKind } from './drop.ts';
+import { checkKind } from './targets.ts';
 
 export function checkReplacement(replacement: MaterializedView, targetName: ObjectName, context: DdlContext): void {
   const { position } = targetName;

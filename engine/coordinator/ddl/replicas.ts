@@ -6,7 +6,7 @@ import { SqlError } from '../../repr/error.ts';
 import type { CreateClusterReplica, DropClusterReplica, RenameClusterReplica } from '../../sql/ast/cluster.ts';
 import type { ObjectName, Option } from '../../sql/ast/statement.ts';
 import { checkNameLength, type DdlContext, refuseSystem } from './context.ts';
-import type { CatalogChange } from './definition.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 
 const REPLICAS_MAX = 16;
 const UNBUILT_OPTIONS = ['AVAILABILITY ZONE', 'INTROSPECTION INTERVAL', 'INTROSPECTION DEBUGGING'];

@@ -7,9 +7,10 @@ import { PLAIN_ROLE } from '../../catalog/system/access.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { RoleAttributes, RoleName } from '../../sql/ast/access.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { sessionParserOf, variableNamed } from '../session/settings.ts';
-import { claimName, type DdlContext, kindName, refuseReservedName, refuseSystem, tagAfterEdit } from './context.ts';
-import { type CatalogChange, relabelled } from './definition.ts';
+import { type CatalogChange, relabelled } from '../definitions/definition.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import { sessionParserOf, variableNamed } from '../settings/lookup.ts';
+import { claimName, type DdlContext, refuseReservedName, refuseSystem, tagAfterEdit } from './context.ts';
 
 const PASSWORD_BYTES_MAX = 1024;
 const LISTED_DEPENDANTS_MAX = 20;

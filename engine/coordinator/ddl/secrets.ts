@@ -6,10 +6,10 @@ import { BYTEA } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { printDottedName } from '../../sql/print/names.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import type { ItemIdentity } from '../definitions/stored-item.ts';
 import { type DdlContext, tagAfterEdit } from './context.ts';
-import type { ItemIdentity } from './define.ts';
-import type { CatalogChange } from './definition.ts';
-import { findTarget } from './drop.ts';
+import { findTarget } from './targets.ts';
 
 const SECRET_BYTES_MAX = 512 << 10;
 

@@ -3,8 +3,9 @@ import { Options } from '../../connectors/options.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import type { Rows } from './rows.ts';
-import { timeoutOf } from './variable.ts';
+import type { Clock } from '../../timing/clock.ts';
+import { timeoutOf } from '../settings/variable.ts';
+import type { Rows } from '../statements/rows.ts';
 
 export interface Cursor {
   readonly columns: readonly Column[];
@@ -12,7 +13,12 @@ export interface Cursor {
 }
 
 export class Cursors {
+  readonly #clock: Clock;
   readonly #open = new Map<string, Cursor>();
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
 
   find(name: string): Cursor | undefined {
     return this.#open.get(name);
@@ -61,7 +67,7 @@ export class Cursors {
       waits = false;
       wake();
     };
-    const timer = timeoutMs ? setTimeout(expire, timeoutMs) : undefined;
+    const timer = timeoutMs ? this.#clock.after(timeoutMs, expire) : undefined;
     return {
       take(rowsMax) {
         const taken = left > 0 ? rows.take(Math.min(rowsMax, left)) : undefined;
@@ -75,7 +81,7 @@ export class Cursors {
           wake = resolve;
           void rows.changed().then(resolve);
         }),
-      close: () => clearTimeout(timer),
+      close: () => timer?.cancel(),
     };
   }
 }

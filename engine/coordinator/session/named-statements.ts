@@ -4,8 +4,9 @@ import { bindTypeName } from '../../plan/bind/scalar/type-name.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import type { SessionOptions } from '../client.ts';
-import { evaluateConstant, type Runnable, type StatementContext } from './context.ts';
+import type { Runnable, StatementContext } from '../statements/context.ts';
+import { evaluateConstant } from '../statements/environment.ts';
+import type { SessionOptions } from './client.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
 
 export class NamedStatements {
@@ -37,7 +38,7 @@ export class NamedStatements {
       );
     }
     const valuesOf = (): Datum[] =>
-      args.map((arg, i) => evaluateConstant(context, arg, types[i], context.services.store.time));
+      args.map((arg, i) => evaluateConstant(context, arg, types[i], context.timeline.time));
     return { columns, writes: prepared.runnable.writes, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
   }
 

@@ -5,8 +5,8 @@ import type { Column, Type } from '../../repr/type.ts';
 import { sameType } from '../../repr/type-info.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { authorize } from '../access/authorize.ts';
-import type { Prepared } from '../client.ts';
-import type { Runnable, StatementContext } from './context.ts';
+import type { Prepared } from './client.ts';
+import type { Runnable, StatementContext } from '../statements/context.ts';
 
 /** Fills in the types of the parameters. */
 export type Bind = (statement: Statement, parameters: (Type | undefined)[]) => Runnable;

@@ -8,46 +8,62 @@ import { type Notice, SqlError } from '../../repr/error.ts';
 import type { Column, Type } from '../../repr/type.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { roleOfUser } from '../access/logins.ts';
-import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from '../client.ts';
 import { withDependants } from '../ddl/drop.ts';
-import type { Services } from '../services.ts';
-import { runAlone } from '../transaction/alone.ts';
+import { Settings } from '../settings/settings.ts';
+import type { SystemSettings } from '../settings/system-settings.ts';
+import type { CopyInputRequest, Runnable, ServerFacts, StatementContext } from '../statements/context.ts';
+import type { Statements } from '../statements/dispatch.ts';
+import type { Rows } from '../statements/rows.ts';
+import type { ListedSession } from '../system/sessions.ts';
+import type { Timeline } from '../timeline/timeline.ts';
+import type { CatalogWriter } from '../transaction/catalog-writer.ts';
+import { Interrupts } from '../transaction/interrupts.ts';
 import { StagedDdl } from '../transaction/staged-ddl.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import type { Runnable, StatementContext } from './context.ts';
-import { bindStatement } from './dispatch.ts';
-import { Interrupts } from './interrupts.ts';
+import type { Transactions } from '../transaction/transactions.ts';
+import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from './client.ts';
 import { NamedStatements } from './named-statements.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
-import type { Rows } from './rows.ts';
-import { Settings } from './settings.ts';
-import { dropTemporary } from './temporary.ts';
 import { TransactionBlock } from './transaction-block.ts';
 
-export class Session implements ClientSession, StatementContext {
+export interface SessionHost {
+  readonly catalog: Catalog;
+  readonly settings: SystemSettings;
+  readonly server: ServerFacts;
+  readonly timeline: Timeline;
+  readonly transactions: Transactions;
+  readonly writer: Pick<CatalogWriter, 'dropTemporary'>;
+  readonly statements: Statements;
+  /** The open sessions, by id. A session adds and removes itself. */
+  readonly sessions: Map<number, Session>;
+}
+
+export class Session implements ClientSession, StatementContext, ListedSession {
   readonly id: number;
   readonly uuid = randomUUID();
   readonly connectedAt: number;
   readonly user: string;
   readonly roleId: string;
   readonly address: string | undefined;
-  readonly services: Services;
+  readonly server: ServerFacts;
+  readonly timeline: Timeline;
   readonly settings: Settings;
   readonly catalog: Catalog;
   readonly names: Names;
-  readonly interrupts = new Interrupts();
+  readonly interrupts: Interrupts;
   readonly notice: (notice: Notice) => void;
   boundAt = 0;
+  readonly copyInput: CopyInputRequest;
+  readonly #host: SessionHost;
   readonly #ddl: StagedDdl;
-  readonly copyInput: SessionOptions['copyInput'];
   readonly #block: TransactionBlock;
   readonly #named: NamedStatements;
   /** While a statement or a commit is under way, which a client that leaves must not pull the transaction from. */
   #busy = false;
   #closed = false;
 
-  constructor(services: Services, id: number, options: SessionOptions) {
-    const role = roleOfUser(services.catalog, options.user);
+  constructor(host: SessionHost, id: number, options: SessionOptions) {
+    const role = roleOfUser(host.catalog, options.user);
     if (role === undefined || role.login === false) {
       const fault = role ? 'is not permitted to log in' : 'does not exist';
       throw new SqlError('invalid_authorization_specification', `role "${options.user}" ${fault}`);
@@ -58,10 +74,13 @@ export class Session implements ClientSession, StatementContext {
     this.#named = new NamedStatements(this, options.forgetPrepared);
     this.user = options.user;
     this.copyInput = options.copyInput;
-    this.services = services;
+    this.#host = host;
+    this.server = host.server;
+    this.timeline = host.timeline;
+    this.interrupts = new Interrupts(host.timeline.clock);
     this.settings = new Settings({
       sessionId: id,
-      store: services.store,
+      system: host.settings,
       role,
       startup: options.settings,
       facts: new Map([
@@ -71,15 +90,15 @@ export class Session implements ClientSession, StatementContext {
       ]),
       notice: (notice) => options.notice(notice),
     });
-    this.#ddl = new StagedDdl(services.catalog);
-    this.#block = new TransactionBlock(this, this.#ddl);
+    this.#ddl = new StagedDdl(host.catalog);
+    this.#block = new TransactionBlock(this, host.transactions, this.#ddl);
     this.catalog = this.#ddl.catalog;
     this.names = new Names(this.catalog, this.settings);
     this.notice = (notice) => {
       if (this.settings.wants(notice)) options.notice(notice);
     };
-    this.connectedAt = services.now();
-    services.sessions.set(id, this);
+    this.connectedAt = host.timeline.clock.now();
+    host.sessions.set(id, this);
     this.#warnOfMissing('database');
   }
 
@@ -115,11 +134,11 @@ export class Session implements ClientSession, StatementContext {
     const { tag, rows, copy } = await this.#occupy(this.settings.timeoutMs, async () => {
       const { writes } = prepared.runnable;
       const run = () => {
-        this.boundAt = this.services.store.time;
+        this.boundAt = this.timeline.time;
         return prepared.runnable.run(parameters, last);
       };
       const isAlone = last && !this.transaction.explicit && this.transaction.isUnused;
-      return writes && isAlone ? runAlone(this, writes, run) : run();
+      return writes && isAlone ? this.#host.transactions.runAlone(this, writes, run) : run();
     });
     if (rows === undefined) return { kind: 'done', tag };
     if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };
@@ -143,13 +162,17 @@ export class Session implements ClientSession, StatementContext {
     return this.settings.takeChanged();
   }
 
+  findSession(id: number): Session | undefined {
+    return this.#host.sessions.get(id);
+  }
+
   cancel(): void {
     this.interrupts.cancel();
   }
 
   close(): void {
     this.#closed = true;
-    this.services.sessions.delete(this.id);
+    this.#host.sessions.delete(this.id);
     this.interrupts.close();
     if (!this.#busy) this.#leave();
   }
@@ -198,7 +221,7 @@ export class Session implements ClientSession, StatementContext {
           this.#named.deallocate(statement.name),
         );
       default:
-        return bindStatement(this, statement, parameters);
+        return this.#host.statements.bind(this, statement, parameters);
     }
   };
 
@@ -217,7 +240,7 @@ export class Session implements ClientSession, StatementContext {
     this.#block.end(false);
     const schema = this.names.temporarySchema;
     // If this fails, as it does while the server stops, the next start-up drops them.
-    if (schema) dropTemporary(this.services, schema).catch(() => {});
+    if (schema) this.#host.writer.dropTemporary(schema).catch(() => {});
   }
 
   #stream(rows: Rows): RowStream {

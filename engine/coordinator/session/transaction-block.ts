@@ -1,34 +1,39 @@
 // A session's transaction from its beginning to its end, with the cursors, settings and savepoints that end with it.
 import { type Notice, SqlError } from '../../repr/error.ts';
 import type { Statement, TransactionModes } from '../../sql/ast/statement.ts';
-import type { ClientSession } from '../client.ts';
+import type { Timer } from '../../timing/clock.ts';
+import { millisecondsOf } from '../settings/variable.ts';
+import type { StatementContext } from '../statements/context.ts';
 import type { StagedDdl } from '../transaction/staged-ddl.ts';
 import { Transaction } from '../transaction/transaction.ts';
-import type { StatementContext } from './context.ts';
+import type { Transactions } from '../transaction/transactions.ts';
+import type { ClientSession } from './client.ts';
 import { Cursors } from './cursors.ts';
-import { millisecondsOf } from './variable.ts';
 
 const SAVEPOINTS_MAX = 10_000;
 
 export class TransactionBlock {
-  readonly cursors = new Cursors();
+  readonly cursors: Cursors;
+  readonly #transactions: Transactions;
   readonly #session: StatementContext;
   readonly #ddl: StagedDdl;
   /** The oldest first. */
   readonly #savepoints: { readonly name: string; readonly undo: readonly (() => void)[] }[] = [];
   #transaction: Transaction | undefined;
-  #idleTimer: NodeJS.Timeout | undefined;
+  #idleTimer: Timer | undefined;
   #hasIdledOut = false;
 
-  constructor(session: StatementContext, ddl: StagedDdl) {
+  constructor(session: StatementContext, transactions: Transactions, ddl: StagedDdl) {
+    this.cursors = new Cursors(session.timeline.clock);
+    this.#transactions = transactions;
     this.#session = session;
     this.#ddl = ddl;
   }
 
   /** Begins one if need be. */
   get transaction(): Transaction {
-    const { services, settings } = this.#session;
-    return (this.#transaction ??= Object.assign(new Transaction(services, this.#ddl), {
+    const { settings } = this.#session;
+    return (this.#transaction ??= Object.assign(this.#transactions.begin(this.#ddl), {
       readOnly: settings.get('default_transaction_read_only') === 'on',
     }));
   }
@@ -136,11 +141,11 @@ export class TransactionBlock {
       this.fail();
       this.#hasIdledOut = true;
     };
-    if (timeoutMs > 0) this.#idleTimer = setTimeout(abort, timeoutMs);
+    if (timeoutMs > 0) this.#idleTimer = this.#session.timeline.clock.after(timeoutMs, abort);
   }
 
   wake(): void {
-    clearTimeout(this.#idleTimer);
+    this.#idleTimer?.cancel();
   }
 
   #requireBlock(): void {

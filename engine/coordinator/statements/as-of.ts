@@ -8,7 +8,8 @@ import { SqlError } from '../../repr/error.ts';
 import { MZ_TIMESTAMP, type Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Select } from '../../sql/ast/statement.ts';
-import { environmentOf, type StatementContext } from '../session/context.ts';
+import type { StatementContext } from './context.ts';
+import { environmentOf } from './environment.ts';
 
 /** A time in a clause such as AS OF or UP TO. Bind it before the query, which leaves no parameter without a type. */
 export function bindTime(
@@ -17,10 +18,10 @@ export function bindTime(
   clause: string,
   types: (Type | undefined)[] | undefined,
 ): (parameters: readonly Datum[]) => number {
-  const { names: catalog, services, notice } = context;
+  const { names: catalog, timeline, notice } = context;
   const scalar = bindConstant(expr, MZ_TIMESTAMP, { catalog, parameters: types, notice });
   return (parameters) => {
-    const environment = environmentOf(context, () => Math.max(services.now(), services.store.time));
+    const environment = environmentOf(context, () => timeline.present);
     const time = planConstant(scalar, { catalog, indexesOn: () => [], parameters, environment });
     if (typeof time === 'number') return time;
     throw new SqlError('invalid_parameter_value', `the time of ${clause} is null or out of range`, {
@@ -39,7 +40,7 @@ export function bindAsOf(
   return (reads, parameters) => {
     let time = timeOf(parameters);
     for (const id of reads) {
-      const since = context.services.store.sinceOf(id);
+      const since = context.timeline.sinceOf(id);
       if (since > time && !atLeast) {
         const message = `the history of "${context.names.byId(id).name}" begins at ${since}, which is after ${time}`;
         const hint = 'RETAIN HISTORY keeps more, and AS OF AT LEAST starts where it can.';

@@ -3,8 +3,10 @@ import { LineError } from '../../connectors/copy/line-error.ts';
 import { type CopyInput, readRows } from '../../connectors/copy/read.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import type { Runnable, StatementContext } from '../session/context.ts';
+import type { SecretBox } from '../definitions/secret-box.ts';
+import type { Runnable, StatementContext } from './context.ts';
 import { TableLoad } from './load.ts';
+import type { Placement } from './placement.ts';
 import { RowError } from './row-checks.ts';
 
 async function loadInput(
@@ -23,18 +25,23 @@ async function loadInput(
   }
 }
 
-export function bindCopyFrom(context: StatementContext, statement: Statement & { kind: 'copy-from' }): Runnable {
+export function bindCopyFrom(
+  context: StatementContext,
+  placement: Placement,
+  secrets: SecretBox,
+  statement: Statement & { kind: 'copy-from' },
+): Runnable {
   const { table, columns, url } = statement;
   const options = copyOptions(statement.with, 'FROM');
   if (url === undefined) refuseOptions(options, ['AWS CONNECTION', 'FILES', 'PATTERN'], 'needs an S3 URI');
 
   const inputsOf = async (load: TableLoad, signal: AbortSignal): Promise<CopyInput[]> => {
     if (url === undefined) return [{ bytes: context.copyInput(load.columns.length) }];
-    return (await import('./copy-remote.ts')).remoteInputs(context, url, options, signal);
+    return (await import('./copy-remote.ts')).remoteInputs(context, secrets, url, options, signal);
   };
   return {
     async run() {
-      const load = new TableLoad(context, table, columns);
+      const load = new TableLoad(context, placement, table, columns);
       const format = formatOf(options, 'FROM', load.columns);
       const stop = new AbortController();
       try {

@@ -7,8 +7,9 @@ import { keysToRead } from '../../connectors/copy/s3.ts';
 import type { Credential } from '../../connectors/options.ts';
 import { Bucket, parseS3Uri } from '../../persist/s3/bucket.ts';
 import { SqlError } from '../../repr/error.ts';
-import { statementOf } from '../ddl/define.ts';
-import type { StatementContext } from '../session/context.ts';
+import type { SecretBox } from '../definitions/secret-box.ts';
+import { statementOf } from '../definitions/stored-item.ts';
+import type { StatementContext } from './context.ts';
 
 function fetcherOf({ settings, isSuperuser }: StatementContext, signal: AbortSignal): Fetcher {
   return new Fetcher(isSuperuser ? undefined : settings.get('copy_allowed_urls'), signal);
@@ -16,6 +17,7 @@ function fetcherOf({ settings, isSuperuser }: StatementContext, signal: AbortSig
 
 export function openBucket(
   context: StatementContext,
+  secrets: SecretBox,
   uri: string,
   options: CopyOptions,
   signal: AbortSignal,
@@ -27,9 +29,7 @@ export function openBucket(
     throw new SqlError('wrong_object_type', `"${item.name}" is not an AWS connection`);
   const connection = describeAwsConnection(statementOf(item, 'create-connection').options, context.names);
   const reveal = (value: Credential) =>
-    'text' in value
-      ? value.text
-      : context.services.secrets.unseal(context.catalog.get(value.secretId, 'secret')).toString();
+    'text' in value ? value.text : secrets.unseal(context.catalog.get(value.secretId, 'secret')).toString();
   const keys = async () => ({
     accessKeyId: reveal(connection.accessKeyId),
     secretAccessKey: reveal(connection.secretAccessKey),
@@ -41,12 +41,13 @@ export function openBucket(
 /** None is fetched until it is read. */
 export async function remoteInputs(
   context: StatementContext,
+  secrets: SecretBox,
   location: string,
   options: CopyOptions,
   signal: AbortSignal,
 ): Promise<CopyInput[]> {
   if (/^s3:/i.test(location)) {
-    const { bucket, key } = openBucket(context, location, options, signal);
+    const { bucket, key } = openBucket(context, secrets, location, options, signal);
     const keys = await keysToRead(bucket, key, options);
     return keys.map((found) => ({ name: bucket.uriOf(found), bytes: bucket.read(found) }));
   }

@@ -1,24 +1,27 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { copyOptions, formatOf, refuseOptions } from '../../connectors/copy/format.ts';
 import { encoderOf } from '../../connectors/copy/write.ts';
 import { assert } from '../../repr/assert.ts';
 import { notSupported } from '../../repr/error.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import type { Runnable, StatementContext } from '../session/context.ts';
-import type { Row, Rows } from '../session/rows.ts';
+import type { Clock } from '../../timing/clock.ts';
+import { nextTurn } from '../../timing/pause.ts';
+import type { SecretBox } from '../definitions/secret-box.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import type { Row, Rows } from './rows.ts';
 
 const CHUNK_ROWS = 1024;
 
-async function* chunksOf(rows: Rows, signal: AbortSignal): AsyncGenerator<Row[]> {
+async function* chunksOf(rows: Rows, clock: Clock, signal: AbortSignal): AsyncGenerator<Row[]> {
   for (let taken = rows.take(CHUNK_ROWS); taken !== undefined; taken = rows.take(CHUNK_ROWS)) {
     yield taken;
-    await (taken.length === 0 ? rows.changed() : nextTurn());
+    await (taken.length === 0 ? rows.changed() : nextTurn(clock));
     signal.throwIfAborted();
   }
 }
 
 export function bindCopyTo(
   context: StatementContext,
+  secrets: SecretBox,
   statement: Statement & { kind: 'copy-to' },
   source: Runnable,
 ): Runnable {
@@ -48,12 +51,12 @@ export function bindCopyTo(
         fileBytesMax: fileBytesMaxOf(options),
       };
       const stop = new AbortController();
-      const { bucket, key } = openBucket(context, url, options, stop.signal);
+      const { bucket, key } = openBucket(context, secrets, url, options, stop.signal);
       const { rows } = await source.run(parameters, last);
       assert(rows, 'a query gives rows');
       try {
         return {
-          tag: `COPY ${await context.interrupts.wait(writeFolder(bucket, key, layout, chunksOf(rows, stop.signal)))}`,
+          tag: `COPY ${await context.interrupts.wait(writeFolder(bucket, key, layout, chunksOf(rows, context.timeline.clock, stop.signal)))}`,
         };
       } finally {
         stop.abort();

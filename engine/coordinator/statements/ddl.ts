@@ -3,22 +3,34 @@ import { Catalog } from '../../catalog/catalog.ts';
 import { unresolved } from '../../catalog/names.ts';
 import type { Table } from '../../catalog/objects.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { authorizeCreations } from '../access/authorize.ts';
-import { connectorChangeOf, isConnectorDdl } from '../connectors/ddl.ts';
-import { changeOf, type Ddl, tagOf } from '../ddl/change.ts';
+import { authorizeCreationIn, authorizeCreations } from '../access/authorize.ts';
+import type { Views } from '../compute/views.ts';
+import { changeOf, type Ddl, isConnectorDdl, tagOf } from '../ddl/change.ts';
+import { connectorChangeOf } from '../ddl/connectors/change.ts';
 import type { DdlContext } from '../ddl/context.ts';
-import type { CatalogChange } from '../ddl/definition.ts';
 import { checkLimits } from '../ddl/limits.ts';
 import { withLabels } from '../ddl/ownership.ts';
 import { viewsOfApply } from '../ddl/replacement.ts';
-import { defineContext } from '../services.ts';
-import { evaluateConstant, type Runnable, type StatementContext } from '../session/context.ts';
-import { systemSetting } from '../session/settings.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import type { SecretBox } from '../definitions/secret-box.ts';
+import type { Ids } from '../timeline/ids.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import { evaluateConstant } from './environment.ts';
 import { checkKeys } from './key-checks.ts';
-import { commitDdl } from './read.ts';
+import { commitDdl } from './pending-ddl.ts';
+import type { Placement } from './placement.ts';
 import { checkExistingRows } from './row-checks.ts';
+import { upstreamOf } from './upstream.ts';
 
-export function bindDdl(context: StatementContext, written: Ddl): Runnable {
+export interface DdlHost {
+  readonly ids: Ids;
+  readonly secrets: SecretBox;
+  readonly views: Views;
+  readonly placement: Placement;
+  readonly filesRoot: string | undefined;
+}
+
+export function bindDdl(context: StatementContext, host: DdlHost, written: Ddl): Runnable {
   const tag = tagOf(written);
   return {
     writes: 'blindly',
@@ -27,54 +39,63 @@ export function bindDdl(context: StatementContext, written: Ddl): Runnable {
       transaction.checkWritable(tag);
       // The new item keeps its syntax tree, and the statement may be run again.
       const statement = unresolved(structuredClone(written));
-      if (statement.kind === 'apply-replacement') await awaitHydration(context, statement);
+      if (statement.kind === 'apply-replacement') await awaitHydration(context, host.views, statement);
       const before = statement.kind === 'alter-table' ? names.findItem(statement.name) : undefined;
       stage(
         context,
         isConnectorDdl(statement)
-          ? await connectorChangeOf(statement, context, () => ddlContext(context))
-          : changeOf(statement, ddlContext(context)),
+          ? await connectorChangeOf(statement, upstreamOf(context, host.secrets), () => ddlContext(context, host))
+          : changeOf(statement, ddlContext(context, host)),
       );
-      if (before?.kind === 'table') await checkNewConstraints(context, before, context.catalog.get(before.id, 'table'));
+      if (before?.kind === 'table')
+        await checkNewConstraints(context, host.placement, before, context.catalog.get(before.id, 'table'));
       return { tag };
     },
   };
 }
 
 function stage(context: StatementContext, change: CatalogChange): void {
-  const { transaction, catalog, services, roleId, user } = context;
+  const { transaction, catalog, settings, roleId, user } = context;
   authorizeCreations(change, context);
-  const limits = checkLimits(change, catalog, (name) => Number(systemSetting(services.store, name)));
+  const limits = checkLimits(change, catalog, (name) => settings.system.count(name));
   transaction.ddl.stage({ ...change, put: withLabels(change.put ?? [], catalog, roleId), limits, user });
 }
 
-function ddlContext(context: StatementContext): DdlContext {
-  const { services, settings } = context;
-  const now = Math.max(services.now(), services.store.time);
+function ddlContext(context: StatementContext, { ids, secrets, views, placement, filesRoot }: DdlHost): DdlContext {
+  const { timeline, settings } = context;
+  const now = timeline.present;
+  const objects = new Catalog(context.catalog);
   return {
-    ...defineContext(services, new Catalog(context.catalog), context.names, context.notice),
+    catalog: context.names.over(objects),
+    objects,
+    filesRoot,
+    restoring: false,
+    notice: context.notice,
+    indexesOn: (relationId, clusterId) => placement.indexesForDefinition(objects, relationId, clusterId, timeline.time),
     sessionId: context.id,
     roleId: context.roleId,
     address: context.address,
-    systemSetting: (name) => systemSetting(services.store, name) ?? '',
+    system: settings.system,
+    checkMayCreateIn: (schema) => authorizeCreationIn(schema, context),
     owner: settings.get('freshet.owner') || undefined,
     cluster: settings.get('cluster'),
     now,
-    secrets: services.secrets,
-    newId: () => services.lifecycle.newId(),
+    secrets,
+    newId: () => ids.next(),
     evaluate: (expr, type) => evaluateConstant(context, expr, type, now),
-    isBeingReplaced: (id) => services.views.isBeingReplaced(id),
+    isBeingReplaced: (id) => views.isBeingReplaced(id),
   };
 }
 
 /** The old definition serves until the new one is ready to. */
 async function awaitHydration(
   context: StatementContext,
+  views: Views,
   statement: Statement & { kind: 'apply-replacement' },
 ): Promise<void> {
   await commitDdl(context, 'APPLY REPLACEMENT');
   const [, replacement] = viewsOfApply(statement, { catalog: context.names });
-  const wait = context.services.views.whenHydrated(replacement);
+  const wait = views.whenHydrated(replacement);
   try {
     await context.interrupts.wait(wait.done);
   } finally {
@@ -82,13 +103,18 @@ async function awaitHydration(
   }
 }
 
-async function checkNewConstraints(context: StatementContext, before: Table, after: Table): Promise<void> {
+async function checkNewConstraints(
+  context: StatementContext,
+  placement: Placement,
+  before: Table,
+  after: Table,
+): Promise<void> {
   const mayBeNull = (i: number): boolean => before.columns[i]?.nullable ?? after.fills?.[i] === null;
   if (
     after.checks.length > before.checks.length ||
     after.columns.some(({ nullable }, i) => !nullable && mayBeNull(i))
   ) {
-    await checkExistingRows(context, after);
+    await checkExistingRows(context, placement, after);
   }
-  await checkKeys(context, after, after.keys.slice(before.keys.length));
+  await checkKeys(context, placement, after, after.keys.slice(before.keys.length));
 }

@@ -5,7 +5,7 @@ import type { Effects } from '../../expr/implementation.ts';
 import { builtinName } from '../../plan/bind/scalar/calls.ts';
 import { hasClauses, type Query } from '../../sql/ast/query.ts';
 import { authorizeCancel } from '../access/authorize.ts';
-import type { StatementContext } from '../session/context.ts';
+import type { StatementContext } from './context.ts';
 
 const NAMES = new Set(SIDE_EFFECTING.flatMap(({ names }) => names));
 
@@ -17,10 +17,10 @@ export function isForEffect(query: Query): boolean {
 }
 
 export function effectsOf(context: StatementContext): Effects {
-  const { services, settings } = context;
+  const { settings } = context;
   return {
     cancel(connectionId) {
-      const session = services.sessions.get(connectionId);
+      const session = context.findSession(connectionId);
       if (session) authorizeCancel(session.roleId, context);
       session?.cancel();
       return session !== undefined;

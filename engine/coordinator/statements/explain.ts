@@ -1,37 +1,41 @@
 // EXPLAIN of a query, of a definition, or of an object that exists.
 import { singleName } from '../../catalog/names.ts';
 import type { Index, MaterializedView, View } from '../../catalog/objects.ts';
-import { type BoundQuery, bindQuery, bindRelation } from '../../plan/bind/statement.ts';
+import { bindQuery, bindRelation, type BoundQuery } from '../../plan/bind/statement.ts';
 import type { BindContext, PlanOptions } from '../../plan/context.ts';
 import { explain, explainAnalyze } from '../../plan/explain/explain.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { FLOAT8, INT8, type Type } from '../../repr/type.ts';
 import type { Explain } from '../../sql/ast/statement.ts';
-import { relationNamed } from '../ddl/define.ts';
-import { checkKind } from '../ddl/drop.ts';
-import { readableIndexes } from '../services.ts';
-import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
-import { listedRows } from '../session/rows.ts';
-import { planOptions } from './read.ts';
+import type { Clusters } from '../compute/clusters.ts';
+import type { Statistics } from '../compute/statistics.ts';
+import { checkKind } from '../ddl/targets.ts';
+import { relationNamed } from '../definitions/define.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import { environmentOf } from './environment.ts';
+import type { Placement } from './placement.ts';
+import { listedRows } from './rows.ts';
 import { textColumns } from './show.ts';
 
 export function bindExplain(
   context: StatementContext,
+  placement: Placement,
+  statistics: Statistics,
   { stage, target }: Explain,
   types: (Type | undefined)[],
 ): Runnable {
-  if (stage === 'analyze') return bindAnalyze(context, target);
-  const { services, names } = context;
+  if (stage === 'analyze') return bindAnalyze(context, placement.clusters, statistics, target);
+  const { timeline, names } = context;
   const bound = bindTarget(context, target, { catalog: names, parameters: types, notice: context.notice });
   return {
     columns: textColumns(`${stage[0].toUpperCase()}${stage.slice(1)} Plan`),
     run(parameters) {
-      const { time } = services.store;
-      const options = planOptions(context, bound.collections, parameters, time);
+      const { time } = timeline;
+      const options = placement.planOptions(context, bound.collections, parameters, time);
       const own =
         target.kind === 'select'
           ? { environment: environmentOf(context, () => time) }
-          : indexesOfTarget(context, target);
+          : indexesOfTarget(context, placement, target);
       return { tag: 'SELECT', rows: listedRows([[explain(bound, stage, { ...options, ...own })]]) };
     },
   };
@@ -58,26 +62,30 @@ function bindTarget(context: StatementContext, target: Explain['target'], bindin
 /** A definition would read the indexes of its own cluster, and a running object reads those that it was planned with. */
 function indexesOfTarget(
   context: StatementContext,
+  placement: Placement,
   target: Exclude<Explain['target'], { kind: 'select' }>,
 ): Partial<PlanOptions> {
-  const { services, names } = context;
+  const { timeline, names } = context;
   if (target.kind === 'object') {
     const item = itemOf(context, target);
-    const used = item.kind === 'view' ? undefined : services.clusters.find(item.clusterId)?.jobs.get(item.id)?.indexes;
-    return { indexesOn: (relation) => services.catalog.indexesOn(relation).filter((index) => used?.has(index.id)) };
+    return { indexesOn: (relation) => (item.kind === 'view' ? [] : placement.indexesReadBy(item, relation)) };
   }
   if (target.kind === 'create-view' || target.cluster === undefined) return {};
   const { id } = names.cluster(singleName(target.cluster), target.cluster.position);
   return {
-    indexesOn: (relation) => readableIndexes(services, context.catalog.indexesOn(relation), id, services.store.time),
+    indexesOn: (relation) => placement.clusters.readableIndexes(context.catalog.indexesOn(relation), id, timeline.time),
   };
 }
 
-function bindAnalyze(context: StatementContext, target: Explain['target']): Runnable {
+function bindAnalyze(
+  context: StatementContext,
+  clusters: Clusters,
+  statistics: Statistics,
+  target: Explain['target'],
+): Runnable {
   const item = target.kind === 'object' ? itemOf(context, target) : undefined;
   if (item === undefined || item.kind === 'view')
     throw notSupported('EXPLAIN ANALYZE of anything but an index or a materialized view');
-  const { clusters, statistics } = context.services;
   const figures = Object.entries({ rows: INT8, memory_bytes: INT8, elapsed_ms: FLOAT8 });
   return {
     columns: [...textColumns('operator'), ...figures.map(([name, type]) => ({ name, type, nullable: false }))],

@@ -9,9 +9,10 @@ import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { RowCodec } from '../../repr/row.ts';
 import { BOOL, INT8, type Type } from '../../repr/type.ts';
-import type { StatementContext } from '../session/context.ts';
-import { unpacked } from '../session/rows.ts';
-import { checkNotDropped, planOptions, runPlan } from './read.ts';
+import type { StatementContext } from './context.ts';
+import type { Placement } from './placement.ts';
+import { unpacked } from './rows.ts';
+import { checkNotDropped, runPlan } from './run-plan.ts';
 import { keyProbeOf } from './templates.ts';
 
 /** The name under which the plan reads the new rows. */
@@ -20,6 +21,7 @@ const ADDED = 'added';
 /** With the `added` rows and an index on the key, only their keys are looked up. Otherwise the whole table is read. */
 export async function checkKeys(
   context: StatementContext,
+  placement: Placement,
   table: Table,
   keys: Table['keys'],
   added?: readonly Batch[],
@@ -33,12 +35,13 @@ export async function checkKeys(
     const time = context.transaction.takeSnapshot();
     const index =
       added &&
-      planOptions(context, reads, [], time)
+      placement
+        .planOptions(context, reads, [], time)
         .indexesOn(table.id)
         .find((each) => isOn(each, key.columns));
     const plan = repeatsOf(table, key.columns, index);
     const finishing = { order: [], offset: 0, limit: 1, width: key.columns.length };
-    const { batches } = await runPlan(context, { plan, finishing, time, reads, given });
+    const { batches } = await runPlan(context, placement, { plan, finishing, time, reads, given });
     for (const row of unpacked(batches, plan.types, 0, finishing.width)) {
       const names = key.columns.map((position) => table.columns[position].name).join(', ');
       const values = row.map((value, i) => formsOf(plan.types[i]).formatText(value)).join(', ');
@@ -53,6 +56,7 @@ export async function checkKeys(
 /** The quick way for a transaction's first row. If it does not say yes, `checkKeys` has to tell. */
 export async function hasNewKeys(
   context: StatementContext,
+  placement: Placement,
   table: Table,
   keys: Table['keys'],
   added: Batch,
@@ -65,7 +69,7 @@ export async function hasNewKeys(
     const key = columns.map((position) => row[position]);
     if (key.includes(null)) continue;
     const index = catalog.indexesOn(table.id).find((each) => each.clusterId === clusterId && isOn(each, columns));
-    const found = index && (await keyProbeOf(table, index).lookUp(context, key));
+    const found = index && (await keyProbeOf(table, index).lookUp(context, placement.clusters, key));
     if (found?.[0].length !== 0) return false;
   }
   return true;

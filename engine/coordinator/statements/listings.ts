@@ -6,8 +6,8 @@ import type { Query } from '../../sql/ast/query.ts';
 import type { ShowObjects } from '../../sql/ast/statement.ts';
 import { parse } from '../../sql/parser.ts';
 import { quoteIdentifier, quoteLiteral } from '../../sql/quote.ts';
-import { relationNamed } from '../ddl/define.ts';
-import type { StatementContext } from '../session/context.ts';
+import { relationNamed } from '../definitions/define.ts';
+import type { StatementContext } from './context.ts';
 
 interface Listing {
   /** What is shown, by column name. The relation with the objects is `o`, and their cluster `c`. */

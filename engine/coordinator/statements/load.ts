@@ -1,13 +1,15 @@
 // Takes rows for some of a table's columns, as COPY reads them, into the transaction.
 import type { Table } from '../../catalog/objects.ts';
-import { compileMap, type MapLoop, mapBatch } from '../../expr/codegen/programs.ts';
+import { compileMap, mapBatch, type MapLoop } from '../../expr/codegen/programs.ts';
 import { column, literal } from '../../expr/scalar.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
-import { checkKind } from '../ddl/drop.ts';
-import { evaluateConstant, type StatementContext } from '../session/context.ts';
+import { checkKind } from '../ddl/targets.ts';
+import type { StatementContext } from './context.ts';
+import { evaluateConstant } from './environment.ts';
+import type { Placement } from './placement.ts';
 import { RowError } from './row-checks.ts';
 import { TableWrite } from './table-write.ts';
 
@@ -22,20 +24,20 @@ export class TableLoad {
   #count = 0;
 
   /** No `names` means all the columns. Make one for each run of a statement. */
-  constructor(context: StatementContext, name: ObjectName, names: readonly ColumnName[]) {
+  constructor(context: StatementContext, placement: Placement, name: ObjectName, names: readonly ColumnName[]) {
     const table = context.names.findItem(name);
     checkKind(table, 'table', name);
     context.transaction.checkWritable('COPY FROM');
     const given = names.length === 0 ? [...table.columns.keys()] : positionsOf(table, names);
     this.columns = given.map((position) => table.columns[position]);
     this.#table = table;
-    this.#write = new TableWrite(context, table);
+    this.#write = new TableWrite(context, placement, table);
     if (names.length === 0) return;
 
     const outputs = table.columns.map(({ type }, position) => {
       const fallback = table.defaults[position];
       if (given.includes(position)) return column(given.indexOf(position), type);
-      return literal(fallback ? evaluateConstant(context, fallback, type, context.services.store.time) : null, type);
+      return literal(fallback ? evaluateConstant(context, fallback, type, context.timeline.time) : null, type);
     });
     this.#fill = compileMap(
       this.columns.map(({ type }) => type),

@@ -6,8 +6,9 @@ import type { Plan } from '../../plan/physical.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { type ErrorData, SqlError } from '../../repr/error.ts';
 import { BOOL } from '../../repr/type.ts';
-import type { StatementContext } from '../session/context.ts';
-import { runPlan } from './read.ts';
+import type { StatementContext } from './context.ts';
+import type { Placement } from './placement.ts';
+import { runPlan } from './run-plan.ts';
 
 /** An error in one row of a batch. */
 export class RowError extends SqlError {
@@ -64,13 +65,13 @@ export function checkRows(table: Table, { memory, offsets, length }: Batch): voi
 }
 
 /** Checks the rows that a table has already, after it has gained constraints. */
-export async function checkExistingRows(context: StatementContext, table: Table): Promise<void> {
+export async function checkExistingRows(context: StatementContext, placement: Placement, table: Table): Promise<void> {
   const types = table.columns.map(({ type }) => type);
   const violated: Scalar = { kind: 'or', args: violationsOf(table).map(({ scalar }) => scalar), type: BOOL };
   const program = { ...projection(types, [...types.keys()]), filters: [violated] };
   const plan: Plan = { kind: 'map', input: { kind: 'read', collection: table.id, types }, program, types };
   const finishing = { order: [], offset: 0, limit: 1, width: types.length };
-  const { batches } = await runPlan(context, {
+  const { batches } = await runPlan(context, placement, {
     plan,
     finishing,
     time: context.transaction.takeSnapshot(),

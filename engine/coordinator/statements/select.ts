@@ -1,18 +1,22 @@
 import type { Effects } from '../../expr/implementation.ts';
-import { type BoundQuery, bindQuery } from '../../plan/bind/statement.ts';
+import { bindQuery, type BoundQuery } from '../../plan/bind/statement.ts';
 import { planQuery } from '../../plan/planner.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Select } from '../../sql/ast/statement.ts';
-import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
-import { listedRows, unpacked } from '../session/rows.ts';
 import { bindAsOf, namesForAnyTime } from './as-of.ts';
+import type { Runnable, StatementContext } from './context.ts';
 import { effectsOf, isForEffect } from './effects.ts';
+import { environmentOf } from './environment.ts';
 import { listingQuery } from './listings.ts';
-import { checkNotDropped, commitDdl, type ResultSet, read, runOnce } from './read.ts';
+import { commitDdl } from './pending-ddl.ts';
+import { read, type Reader } from './read.ts';
+import { listedRows, unpacked } from './rows.ts';
+import { checkNotDropped, type ResultSet, runOnce } from './run-plan.ts';
 
 export function bindSelect(
   context: StatementContext,
+  reader: Reader,
   { query, asOf }: Select,
   types: (Type | undefined)[] | undefined,
 ): Runnable {
@@ -24,13 +28,12 @@ export function bindSelect(
     listing: (show) => listingQuery(context, show),
   });
   const resultOf = (parameters: readonly Datum[]): Promise<ResultSet> => {
-    if (timeOf) return readAt(context, bound, parameters, timeOf(bound.collections, parameters));
+    if (timeOf) return readAt(context, reader, bound, parameters, timeOf(bound.collections, parameters));
     if (bound.collections.size === 0 && isForEffect(query))
-      return readAt(context, bound, parameters, context.services.store.time, effectsOf(context));
-    const { time } = context.transaction;
-    if (time !== undefined && context.services.sampler.outdates(time, bound.collections))
-      return readSampled(context, bound, parameters);
-    return read(context, bound, parameters, 'query');
+      return readAt(context, reader, bound, parameters, context.timeline.time, effectsOf(context));
+    if (reader.times.needsLaterSample(context, bound.collections))
+      return readSampled(context, reader, bound, parameters);
+    return read(context, reader, bound, parameters, 'query');
   };
   return {
     columns: bound.columns,
@@ -45,18 +48,18 @@ export function bindSelect(
 /** A sample cannot be taken in the past, so a transaction that has its time reads one outside that time. */
 async function readSampled(
   context: StatementContext,
+  reader: Reader,
   bound: BoundQuery,
   parameters: readonly Datum[],
 ): Promise<ResultSet> {
-  const { sampler, sequencer, store, system } = context.services;
-  await context.interrupts.wait(sampler.refresh(bound.collections));
-  if (!system.isSettled) await sequencer.commit({});
-  return readAt(context, bound, parameters, store.time);
+  await reader.times.sampleAndPublish(context, bound.collections);
+  return readAt(context, reader, bound, parameters, context.timeline.time);
 }
 
 /** Apart from the transaction, and from storage alone: indexes keep no history to speak of. */
 function readAt(
   context: StatementContext,
+  reader: Reader,
   bound: BoundQuery,
   parameters: readonly Datum[],
   time: number,
@@ -70,5 +73,5 @@ function readAt(
     parameters,
     environment: environmentOf(context, () => time, effects),
   };
-  return runOnce(context, { ...planQuery(bound, options), time, reads });
+  return runOnce(context, reader.placement, { ...planQuery(bound, options), time, reads });
 }

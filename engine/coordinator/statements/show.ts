@@ -10,11 +10,11 @@ import { parse } from '../../sql/parser.ts';
 import { commaList, printDottedName } from '../../sql/print/names.ts';
 import { printStatement } from '../../sql/printer.ts';
 import { quoteIdentifier, quoteLiteral } from '../../sql/quote.ts';
-import { checkKind } from '../ddl/drop.ts';
-import type { Runnable, StatementContext } from '../session/context.ts';
-import { listedRows, type Row } from '../session/rows.ts';
-import { variableNamed } from '../session/settings.ts';
-import { VARIABLES } from '../session/variables.ts';
+import { checkKind } from '../ddl/targets.ts';
+import { variableNamed } from '../settings/lookup.ts';
+import { VARIABLES } from '../settings/variables.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import { listedRows, type Row } from './rows.ts';
 
 export function textColumns(...names: string[]): Column[] {
   return names.map((name) => ({ name, type: TEXT, nullable: false }));

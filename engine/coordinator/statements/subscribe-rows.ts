@@ -5,11 +5,10 @@ import type { SubscriptionOutput } from '../../protocol/messages.ts';
 import { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import { RowCodec } from '../../repr/row.ts';
-import type { Controller } from '../cluster/controller.ts';
-import { Job } from '../cluster/job.ts';
-import type { Services } from '../services.ts';
-import type { Row, Rows } from '../session/rows.ts';
-import { newJobId } from './read.ts';
+import type { Controller } from '../compute/controller.ts';
+import { Job, newJobId } from '../compute/job.ts';
+import type { Timeline } from '../timeline/timeline.ts';
+import type { Row, Rows } from './rows.ts';
 
 /** While a subscriber awaits progress, time moves at least this often. */
 const PROGRESS_INTERVAL_MS = 1000;
@@ -52,7 +51,7 @@ export class Subscription implements Rows {
   #error: SqlError | undefined;
   #wake: (() => void) | undefined;
 
-  constructor({ sequencer, now }: Services, controller: Controller, description: Description) {
+  constructor(timeline: Timeline, controller: Controller, description: Description) {
     const { plan, asOf, upTo, uses, output, progress } = description;
     const types = output.envelope ? eventTypes(plan.types, output.envelope) : plan.types;
     this.#description = description;
@@ -63,24 +62,24 @@ export class Subscription implements Rows {
       id: newJobId(),
       plan,
       asOf,
+      until: upTo < Infinity ? upTo - 1 : undefined,
       uses,
       replicaId: description.replicaId,
       purpose: {
-        // A replica that takes over starts from what the client has already been given.
-        describe: (frontier) => ({ ...output, snapshot: output.snapshot && frontier < asOf }),
-        output: (time, { batches }) => this.#receive(time, batches),
+        kind: 'subscription',
+        output,
+        deliver: (time, batches) => this.#receive(time, batches),
         gathering: (bytes) => this.#checkRoom(bytes),
         fail: (error) => this.#fail(error),
       },
     });
-    if (upTo < Infinity) this.#job.sealedAt = upTo - 1;
     controller.add(this.#job);
     if (progress) this.#announce(asOf);
     else if (upTo === Infinity) return;
-    controller.watched.set(this.#job, (frontier) => {
+    controller.frontiers.watch(this.#job, (frontier) => {
       if (progress) this.#announce(Math.min(frontier + 1, upTo));
       if (frontier + 1 >= upTo) this.#end();
-      else sequencer.wakeAt(Math.min(upTo - 1, progress ? now() + PROGRESS_INTERVAL_MS : Infinity));
+      else timeline.wakeAt(Math.min(upTo - 1, progress ? timeline.clock.now() + PROGRESS_INTERVAL_MS : Infinity));
     });
   }
 

@@ -7,16 +7,22 @@ import type { SubscriptionOutput } from '../../protocol/messages.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Subscribe } from '../../sql/ast/statement.ts';
-import { awaitSnapshots } from '../connectors/snapshots.ts';
-import { environmentOf, type Runnable, type StatementContext } from '../session/context.ts';
-import { listedRows } from '../session/rows.ts';
 import { bindAsOf, bindTime } from './as-of.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import { environmentOf } from './environment.ts';
 import { listingQuery } from './listings.ts';
-import { checkNotDropped, controllerFor, planOptions, replicaFor } from './read.ts';
+import type { Reader } from './read.ts';
+import { listedRows } from './rows.ts';
+import { checkNotDropped } from './run-plan.ts';
 import { bindEnvelope, bindOrder, subscriptionColumns } from './subscribe-output.ts';
 import { Subscription } from './subscribe-rows.ts';
 
-export function bindSubscribe(context: StatementContext, statement: Subscribe, types: (Type | undefined)[]): Runnable {
+export function bindSubscribe(
+  context: StatementContext,
+  { times, placement }: Reader,
+  statement: Subscribe,
+  types: (Type | undefined)[],
+): Runnable {
   const options = new Options(statement.with, 'SUBSCRIBE', ['SNAPSHOT', 'PROGRESS']);
   const snapshot = options.boolean('SNAPSHOT') ?? true;
   const progress = options.boolean('PROGRESS') ?? false;
@@ -40,23 +46,21 @@ export function bindSubscribe(context: StatementContext, statement: Subscribe, t
   return {
     columns: subscriptionColumns(bound.columns, envelope, progress),
     async run(parameters) {
-      const { services, settings } = context;
-      await awaitSnapshots(context, reads);
-      await context.interrupts.wait(services.sampler.refresh(reads));
+      const { timeline, settings } = context;
+      await times.awaitTables(context, reads);
       // Temporal filters must see the present, not the time of the last write.
-      if (services.now() > services.store.time || !services.system.isSettled) await services.sequencer.commit({});
+      await times.sampleAndPublish(context, reads, { toClock: true });
       checkNotDropped(context, uses);
-      const asOf = startOf?.(reads, parameters) ?? services.views.readableFrom(reads, services.store.time);
+      const asOf = startOf?.(reads, parameters) ?? placement.clusters.readableFrom(reads, timeline.time);
       const upTo = endOf?.(parameters) ?? Infinity;
       if (!isPeriod(context, asOf, upTo, statement.upTo?.position)) return { tag: 'SELECT', rows: listedRows([]) };
       const systemEnvironment = environmentOf(context, () => asOf);
-      const planning = { ...planOptions(context, reads, parameters, services.store.time), systemEnvironment };
+      const planning = { ...placement.planOptions(context, reads, parameters, timeline.time), systemEnvironment };
       // An index does not hold the retained history.
       const { plan } = planQuery(bound, startOf ? { ...planning, indexesOn: () => [] } : planning);
-      const controller = controllerFor(context, reads);
-      const replicaId = replicaFor(context, controller);
+      const { controller, replicaId } = placement.placeFor(context, reads);
       const description = { replicaId, plan, asOf, upTo, uses, output, progress, bytesMax: settings.resultBytesMax };
-      return { tag: 'SELECT', rows: new Subscription(services, controller, description) };
+      return { tag: 'SELECT', rows: new Subscription(timeline, controller, description) };
     },
   };
 }

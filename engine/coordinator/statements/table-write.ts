@@ -1,8 +1,9 @@
 // One statement's changes to one table, on their way into the transaction.
 import type { Table } from '../../catalog/objects.ts';
 import type { Batch } from '../../repr/batch.ts';
-import type { StatementContext } from '../session/context.ts';
+import type { StatementContext } from './context.ts';
 import { checkKeys, hasNewKeys } from './key-checks.ts';
+import type { Placement } from './placement.ts';
 import { checkRows } from './row-checks.ts';
 
 /** With more new rows than this, checking keys by reading the whole table costs no more than looking each up. */
@@ -10,6 +11,7 @@ const LOOKED_UP_BYTES_MAX = 8 << 20;
 
 export class TableWrite {
   readonly #context: StatementContext;
+  readonly #placement: Placement;
   readonly #table: Table;
   /** Absent once there are too many. */
   #added: Batch[] | undefined = [];
@@ -17,7 +19,8 @@ export class TableWrite {
   /** Whether the transaction has written nothing to the table but these new rows. */
   #onlyAdds: boolean;
 
-  constructor(context: StatementContext, table: Table) {
+  constructor(context: StatementContext, placement: Placement, table: Table) {
+    this.#placement = placement;
     this.#context = context;
     this.#table = table;
     this.#onlyAdds = !context.transaction.hasWritten(table.id);
@@ -41,7 +44,7 @@ export class TableWrite {
     if (this.#addedBytes === 0 || keys.length === 0) return;
     const [only, another] = this.#added ?? [];
     const isOneRow = this.#onlyAdds && only?.length === 1 && only.diffs[0] === 1 && another === undefined;
-    if (isOneRow && (await hasNewKeys(this.#context, this.#table, keys, only))) return;
-    await checkKeys(this.#context, this.#table, keys, this.#added);
+    if (isOneRow && (await hasNewKeys(this.#context, this.#placement, this.#table, keys, only))) return;
+    await checkKeys(this.#context, this.#placement, this.#table, keys, this.#added);
   }
 }

@@ -2,7 +2,7 @@
 // general way, which gives the same results.
 import type { Index, Table } from '../../catalog/objects.ts';
 import { evaluate } from '../../expr/codegen/evaluate.ts';
-import { compileMap, type MapLoop, mapBatch } from '../../expr/codegen/programs.ts';
+import { compileMap, mapBatch, type MapLoop } from '../../expr/codegen/programs.ts';
 import { column, literal } from '../../expr/scalar.ts';
 import type { BoundQuery } from '../../plan/bind/statement.ts';
 import { fits } from '../../plan/lower/read.ts';
@@ -12,7 +12,8 @@ import { Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { RowCodec } from '../../repr/row.ts';
 import { BOOL } from '../../repr/type.ts';
-import type { StatementContext } from '../session/context.ts';
+import type { Clusters } from '../compute/clusters.ts';
+import type { StatementContext } from './context.ts';
 
 let nextPlanNumber = 1;
 const scratch = new BatchBuilder();
@@ -51,16 +52,16 @@ class Runner {
   }
 
   /** Reads at the transaction's time, and adds to its footprint, but does not see its writes. */
-  async lookUp(context: StatementContext, inputs: readonly Datum[]): Promise<Batch[] | undefined> {
-    const { services, transaction, interrupts, settings } = context;
+  async lookUp(context: StatementContext, clusters: Clusters, inputs: readonly Datum[]): Promise<Batch[] | undefined> {
+    const { timeline, transaction, interrupts, settings } = context;
     const [{ lookup }, plan] = [this.template, this.#peekPlan];
     if (lookup === undefined || plan === undefined || settings.get('cluster_replica') !== '') return undefined;
     const { index, width } = lookup;
-    const controller = services.clusters.find(index.clusterId);
+    const controller = clusters.find(index.clusterId);
     const job = controller?.jobs.get(index.id)?.options;
     const links = controller?.linksToPeek(index.id) ?? [];
     if (!controller || !job || links.length === 0) return undefined;
-    if (job.asOf > (transaction.time ?? services.store.time) || job.plan.types.length !== width) return undefined;
+    if (job.asOf > (transaction.time ?? timeline.time) || job.plan.types.length !== width) return undefined;
     const row = [...this.#blanks, ...inputs];
     const key = lookup.keys.map((operand) => evaluate(operand, row));
     if (!key.every((value, i) => fits(value, index.keys[i].type))) return undefined;

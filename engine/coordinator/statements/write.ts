@@ -1,6 +1,5 @@
 // INSERT, UPDATE, DELETE and TRUNCATE. Each is a query for the rows that it changes, whose result joins the
 // transaction's writes.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Table } from '../../catalog/objects.ts';
 import { compileMap, mapBatch, projection } from '../../expr/codegen/programs.ts';
 import { column } from '../../expr/scalar.ts';
@@ -9,15 +8,17 @@ import type { Batch } from '../../repr/batch.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import type { Runnable, StatementContext } from '../session/context.ts';
-import { listedRows, unpacked } from '../session/rows.ts';
-import { read } from './read.ts';
+import { nextTurn } from '../../timing/pause.ts';
+import type { Runnable, StatementContext } from './context.ts';
+import { read, type Reader } from './read.ts';
+import { listedRows, unpacked } from './rows.ts';
 import { TableWrite } from './table-write.ts';
 
 const TAGS = { insert: 'INSERT 0', update: 'UPDATE', delete: 'DELETE' };
 
 export function bindWriteStatement(
   context: StatementContext,
+  reader: Reader,
   statement: Insert | Update | Delete,
   parameterTypes: (Type | undefined)[],
 ): Runnable {
@@ -36,11 +37,11 @@ export function bindWriteStatement(
     writes: query.collections.size > 0 || keys.length > 0 ? 'after-reading' : 'blindly',
     async run(parameters) {
       context.transaction.checkWritable(kind.toUpperCase());
-      const { batches } = await read(context, query, parameters, 'write');
-      const write = new TableWrite(context, table);
+      const { batches } = await read(context, reader, query, parameters, 'write');
+      const write = new TableWrite(context, reader.placement, table);
       let count = 0;
       for (const [i, batch] of batches.entries()) {
-        if (i > 0) await context.interrupts.wait(nextTurn());
+        if (i > 0) await context.interrupts.wait(nextTurn(context.timeline.clock));
         for (const rows of oldRows(batch)) await write.remove(rows);
         for (const rows of newRows(batch)) await write.add(rows);
         for (let row = 0; row < batch.length; row++) count += batch.diffs[row];
@@ -55,9 +56,13 @@ export function bindWriteStatement(
   };
 }
 
-export function bindTruncate(context: StatementContext, { names }: Statement & { kind: 'truncate' }): Runnable {
+export function bindTruncate(
+  context: StatementContext,
+  reader: Reader,
+  { names }: Statement & { kind: 'truncate' },
+): Runnable {
   const deletes = names.map((table) =>
-    bindWriteStatement(context, { kind: 'delete', table, using: [], returning: [] }, []),
+    bindWriteStatement(context, reader, { kind: 'delete', table, using: [], returning: [] }, []),
   );
   return {
     writes: 'after-reading',

@@ -7,7 +7,7 @@ import { identity } from '../../catalog/system/schemas.ts';
 import { SYSTEM_VIEWS } from '../../catalog/system/views/all.ts';
 import { SYSTEM_OBJECTS } from '../../catalog/system.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
-import { statementOf } from '../ddl/define.ts';
+import { statementOf } from '../definitions/stored-item.ts';
 
 /** No deeper than this, the views that it reads included. */
 const NESTING = 100;

@@ -2,9 +2,9 @@
 // writers that keep losing get their turn.
 import { relationOf, widthOf } from '../../persist/names.ts';
 import type { Commit } from '../../persist/record.ts';
-import type { Change } from '../sequencer.ts';
+import type { Proposal } from '../timeline/sequencer.ts';
 import type { Footprint, Written } from './footprint.ts';
-import type { Snapshots } from './snapshots.ts';
+import type { ReadHolds } from '../timeline/read-holds.ts';
 
 /** Older writes are remembered only as having happened, which conflicts with any read of their table. */
 const HISTORY_BYTES_MAX = 16 << 20;
@@ -22,7 +22,7 @@ export interface Claim {
 }
 
 /** A commit's changes to tables. */
-export function writesOf({ appends = [], runs = [] }: Pick<Change, 'appends' | 'runs'>): Written[] {
+export function writesOf({ appends = [], runs = [] }: Pick<Proposal, 'appends' | 'runs'>): Written[] {
   return [...appends, ...runs.map(([collection]) => ({ collection }))].filter(
     ({ collection }) => widthOf(collection) !== undefined,
   );
@@ -31,7 +31,7 @@ export function writesOf({ appends = [], runs = [] }: Pick<Change, 'appends' | '
 export class Conflicts {
   /** How often a statement has been run again. */
   retries = 0;
-  readonly #snapshots: Snapshots;
+  readonly #readHolds: ReadHolds;
   /** In order of time. */
   readonly #history = new Set<Recorded>();
   readonly #byTable = new Map<string, Set<Recorded>>();
@@ -40,12 +40,12 @@ export class Conflicts {
   readonly #claims = new Set<Claim>();
   #bytes = 0;
 
-  constructor(snapshots: Snapshots) {
-    this.#snapshots = snapshots;
+  constructor(readHolds: ReadHolds) {
+    this.#readHolds = readHolds;
   }
 
   record(commit: Commit): void {
-    const { oldest } = this.#snapshots;
+    const { oldest } = this.#readHolds;
     for (const written of oldest < commit.time ? writesOf(commit) : []) {
       const recorded = { ...written, time: commit.time };
       const table = relationOf(written.collection);

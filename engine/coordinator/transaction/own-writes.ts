@@ -7,7 +7,7 @@ import { columnsAt } from '../../expr/scalar.ts';
 import { relationOf } from '../../persist/names.ts';
 import type { JoinInput, Plan } from '../../plan/physical.ts';
 import type { Type } from '../../repr/type.ts';
-import { type Overlay, shapeOf } from '../cluster/job.ts';
+import { type Overlay, shapeOf } from '../compute/job.ts';
 import type { Transaction } from './transaction.ts';
 
 export function withOwnWrites(

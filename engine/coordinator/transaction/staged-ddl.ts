@@ -1,8 +1,8 @@
 // A transaction's DDL, summed into one change. It can commit if nothing that it looked at has changed since.
 import { Catalog, namespaceOf } from '../../catalog/catalog.ts';
 import { type CatalogObject, isItem } from '../../catalog/objects.ts';
-import { readsOf } from '../cluster/job.ts';
-import type { CatalogChange, Definition } from '../ddl/definition.ts';
+import { readsOf } from '../compute/plan-reads.ts';
+import type { CatalogChange, Definition } from '../definitions/definition.ts';
 
 export class StagedDdl {
   /** The committed catalog, with these changes over it. */

@@ -6,14 +6,18 @@ import { relationOf, tableRowsOf } from '../../persist/names.ts';
 import type { Stored } from '../../persist/parts.ts';
 import type { Append, Updates } from '../../persist/record.ts';
 import type { Spool } from '../../persist/spool.ts';
+import type { Store } from '../../persist/store.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
-import { objectKey } from '../entries.ts';
-import type { Change, Draft } from '../sequencer.ts';
-import type { Services } from '../services.ts';
-import type { Interrupts } from '../session/interrupts.ts';
-import { type Claim, writesOf } from './conflicts.ts';
+import type { Clock } from '../../timing/clock.ts';
+import type { Backpressure } from '../compute/backpressure.ts';
+import { objectKey } from '../timeline/entries.ts';
+import type { ReadHolds } from '../timeline/read-holds.ts';
+import type { Draft, Proposal, Sequencer } from '../timeline/sequencer.ts';
+import type { CatalogWriter } from './catalog-writer.ts';
+import { type Claim, type Conflicts, writesOf } from './conflicts.ts';
 import { Footprint, type Written } from './footprint.ts';
+import type { Interrupts } from './interrupts.ts';
 import type { StagedDdl } from './staged-ddl.ts';
 
 function conflict(cause: string): SqlError {
@@ -27,6 +31,16 @@ function definitionOf(table: unknown): string | undefined {
   return (table as Pick<Table, 'sql'> | undefined)?.sql;
 }
 
+export interface TransactionHost {
+  readonly store: Store;
+  readonly sequencer: Sequencer;
+  readonly readHolds: ReadHolds;
+  readonly conflicts: Conflicts;
+  readonly backpressure: Backpressure;
+  readonly writer: CatalogWriter;
+  readonly clock: Clock;
+}
+
 export class Transaction {
   /** Begun with BEGIN. */
   explicit = false;
@@ -36,7 +50,7 @@ export class Transaction {
   /** The wall clock when it began. */
   readonly now: number;
   readonly ddl: StagedDdl;
-  readonly #services: Services;
+  readonly #host: TransactionHost;
   readonly #spools: (readonly [collection: string, spool: Spool])[] = [];
   /** Those that were begun since the last mark, by collection. Only they take more rows. */
   readonly #openSpools = new Map<string, Spool>();
@@ -44,10 +58,10 @@ export class Transaction {
   readonly #definitions = new Map<string, string | undefined>();
   #time: number | undefined;
 
-  constructor(services: Services, ddl: StagedDdl) {
-    this.#services = services;
+  constructor(host: TransactionHost, ddl: StagedDdl) {
+    this.#host = host;
     this.ddl = ddl;
-    this.now = services.now();
+    this.now = host.clock.now();
   }
 
   /** The time of its reads, once it has made one. */
@@ -61,11 +75,7 @@ export class Transaction {
 
   /** Makes the log's present time that of its reads, unless it has one. */
   takeSnapshot(): number {
-    if (this.#time === undefined) {
-      this.#time = this.#services.store.time;
-      this.#services.snapshots.pin(this.#time);
-    }
-    return this.#time;
+    return (this.#time ??= this.#host.readHolds.acquire());
   }
 
   checkWritable(command: string): void {
@@ -82,7 +92,7 @@ export class Transaction {
   }
 
   async write(table: Table, rows: Batch): Promise<void> {
-    const { store } = this.#services;
+    const { store } = this.#host;
     if (definitionOf(this.ddl.catalog.find(table.id)) !== table.sql)
       throw conflict(`table "${table.name}" has been altered or dropped`);
     if (!this.hasWritten(table.id))
@@ -100,32 +110,27 @@ export class Transaction {
 
   /** Resolves once no claim that came before `own` stands against its writes. */
   async yieldToClaims(interrupts: Interrupts, own?: Claim): Promise<void> {
-    for (const { released } of this.#services.conflicts.claimsAgainst(this.#written, own))
-      await interrupts.wait(released);
+    for (const { released } of this.#host.conflicts.claimsAgainst(this.#written, own)) await interrupts.wait(released);
   }
 
   async commit(interrupts: Interrupts, claim?: Claim): Promise<void> {
-    const { sequencer, clusters, conflicts } = this.#services;
+    const { sequencer, backpressure, conflicts } = this.#host;
     if (this.#spools.length === 0 && this.ddl.isEmpty) return;
     const tables = [...this.#definitions.keys()];
-    if (!clusters.hasRoomFor(tables)) await interrupts.wait(clusters.whenRoomFor(tables));
+    if (!backpressure.hasRoomFor(tables)) await interrupts.wait(backpressure.whenRoomFor(tables));
     if (conflicts.hasClaims) await this.yieldToClaims(interrupts, claim);
     const { appends, runs } = this.#writes;
-    const change: Change = { appends, runs, check: (draft) => this.#check(draft) };
-    await (this.ddl.isEmpty ? sequencer.commit(change) : this.#commitWithDdl(change, interrupts));
+    const proposal: Proposal = { appends, runs, check: (draft) => this.#check(draft) };
+    await (this.ddl.isEmpty ? sequencer.commit(proposal) : this.#commitWithDdl(proposal, interrupts));
   }
 
-  async #commitWithDdl(change: Change, interrupts: Interrupts): Promise<void> {
-    const { lifecycle, catalogLock } = this.#services;
-    const ticket = catalogLock.enqueue();
-    try {
-      await interrupts.wait(ticket.turn);
+  async #commitWithDdl(proposal: Proposal, interrupts: Interrupts): Promise<void> {
+    const { writer } = this.#host;
+    await writer.exclusively(async () => {
       if (this.ddl.conflicts)
         throw conflict('another session has changed the objects that the transaction defines or drops');
-      await lifecycle.commit(this.ddl.change, change);
-    } finally {
-      ticket.release();
-    }
+      await writer.commit(this.ddl.change, proposal);
+    }, interrupts);
   }
 
   /** Gives the way to undo the writes and the DDL that come after now. What it has read still counts. */
@@ -142,7 +147,7 @@ export class Transaction {
 
   /** Forgets all that it has done. It can be used again, at a later time. */
   clear(): void {
-    if (this.#time !== undefined) this.#services.snapshots.unpin(this.#time);
+    if (this.#time !== undefined) this.#host.readHolds.release(this.#time);
     this.#time = undefined;
     this.footprint = new Footprint();
     this.#releaseSpoolsFrom(0);
@@ -156,7 +161,7 @@ export class Transaction {
   }
 
   /** But not to the tables that it has dropped. */
-  get #writes(): Required<Pick<Change, 'appends' | 'runs'>> {
+  get #writes(): Required<Pick<Proposal, 'appends' | 'runs'>> {
     const appends: Omit<Append, 'time'>[] = [];
     const runs: Updates['runs'][number][] = [];
     for (const [collection, spool] of this.#spools) {
@@ -178,7 +183,7 @@ export class Transaction {
     if (this.#time === undefined) return;
     const { footprint } = this;
     if (
-      this.#services.conflicts.isStale(footprint, this.#time) ||
+      this.#host.conflicts.isStale(footprint, this.#time) ||
       writesOf(draft).some((written) => footprint.isTouchedBy(written))
     ) {
       throw conflict('rows that the transaction read have been written since');

@@ -9,7 +9,7 @@ import { workUntil } from '../../dataflow/waiting.ts';
 import { HEARTBEAT_MS } from '../../protocol/messages.ts';
 import { assert, unreachable } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
-import { IndexSink } from '../sinks/index-sink.ts';
+import { IndexWriter } from '../writers/index-writer.ts';
 import { Mesh } from './mesh.ts';
 import type { Answer, Hiring, Order, Share } from './orders.ts';
 
@@ -19,7 +19,7 @@ const TURN_MS = 4;
 interface Held {
   readonly number: number;
   readonly dataflow: Dataflow;
-  readonly index?: { readonly id: string; readonly sink: IndexSink };
+  readonly index?: { readonly id: string; readonly writer: IndexWriter };
   readonly errors: ErrorCounts;
   /** The times of the steps that it has yet to finish. */
   readonly steps: number[];
@@ -50,7 +50,7 @@ class Hand {
         if (held) this.#active.add(held);
         return this.#wake();
       case 'forget':
-        return void held?.index?.sink.index.forget(order.since);
+        return void held?.index?.writer.index.forget(order.since);
       case 'abandon':
         return held && this.#abandon(held);
       case 'drop':
@@ -58,32 +58,32 @@ class Hand {
       case 'statistics':
         return this.#answer({
           kind: 'statistics',
-          statistics: held ? withSinkBytes(held.dataflow.statistics, held.index?.sink.bytes) : [],
+          statistics: held ? withSinkBytes(held.dataflow.statistics, held.index?.writer.bytes) : [],
         });
       default:
         return unreachable(order);
     }
   }
 
-  #sinkOf(id: string): IndexSink {
-    const sink = this.#indexes.get(id)?.index?.sink;
-    assert(sink, 'an index is installed before its readers');
-    return sink;
+  #writerOf(id: string): IndexWriter {
+    const writer = this.#indexes.get(id)?.index?.writer;
+    assert(writer, 'an index is installed before its readers');
+    return writer;
   }
 
   #install(number: number, { plan, asOf, once, index }: Share): void {
     const held = this.#mesh.join(number, { begin: () => {}, abandon: () => {} }, (exchanges): Held => {
-      const indexOf = (id: string): SharedIndex => this.#sinkOf(id).index;
+      const indexOf = (id: string): SharedIndex => this.#writerOf(id).index;
       const dataflow = new Dataflow(plan, { asOf, once, indexOf, exchanges, gathers: index === undefined });
-      const sink = index && {
+      const writer = index && {
         id: index.id,
-        sink: new IndexSink(index.id, new SharedIndex(plan.types, index.keys), exchanges.byKey()),
+        writer: new IndexWriter(index.id, new SharedIndex(plan.types, index.keys), exchanges.byKey()),
       };
-      return { number, dataflow, index: sink, errors: new ErrorCounts(), steps: [], allocatedBytes: 0 };
+      return { number, dataflow, index: writer, errors: new ErrorCounts(), steps: [], allocatedBytes: 0 };
     });
     this.#held.set(number, held);
     if (index) this.#indexes.set(index.id, held);
-    if (!once) for (const id of held.dataflow.indexes.keys()) this.#sinkOf(id).followers.add(held.dataflow);
+    if (!once) for (const id of held.dataflow.indexes.keys()) this.#writerOf(id).followers.add(held.dataflow);
   }
 
   #abandon(held: Held): void {
@@ -91,7 +91,7 @@ class Hand {
     held.steps.length = 0;
     held.work = undefined;
     this.#active.delete(held);
-    for (const id of held.dataflow.indexes.keys()) this.#indexes.get(id)?.index?.sink.followers.delete(held.dataflow);
+    for (const id of held.dataflow.indexes.keys()) this.#indexes.get(id)?.index?.writer.followers.delete(held.dataflow);
     this.#wake();
   }
 
@@ -128,7 +128,7 @@ class Hand {
     const allocatedBefore = budget.allocatedBytes;
     if (held.work === undefined) {
       const rows = dataflow.step(steps[0], errors);
-      held.work = (index ? index.sink.write(steps[0], rows, errors) : rows)[Symbol.iterator]();
+      held.work = (index ? index.writer.write(steps[0], rows, errors) : rows)[Symbol.iterator]();
     }
     const outcome = workUntil(held.work, performance.now() + SLICE_MS);
     held.allocatedBytes += budget.allocatedBytes - allocatedBefore;

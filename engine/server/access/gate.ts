@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { Logger } from 'pino';
 import { type Verifier, verifierOf } from '../../catalog/password.ts';
-import type { ClientSession, Frontend, SessionOptions } from '../../coordinator/client.ts';
+import type { ClientSession, Frontend, SessionOptions } from '../../coordinator/session/client.ts';
 import { SqlError } from '../../repr/error.ts';
 import { type Clock, realClock } from '../../timing/clock.ts';
 import { Certificate, type CertificateFiles } from './certificate.ts';

@@ -1,5 +1,5 @@
 // A session that is driven by JSON requests. The HTTP and WebSocket interfaces differ only in where its answers go.
-import type { ClientSession, Prepared, Result } from '../../coordinator/client.ts';
+import type { ClientSession, Prepared, Result } from '../../coordinator/session/client.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';

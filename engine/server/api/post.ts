@@ -1,6 +1,6 @@
 // POST /api/sql: one request in a session of its own, answered with one JSON document.
 import type { Request, Response } from 'express';
-import type { Prepared } from '../../coordinator/client.ts';
+import type { Prepared } from '../../coordinator/session/client.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import type { Gate, Identity } from '../access/gate.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
-import type { Prepared } from '../../coordinator/client.ts';
+import type { Prepared } from '../../coordinator/session/client.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import { type Gate, SUPERUSER } from '../access/gate.ts';

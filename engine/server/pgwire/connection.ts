@@ -1,5 +1,5 @@
 // A client that has logged in: its messages are answered one at a time, in order.
-import type { ClientSession } from '../../coordinator/client.ts';
+import type { ClientSession } from '../../coordinator/session/client.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { parse } from '../../sql/parser.ts';
 import type { Admitted, Gate, Identity } from '../access/gate.ts';

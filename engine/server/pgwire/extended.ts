@@ -1,5 +1,5 @@
 // The extended query protocol: a connection's prepared statements and portals, and the messages that use them.
-import type { Prepared } from '../../coordinator/client.ts';
+import type { Prepared } from '../../coordinator/session/client.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';

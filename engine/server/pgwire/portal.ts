@@ -1,5 +1,5 @@
 // A statement with its parameters, on its way to the client. It may be run in several parts.
-import type { ClientSession, Prepared, Result, RowStream } from '../../coordinator/client.ts';
+import type { ClientSession, Prepared, Result, RowStream } from '../../coordinator/session/client.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { writeRowDescription } from './messages.ts';

@@ -1,5 +1,5 @@
 // Rows as the protocol carries them: in DataRow messages, or as the data of a COPY.
-import type { CopyOut } from '../../coordinator/client.ts';
+import type { CopyOut } from '../../coordinator/statements/context.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { Column } from '../../repr/type.ts';

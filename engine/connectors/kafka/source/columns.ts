@@ -2,7 +2,8 @@
 import { type Datum, int64 } from '../../../repr/datum.ts';
 import { SqlError } from '../../../repr/error.ts';
 import type { Include } from '../../../sql/ast/connector.ts';
-import { loadDecoder, shapeOf } from '../../formats/encoding.ts';
+import { shapeOf } from '../../formats/encoding.ts';
+import { loadDecoder } from '../../formats/load-decoder.ts';
 import { type Decoder, decodeText } from '../../formats/plain.ts';
 import type { Message } from '../records.ts';
 import type { Part } from './describe.ts';

@@ -1,0 +1,56 @@
+// Finds the object that a statement names, and refuses one that is missing or of another kind.
+import type { CatalogObject } from '../../catalog/objects.ts';
+import { type Condition, SqlError } from '../../repr/error.ts';
+import type { ObjectKind, ObjectName } from '../../sql/ast/statement.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
+import { kindName } from '../definitions/kind-name.ts';
+import { type DdlContext, refuseSystem } from './context.ts';
+
+const MISSING: Partial<Record<ObjectKind, Condition>> = {
+  database: 'invalid_catalog_name',
+  schema: 'invalid_schema_name',
+  table: 'undefined_table',
+  view: 'undefined_table',
+  'materialized-view': 'undefined_table',
+  source: 'undefined_table',
+};
+
+function missing(kind: ObjectKind, { parts, position }: ObjectName): SqlError {
+  return new SqlError(MISSING[kind] ?? 'undefined_object', `${kindName(kind)} "${parts.join('.')}" does not exist`, {
+    position,
+  });
+}
+
+/** For IF EXISTS. */
+export function skipMissing(kind: ObjectKind, name: ObjectName, context: DdlContext): CatalogChange {
+  context.notice({
+    severity: 'NOTICE',
+    condition: 'successful_completion',
+    message: `${missing(kind, name).message}, skipping`,
+  });
+  return {};
+}
+
+export function checkKind<Kind extends ObjectKind>(
+  object: CatalogObject | undefined,
+  kind: Kind,
+  name: ObjectName,
+): asserts object is CatalogObject & { kind: Kind } {
+  if (object === undefined) throw missing(kind, name);
+  if (object.kind === kind) return;
+  const [actual, wanted] = [object.kind, kind].map((word) => `${word === 'index' ? 'an' : 'a'} ${kindName(word)}`);
+  throw new SqlError('wrong_object_type', `"${object.name}" is ${actual}, not ${wanted}`, { position: name.position });
+}
+
+/** The object that a statement names, or nothing after a notice if it says IF EXISTS and there is none. */
+export function findTarget<Kind extends ObjectKind>(
+  kind: Kind,
+  { name, ifExists }: { readonly name: ObjectName; readonly ifExists: boolean },
+  context: DdlContext,
+): (CatalogObject & { kind: Kind }) | undefined {
+  const object = context.catalog.find(kind, name);
+  if (object === undefined && ifExists) return void skipMissing(kind, name, context);
+  checkKind(object, kind, name);
+  refuseSystem(object, name.position);
+  return object;
+}

@@ -1,0 +1,124 @@
+// Turns the statements of sources, sinks and connections into items. It runs again at each start-up, and does no I/O.
+import type { Connection, Sink, Source } from '../../catalog/objects.ts';
+import type { SubsourceDetails } from '../../connectors/cdc/subsource.ts';
+import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
+import type { ConnectionContext } from '../../connectors/connection/context.ts';
+import { type ConnectionDescription, describeConnection } from '../../connectors/connection/describe.ts';
+import { type DescribedSink, describeSink } from '../../connectors/describe-sink.ts';
+import { type DescribedSource, describeSource } from '../../connectors/describe-source.ts';
+import { hasProgress } from '../../connectors/source-kinds.ts';
+import type { CreateConnector, CreateSink, CreateSource } from '../../sql/ast/connector.ts';
+import type { SystemSettings } from '../settings/system-settings.ts';
+import type { DefineContext } from './context.ts';
+import type { Definition } from './definition.ts';
+import { retentionOf, withoutRetention } from './retention.ts';
+import { withoutSize } from './size-option.ts';
+import { type Common, type ItemIdentity, statementOf } from './stored-item.ts';
+import { checkColumns } from './table-shape.ts';
+
+/** A description can be run only if it was made with `live`, the system's settings at this moment. */
+export type ConnectorContext = Pick<DefineContext, 'catalog' | 'objects' | 'notice'> & {
+  readonly live?: SystemSettings;
+};
+
+function privateLinkEndpoint(settings: SystemSettings, service: string): string | undefined {
+  const pairs = settings.text('aws_privatelink_endpoints').split(',');
+  return pairs.map((pair) => pair.split('=').map((half) => half.trim())).find(([name]) => name === service)?.[1];
+}
+
+export function connectionContext({
+  catalog,
+  objects,
+  notice,
+  live,
+}: ConnectorContext): ConnectionContext<ConnectionDescription> & ConnectorContext {
+  return {
+    catalog,
+    objects,
+    notice,
+    connection: (id: string) =>
+      describeConnectionItem(objects.get(id, 'connection'), { catalog, objects, notice, live }),
+    privateLinkEndpoint: (service: string) => live && privateLinkEndpoint(live, service),
+  };
+}
+
+function describeConnectionItem(item: Connection, context: ConnectorContext): ConnectionDescription {
+  return describeConnection(statementOf(item, 'create-connection'), item.details, connectionContext(context));
+}
+
+export function tableOf({ details }: Source): UpstreamTable | undefined {
+  return (details as SubsourceDetails | undefined)?.table;
+}
+
+function describeStatement(
+  statement: CreateSource,
+  { id, details }: Pick<ItemIdentity, 'id' | 'details'>,
+  context: ConnectorContext & Pick<DefineContext, 'filesRoot' | 'restoring'>,
+  tables?: readonly UpstreamTable[],
+): DescribedSource {
+  const { filesRoot, restoring, live } = context;
+  const uniqueName = (connectionId: string) => ['materialize', live?.environmentId, connectionId, id].join('-');
+  const own = { ...statement, with: withoutSize(withoutRetention(statement.with)) };
+  return describeSource(own, { ...connectionContext(context), filesRoot, restoring, uniqueName, tables }, details);
+}
+
+export function describeSourceItem(
+  source: Source,
+  context: ConnectorContext,
+  tables?: readonly UpstreamTable[],
+): DescribedSource {
+  return describeStatement(
+    statementOf(source, 'create-source'),
+    source,
+    { ...context, filesRoot: undefined, restoring: true },
+    tables,
+  );
+}
+
+function describeSinkStatement(statement: CreateSink, details: unknown, context: ConnectorContext) {
+  return describeSink({ ...statement, with: withoutSize(statement.with) }, details, connectionContext(context));
+}
+
+export function describeSinkItem(sink: Sink, context: ConnectorContext): DescribedSink {
+  return describeSinkStatement(statementOf(sink, 'create-sink'), sink.details, context);
+}
+
+/** `stored` must be called after the statement's names have been resolved. */
+export function defineConnector(
+  statement: CreateConnector,
+  identity: ItemIdentity,
+  context: DefineContext,
+  stored: () => Common,
+): Definition {
+  const { clusterId = '', details } = identity;
+  if (statement.kind === 'create-connection') {
+    const { type } = describeConnection(statement, details, connectionContext(context));
+    return { object: { kind: 'connection', type, details, ...stored() } };
+  }
+  if (statement.kind === 'create-sink') {
+    describeSinkStatement(statement, details, context);
+    const fromId = context.catalog.item(statement.from).id;
+    return { object: { kind: 'sink', type: statement.into, clusterId, fromId, details, ...stored() } };
+  }
+  const { from } = statement;
+  const { description, outputs } = describeStatement(statement, identity, context);
+  const [{ columns, appendOnly, key }] = outputs;
+  checkColumns(columns);
+  const parentId = from.kind === 'subsource' ? context.catalog.item(from.parent).id : undefined;
+  const shape = { columns, appendOnly, keys: key && [key], ...retentionOf(statement.with) };
+  return { object: { kind: 'source', type: description.type, clusterId, parentId, details, ...shape, ...stored() } };
+}
+
+/** A load generator's table, or a source's progress. These have no statement of their own. */
+export function restoreSubsource(
+  parent: Source,
+  output: number,
+  identity: ItemIdentity,
+  context: DefineContext,
+): Source {
+  const { id, oid, name, schemaId, owner } = identity;
+  const { columns, appendOnly } = describeSourceItem(parent, context).outputs[output];
+  const type = hasProgress(parent.type) ? 'progress' : 'subsource';
+  const origin = { type, clusterId: parent.clusterId, parentId: parent.id, output, uses: [parent.id], sql: '' };
+  return { kind: 'source', id, oid, name, schemaId, owner, columns, appendOnly, ...origin };
+}

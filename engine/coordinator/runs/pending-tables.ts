@@ -1,0 +1,43 @@
+// The tables of database sources whose snapshot has not been committed. Such a table has no contents yet, and nor has
+// anything that is computed from it, so their readers wait.
+import type { Catalog } from '../../catalog/catalog.ts';
+
+export class PendingTables {
+  readonly #catalog: Catalog;
+  readonly #waits = new Map<string, { readonly done: Promise<void>; end(): void }>();
+
+  constructor(catalog: Catalog) {
+    this.#catalog = catalog;
+  }
+
+  has(id: string): boolean {
+    return this.#waits.has(id);
+  }
+
+  add(id: string): void {
+    if (this.has(id)) return;
+    let end = (): void => {};
+    const done = new Promise<void>((resolve) => {
+      end = resolve;
+    });
+    this.#waits.set(id, { done, end });
+  }
+
+  /** Ends the wait for a table, because it has its snapshot or has been dropped. */
+  delete(id: string): void {
+    this.#waits.get(id)?.end();
+    this.#waits.delete(id);
+  }
+
+  /** The pending tables among these relations and everything that they are computed from. */
+  under(ids: Iterable<string>): string[] {
+    if (this.#waits.size === 0) return [];
+    const catalog = this.#catalog;
+    return catalog.closureOf([...ids].filter((id) => catalog.find(id))).flatMap(({ id }) => (this.has(id) ? [id] : []));
+  }
+
+  /** Resolves when none of the tables that are pending under these relations now is pending any more. */
+  async whenSnapshotted(ids: Iterable<string>): Promise<void> {
+    await Promise.all(this.under(ids).flatMap((id) => this.#waits.get(id)?.done ?? []));
+  }
+}

@@ -1,0 +1,85 @@
+// Passes each event that concerns a connector to the sources or the sinks.
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { CatalogObject, Sink } from '../../catalog/objects.ts';
+import type { SinkReport } from '../../protocol/sinks.ts';
+import type { SourceReport } from '../../protocol/sources.ts';
+import { type Entry, positionKey } from '../timeline/entries.ts';
+import type { SinkProgress } from './sink-progress.ts';
+import type { Sinks } from './sinks.ts';
+import type { SlotDropper } from './slots.ts';
+import type { Sources } from './sources.ts';
+
+export class Runs {
+  readonly #catalog: Catalog;
+  readonly #sources: Sources;
+  readonly #sinks: Sinks;
+  readonly #progress: SinkProgress;
+  readonly #slots: SlotDropper;
+
+  constructor(catalog: Catalog, sources: Sources, sinks: Sinks, progress: SinkProgress, slots: SlotDropper) {
+    this.#catalog = catalog;
+    this.#sources = sources;
+    this.#sinks = sinks;
+    this.#progress = progress;
+    this.#slots = slots;
+  }
+
+  /** The entries that go into the commit which drops these objects and gives these sinks other inputs. */
+  entriesOf(removed: readonly CatalogObject[], switched: readonly Sink[]): Entry[] {
+    const ofDrop = (object: CatalogObject): Entry[] =>
+      object.kind === 'source' ? [[positionKey(object.id), null], ...this.#slots.entriesOfDrop(object)] : [];
+    return [...removed.flatMap(ofDrop), ...switched.map((sink) => this.#progress.entryOfSwitch(sink))];
+  }
+
+  /** Call it for every object that is created, redefined or restored. */
+  defined(object: CatalogObject, previous: CatalogObject | undefined): void {
+    if (previous?.kind === 'secret' || previous?.kind === 'connection') this.restartUsersOf(object);
+    if (object.kind === 'source') this.#sources.start(object);
+    if (object.kind === 'sink') this.#sinks.start(object);
+  }
+
+  /** Call it for every object that is put in the catalog, since its name may have changed. */
+  relabelled(object: CatalogObject): void {
+    if (object.kind === 'source') this.#sources.relabel(object);
+    if (object.kind === 'sink') this.#sinks.relabel(object);
+  }
+
+  /** Call it for every object that is dropped. */
+  removed({ kind, id }: CatalogObject): void {
+    this.#sinks.inputDropped(id);
+    if (kind === 'sink') this.#sinks.remove(id);
+    if (kind !== 'source') return;
+    this.#sources.remove(id);
+    this.#slots.start(id);
+  }
+
+  /** Restarts the sources and sinks that use a secret or a connection, directly or through other connections. */
+  restartUsersOf({ id }: CatalogObject): void {
+    for (const dependant of this.#catalog.dependantsOf(id)) {
+      if (dependant.kind === 'source') this.#sources.restart(dependant.id);
+      if (dependant.kind === 'sink') this.#sinks.restart(dependant.id);
+      if (dependant.kind === 'connection') this.restartUsersOf(dependant);
+    }
+  }
+
+  /** Call it when a cluster's replicas, or their connections, have changed. */
+  reassign(clusterId: string): void {
+    this.#sources.reassign(clusterId);
+    this.#sinks.reassign(clusterId);
+  }
+
+  receive(report: SourceReport | SinkReport): void {
+    if (isAboutSink(report)) this.#sinks.receive(report);
+    else this.#sources.receive(report);
+  }
+
+  close(): void {
+    this.#sinks.close();
+    this.#sources.close();
+    this.#slots.close();
+  }
+}
+
+function isAboutSink(report: SourceReport | SinkReport): report is SinkReport {
+  return report.kind.startsWith('sink-');
+}

@@ -1,0 +1,100 @@
+// One run of a sink on one replica, for one input period. The connector first fences earlier runs and reports the
+// destination's durable time. Only then is the job installed that feeds it, and that job gives exactly the changes after
+// that time. The destination commits changes and their time together, so it gets every change exactly once.
+import type { Catalog } from '../../catalog/catalog.ts';
+import { isRelation } from '../../catalog/objects.ts';
+import type { SinkShape } from '../../connectors/sink.ts';
+import type { SinkOutput } from '../../protocol/messages.ts';
+import type { SqlError } from '../../repr/error.ts';
+import type { Clusters } from '../compute/clusters.ts';
+import type { Controller } from '../compute/controller.ts';
+import { Job } from '../compute/job.ts';
+import type { Link } from '../compute/link.ts';
+import type { Timeline } from '../timeline/timeline.ts';
+import type { PendingTables } from './pending-tables.ts';
+import type { InputPeriod } from './sink-progress.ts';
+
+export interface SinkRunHost {
+  readonly catalog: Catalog;
+  readonly clusters: Clusters;
+  readonly pending: PendingTables;
+  readonly timeline: Timeline;
+}
+
+/** What a run is to write. */
+export interface SinkAssignment {
+  readonly period: InputPeriod;
+  /** The period's last time, unless it is the current one. */
+  readonly until: number | undefined;
+  /** `snapshot` is set only for the sink's first period. */
+  readonly shape: SinkShape;
+}
+
+export class SinkRun {
+  readonly number: number;
+  readonly link: Link;
+  readonly assignment: SinkAssignment;
+  readonly #host: SinkRunHost;
+  readonly #controller: Controller;
+  #job: Job | undefined;
+  #isStopped = false;
+
+  constructor(number: number, link: Link, assignment: SinkAssignment, host: SinkRunHost) {
+    this.number = number;
+    this.link = link;
+    this.assignment = assignment;
+    this.#host = host;
+    this.#controller = host.clusters.get(assignment.period.sink.clusterId);
+  }
+
+  /** Installs the job that feeds the connector. `durable` is the destination's, or undefined if it has nothing yet. */
+  async feed(durable: number | undefined, failed: (error: SqlError) => void): Promise<void> {
+    const { catalog, pending, timeline } = this.#host;
+    const { period, until, shape } = this.assignment;
+    const { fromId } = period.sink;
+    const awaitsTables = durable === undefined && pending.under([fromId]).length > 0;
+    if (awaitsTables) await pending.whenSnapshotted([fromId]);
+    const relation = catalog.find(fromId);
+    if (this.#isStopped || relation === undefined || !isRelation(relation)) return;
+
+    // An input that had to be waited for has contents only from now on.
+    const from = awaitsTables ? Math.min(timeline.time, until ?? Infinity) : period.from;
+    const { start, asOf } = this.#startOf(durable, from);
+    this.#job = new Job({
+      id: `sink/${this.number}`,
+      plan: { kind: 'read', collection: fromId, types: relation.columns.slice(0, shape.width).map(({ type }) => type) },
+      asOf,
+      until: until === undefined ? undefined : Math.max(until, asOf),
+      replicaId: this.link.replicaId,
+      readsAfter: start === 'resume' ? asOf : undefined,
+      purpose: {
+        kind: 'sink',
+        output: { kind: 'sink', run: this.number, key: shape.key, start, until },
+        // Losing the replica is not the sink's failure: `reassign` follows, and finds it another.
+        fail: (error) => !this.#isStopped && error.condition !== 'connection_failure' && failed(error),
+      },
+    });
+    this.#controller.add(this.#job);
+    timeline.wakeAt(asOf);
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    if (this.#job) this.#controller.remove(this.#job);
+    this.link.channel.send({ kind: 'sink-stop', run: this.number });
+  }
+
+  /** Decides where the job begins, and what becomes of its first step. The sink's hold keeps that time readable. */
+  #startOf(durable: number | undefined, from: number): { start: SinkOutput['start']; asOf: number } {
+    const { clusters, timeline } = this.#host;
+    const { period, until = Infinity, shape } = this.assignment;
+    const { fromId } = period.sink;
+    // The destination has part of this period already, so it is owed only the changes after its durable time.
+    if (durable !== undefined && durable >= period.from) return { start: 'resume', asOf: durable };
+    // Without a snapshot, the contents at the period's start are left out and only later changes are written.
+    if (!shape.snapshot) return { start: 'skip', asOf: from };
+    // Nothing has been written, so any time will do for the snapshot. It is the first at which the input can be read.
+    const earliest = Math.min(Math.max(from, timeline.sinceOf(fromId)), until);
+    return { start: 'snapshot', asOf: clusters.readableFrom([fromId], earliest) };
+  }
+}

@@ -1,0 +1,58 @@
+// What a statement sees of its session.
+import type { CopyEncoder } from '../../connectors/copy/write.ts';
+import type { Datum } from '../../repr/datum.ts';
+import type { Notice } from '../../repr/error.ts';
+import type { Column } from '../../repr/type.ts';
+import type { Principal } from '../access/authorize.ts';
+import type { Timeline } from '../timeline/timeline.ts';
+import type { Interrupts } from '../transaction/interrupts.ts';
+import type { Transaction } from '../transaction/transaction.ts';
+import type { WriteKind } from '../transaction/transactions.ts';
+import type { Rows } from './rows.ts';
+
+export interface ServerFacts {
+  readonly version: string;
+  readonly startedAt: number;
+}
+
+/** Asks the client for the data of a COPY FROM STDIN. */
+export type CopyInputRequest = (columnCount: number) => AsyncIterable<Uint8Array>;
+
+export interface StatementContext extends Principal {
+  readonly id: number;
+  readonly address: string | undefined;
+  readonly server: ServerFacts;
+  readonly timeline: Timeline;
+  /** The log's time when the running statement's names were last found to be valid. */
+  readonly boundAt: number;
+  readonly interrupts: Interrupts;
+  readonly transaction: Transaction;
+  readonly notice: (notice: Notice) => void;
+  readonly copyInput: CopyInputRequest;
+  /** Finds an open session by its connection id, for `pg_cancel_backend`. */
+  findSession(id: number): { readonly roleId: string; cancel(): void } | undefined;
+}
+
+export interface CopyOut {
+  readonly binary: boolean;
+  readonly columns: readonly Column[];
+  readonly encoder: CopyEncoder;
+}
+
+export interface Outcome {
+  /** With rows, their number is added to it. */
+  readonly tag: string;
+  readonly rows?: Rows;
+  /** Sends the rows as COPY data. */
+  readonly copy?: CopyOut;
+}
+
+/** A statement with its names resolved. It is good for as long as the catalog and the session's settings stand. */
+export interface Runnable {
+  /** Absent if it gives no rows. */
+  readonly columns?: readonly Column[];
+  /** Set if it writes, and can be run again after a conflict. */
+  readonly writes?: WriteKind;
+  /** `last` says that the implicit transaction ends with this statement. */
+  run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;
+}

@@ -1,0 +1,28 @@
+// The keys of the coordinator's entries in the store (docs/storage.md).
+
+/** The number of the next id. */
+export const NEXT_ID_KEY = 'next-id';
+export const INCARNATIONS_KEY = 'incarnations';
+export const OBJECT_PREFIX = 'object/';
+
+/** A write to one entry. A null value removes the entry. */
+export type Entry = readonly [key: string, value: unknown];
+
+export function objectKey(id: string): string {
+  return OBJECT_PREFIX + id;
+}
+
+/** A source's position upstream. */
+export function positionKey(id: string): string {
+  return `position/${id}`;
+}
+
+/** The time of a materialized view's last refresh. */
+export function refreshedKey(id: string): string {
+  return `refreshed/${id}`;
+}
+
+/** How far a sink has come. */
+export function sinkProgressKey(id: string): string {
+  return `sunk/${id}`;
+}

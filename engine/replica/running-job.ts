@@ -1,0 +1,166 @@
+// One dataflow with its sink, and how far it has come.
+import type { Dataflow } from '../dataflow/dataflow.ts';
+import { ErrorCounts } from '../dataflow/errors.ts';
+import { type OperatorStatistics, summed, withSinkBytes } from '../dataflow/meter.ts';
+import { budget, OutOfMemory } from '../dataflow/state/budget.ts';
+import { type Outcome, workUntil } from '../dataflow/waiting.ts';
+import type { Import, JobDescription } from '../protocol/messages.ts';
+import type { Batch } from '../repr/batch.ts';
+import { SqlError } from '../repr/error.ts';
+import type { Clock } from '../timing/clock.ts';
+import { Unreadable } from './blobs.ts';
+import type { Shares } from './workers/team.ts';
+import type { OutputWriter } from './writers/writer.ts';
+
+export class RunningJob {
+  id: string;
+  signature: string | undefined;
+  readonly kind: JobDescription['output']['kind'];
+  readonly imports: readonly Pick<Import, 'relation' | 'frontierFrom'>[];
+  readonly dataflow: Dataflow;
+  /** On the other workers. */
+  readonly shares: Shares | undefined;
+  writer: OutputWriter;
+  /** All its output up to here is given. Kept current only while the scheduler counts the job as behind. */
+  frontier: number;
+  until: number;
+  /** How many loads of stored updates it waits for. */
+  loads = 0;
+  hydrated = false;
+  /** The step after which it is hydrated. */
+  hydratedAt: number;
+  /** What its first step is likely to need. */
+  expectedBytes = 0;
+  /** All that it has ever taken from the budget. */
+  #allocatedBytes = 0;
+  /** The blobs that its steps will read, in order. */
+  #leases: { readonly time: number; readonly release: () => void }[] = [];
+  readonly #errors = new ErrorCounts();
+  #step: { readonly time: number; readonly work: Iterator<unknown> } | undefined;
+  /** Set when an index or view has broken. Its next step gives this error, and none gives anything else. */
+  #failure: { error: SqlError; given: boolean } | undefined;
+
+  constructor(description: JobDescription, dataflow: Dataflow, writer: OutputWriter, shares: Shares | undefined) {
+    this.shares = shares;
+    this.id = description.id;
+    this.signature = description.signature;
+    this.kind = description.output.kind;
+    this.imports = description.imports.map(({ relation, frontierFrom }) => ({ relation, frontierFrom }));
+    this.dataflow = dataflow;
+    this.writer = writer;
+    this.frontier = description.asOf - 1;
+    this.hydratedAt = description.asOf;
+    this.until = description.until ?? Infinity;
+  }
+
+  get servesClient(): boolean {
+    return this.kind === 'result' || this.kind === 'subscription';
+  }
+
+  get isMaintained(): boolean {
+    return this.kind === 'index' || this.kind === 'view';
+  }
+
+  get nextTime(): number {
+    return this.#step?.time ?? Math.min(this.dataflow.nextTime, Math.max(this.writer.due, this.dataflow.asOf));
+  }
+
+  get isInStep(): boolean {
+    return this.#step !== undefined;
+  }
+
+  /** The size of its state on this thread, as far as that is known. */
+  get bytes(): number {
+    if (!this.hydrated) return this.#allocatedBytes;
+    return withSinkBytes(this.dataflow.statistics, this.writer.bytes).reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
+  get canOutliveConnection(): boolean {
+    const needsNothing = this.loads === 0 && this.#leases.length === 0 && this.until === Infinity;
+    return this.signature !== undefined && this.hydrated && needsNothing && this.#failure === undefined;
+  }
+
+  async statistics(): Promise<OperatorStatistics[]> {
+    const own = withSinkBytes(this.dataflow.statistics, this.writer.bytes);
+    return ((await this.shares?.statistics()) ?? []).reduce<OperatorStatistics[]>(summed, own);
+  }
+
+  /** Calls `release` after the step that takes in the updates at `time`. */
+  holdUntil(time: number, release: () => void): void {
+    this.#leases.push({ time, release });
+  }
+
+  discard(): void {
+    this.#releaseThrough(Infinity);
+    this.shares?.drop();
+    budget.released(this.#allocatedBytes);
+  }
+
+  /** Ends the wait that began when a new coordinator kept it. */
+  resumeAt(time: number): void {
+    this.dataflow.resumeAt(time);
+    this.hydratedAt = time;
+    this.loads--;
+  }
+
+  fail(thrown: unknown): void {
+    this.#failure ??= { error: SqlError.from(thrown), given: false };
+    this.dataflow.abandon();
+  }
+
+  /** For a step whose sink has thrown. The step is taken again, and gives only the error. */
+  abortStep(thrown: unknown): void {
+    const time = this.nextTime;
+    this.fail(thrown);
+    this.#step = { time, work: this.#write(time) };
+  }
+
+  /** Unseals it, to go on as another view. A step that is under way ends in the old sink, whose output is ignored. */
+  retarget(id: string, signature: string | undefined, writer: OutputWriter): void {
+    this.id = id;
+    this.signature = signature;
+    this.writer = writer;
+    this.hydrated = false;
+    this.hydratedAt = this.until + 1;
+    this.until = Infinity;
+  }
+
+  /** Works on the step at `nextTime`. */
+  work(deadlineMs: number, clock?: Clock): Outcome {
+    const time = this.nextTime;
+    const allocatedBefore = budget.allocatedBytes;
+    this.#step ??= { time, work: this.#write(time) };
+    try {
+      const outcome = workUntil(this.#step.work, deadlineMs, clock);
+      if (outcome !== 'done') return outcome;
+    } finally {
+      this.#allocatedBytes += budget.allocatedBytes - allocatedBefore;
+    }
+    this.#step = undefined;
+    this.frontier = time;
+    if (this.#leases.length > 0 && time >= this.hydratedAt) this.#releaseThrough(time);
+    return 'done';
+  }
+
+  #releaseThrough(time: number): void {
+    for (const lease of this.#leases) if (lease.time <= time) lease.release();
+    this.#leases = this.#leases.filter((lease) => lease.time > time);
+  }
+
+  #write(time: number): Iterator<unknown> {
+    return this.writer.write(time, this.#changes(time), this.#errors)[Symbol.iterator]();
+  }
+
+  *#changes(time: number): Generator<Batch> {
+    try {
+      yield* this.dataflow.step(time, this.#errors);
+    } catch (error) {
+      if (error instanceof OutOfMemory || error instanceof Unreadable) throw error;
+      this.fail(error);
+    }
+    if (this.#failure?.given === false) {
+      this.#errors.sink.add(this.#failure.error, 1);
+      this.#failure.given = true;
+    }
+  }
+}
