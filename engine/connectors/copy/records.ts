@@ -2,6 +2,7 @@
 //
 // Cost: a line with no quote or backslash is split natively; any other is scanned by character. An unfinished record
 // is scanned again only when twice as much text has come, so a long one costs linear time.
+import { CsvScanner } from '../../repr/csv.ts';
 import { SqlError } from '../../repr/error.ts';
 import { decodeText } from '../../repr/text.ts';
 import type { CopyFormat } from './format.ts';
@@ -15,7 +16,7 @@ export type Fields = (string | null)[];
 
 interface Scanned {
   readonly fields: Fields;
-  /** Where its line break starts, or the end of the text. */
+  /** Where the record's line break starts, or the end of the text. */
   readonly end: number;
 }
 
@@ -29,9 +30,11 @@ function unescape(field: string): string {
 }
 
 export class RecordReader {
-  /** Where the last record began. */
+  /** The number of the line on which the last record began. */
   line = 0;
   readonly #format: CopyFormat;
+  readonly #csv: CsvScanner;
+  /** A line without this character needs only to be split at its delimiters. */
   readonly #special: string;
   readonly #hasEndMarker: boolean;
   #text = '';
@@ -40,24 +43,26 @@ export class RecordReader {
   #complete = false;
   #ended = false;
   #wantedLength = 0;
-  /** Set by the first line. A carriage return may come before a line feed. */
+  /** The character that ends the first line, and so must end every line. CRLF counts as a line feed. */
   #lineBreak: '\n' | '\r' | undefined;
 
   /** With `hasEndMarker`, a line of `\.` ends the data. */
   constructor(format: CopyFormat, hasEndMarker: boolean) {
+    const { delimiter, quote, escape } = format;
     this.#format = format;
+    this.#csv = new CsvScanner({ delimiter, quote, escape, quotes: 'anywhere', endsAtCarriageReturn: true });
     this.#special = format.kind === 'csv' ? format.quote : '\\';
     this.#hasEndMarker = hasEndMarker;
   }
 
-  /** Nothing stands for the end of the input. */
+  /** Adds text, or with `undefined` marks the end of the input. */
   push(text: string | undefined): void {
     this.#text = this.#text.slice(this.#at) + (text ?? '');
     this.#at = 0;
     this.#complete = text === undefined;
   }
 
-  /** Gives nothing if more text is needed. */
+  /** Gives the next record, or `undefined` if more text is needed. */
   next(): Fields | undefined {
     while (this.#at < this.#text.length && (this.#complete || this.#text.length - this.#at >= this.#wantedLength)) {
       const start = this.#at;
@@ -70,7 +75,7 @@ export class RecordReader {
           'Is a quote left open?',
         );
       }
-      // The character after a carriage return decides what that is.
+      // A carriage return at the end of the text may be the first half of a CRLF, so that record waits too.
       if (end >= this.#text.length - 1 && this.#text[end] !== '\n' && !this.#complete) {
         this.#wantedLength = Math.min(2 * (end - start), RECORD_LENGTH_MAX);
         return undefined;
@@ -142,58 +147,28 @@ export class RecordReader {
     }
   }
 
-  /** As in PostgreSQL, quotes may open and close anywhere in a field. */
   #scanCsv(): Scanned {
-    const text = this.#text;
-    const { delimiter, quote, nullText, forceNull, forceNotNull } = this.#format;
-    const fields: Fields = [];
-    let value = '';
-    let wasQuoted = false;
-    for (let from = this.#at, at = from; ; at++) {
-      const character = text[at];
-      if (character === quote) {
-        value += text.slice(from, at);
-        const quoted = this.#scanQuoted(at + 1);
-        if (quoted === undefined) return { fields, end: text.length };
-        if (value.trim() !== '' && /[\r\n]/.test(quoted.value)) {
-          throw malformed(
-            this.#nextLine,
-            'a quote in the middle of a value is not closed on its line',
-            'Quote the whole value and double the quote, or choose another QUOTE.',
-          );
-        }
-        value += quoted.value;
-        wasQuoted = true;
-        at = quoted.end;
-        from = at + 1;
-      } else if (character === delimiter || character === '\n' || character === '\r' || character === undefined) {
-        value += text.slice(from, at);
-        const mayBeNull = wasQuoted ? forceNull[fields.length] : !forceNotNull[fields.length];
-        fields.push(mayBeNull && value === nullText ? null : value);
-        if (character !== delimiter) return { fields, end: at };
-        [value, wasQuoted, from] = ['', false, at + 1];
-      }
+    const { nullText, forceNull, forceNotNull } = this.#format;
+    const fields: Fields = this.#csv.scan(this.#text, this.#at);
+    const { end, fault, wasQuoted } = this.#csv;
+    if (fault === 'stray quote') {
+      throw malformed(
+        this.#nextLine,
+        'a quote in the middle of a value is not closed on its line',
+        'Quote the whole value and double the quote, or choose another QUOTE.',
+      );
     }
-  }
-
-  /** `end` is where the closing quote is. Gives nothing if that has yet to come. */
-  #scanQuoted(from: number): { value: string; end: number } | undefined {
-    const text = this.#text;
-    const { quote, escape } = this.#format;
-    let value = '';
-    for (let at = from; at < text.length; at++) {
-      if (text[at] === escape && (text[at + 1] === quote || text[at + 1] === escape)) {
-        value += text.slice(from, at);
-        from = ++at;
-      } else if (text[at] === quote) {
-        return { value: value + text.slice(from, at), end: at };
-      }
+    // Until the input is complete, the closing quote may still come.
+    if (fault === 'unclosed quote' && this.#complete) {
+      throw malformed(
+        this.#nextLine,
+        'unterminated CSV quoted field',
+        "If the file escapes quotes with a backslash, add ESCAPE '\\'.",
+      );
     }
-    if (!this.#complete) return undefined;
-    throw malformed(
-      this.#nextLine,
-      'unterminated CSV quoted field',
-      "If the file escapes quotes with a backslash, add ESCAPE '\\'.",
-    );
+    for (let i = 0; i < fields.length; i++) {
+      if (fields[i] === nullText && (wasQuoted[i] ? forceNull[i] : !forceNotNull[i])) fields[i] = null;
+    }
+    return { fields, end };
   }
 }

@@ -1,11 +1,12 @@
 // FORMAT CSV: one record in each message or line.
+import { CsvScanner } from '../../repr/csv.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { type Column, TEXT } from '../../repr/type.ts';
 import type { PlainFormat } from '../../sql/ast/connector.ts';
 
 const COLUMNS_MAX = 1600;
-/** Each with its literal in SQL. */
+/** Common delimiters, each with its literal in SQL, for the hint that the wrong one is in use. */
 const OTHER_DELIMITERS = [
   [',', "','"],
   [';', "';'"],
@@ -40,27 +41,23 @@ function badRecord(message: string): SqlError {
   return new SqlError('bad_copy_file_format', message);
 }
 
-function splitRecord(text: string, delimiter: string): string[] {
-  const fields: string[] = [];
-  for (let at = 0; at <= text.length; at++) {
-    let field = '';
-    if (text[at] === '"') {
-      while (text[at] === '"') {
-        const close = text.indexOf('"', at + 1);
-        if (close < 0) throw badRecord('a quoted CSV field does not end');
-        field += text.slice(at + 1, text[close + 1] === '"' ? close + 1 : close);
-        at = close + 1;
-      }
-      if (at < text.length && text[at] !== delimiter) throw badRecord('a quoted CSV field goes on after its quote');
-    } else {
-      const next = text.indexOf(delimiter, at);
-      field = text.slice(at, next < 0 ? text.length : next);
-      if (field.includes('\n')) throw badRecord('it holds more than one CSV record');
-      at += field.length;
-    }
-    fields.push(field);
-  }
-  return fields;
+/** A message or a line must be exactly one record. */
+function recordSplitter(delimiter: string): (text: string) => string[] {
+  const scanner = new CsvScanner({
+    delimiter,
+    quote: '"',
+    escape: '"',
+    quotes: 'enclosing',
+    endsAtCarriageReturn: false,
+  });
+  return (text) => {
+    if (!text.includes('"') && !text.includes('\n')) return text.split(delimiter);
+    const fields = scanner.scan(text, 0);
+    if (scanner.fault === 'unclosed quote') throw badRecord('a quoted CSV field does not end');
+    if (scanner.fault === 'text after quote') throw badRecord('a quoted CSV field goes on after its quote');
+    if (scanner.end < text.length) throw badRecord('it holds more than one CSV record');
+    return fields;
+  };
 }
 
 function wrongCount(fields: readonly string[], count: number): SqlError {
@@ -81,13 +78,14 @@ function isHeader(fields: readonly string[], names: readonly string[]): boolean 
   throw badRecord(`it is a header with the columns in another order than ${names.join(', ')}`);
 }
 
-/** Says false for a record that repeats the header. */
+/** The function that this gives fills `row` with a record's fields, and says false if the record repeats the header. */
 export function csvSplitter(format: Csv): (text: string, row: Datum[]) => boolean {
   const { columns, delimiter = ',' } = format;
   const count = countOf(format);
   const names = typeof columns === 'number' ? [] : columns.map((name) => name.toLowerCase());
+  const split = recordSplitter(delimiter);
   return (text, row) => {
-    const fields = splitRecord(text.replace(/^\ufeff|\r?\n$/g, ''), delimiter);
+    const fields = split(text.replace(/^\ufeff|\r?\n$/g, ''));
     if (fields.length !== count) throw wrongCount(fields, count);
     for (let i = 0; i < count; i++) row[i] = fields[i];
     return names.length === 0 || !isHeader(fields, names);

@@ -1,4 +1,5 @@
 // Table functions that make rows out of nothing, or out of text.
+import { type CsvDialect, CsvScanner } from '../../repr/csv.ts';
 import type { Int64, Interval, Numeric } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { addIntegers } from '../../repr/integer.ts';
@@ -13,6 +14,13 @@ import type { Scalar } from '../scalar.ts';
 import { TIMESTAMP_KINDS } from './time-operators.ts';
 
 const CSV_COLUMNS_MAX = 8192;
+const CSV_DIALECT: CsvDialect = {
+  delimiter: ',',
+  quote: '"',
+  escape: '"',
+  quotes: 'leading',
+  endsAtCarriageReturn: true,
+};
 
 function directionOf(step: Int64): number {
   if (step === 0) throw new SqlError('invalid_parameter_value', 'step size cannot equal zero');
@@ -56,15 +64,14 @@ function csvColumns([count]: readonly Scalar[]) {
   return Array.from({ length }, (_, i) => ({ name: `column${i + 1}`, type: TEXT }));
 }
 
-/** Records with another number of fields are left out. */
+/** Never fails: empty lines and records with another number of fields are skipped, and the text's end closes a quote. */
 function* csvRecords(count: Int64, text: string) {
-  let record: string[] = [];
-  for (const [all, quoted = '', bare, end] of text.matchAll(/(?:"((?:[^"]|"")*)"?)?([^,\r\n]*)(,|[\r\n]+|$)/g)) {
-    if (record.length === 0 && all.replace(/[\r\n]+$/, '') === '') continue;
-    record.push(quoted.replaceAll('""', '"') + bare);
-    if (end === ',') continue;
+  const scanner = new CsvScanner(CSV_DIALECT);
+  for (let at = 0; at < text.length; at++) {
+    if (text[at] === '\r' || text[at] === '\n') continue;
+    const record = scanner.scan(text, at);
+    at = scanner.end;
     if (record.length === count) yield record;
-    record = [];
   }
 }
 
