@@ -1,5 +1,5 @@
 // Talks to Kafka without a consumer group. kafkajs connects, authenticates and knows the brokers; its public API
-// cannot fetch this way, so this file and requests.ts use its internals. Its version is pinned for that reason.
+// cannot fetch this way, so this file, and no other, uses its internals. Its version is pinned for that reason.
 import { createRequire } from 'node:module';
 import { connect as connectTls } from 'node:tls';
 import kafkajs, { type Broker, type Cluster, type ISocketFactory, type SASLOptions } from 'kafkajs';
@@ -13,6 +13,7 @@ import { WireReader } from './wire.ts';
 
 const require = createRequire(import.meta.url);
 const Encoder: new () => { writeBuffer(bytes: Buffer): unknown } = require('kafkajs/src/protocol/encoder.js');
+const protocolErrors: { createErrorFromCode(code: number): Error } = require('kafkajs/src/protocol/error.js');
 
 // Left alone, an empty request queue sets a timer that sets itself again, and the process never idles.
 const requestQueue = require('kafkajs/src/network/requestQueue/index.js').prototype;
@@ -21,27 +22,43 @@ requestQueue.scheduleCheckPendingRequests = function (this: { pending: unknown[]
   if (this.pending.length > 0) scheduleCheck.call(this);
 };
 
-/** In place of a time, when asking for offsets. */
+/** `offsetsAt` takes these in place of a time. */
 export const EARLIEST = -2;
 export const LATEST = -1;
 const NO_LEADER = -1;
+const TRANSIENT_ERRORS = [
+  'CONCURRENT_TRANSACTIONS',
+  'GROUP_COORDINATOR_NOT_AVAILABLE',
+  'GROUP_LOAD_IN_PROGRESS',
+  'NOT_COORDINATOR_FOR_GROUP',
+  'NOT_LEADER_FOR_PARTITION',
+  'LEADER_NOT_AVAILABLE',
+  'UNKNOWN_TOPIC_OR_PARTITION',
+  'KafkaJSGroupCoordinatorNotFound',
+];
 
-/** A producer. */
-export interface Transactional {
+interface ProducerIdentity {
   readonly transactionalId: string;
   readonly producerId: string;
   readonly producerEpoch: number;
 }
 
-export interface BrokerInternals {
+/** One producer's dealings with the broker that coordinates its transactions. */
+export interface Transactions extends ProducerIdentity {
+  /** Must be called before a transaction first writes to a partition. It begins a transaction if none is open. */
+  addPartitions(topics: { topic: string; partitions: number[] }[]): Promise<unknown>;
+  end(outcome: 'commit' | 'abort'): Promise<unknown>;
+}
+
+interface BrokerInternals {
   readonly versions: Record<number, { readonly maxVersion: number }>;
   readonly connectionPool: { send<T>(exchange: { request: object; response: object }): Promise<T> };
   listOffsets(request: object): Promise<{ responses: { partitions: { partition: number; offset: string }[] }[] }>;
   offsetCommit(request: object): Promise<unknown>;
   createTopics(request: object): Promise<unknown>;
-  initProducerId(request: object): Promise<Omit<Transactional, 'transactionalId'>>;
-  addPartitionsToTxn(request: Transactional & { topics: object[] }): Promise<unknown>;
-  endTxn(request: Transactional & { transactionResult: boolean }): Promise<unknown>;
+  initProducerId(request: object): Promise<Omit<ProducerIdentity, 'transactionalId'>>;
+  addPartitionsToTxn(request: ProducerIdentity & { topics: object[] }): Promise<unknown>;
+  endTxn(request: ProducerIdentity & { transactionResult: boolean }): Promise<unknown>;
 }
 
 export interface TopicSettings {
@@ -54,13 +71,23 @@ export interface TopicSettings {
 /** The partitions that each broker leads, in order. */
 export type Leaders = ReadonlyMap<number, readonly number[]>;
 
+function errorOf(code: number): Error | undefined {
+  return code === 0 ? undefined : protocolErrors.createErrorFromCode(code);
+}
+
+/** Whether the error, or one that caused it, has one of these names in Kafka's protocol or in kafkajs. */
 export function hasType(error: unknown, ...types: string[]): boolean {
   if (!(error instanceof Error)) return false;
   const causes: unknown[] = [error.cause, ...(Reflect.get(error, 'errors') ?? [])];
   return types.includes(Reflect.get(error, 'type') ?? error.name) || causes.some((cause) => hasType(cause, ...types));
 }
 
-/** What went wrong, with a hint where the cause is usually one. */
+/** Whether a broker answers like this only while a transaction ends, or a topic or a coordinator is being set up. */
+export function isTransient(error: unknown): boolean {
+  return hasType(error, ...TRANSIENT_ERRORS);
+}
+
+/** Gives the innermost error's message, with a hint if it looks as if the broker has no TLS. */
 export function causeOf(error: unknown): string {
   const inner: unknown = error instanceof Error && Reflect.get(error, 'errors')?.[0];
   if (inner) return causeOf(inner);
@@ -78,7 +105,7 @@ function socketFactoryOf({ brokers, route, tls }: KafkaConnection, dialer: Diale
   };
 }
 
-/** It lasts as long as its dialer. After any error a new one is made. */
+/** A client lasts as long as its dialer. It does not recover from errors: the caller connects a new one. */
 export class KafkaClient {
   readonly #cluster: Cluster;
 
@@ -126,7 +153,7 @@ export class KafkaClient {
     return byLeader;
   }
 
-  /** Gives nothing where brokers have no topic ids. */
+  /** Gives `undefined` if the brokers are too old to have topic ids. */
   async topicId(topic: string, leaders: Leaders): Promise<string | undefined> {
     const [leader] = leaders.keys();
     const exchange = topicIdExchange(topic);
@@ -153,29 +180,44 @@ export class KafkaClient {
     const request = { apiKey, apiVersion, apiName, encode: () => new Encoder().writeBuffer(body) };
     const response = {
       decode: (payload: Buffer) => ({ payload }),
-      parse: ({ payload }: { payload: Buffer }) => exchange.read(new WireReader(payload)),
+      parse: ({ payload }: { payload: Buffer }) => exchange.read(new WireReader(payload), errorOf),
     };
     return (await this.#broker(leader)).connectionPool.send({ request, response });
   }
 
-  /** A generation of -1 needs no membership of the group. */
+  /** Commits as generation -1, which brokers accept from a client that is no member of the group. */
   async commitOffsets(groupId: string, topic: string, offsets: ReadonlyMap<number, number>): Promise<void> {
     const partitions = [...offsets].map(([partition, offset]) => ({ partition, offset: String(offset) }));
     const request = { groupId, groupGenerationId: -1, memberId: '', topics: [{ topic, partitions }] };
-    await (await this.coordinator('group', groupId)).offsetCommit(request);
+    await (await this.#coordinator('group', groupId)).offsetCommit(request);
   }
 
-  async coordinator(kind: 'group' | 'transaction', groupId: string): Promise<BrokerInternals> {
-    const request = { groupId, coordinatorType: kind === 'group' ? 0 : 1 };
-    return internalsOf(await this.#cluster.findGroupCoordinator(request));
+  /** Fences every earlier producer with this id, and aborts the transaction that it left open. */
+  async initTransactions(transactionalId: string, timeoutMs: number): Promise<Transactions> {
+    const broker = await this.#coordinator('transaction', transactionalId);
+    const { producerId, producerEpoch } = await broker.initProducerId({
+      transactionalId,
+      transactionTimeout: timeoutMs,
+    });
+    const identity = { transactionalId, producerId, producerEpoch };
+    return {
+      ...identity,
+      addPartitions: (topics) => broker.addPartitionsToTxn({ ...identity, topics }),
+      end: (outcome) => broker.endTxn({ ...identity, transactionResult: outcome === 'commit' }),
+    };
   }
 
-  /** What is left out is the broker's default. */
+  /** Settings that are left out take the broker's defaults. */
   async createTopic({ topic, partitions = -1, replicationFactor = -1, config }: TopicSettings): Promise<void> {
     await this.#cluster.refreshMetadata();
     const configEntries = config.map(([name, value]) => ({ name, value }));
     const topics = [{ topic, numPartitions: partitions, replicationFactor, configEntries }];
     await internalsOf(await this.#cluster.findControllerBroker()).createTopics({ topics });
+  }
+
+  async #coordinator(kind: 'group' | 'transaction', groupId: string): Promise<BrokerInternals> {
+    const request = { groupId, coordinatorType: kind === 'group' ? 0 : 1 };
+    return internalsOf(await this.#cluster.findGroupCoordinator(request));
   }
 
   async #broker(id: number): Promise<BrokerInternals> {

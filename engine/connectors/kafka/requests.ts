@@ -1,10 +1,6 @@
-// The requests that kafkajs has no fit form of, and their replies.
-import { createRequire } from 'node:module';
+// The requests that kafkajs lacks, or has only in a form that is too slow, and their replies.
 import type { AbortedTransaction } from './records.ts';
-import { WireReader, WireWriter } from './wire.ts';
-
-const require = createRequire(import.meta.url);
-const protocolErrors: { createErrorFromCode(code: number): Error } = require('kafkajs/src/protocol/error.js');
+import { type WireReader, WireWriter } from './wire.ts';
 
 export const READ_UNCOMMITTED = 0;
 export const READ_COMMITTED = 1;
@@ -15,12 +11,16 @@ const PRODUCE_TIMEOUT_MS = 20_000;
 const ALL_REPLICAS = -1;
 const NO_TOPIC_ID = '0'.repeat(32);
 
+/** Turns an error code of Kafka's protocol into an error, and 0 into `undefined`. */
+type ErrorOf = (code: number) => Error | undefined;
+
+/** A request, and how its reply is read. */
 export interface Exchange<Reply> {
   readonly apiName: 'Produce' | 'Fetch' | 'Metadata';
   readonly apiKey: number;
   readonly apiVersion: number;
   readonly body: Buffer;
-  read(reader: WireReader): Reply;
+  read(reader: WireReader, errorOf: ErrorOf): Reply;
 }
 
 export interface FetchedPartition {
@@ -30,12 +30,8 @@ export interface FetchedPartition {
   readonly records: Buffer;
 }
 
-function errorOf(code: number): Error | undefined {
-  return code === 0 ? undefined : protocolErrors.createErrorFromCode(code);
-}
-
-function check(code: number): void {
-  if (code !== 0) throw errorOf(code);
+function check(error: Error | undefined): void {
+  if (error) throw error;
 }
 
 export function fetchExchange(
@@ -50,8 +46,8 @@ export function fetchExchange(
   for (const [partition, offset] of offsets) {
     writer.int(partition, 4).int(none, 4).int64(offset).int64(none).int(PARTITION_BYTES_MAX, 4);
   }
-  const read = (reader: WireReader) => {
-    check(reader.skip(4).int16());
+  const read = (reader: WireReader, errorOf: ErrorOf) => {
+    check(errorOf(reader.skip(4).int16()));
     const readPartition = () => ({
       partition: reader.int32(),
       error: errorOf(reader.int16()),
@@ -75,9 +71,9 @@ export function produceExchange(
   const writer = new WireWriter().string(transactionalId).int(ALL_REPLICAS, 2).int(PRODUCE_TIMEOUT_MS, 4);
   writer.int(1, 4).string(topic).int(batches.size, 4);
   for (const [partition, batch] of batches) writer.int(partition, 4).int(batch.length, 4).raw(batch);
-  const read = (reader: WireReader) => {
+  const read = (reader: WireReader, errorOf: ErrorOf) => {
     const readPartition = () => {
-      check(reader.skip(4).int16());
+      check(errorOf(reader.skip(4).int16()));
       reader.skip(24); // The batch's offset and time, and the log's start.
     };
     reader.array(() => reader.skip(reader.int16()).array(readPartition));
@@ -95,13 +91,13 @@ export function topicIdExchange(topic: string): Exchange<string | undefined> {
     .int(noTags, 1);
   const neitherCreatesNorListsOperations = Buffer.alloc(3);
   writer.raw(neitherCreatesNorListsOperations).int(noTags, 1);
-  const read = (reader: WireReader) => {
+  const read = (reader: WireReader, errorOf: ErrorOf) => {
     const brokers = reader.skipTaggedFields().skip(4).compactLength();
     // Each has an id, a host, a port and a rack.
     for (let i = 0; i < brokers; i++) reader.skip(4).skipCompact().skip(4).skipCompact().skipTaggedFields();
     // The cluster's id, its controller, and the number of topics.
     reader.skipCompact().skip(4).compactLength();
-    check(reader.int16());
+    check(errorOf(reader.int16()));
     const id = reader.bytes.toString('hex', reader.skipCompact().at, reader.at + 16);
     return id === NO_TOPIC_ID ? undefined : id;
   };

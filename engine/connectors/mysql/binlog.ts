@@ -1,5 +1,12 @@
 // Opens the binlog. zongji decodes it; this file, and no other, uses its internals, so its version is pinned.
-import ZongJi, { type AnyBinlogEvent, type TableMapEntry, type TableMapEvent } from '@vlasky/zongji';
+import ZongJi, {
+  type AnyBinlogEvent,
+  type DeleteRowsEvent,
+  type TableMapEntry,
+  type TableMapEvent,
+  type UpdateRowsEvent,
+  type WriteRowsEvent,
+} from '@vlasky/zongji';
 import type { Connection } from 'mysql2';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import { Inbox } from '../cdc/inbox.ts';
@@ -9,13 +16,18 @@ import { optionsOf } from './client.ts';
 import type { MysqlSource } from './describe.ts';
 import { type ColumnSchema, labelsOf } from './types.ts';
 
+export type RowsEvent = WriteRowsEvent | UpdateRowsEvent | DeleteRowsEvent;
+
 interface Internals {
   readonly connection: Connection;
   readonly tableMap: Record<number, TableMapEntry>;
   _fetchTableInfo(event: TableMapEvent, next: () => void): void;
 }
 
-/** The binlog may lack the names of columns. Those that were added since the snapshot get one that no other has. */
+/**
+ * Names a table's columns from its layout at the snapshot, because the binlog may lack their names. A column that was
+ * added since gets a name that ends in a space, which no real column can have.
+ */
 function entryOf(
   { schemaName, tableName, columnCount }: TableMapEvent,
   layout: readonly ColumnSchema[],
@@ -28,6 +40,17 @@ function entryOf(
   return { columnSchemas, parentSchema: schemaName, tableName };
 }
 
+/** Whether the event has every column. A session upstream may have chosen to log only some. */
+export function hasWholeRows(event: RowsEvent): boolean {
+  const bitmaps: (Buffer | undefined)[] = ['columns_present_bitmap', 'columns_present_bitmap2'].map((name) =>
+    Reflect.get(event, name),
+  );
+  for (let i = 0; i < event.numberOfColumns; i++) {
+    if (bitmaps.some((bitmap) => bitmap && (bitmap[i >> 3] & (1 << (i & 7))) === 0)) return false;
+  }
+  return true;
+}
+
 export function openBinlog(
   source: MysqlSource,
   tables: readonly CapturedTable[],
@@ -37,7 +60,7 @@ export function openBinlog(
   const binlog = new ZongJi(optionsOf(source.connection, dialer));
   const internals = binlog as unknown as Internals;
   const layouts = new Map(tables.map(({ upstream, mark }) => [upstream.id, mark?.layout as ColumnSchema[]]));
-  // Left alone, it would ask the server, whose tables may have changed since the event was logged.
+  // Left alone, zongji would ask the server for a table's columns, which may have changed since the event was logged.
   internals._fetchTableInfo = (event, next) => {
     internals.tableMap[event.tableId] = entryOf(event, layouts.get(idOf(event.schemaName, event.tableName)) ?? []);
     next();

@@ -1,11 +1,11 @@
 // Follows a MySQL or MariaDB server through its binlog, by GTIDs.
-import type { AnyBinlogEvent, DeleteRowsEvent, QueryEvent, UpdateRowsEvent, WriteRowsEvent } from '@vlasky/zongji';
+import type { AnyBinlogEvent, QueryEvent } from '@vlasky/zongji';
 import { type Capture, type ChangeStream, captureAttempt, StaleTables } from '../cdc/capture.ts';
 import type { CapturedTable, Values } from '../cdc/captured-table.ts';
 import type { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';
-import { openBinlog } from './binlog.ts';
+import { hasWholeRows, openBinlog, type RowsEvent } from './binlog.ts';
 import { checkSettings, idOf } from './catalog.ts';
 import { connectMysql } from './client.ts';
 import { MYSQL_PROGRESS, type MysqlSource } from './describe.ts';
@@ -20,7 +20,6 @@ interface Position {
   readonly server: number;
 }
 
-type RowsEvent = WriteRowsEvent | UpdateRowsEvent | DeleteRowsEvent;
 type Fields = Record<string, Received>;
 
 interface Target {
@@ -42,17 +41,6 @@ function targetOf(table: CapturedTable): Target {
   const schemas = schemasOf(table.upstream, table.mark?.layout as ColumnSchema[]);
   const converters = schemas.map((schema, i) => converterOf(schema, columns[i]));
   return { table, valuesOf: (fields) => converters.map((convert, i) => convert(fields[columns[i].name])) };
-}
-
-/** A session may have logged only some columns. */
-function hasWholeRows(event: RowsEvent): boolean {
-  const bitmaps: (Buffer | undefined)[] = ['columns_present_bitmap', 'columns_present_bitmap2'].map((name) =>
-    Reflect.get(event, name),
-  );
-  for (let i = 0; i < event.numberOfColumns; i++) {
-    if (bitmaps.some((bitmap) => bitmap && (bitmap[i >> 3] & (1 << (i & 7))) === 0)) return false;
-  }
-  return true;
 }
 
 class BinlogStream implements ChangeStream<AnyBinlogEvent> {

@@ -1,14 +1,15 @@
-// A transactional producer. Making one fences every earlier producer with its id, and aborts what that left open.
+// A transactional Kafka producer. Starting one fences every earlier producer with the same transactional id, and aborts
+// the transaction that it left open. Messages are buffered by partition, and sent as one record batch for each.
 import { Backoff, type BackoffPolicy } from '../../../timing/backoff.ts';
 import type { Clock } from '../../../timing/clock.ts';
 import { pause } from '../../../timing/pause.ts';
 import {
-  type BrokerInternals,
   hasType,
+  isTransient,
   type KafkaClient,
   type Leaders,
   type TopicSettings,
-  type Transactional,
+  type Transactions,
 } from '../client.ts';
 import { CODECS, type Codec, type Compress, compressorOf } from '../compression.ts';
 import { crc32c } from '../crc32c.ts';
@@ -16,24 +17,14 @@ import { ATTRIBUTES, CHECKED_FROM, HEADER_BYTES, PREFIX_BYTES } from '../records
 import { produceExchange } from '../requests.ts';
 import { WireWriter } from '../wire.ts';
 
-/** A first snapshot is one transaction. Brokers allow 15 minutes unless they are told otherwise. */
+/** This is long because a sink's snapshot is one transaction. Brokers allow up to 15 minutes by default. */
 const TRANSACTION_TIMEOUT_MS = 600_000;
-/** Half of the largest batch that brokers take by default. */
+/** This is half of the largest batch that brokers take by default. */
 const BATCH_BYTES = 512 << 10;
 const BUFFERED_BYTES_MAX = 8 << 20;
 const RETRIES: BackoffPolicy = { firstMs: 2, maxMs: 200 };
 const RETRY_FOR_MS = 10_000;
 const SEQUENCES = 2 ** 31;
-const TRANSIENT_ERRORS = [
-  'CONCURRENT_TRANSACTIONS',
-  'GROUP_COORDINATOR_NOT_AVAILABLE',
-  'GROUP_LOAD_IN_PROGRESS',
-  'NOT_COORDINATOR_FOR_GROUP',
-  'NOT_LEADER_FOR_PARTITION',
-  'LEADER_NOT_AVAILABLE',
-  'UNKNOWN_TOPIC_OR_PARTITION',
-  'KafkaJSGroupCoordinatorNotFound',
-];
 
 export interface OutgoingMessage {
   readonly partition: number;
@@ -42,7 +33,7 @@ export interface OutgoingMessage {
   readonly headers: readonly (readonly [name: Uint8Array, value: Uint8Array | null])[];
 }
 
-/** Waits out what a broker says while a transaction ends, or a topic or a coordinator is being set up. */
+/** Repeats a request for a few seconds, as long as it fails with an error that passes by itself. */
 export async function retryTransient<T>(clock: Clock, request: () => Promise<T>): Promise<T> {
   const deadlineMs = clock.monotonicMs() + RETRY_FOR_MS;
   const backoff = new Backoff(RETRIES);
@@ -50,13 +41,13 @@ export async function retryTransient<T>(clock: Clock, request: () => Promise<T>)
     try {
       return await request();
     } catch (error) {
-      if (!hasType(error, ...TRANSIENT_ERRORS) || clock.monotonicMs() > deadlineMs) throw error;
+      if (!isTransient(error) || clock.monotonicMs() > deadlineMs) throw error;
     }
     await pause(clock, backoff.nextMs());
   }
 }
 
-/** Makes the topic if there is none. */
+/** Creates the topic if it does not exist, and gives its leaders. */
 export async function ensureTopic(client: KafkaClient, settings: TopicSettings, clock: Clock): Promise<Leaders> {
   try {
     return await client.leaders(settings.topic);
@@ -81,8 +72,7 @@ interface Topic {
 
 export class Producer {
   readonly #client: KafkaClient;
-  readonly #coordinator: BrokerInternals;
-  readonly #identity: Transactional;
+  readonly #transactions: Transactions;
   readonly #codec: Codec;
   readonly #compress: Compress;
   readonly #clock: Clock;
@@ -90,17 +80,9 @@ export class Producer {
   readonly #record = new WireWriter();
   #bufferedBytes = 0;
 
-  private constructor(
-    client: KafkaClient,
-    coordinator: BrokerInternals,
-    identity: Transactional,
-    codec: Codec,
-    compress: Compress,
-    clock: Clock,
-  ) {
+  private constructor(client: KafkaClient, transactions: Transactions, codec: Codec, compress: Compress, clock: Clock) {
     this.#client = client;
-    this.#coordinator = coordinator;
-    this.#identity = identity;
+    this.#transactions = transactions;
     this.#codec = codec;
     this.#compress = compress;
     this.#clock = clock;
@@ -108,23 +90,19 @@ export class Producer {
 
   static async start(client: KafkaClient, transactionalId: string, codec: Codec, clock: Clock): Promise<Producer> {
     const compress = await compressorOf(codec);
-    return retryTransient(clock, async () => {
-      const coordinator = await client.coordinator('transaction', transactionalId);
-      const { producerId, producerEpoch } = await coordinator.initProducerId({
-        transactionalId,
-        transactionTimeout: TRANSACTION_TIMEOUT_MS,
-      });
-      return new Producer(client, coordinator, { transactionalId, producerId, producerEpoch }, codec, compress, clock);
-    });
+    const transactions = await retryTransient(clock, () =>
+      client.initTransactions(transactionalId, TRANSACTION_TIMEOUT_MS),
+    );
+    return new Producer(client, transactions, codec, compress, clock);
   }
 
-  /** Says who leads a topic's partitions, and gives how many there are. */
+  /** Tells the producer which broker leads each of a topic's partitions. Gives the number of partitions. */
   route(topic: string, leaders: Leaders): number {
     this.#topics.set(topic, { leaders, buffers: this.#topics.get(topic)?.buffers ?? new Map() });
     return [...leaders.values()].flat().length;
   }
 
-  /** Says false, and takes nothing, if `flush` must come first. */
+  /** Buffers a message. If the buffer is full it takes nothing and says false, and the caller must `flush` first. */
   offer(topic: string, { partition, key, value, headers }: OutgoingMessage): boolean {
     const buffers = this.#topics.get(topic)?.buffers;
     const buffer = buffers?.get(partition) ?? new PartitionBuffer();
@@ -155,8 +133,7 @@ export class Producer {
       for (const [, buffer] of joining) buffer.isInTransaction = true;
       return joining.length > 0 ? [{ topic, partitions: joining.map(([partition]) => partition) }] : [];
     });
-    if (topics.length > 0)
-      await retryTransient(this.#clock, () => this.#coordinator.addPartitionsToTxn({ ...this.#identity, topics }));
+    if (topics.length > 0) await retryTransient(this.#clock, () => this.#transactions.addPartitions(topics));
     const sends = [...this.#topics].flatMap(([topic, { leaders, buffers }]) =>
       [...leaders].map(([leader, partitions]) => this.#send(topic, leader, partitions, buffers)),
     );
@@ -166,17 +143,17 @@ export class Producer {
 
   async commit(): Promise<void> {
     await this.flush();
-    await retryTransient(this.#clock, () => this.#coordinator.endTxn({ ...this.#identity, transactionResult: true }));
+    await retryTransient(this.#clock, () => this.#transactions.end('commit'));
     for (const { buffers } of this.#topics.values())
       for (const buffer of buffers.values()) buffer.isInTransaction = false;
   }
 
-  /** So that readers of the topic need not wait for an open transaction to time out. It cannot be used afterwards. */
+  /** Aborts the open transaction, so that readers need not wait for its timeout. The producer is unusable afterwards. */
   async abort(): Promise<void> {
     const isOpen = [...this.#topics.values()].some(({ buffers }) =>
       [...buffers.values()].some((buffer) => buffer.isInTransaction),
     );
-    if (isOpen) await this.#coordinator.endTxn({ ...this.#identity, transactionResult: false });
+    if (isOpen) await this.#transactions.end('abort');
   }
 
   async #send(topic: string, leader: number, partitions: readonly number[], buffers: Topic['buffers']): Promise<void> {
@@ -186,11 +163,11 @@ export class Producer {
       if (buffer?.count) batches.set(partition, this.#takeBatch(buffer));
     }
     if (batches.size > 0)
-      await this.#client.send(leader, produceExchange(this.#identity.transactionalId, topic, batches));
+      await this.#client.send(leader, produceExchange(this.#transactions.transactionalId, topic, batches));
   }
 
   #takeBatch(buffer: PartitionBuffer): Buffer {
-    const { producerId, producerEpoch } = this.#identity;
+    const { producerId, producerEpoch } = this.#transactions;
     const records = this.#compress(buffer.records.written);
     const nowMs = this.#clock.now();
     const [baseOffset, leaderEpoch, magic, checksum] = [0, -1, 2, 0];
