@@ -6,17 +6,21 @@ export interface Stamp {
   /** The key of the resource. */
   readonly owner: string;
   readonly fingerprint: string;
-  /** Of the object that it was made for. The parts that come with that object get the same stamp. */
+  /** The type of the object that the stamp was made for. The parts that come with that object get the same stamp. */
   readonly type?: string;
   readonly uid?: string;
   /** Whether the spec lists the privileges on the object. */
   readonly grants: boolean;
 }
 
-/** Fits no definition. */
+/** No definition has this fingerprint, so an object that has it is always brought up to date. */
 export const UNKNOWN_FINGERPRINT = 'unknown';
 
-/** A hash of the text: rewording the DDL for a spec redefines its object in every installation. */
+/**
+ * Hashes the DDL's text, which installations have recorded. So the DDL for a released form of spec must never be
+ * reworded: its object would look edited everywhere. test/operator/released pins every form, and a new field must add
+ * nothing to the text while it is unset.
+ */
 export function fingerprintOf({ create, redacted = create }: { create: string; redacted?: string }): string {
   return createHash('sha256').update(redacted).digest('hex').slice(0, 16);
 }

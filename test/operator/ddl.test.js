@@ -1,15 +1,32 @@
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { parse } from '#engine/sql/parser';
 import { parseFolder } from '#operator/local/folder';
 import { goalsOf } from '#operator/reconcile/goals';
+import { fingerprintOf } from '#operator/reconcile/stamp';
 import { manifest } from '../cli/freshet.js';
 
-async function ddlOf(yaml) {
+async function objectsOf(yaml) {
   const { resources } = parseFolder(new Map([['a.yaml', Buffer.from(yaml)]]));
   const goals = await goalsOf(resources, async () => ({ bytes: Buffer.from('pw'), version: '1' }));
-  return [...goals.values()].flatMap((goal) => goal.objects.map((object) => object.create));
+  return [...goals.values()].flatMap((goal) => goal.objects ?? assert.fail(goal.message));
 }
+
+async function ddlOf(yaml) {
+  return (await objectsOf(yaml)).map((object) => object.create);
+}
+
+const released = (name) => readFileSync(new URL(`released/${name}`, import.meta.url), 'utf8');
+
+// Installations have recorded these fingerprints. If one changed, an upgraded operator would take the object for edited,
+// and redefine or recreate it. So released/ddl.txt only ever gains lines, for the forms that a release adds.
+test('every form of DDL has the text and the fingerprint that it was released with', async (t) => {
+  const lines = (await objectsOf(released('manifests.yaml'))).map(
+    (object) => `${fingerprintOf(object)} ${(object.redacted ?? object.create).replaceAll('\n', '\\n')}`,
+  );
+  t.deepEqual(lines, released('ddl.txt').trimEnd().split('\n'));
+});
 
 test("the manual's example gives this exact DDL, whose hash running installations have recorded", async (t) => {
   const [, example] = /```yaml\n(.*?)```/s.exec(readFileSync('docs/pipelines.md', 'utf8'));
