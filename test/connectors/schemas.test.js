@@ -1,5 +1,5 @@
 // Avro and Protobuf, from schema and bytes to SQL types and values.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import test from 'ava';
 import avsc from 'avsc';
 import protobuf from 'protobufjs';
@@ -11,7 +11,7 @@ import { protobufReaderSchema } from '#engine/connectors/formats/protobuf/schema
 import { SqlError } from '#engine/repr/error';
 import { formsOf } from '#engine/repr/forms';
 import { seeded } from '../support/random.js';
-import { conformance } from './conformance.js';
+import { conformance, testWithData } from './conformance.js';
 import { framed, startRegistry } from './registry.js';
 
 const registry = await startRegistry();
@@ -152,7 +152,7 @@ test('Avro that is damaged or too large is refused, quickly', async (t) => {
   }
 });
 
-(existsSync(conformance('avro')) ? test : test.skip)("Avro's own test data", async (t) => {
+testWithData('avro', "Avro's own test data", async (t) => {
   const schemaOf = (name) => JSON.parse(readFileSync(conformance(`avro/${name}.avsc`), 'utf8'));
   // The file's one block, cut where each record ends.
   const [block] = await avsc.createFileDecoder(conformance('avro/weather.avro'), { noDecode: true }).toArray();

@@ -9,11 +9,17 @@ const list = (resourceVersion, ...items) => JSON.stringify({ metadata: { resourc
 const event = (type, object) => `${JSON.stringify({ type, object })}\n`;
 
 test('a watch outlives errors, resets and silence, and lists again when its version is gone', async (t) => {
+  const staySilent = (response) => response.flushHeaders();
   const script = [
     (response) => response.writeHead(500).end('busy'),
     (response) => response.end(list('1', object('a', '1'))),
-    (response) => response.write(event('ADDED', object('b', '2')), () => setTimeout(() => response.destroy(), 100)),
-    (response) => response.write(event('BOOKMARK', object('', '3'))),
+    async (response) => {
+      response.write(event('ADDED', object('b', '2')));
+      await eventually(() => assert.equal(mirror.list('n').length, 2));
+      response.destroy();
+    },
+    (response) => response.end(event('BOOKMARK', object('', '3'))),
+    staySilent,
     (response) => response.end(event('ERROR', { code: 410, message: 'too old' })),
     (response) => response.end(list('7', object('b', '2'), object('c', '6'))),
     (response) => response.write(event('DELETED', object('b', '8'))),
@@ -21,11 +27,18 @@ test('a watch outlives errors, resets and silence, and lists again when its vers
   const asked = [];
   const { client, signal } = await fakeServer(t, (request, response) => {
     asked.push(new URL(request.url, 'http://localhost').searchParams.get('resourceVersion') ?? 'list');
-    script.shift()?.(response);
+    void script.shift()?.(response);
   });
-  const options = { silenceMsMax: 1000, onChange() {}, warn() {} };
+  const options = {
+    // Only the watch that stays silent may time out, however slowly the others are answered.
+    get silenceMsMax() {
+      return script[0] === staySilent ? 500 : 600_000;
+    },
+    onChange() {},
+    warn() {},
+  };
   const mirror = new Mirror(client, { apiVersion: 'v1', plural: 'things' }, options);
   await mirror.start(signal);
   await eventually(() => assert.deepEqual(mirror.list('n'), [object('c', '6')]));
-  t.deepEqual(asked.slice(0, 7), ['list', 'list', '1', '2', '3', 'list', '7']);
+  t.deepEqual(asked.slice(0, 8), ['list', 'list', '1', '2', '3', '3', 'list', '7']);
 });

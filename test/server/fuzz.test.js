@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import test from 'ava';
-import { startEngine } from '../support/engine.js';
+import { eventually, rowsOf, startEngine } from '../support/engine.js';
 import { seeded } from '../support/random.js';
 import { call, openSocket } from './web.js';
 import { bind, execute, int32, message, parse, query, SYNC, startup, Wire } from './wire.js';
@@ -12,9 +12,12 @@ const TYPE_OIDS = [16, 17, 20, 21, 23, 25, 700, 701, 1007, 1009, 1082, 1083, 111
 const EXTREMES = [0, -1, -2, 3, 4, 0x7fff, 0xffff, 0x7fffffff, -0x80000000];
 
 let engine;
+let client;
 test.before(async () => {
   engine = await startEngine({ access: { stallTimeoutMs: 1000 } });
-  await engine.rows('CREATE TABLE t (n int, s text)');
+  // A busy machine can take longer than the stall timeout over a login, so logins are repeated until they succeed.
+  client = await eventually(() => engine.connect());
+  await client.query('CREATE TABLE t (n int, s text)');
 });
 test.after.always(() => engine.stop());
 
@@ -52,7 +55,7 @@ async function fuzz(t, port, seed, make, fault) {
     const replies = await Promise.all(batch.map((bytes) => replyTo(port, bytes)));
     for (const [i, reply] of replies.entries()) t.notRegex(reply, fault, batch[i].toString('hex'));
   }
-  t.deepEqual(await engine.rows('SELECT 1'), [['1']]);
+  t.deepEqual(await rowsOf(client, 'SELECT 1'), [['1']]);
 }
 
 function conversation(random) {
@@ -116,7 +119,13 @@ test('HTTP requests and WebSocket frames', (t) => {
 });
 
 test.serial('a client that stalls inside a message is dropped, and one that is idle is not', async (t) => {
-  const [idle, stalled] = await Promise.all([Wire.logIn(t, engine.sqlPort), Wire.logIn(t, engine.sqlPort)]);
+  const logIn = () =>
+    eventually(async () => {
+      const wire = await Wire.logIn(t, engine.sqlPort);
+      if (wire.greeting.at(-1)?.type !== 'Z') throw new Error('the login was dropped');
+      return wire;
+    });
+  const [idle, stalled] = [await logIn(), await logIn()];
   stalled.send(query('SELECT 1').subarray(0, 8));
   const silent = await openSocket(t, engine.httpPort);
   const unfinished = connect({ host: '127.0.0.1', port: engine.httpPort }).resume();
@@ -127,7 +136,7 @@ test.serial('a client that stalls inside a message is dropped, and one that is i
     [false],
   ]);
   t.is((await idle.exchange(query('SELECT 1'))).at(-1).type, 'Z');
-  t.is((await call(engine.httpPort, { query: '' })).status, 200);
+  t.is((await eventually(() => call(engine.httpPort, { query: '' }))).status, 200);
 });
 
 test.serial('a WebSocket may send little before it logs in', async (t) => {

@@ -1,12 +1,12 @@
 // Each format with each envelope that it has.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import test from 'ava';
 import avsc from 'avsc';
 import protobuf from 'protobufjs';
 import 'protobufjs/ext/descriptor.js';
 import { gives, readFails, refuses, stalls } from '../../connectors/checks.js';
 import { framed, startRegistry } from '../../connectors/registry.js';
-import { conformance } from '../../connectors/conformance.js';
+import { conformance, testWithData } from '../../connectors/conformance.js';
 import { broker, CSR, createSource, engine, registry, values } from './shared.js';
 
 const record = (name, fields) => ({
@@ -241,46 +241,43 @@ const SAMPLES = [
   'postgres-data-replica-identity',
 ];
 
-(existsSync(conformance('debezium')) ? test : test.skip)(
-  "Debezium's own events give the table that they describe",
-  async (t) => {
-    for (const [i, sample] of SAMPLES.entries()) {
-      const lines = readFileSync(conformance(`debezium/debezium-${sample}.txt`), 'utf8')
-        .trim()
-        .split('\n');
-      const events = lines.map((line) => JSON.parse(line)).map((event) => event.payload ?? event);
-      // The files hold no keys. The one delete that names no row is of the row that was last changed.
-      const ids = events.map(({ before, after }, at) => (after ?? before ?? events[at - 1].after).id);
-      const table = new Map(events.map(({ after }, at) => [ids[at], after]));
-      const expected = [...table.values()]
-        .filter(Boolean)
-        .map(({ id, description, weight }) => `${id}|${description}|${weight}`);
-      for (const hasKeys of sample.endsWith('identity') ? [true] : [true, false]) {
-        const topic = `sample_${i}_${hasKeys}`;
-        await keyed(topic, ...lines.map((line, at) => [hasKeys ? `{"id":${ids[at]}}` : null, line]));
-        await createSource(topic, 'FORMAT JSON ENVELOPE DEBEZIUM');
-        await gives(
-          engine,
-          `SELECT data->>'id', data->>'description', data->>'weight' FROM ${topic} ORDER BY 1`,
-          ...expected,
-        );
-      }
+testWithData('debezium', "Debezium's own events give the table that they describe", async (t) => {
+  for (const [i, sample] of SAMPLES.entries()) {
+    const lines = readFileSync(conformance(`debezium/debezium-${sample}.txt`), 'utf8')
+      .trim()
+      .split('\n');
+    const events = lines.map((line) => JSON.parse(line)).map((event) => event.payload ?? event);
+    // The files hold no keys. The one delete that names no row is of the row that was last changed.
+    const ids = events.map(({ before, after }, at) => (after ?? before ?? events[at - 1].after).id);
+    const table = new Map(events.map(({ after }, at) => [ids[at], after]));
+    const expected = [...table.values()]
+      .filter(Boolean)
+      .map(({ id, description, weight }) => `${id}|${description}|${weight}`);
+    for (const hasKeys of sample.endsWith('identity') ? [true] : [true, false]) {
+      const topic = `sample_${i}_${hasKeys}`;
+      await keyed(topic, ...lines.map((line, at) => [hasKeys ? `{"id":${ids[at]}}` : null, line]));
+      await createSource(topic, 'FORMAT JSON ENVELOPE DEBEZIUM');
+      await gives(
+        engine,
+        `SELECT data->>'id', data->>'description', data->>'weight' FROM ${topic} ORDER BY 1`,
+        ...expected,
+      );
     }
-    const schema = JSON.parse(readFileSync(conformance('debezium/debezium_avro_msg_schema.avsc'), 'utf8'));
-    const write = avroWriter('customers-value', schema);
-    const source = { version: '', connector: '', name: '', ts_ms: 0, db: '', server_id: 0, file: '', pos: 0, row: 0 };
-    const [before, after] = ['old@example.com', 'new@example.com'].map((email) => ({
-      id: 1,
-      first_name: 'A',
-      last_name: 'B',
-      email,
-    }));
-    await broker.send(
-      'customers',
-      values(write({ op: 'c', after: before, source }), write({ op: 'u', before, after, source })),
-    );
-    await createSource('customers', `FORMAT AVRO ${CSR} ENVELOPE DEBEZIUM`);
-    await gives(engine, 'SELECT * FROM customers', '1|A|B|new@example.com');
-    t.pass();
-  },
-);
+  }
+  const schema = JSON.parse(readFileSync(conformance('debezium/debezium_avro_msg_schema.avsc'), 'utf8'));
+  const write = avroWriter('customers-value', schema);
+  const source = { version: '', connector: '', name: '', ts_ms: 0, db: '', server_id: 0, file: '', pos: 0, row: 0 };
+  const [before, after] = ['old@example.com', 'new@example.com'].map((email) => ({
+    id: 1,
+    first_name: 'A',
+    last_name: 'B',
+    email,
+  }));
+  await broker.send(
+    'customers',
+    values(write({ op: 'c', after: before, source }), write({ op: 'u', before, after, source })),
+  );
+  await createSource('customers', `FORMAT AVRO ${CSR} ENVELOPE DEBEZIUM`);
+  await gives(engine, 'SELECT * FROM customers', '1|A|B|new@example.com');
+  t.pass();
+});
