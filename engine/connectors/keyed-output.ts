@@ -59,7 +59,7 @@ class Rows {
     return this.#rows.size;
   }
 
-  /** Gives the row's new count, and emits nothing. */
+  /** Changes a row's count without emitting an update, and gives the new count. */
   count(memory: Memory, start: number, end: number, diff: number): number {
     const address = this.#rows.upsert(0, memory, start, end);
     const count = this.#rows.records.double(address, COUNT) + diff;
@@ -68,7 +68,7 @@ class Rows {
     return count;
   }
 
-  /** For rows that were counted. */
+  /** Makes the rows that `count` has added findable by their keys. */
   async index(keyOf: (row: Batch) => Row): Promise<void> {
     const { records } = this.#rows;
     const copy = new BatchBuilder();
@@ -85,7 +85,7 @@ class Rows {
     return slot === 0 ? undefined : this.#copy(this.#keys.records.word(slot, ROW_ADDRESS), new BatchBuilder());
   }
 
-  /** Says whether the key had a row. */
+  /** Sets the key's row, and says whether the key had one. */
   put(key: Row, row: BatchBuilder): boolean {
     const { memory, size } = this.#packKey(key);
     const slot = this.#keys.upsert(0, memory, 0, size);
@@ -188,19 +188,19 @@ export class KeyedOutput {
     return row && this.output.codec.unpack(row, 0);
   }
 
-  /** Says whether it replaces a row. */
+  /** Sets the key's row, and says whether that replaces another. */
   put(key: Row, row: Row): boolean {
     const packed = this.#pack(row);
     this.#recover(key);
     return this.#rows.put(key, packed);
   }
 
-  /** Says whether the key had a row or an error. */
+  /** Retracts the key's row or error, and says whether there was one. */
   delete(key: Row): boolean {
     return this.#recover(key) || this.#rows.delete(key);
   }
 
-  /** Says false if that takes away a row which is not there. */
+  /** Changes a row's count. Says false if that would take away a row which is not there. */
   add(row: Row, diff: number): boolean {
     const { memory, size } = this.#pack(row);
     if (this.#rows.count(memory, 0, size, diff) < 0) {
@@ -217,7 +217,7 @@ export class KeyedOutput {
     this.failAs(this.#labelOf(key), error);
   }
 
-  /** The same for input that has no key. `label` tells it from other such input. */
+  /** Records an error for input that has no key. `label` tells that input from others like it. */
   failAs(label: string, error: ErrorData): void {
     const hint = [error.detail, error.hint].filter(Boolean).join(' ') || undefined;
     this.#scratch.truncate(0);
@@ -235,7 +235,7 @@ export class KeyedOutput {
     yield* this.#errors.retractAll();
   }
 
-  /** Frees the memory. It cannot be used afterwards. */
+  /** Frees the remembered rows. The output cannot be used afterwards. */
   release(): void {
     this.#rows.forget();
     this.#errors.forget();

@@ -6,7 +6,7 @@ import { declaredKeys, uniqueKeys } from '../plan/logical/keys.ts';
 import { SqlError } from '../repr/error.ts';
 import type { CreateSink } from '../sql/ast/connector.ts';
 
-/** A table's columns are those that it had when the sink was pointed at it. */
+/** Gives the sink's relation. A table has the columns that it had when the sink was pointed at it. */
 export function sinkInput({ from }: CreateSink, { catalog }: BindContext): Relation {
   const item = catalog.item(from);
   if (item.kind === 'table' || item.kind === 'materialized-view' || (item.kind === 'source' && item.clusterId)) {

@@ -17,9 +17,9 @@ export type SinkEvent =
 
 /** What the engine needs to know of a sink. */
 export interface SinkShape {
-  /** Positions among the relation's columns. Empty if it has no key. */
+  /** The positions of the key's columns in the relation. It is empty if the sink has no key. */
   readonly key: readonly number[];
-  /** How many of the relation's columns it takes. A table may have gained more since. */
+  /** The number of the relation's columns that the sink writes. A table may have gained more since. */
   readonly width: number;
   /** Whether the relation's contents at the sink's creation are its first changes. */
   readonly snapshot: boolean;
@@ -36,7 +36,7 @@ export interface SinkContext {
    * once. It ends when the signal is aborted. While the relation holds an error, its changes are held back.
    */
   changes(after: number | undefined): AsyncIterable<SinkEvent>;
-  /** The destination durably has every change up to `time`, so that history may go. */
+  /** Reports that the destination durably has every change up to `time`, which lets the engine compact that history. */
   committed(time: number): void;
   report(status: SinkStatus): void;
 }

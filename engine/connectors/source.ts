@@ -1,14 +1,17 @@
 // The contract between a source connector and the replica that runs it.
+//
+// Exactly-once ingestion rests on one rule: rows commit together with the position that follows them. A connector that
+// always reads on from the context's position therefore neither loses nor repeats input, wherever it was interrupted.
 import type { Batch } from '../repr/batch.ts';
 import type { Column } from '../repr/type.ts';
 import type { Clock } from '../timing/clock.ts';
 import type { Secrets } from './connection/credential.ts';
 
-/** Where a Kafka, PostgreSQL or MySQL source shows how far it has read. Tables follow it. */
+/** The output in which a source with a progress subsource shows how far it has read. A database's tables follow it. */
 export const PROGRESS_OUTPUT = 1;
 
 export interface SourceOutput {
-  /** Only a load generator's subsources have one. */
+  /** The subsource's name. Only a load generator's outputs have one. */
   readonly name?: string;
   readonly columns: readonly Column[];
   readonly appendOnly: boolean;
@@ -24,15 +27,18 @@ export interface SourceUpdate {
   readonly rows: Batch;
 }
 
-/** Kept for a table from the commit of its snapshot on. Reads of a table that has none wait. */
+/**
+ * The state of a database's table. It is first stored with the table's snapshot, and reads of the table wait until
+ * then.
+ */
 export interface TableMark {
-  /** Why it is no longer followed. */
+  /** Why the table is no longer followed. */
   readonly error?: string;
-  /** JSON in the connector's own form. */
+  /** The table's upstream layout, as JSON in the connector's own form. */
   readonly layout?: unknown;
 }
 
-/** By output. */
+/** The marks of a source's tables, by the number of their output. */
 export type TableMarks = ReadonlyMap<number, TableMark>;
 
 export type SourceStatus =
@@ -41,9 +47,9 @@ export type SourceStatus =
 export interface SourceContext {
   /** The position of the last append, in the connector's own form; absent before the first. */
   readonly position: string | undefined;
-  /** That of the last append that is durable. The upstream may be told to forget what lies before it. */
+  /** The position of the last append that is durable. The upstream may be told to forget what lies before it. */
   readonly durablePosition: string | undefined;
-  /** As of the last append. */
+  /** The tables' marks as of the last append. */
   readonly marks: TableMarks;
   readonly secrets: Secrets;
   readonly filesRoot: string | undefined;
@@ -59,10 +65,12 @@ export interface SourceContext {
   /** Hands over part of the next append, so that a transaction need not fit in memory. */
   stage(updates: readonly SourceUpdate[]): Promise<void>;
   discardStaged(): void;
-  /** Updates that sum to an output's contents at `position`. Nothing may be appended until they have been read. */
+  /**
+   * Gives updates that sum to an output's contents at `position`. Nothing may be appended until they have been read.
+   */
   stored(output: number): AsyncIterable<SourceUpdate>;
   report(status: SourceStatus): void;
 }
 
-/** Reads from the context's position until the source ends or is stopped. After it throws it is called again. */
+/** Reads from the context's position until the source ends or is stopped. If it throws, it is called again. */
 export type Attempt = () => Promise<void>;

@@ -29,7 +29,7 @@ export interface EngineOptions extends StorageLocation, Ports {
   readonly host: string;
   readonly filesRoot?: string;
   readonly superuserPassword?: string;
-  /** 64 hex digits. */
+  /** The key that encrypts secrets, as 64 hex digits. */
   readonly secretsKey?: string;
   readonly access?: Omit<AccessOptions, 'superuserPassword'>;
   /** Whether users' replicas are child processes, or are started by someone else and dial in. */
@@ -51,7 +51,9 @@ export interface Engine extends Ports {
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 
-/** Resolves once it leads. A fault in the options or the storage rejects with one line for the user. */
+/**
+ * Resolves once this engine is the leader. A fault in the options or the storage rejects with one line for the user.
+ */
 export async function startEngine(options: EngineOptions): Promise<Engine> {
   const { host, superuserPassword, clock = realClock, replicaToken = randomBytes(32).toString('hex') } = options;
   if (!isLoopback(host) && !superuserPassword)

@@ -62,7 +62,10 @@ function refuseUpgrade(socket: Socket, status: number): void {
   socket.destroySoon();
 }
 
-/** One port takes both, so that probes and the replicas on this machine need no certificate to trust. */
+/**
+ * Lets the port take TLS beside plain HTTP, so that probes and the replicas on this machine need no certificate to
+ * trust.
+ */
 function acceptTlsToo(server: Server, certificate: Certificate, { clock, stallTimeoutMs }: Gate): void {
   const [speakHttp] = server.listeners('connection');
   server.removeAllListeners('connection').on('connection', (socket: Socket) => {

@@ -5,7 +5,7 @@ import { type Condition, SqlError } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
 
 const BODY_BYTES_MAX = 2 << 20;
-/** Of all the requests that are being read or committed. */
+/** These two limits apply to all the requests that are being read or committed. */
 const REQUESTS_MAX = 500;
 const HELD_BYTES_MAX = 64 << 20;
 const BODY_TIMEOUT_MS = 30_000;

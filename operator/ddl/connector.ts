@@ -20,7 +20,7 @@ export function dottedName(name: string): string {
   return qualified(name.split('.'));
 }
 
-/** As a string that the engine parses as one expression, so that it cannot end the clause that it is in. */
+/** Quotes SQL as a string that the engine parses as one expression, so that it cannot end the clause that it is in. */
 export function expression(sql: string): string {
   return `EXPRESSION ${literal(sql)}`;
 }
@@ -32,7 +32,7 @@ export function inCluster(
   return size === undefined && `IN CLUSTER ${identifier(references.cluster(cluster))}`;
 }
 
-/** From the same definition with each other size. */
+/** Gives the steps that lead to this definition from the same one with any other size. */
 export function resizings(subject: string, size: string | undefined, createWith: (size: string) => string) {
   if (size === undefined) return [];
   const sql = `ALTER ${subject} SET (SIZE = ${literal(size)})`;
@@ -58,7 +58,7 @@ export class Scope {
     return qualified(this.references.connection(reference, this.name));
   }
 
-  /** Gives the option's value. */
+  /** Adds a secret for the value, and gives the SQL that refers to it. */
   secret(suffix: string, value: SecretValue | undefined): string | undefined {
     if (value === undefined) return undefined;
     const name = sibling(this.name, `${this.name.at(-1)}_${suffix}`);

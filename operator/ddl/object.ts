@@ -2,7 +2,7 @@
 // query that ends a statement which is sent alone.
 import type { SecretValue } from '../api/fields.ts';
 
-/** Dependants first. */
+/** The types of object, each before the types that it may depend on. */
 export const OBJECT_TYPES = [
   'sink',
   'index',
@@ -24,10 +24,10 @@ export type SqlName = readonly string[];
 /** How an object that exists under another definition is brought up to date. */
 export type UpdateMethod =
   | { readonly kind: 'alter'; readonly sql: string }
-  /** Both make it anew, so that its data and its dependants are lost. */
+  /** `drop-first` and `replace` both recreate the object, so that its data and its dependants are lost. */
   | { readonly kind: 'drop-first' }
   | { readonly kind: 'replace'; readonly sql: string }
-  /** Each step leads from an earlier definition to the next; from any other, as `drop-first`. */
+  /** Each step leads from an earlier definition to the next. From any other definition, this acts as `drop-first`. */
   | { readonly kind: 'extend'; steps(): Iterable<{ readonly from: string; readonly sql: string; readonly to: string }> }
   /** Hydrate a replacement and swap it in; if the columns differ, `recreate`. */
   | {
@@ -63,7 +63,7 @@ export interface References {
   role(reference: string): string;
   /** A connection that is no resource is taken to be in the schema of `user`. */
   connection(reference: string, user: SqlName): SqlName;
-  /** Likewise for a source, table or view. */
+  /** A source, table or view that is no resource is taken to be in the schema of `user`. */
   relation(reference: string, user: SqlName): SqlName;
   secret(value: SecretValue): SecretData;
 }
@@ -92,7 +92,7 @@ export function itemName(resourceName: string, spec: { database: string; schema:
   return [spec.database, spec.schema, spec.name ?? defaultName(resourceName)];
 }
 
-/** In the same schema. */
+/** Gives the full name of an object called `name` in the same schema as `item`. */
 export function sibling(item: SqlName, name: string): SqlName {
   return item.with(-1, name);
 }

@@ -160,7 +160,7 @@ function narrowed<Whole extends Database>(database: Whole, tables: Table[]): Who
   };
 }
 
-/** From the same definition with each shorter list of tables. */
+/** Gives the steps that lead to this definition from the same one with any shorter list of tables. */
 function additions(spec: SourceSpec, scope: Scope) {
   const database = spec.postgres ?? spec.mysql;
   const { tables = [] } = database ?? {};

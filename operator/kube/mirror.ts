@@ -12,7 +12,7 @@ const RETRIES: RetryDelays = { firstMs: 200, maxMs: 10_000 };
 const GONE = 410;
 
 export interface MirrorOptions {
-  /** All namespaces if absent. */
+  /** The namespace to watch. Without one, all are watched. */
   readonly namespace?: string;
   readonly labelSelector?: string;
   /** Leaves the objects' contents on the server. */

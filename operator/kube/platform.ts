@@ -69,7 +69,7 @@ export class KubePlatform implements Platform {
     this.#synced = !signal.aborted;
   }
 
-  /** Those that have resources. */
+  /** Gives the namespaces that have resources. */
   namespaces(): string[] {
     return [...new Set(KIND_NAMES.flatMap((kind) => this.#byKind[kind].namespaces()))];
   }
@@ -149,7 +149,7 @@ export class KubePlatform implements Platform {
     if (this.#synced) this.#options.onChange(namespace);
   }
 
-  /** Nothing if it has gone since, or another has taken its name. */
+  /** Gives the resource's current object, or `undefined` if it has been deleted or another has taken its name. */
   #current(resource: Resource): KubeObject | undefined {
     const object = this.#byKind[resource.kind].get(resource.namespace, resource.name);
     return object?.metadata.uid === resource.uid ? object : undefined;

@@ -18,7 +18,7 @@ export const NAMESPACE = 'local';
 /** Longer than an editor, or a switch of branches, leaves a file away. */
 export const DELETION_GRACE_MS = 1000;
 
-/** As the chart makes one. */
+/** The Environment for a folder that has none, like the one that the chart creates. */
 const DEFAULT_ENVIRONMENT: Resource = {
   kind: 'Environment',
   namespace: NAMESPACE,
@@ -130,7 +130,7 @@ export class FolderPlatform implements Platform {
     };
   }
 
-  /** The ledger has had it since it was read. */
+  /** There is nothing to do: a resource enters the ledger when it is read. */
   async claim(): Promise<void> {}
 
   async release(resource: Resource): Promise<void> {
@@ -159,7 +159,7 @@ export class FolderPlatform implements Platform {
   announce(resource: Resource, effect: Effect | undefined): void {
     if (effect === undefined) return;
     this.#options.print(`${keyOf(resource)}: ${effect.verb.toLowerCase()} ${effect.what}`);
-    // So that it is reported as Ready again.
+    // The verdict is forgotten, so that the resource is reported as Ready again.
     this.#verdicts.delete(keyOf(resource));
   }
 

@@ -7,9 +7,9 @@ import type { Goal } from './goals.ts';
 import { fingerprintOf, formatStamp } from './stamp.ts';
 
 export interface Action {
-  /** They run as one transaction. */
+  /** The statements run as one transaction. */
   readonly statements: readonly Statement[];
-  /** What has been done once they have run. */
+  /** What has been done once the statements have run. */
   readonly effect: Effect;
   /** Whether the engine may wait for an outside system before it answers. */
   readonly isRemote?: boolean;

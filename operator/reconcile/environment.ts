@@ -14,12 +14,12 @@ const LANES = 4;
 
 export interface Members {
   readonly resources: Resource[];
-  /** Those that are not to be acted on, with the reason. */
+  /** The resources that are not to be acted on, each with the reason. */
   readonly held: Map<Resource, Verdict>;
 }
 
 export interface Served {
-  /** A deleted resource that has none is finished with. */
+  /** Each resource's verdict. A deleted resource that has none is finished with. */
   readonly verdicts: ReadonlyMap<Resource, Verdict>;
   /** Faults that another pass may get past. */
   readonly failures: readonly unknown[];

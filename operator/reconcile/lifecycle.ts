@@ -13,7 +13,7 @@ import { healthOf } from './health.ts';
 import { grantings, revocations, usageRevocations } from './privileges.ts';
 import { fingerprintOf, UNKNOWN_FINGERPRINT } from './stamp.ts';
 
-/** Making one of these anew loses something that no manifest holds. */
+/** Recreating an object of these types loses something that no manifest holds. */
 const LOSSES: Partial<Record<ObjectType, string>> = {
   source: 'discard what it has ingested',
   table: 'discard its rows',
@@ -31,7 +31,7 @@ function conflict(existing: CatalogObject, advice: string): Verdict {
   return { reason: 'Conflict', message: `${describe(existing)} ${holder}; remove that, or set ${advice}` };
 }
 
-/** Gives nothing if the object may be made anew. */
+/** Gives the reason not to recreate the object, or `undefined` if it may be recreated. */
 function refusalToLose(goal: Goal, existing: CatalogObject): Verdict | undefined {
   const loss = LOSSES[existing.type];
   if (loss === undefined || goal.allowRecreate) return undefined;
@@ -49,7 +49,10 @@ function adopt(goal: Goal, object: SqlObject, existing: CatalogObject, world: Wo
   return restamp(goal, object, changesInPlace ? UNKNOWN_FINGERPRINT : fingerprintOf(object), 'Adopted');
 }
 
-/** Each before what it uses. Nothing if one of them would not come back as it was, and then the engine refuses. */
+/**
+ * Gives the dependants to drop, each before what it uses. If one of them would not come back as it was, none is
+ * dropped, and the engine then refuses.
+ */
 function expendableDependants(root: CatalogObject, world: World): CatalogObject[] {
   const found = new Set<CatalogObject>();
   const visit = (object: CatalogObject) => {

@@ -12,7 +12,7 @@ import { retryDelayMs, type RetryDelays } from './retry.ts';
 const NOT_SWAPPABLE = '42P16';
 const PATIENCE_MS = 3000;
 const RETRIES: RetryDelays = { firstMs: 250, maxMs: 30_000 };
-/** Of actions that may wait for an outside system. They take no session from the others. */
+/** The most actions that may wait for an outside system at once. They take no session from the other actions. */
 const REMOTE_MAX = 32;
 
 export const BEING_APPLIED: Verdict = { reason: 'Starting', message: 'being applied' };
@@ -26,9 +26,12 @@ export interface QueueOptions {
 }
 
 interface Failure {
-  /** Of the action, so that an edit is tried at once. */
+  /** The signature of the action that failed. An edit changes it, and so is tried at once. */
   readonly signature: string;
-  /** Of the catalog, so that the arrival of what was missing is too. */
+  /**
+   * The catalog's version at the failure. The action is tried again at once when that changes, because what it lacked
+   * may have arrived.
+   */
   readonly version: string;
   readonly verdict: Verdict;
   readonly count: number;

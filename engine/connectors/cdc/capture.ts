@@ -1,4 +1,4 @@
-// What change data capture does whatever the database.
+// The part of change data capture that is the same for every database.
 //
 // Invariant: each commit holds whole upstream transactions, and leaves every table as it was upstream at the commit's
 // position. A table joins by a snapshot at some position S. That is staged, the other tables are streamed up to S, and
@@ -15,7 +15,7 @@ import type { Inbox } from './inbox.ts';
 import { incompatibility, type OfferedTable } from './tables.ts';
 
 const STAGE_BYTES = 1 << 20;
-/** While transactions are waiting, those of this long share a commit. */
+/** While more transactions are waiting, those that are applied within this time share a commit. */
 const GROUP_MS = 20;
 /** A position that moved with no change to a table is committed this often. */
 const IDLE_COMMIT_MS = 1000;
@@ -32,11 +32,14 @@ export class StaleTables extends Error {
 
 export interface ChangeStream<Event> {
   readonly inbox: Inbox<Event>;
-  /** Gives a promise only for work that takes a while. */
+  /** Applies one event. It gives a promise only for slow work, so that an ordinary row costs no `await`. */
   apply(event: Event): Promise<void> | undefined;
-  /** Absent inside a transaction, and before the snapshot's position. */
+  /**
+   * Gives the position if a commit may be made there: between upstream transactions, and not before a snapshot's
+   * position.
+   */
   settledPosition(): string | undefined;
-  /** Called between runs of events, at least every second. */
+  /** Checks for what the stream does not report. It is called between groups of events, at least every second. */
   look?(): Promise<void>;
 }
 
@@ -45,7 +48,7 @@ export class Capture {
   readonly #tables: readonly CapturedTable[];
   readonly #progress: Progress;
   readonly #stale: Set<number>;
-  /** Those that have changed since the last commit. */
+  /** The tables that have changed since the last commit. */
   readonly #touched = new Set<CapturedTable>();
   #committedMs = 0;
 
@@ -90,7 +93,10 @@ export class Capture {
     return this.live.filter(({ mark, index }) => mark === undefined || this.#stale.has(index));
   }
 
-  /** If so, it no longer matches the position, and is of no use once its stream has broken. */
+  /**
+   * Whether there are uncommitted changes. If the stream breaks then, the rows in memory are ahead of the position, and
+   * the capture must be loaded again.
+   */
   get isDirty(): boolean {
     return this.#touched.size > 0;
   }
@@ -110,7 +116,7 @@ export class Capture {
     if (!table.hasFailed) table.mark = { layout };
   }
 
-  /** Gives the table as it is now, or fails the subsource if that no longer fits it. */
+  /** Gives the upstream's current definition of the table, or fails the subsource if that no longer fits it. */
   verify<Offered extends OfferedTable>(
     table: CapturedTable,
     offered: readonly Offered[],
@@ -131,7 +137,7 @@ export class Capture {
     }
   }
 
-  /** Replaces the table's rows. */
+  /** Replaces the table's rows with a snapshot, which is staged until the next commit. */
   async snapshot(table: CapturedTable, layout: unknown, pages: AsyncIterable<readonly Values[]>): Promise<void> {
     await this.truncate(table);
     for await (const page of pages) {
@@ -157,16 +163,16 @@ export class Capture {
     await this.#context.append(updates, position, new Map(marks));
   }
 
-  /** Ends only by throwing, or when the source is stopped. */
+  /** Applies the stream's events and commits them. It ends only by throwing, or when the source is stopped. */
   async follow<Event>(stream: ChangeStream<Event>): Promise<void> {
     while (!this.#context.signal.aborted) {
       const events = await stream.inbox.take(this.#context.clock, IDLE_COMMIT_MS);
       for (const event of events) {
-        const work = stream.apply(event) ?? this.#passOn(stream, GROUP_MS);
+        const work = stream.apply(event) ?? this.#commitOrStage(stream, GROUP_MS);
         if (work) await work;
       }
       await stream.look?.();
-      await this.#passOn(stream, 0);
+      await this.#commitOrStage(stream, 0);
       if (events.length > 0) this.#context.report({ status: 'running' });
     }
   }
@@ -175,8 +181,10 @@ export class Capture {
     for (const { keyed } of this.#tables) keyed.release();
   }
 
-  /** Commits or stages, if either is due. */
-  #passOn<Event>(stream: ChangeStream<Event>, groupMs: number): Promise<void> | undefined {
+  /**
+   * Commits if that is due and the stream is between transactions. Otherwise it stages the changes if they are many.
+   */
+  #commitOrStage<Event>(stream: ChangeStream<Event>, groupMs: number): Promise<void> | undefined {
     const isDue = this.#context.clock.monotonicMs() - this.#committedMs >= (this.isDirty ? groupMs : IDLE_COMMIT_MS);
     const position = isDue ? stream.settledPosition() : undefined;
     if (position !== undefined && (this.isDirty || position !== this.#context.position)) return this.commit(position);
@@ -195,7 +203,10 @@ export class Capture {
   }
 }
 
-/** `session` loads the capture once it has reached the upstream. That is kept for the next, if it is still of use. */
+/**
+ * Runs one `session` with the upstream after another. A session loads the capture once it has connected. Loading reads
+ * all stored rows, so the next session reuses the capture unless it has uncommitted changes.
+ */
 export function captureAttempt(
   source: DatabaseSource,
   progress: ProgressFormat,

@@ -6,7 +6,7 @@ import { type Credential, Options } from '../options.ts';
 
 const OPTIONS = ['HOST', 'PORT', 'USER', 'PASSWORD', 'DATABASE', 'SSL MODE', ...TLS_OPTIONS, ...ROUTE_OPTIONS] as const;
 
-/** `modes` go from no TLS to the strictest. */
+/** Each server's `modes` go from no TLS to the strictest, in the order of `CHECKS`. */
 const SERVERS = {
   postgres: { title: 'PostgreSQL', port: 5432, modes: ['disable', 'require', 'verify_ca', 'verify_full'] },
   mysql: { title: 'MySQL', port: 3306, modes: ['disabled', 'required', 'verify_ca', 'verify_identity'] },
@@ -19,7 +19,7 @@ export interface DatabaseConnection {
   readonly port: number;
   readonly user: Credential;
   readonly password?: Credential;
-  /** Only PostgreSQL's has one. */
+  /** Only a PostgreSQL connection names a database. */
   readonly database?: string;
   readonly tls?: Tls;
   readonly route?: Route;

@@ -12,7 +12,7 @@ export const COLUMN_OPTIONS = ['TEXT COLUMNS', 'EXCLUDE COLUMNS', 'IGNORE COLUMN
 
 export interface DatabaseSource {
   readonly connection: DatabaseConnection;
-  /** In the order of their outputs, which follow the progress. */
+  /** The captured tables, in the order of their outputs, which follow the progress output. */
   readonly tables: readonly UpstreamTable[];
 }
 

@@ -27,13 +27,13 @@ export class Inbox<Event> {
     this.#wake?.();
   }
 
-  /** What came before is still given. */
+  /** Makes `take` throw, once it has given the events that arrived before the failure. */
   fail(error: Error): void {
     this.#failure ??= error;
     this.#wake?.();
   }
 
-  /** All that there is, which is nothing if none came in `waitMs`. */
+  /** Gives all waiting events. If there are none, it waits up to `waitMs` and may then give none. */
   async take(clock: Clock, waitMs: number): Promise<Event[]> {
     if (this.#events.length === 0 && !this.#failure) {
       let timer: Timer | undefined;

@@ -20,7 +20,7 @@ export interface AnyConnection {
 export interface ConnectionContext<Connection extends AnyConnection = AnyConnection> {
   readonly catalog: Resolver;
   connection(id: string): Connection;
-  /** Given only when the connection is about to be used. */
+  /** Gives the host of a PrivateLink service. It is available only when the connection is about to be used. */
   privateLinkEndpoint?(service: string): string | undefined;
 }
 

@@ -11,7 +11,7 @@ export const PORT_MAX = 65535;
 
 /** What CREATE CONNECTION made and learned for a tunnel. */
 export interface SshDetails {
-  /** Two pairs, so that they can be rotated without a gap. The first is used. */
+  /** There are two key pairs, so that they can be rotated without a gap. The first is used. */
   readonly keys: readonly { readonly publicKey: string; readonly sealed: string }[];
   /** The key that `address` showed when it was first reached. */
   readonly seen?: { readonly address: string; readonly hostKey: string };
@@ -23,7 +23,7 @@ export interface SshTunnel {
   readonly port: number;
   readonly user: string;
   readonly privateKey: Credential | undefined;
-  /** Each as `type base64`. With none, the tunnel cannot be used. */
+  /** The bastion's public keys, each as `type base64`. The tunnel cannot be used without one. */
   readonly hostKeys: readonly string[];
 }
 
@@ -31,9 +31,9 @@ export interface PrivateLink {
   readonly type: 'aws-privatelink';
   readonly service: string;
   readonly zones: readonly string[];
-  /** The endpoint's host, if the setting names one. */
+  /** The endpoint's host, if the setting aws_privatelink_endpoints names one. */
   readonly endpoint: string | undefined;
-  /** In place of the server's own. */
+  /** The port to dial in place of the server's own. */
   readonly port?: number;
 }
 

@@ -16,14 +16,14 @@ import { textOf } from './text.ts';
 const TURN_LENGTH = 32 << 10;
 
 export interface CopyInput {
-  /** How errors name it. Absent for STDIN. */
+  /** Names the input in error messages. STDIN has no name. */
   readonly name?: string;
   readonly bytes: AsyncIterable<Uint8Array>;
 }
 
 export interface ReadRows {
   readonly rows: Batch;
-  /** Where each row began. */
+  /** The number of the line on which each row began. */
   readonly lines: readonly number[];
 }
 

@@ -68,7 +68,9 @@ class FileFollower {
     return { file, cursor: await this.#commit(startOf(file, previous)) };
   }
 
-  /** Gives nothing if there is nothing to do until the file changes. */
+  /**
+   * Reads more lines, or moves on to the next file. Gives `undefined` if there is nothing to do until the file changes.
+   */
   async #step(place: Place): Promise<Place | undefined> {
     const { file, cursor } = place;
     const read = await this.#read(place, false);

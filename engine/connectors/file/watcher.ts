@@ -2,7 +2,7 @@ import { type FSWatcher, watch } from 'node:fs';
 import { dirname, parse } from 'node:path';
 import type { Clock } from '../../timing/clock.ts';
 
-/** For the changes that give no event, as on a network file system. */
+/** The file is also polled this often, because some changes give no event, as on a network file system. */
 const POLL_MS = 500;
 
 /** Tells when a log may have changed. It watches folders, so that it also sees the file being replaced. */
@@ -39,7 +39,7 @@ export class Watcher {
     }
   }
 
-  /** Resolves at once if something changed since the last call. */
+  /** Resolves when the log may have changed, which is at once if it has since the last call. */
   async next(): Promise<void> {
     if (!this.#changed) {
       const timer = this.#clock.after(POLL_MS, this.#notify);

@@ -4,13 +4,15 @@ import type { SourceContext } from '../source.ts';
 import { type GeneratorSource, generatorOf } from './describe.ts';
 import type { Emit } from './generator.ts';
 
-/** The default TPC-H data fits, and so appears at one time. */
+/** An append has up to this many rows. The default TPC-H data fits in one, and so appears all at once. */
 const APPEND_ROWS = 100_000;
 const STEPS_PER_TURN = 1000;
 /** A generator that is further behind its schedule than this does not make up for the lost time. */
 const LAG_MAX_MS = 1000;
 
-/** The position is the number of steps taken: first the load's, then the ticks. */
+/**
+ * Runs a load generator. Its position is the number of steps taken: first those of the initial load, then the ticks.
+ */
 export async function generate(source: GeneratorSource, context: SourceContext): Promise<void> {
   const generator = generatorOf(source);
   const { loadSteps } = generator;

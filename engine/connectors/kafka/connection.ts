@@ -25,7 +25,7 @@ export const REPLICATION_FACTOR_MAX = 32767;
 type KafkaOptions = Options<(typeof OPTIONS)[number]>;
 
 interface Broker {
-  /** As `host:port`. */
+  /** The broker's address, as `host:port`. */
   readonly address: string;
   readonly route?: Route;
 }
@@ -33,7 +33,7 @@ interface Broker {
 export interface KafkaConnection {
   readonly type: 'kafka';
   readonly brokers: readonly Broker[];
-  /** To the brokers that have none of their own, listed or not. */
+  /** The route to every broker that has none of its own, whether or not it is listed. */
   readonly route?: Route;
   readonly tls?: Tls;
   readonly sasl?: {

@@ -9,7 +9,7 @@ import { type ColumnSchema, hasText, typeOf } from './types.ts';
 const USER_SCHEMAS = "TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')";
 
 export interface MysqlTable extends OfferedTable {
-  /** All its columns, in the binlog's order. */
+  /** All the table's columns, in the binlog's order. */
   readonly layout: readonly ColumnSchema[];
 }
 
@@ -88,7 +88,7 @@ export async function checkSettings(client: MysqlClient): Promise<void> {
   }
 }
 
-/** InnoDB does not log the changes that a foreign key makes. */
+/** Finds the tables with a cascading foreign key. InnoDB does not log the changes that such a key makes. */
 async function cascadingTables(client: MysqlClient): Promise<Set<string>> {
   const rows = await client.rows(`SELECT CONSTRAINT_SCHEMA, TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS
     WHERE UPDATE_RULE IN ('CASCADE', 'SET NULL') OR DELETE_RULE IN ('CASCADE', 'SET NULL')`);

@@ -29,9 +29,9 @@ interface Target {
 
 interface Transaction {
   readonly gtid: string;
-  /** Whether the snapshot has it already. */
+  /** Whether the snapshot already contains this transaction, so that the tables in the snapshot must skip it. */
   readonly isInSnapshot: boolean;
-  /** If not, it is one statement. */
+  /** Whether the transaction was opened by BEGIN. If it was not, it ends with its one statement. */
   hasBegun: boolean;
   readonly changed: Set<CapturedTable>;
 }
@@ -50,7 +50,7 @@ class BinlogStream implements ChangeStream<AnyBinlogEvent> {
   readonly #targetsByNumber = new Map<number, Target[]>();
   readonly #server: number;
   readonly #applied: Gtids;
-  /** Until the stream has reached it. */
+  /** The GTIDs in the latest snapshot. Nothing is committed until the stream has reached them, which clears this. */
   #snapshot: Gtids | undefined;
   #transaction: Transaction | undefined;
 
@@ -158,7 +158,8 @@ async function session(
   const known: Position | undefined = context.position === undefined ? undefined : JSON.parse(context.position);
   const capture = await load();
   if (known && !(await serverHas(client, known.gtids))) {
-    // Its log may come to have other transactions under the same GTIDs, and nothing would show then. So this is stored.
+    // A restored server may later log other transactions under the same GTIDs, which would hide the restore. So the
+    // tables' failure is committed.
     if (server === known.server)
       for (const table of capture.live) capture.fail(table, 'the server was restored to an earlier state');
     if (capture.isDirty) await capture.commit(JSON.stringify(known));

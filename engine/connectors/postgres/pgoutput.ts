@@ -14,16 +14,16 @@ export type ReplicationMessage =
   | RelationMessage
   /** Everything that committed before `lsn` has been sent. */
   | { readonly kind: 'keepalive'; readonly lsn: number }
-  /** Where its commit record starts. */
+  /** `lsn` is where the transaction's commit record starts. */
   | { readonly kind: 'begin'; readonly lsn: number }
-  /** Where its commit record ends. */
+  /** `lsn` is where the transaction's commit record ends. */
   | { readonly kind: 'commit'; readonly lsn: number }
   | { readonly kind: 'change'; readonly id: string; readonly before?: Tuple; readonly after?: Tuple }
   | { readonly kind: 'truncate'; readonly ids: readonly string[] }
   | { readonly kind: 'other' };
 
 const WAL_DATA_HEADER_BYTES = 24;
-/** PostgreSQL counts from 2000. */
+/** PostgreSQL's timestamps count from the year 2000. */
 const EPOCH_MS = Date.UTC(2000, 0);
 
 class Reader {
@@ -97,7 +97,7 @@ function readUpdate(reader: Reader): ReplicationMessage {
   return { kind: 'change', id, before, after: hasOld ? reader.skip(1).tuple() : before };
 }
 
-/** Keeps nothing of `bytes`, which the connection uses again. */
+/** Decodes one message. The result does not refer to `bytes`, which the connection reuses. */
 export function readMessage(bytes: Buffer): ReplicationMessage {
   const reader = new Reader(bytes);
   if (reader.letter() === 'k') return { kind: 'keepalive', lsn: reader.lsn() };

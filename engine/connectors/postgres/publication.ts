@@ -19,18 +19,18 @@ export interface PostgresColumn extends OfferedColumn {
 
 export interface Partition {
   readonly id: string;
-  /** Changes when it is truncated or rewritten. */
+  /** Identifies the partition's file, which changes when the partition is truncated or rewritten. */
   readonly file: string;
-  /** It was made as a partition, so all its rows were published. */
+  /** Whether the table was created as a partition, in which case all its rows were published. */
   readonly wasBornAttached: boolean;
 }
 
 export interface PublishedTable extends OfferedTable {
   readonly columns: readonly PostgresColumn[];
   readonly rowFilter: string | null;
-  /** Changes if it leaves the publication and comes back. */
+  /** Identifies the table's entry in the publication, which changes if the table leaves and comes back. */
   readonly membership: string | null;
-  /** The leaves, if it is partitioned. */
+  /** The leaf partitions, if the table is partitioned. */
   readonly partitions: readonly Partition[] | undefined;
 }
 

@@ -27,7 +27,7 @@ async function findSlot(client: pg.Client, name: string): Promise<Slot | undefin
   return rows[0];
 }
 
-/** The server's identity, and the end of its log. */
+/** Gives the server's identity, and the end of its log. */
 async function identify(replication: pg.Client): Promise<Position> {
   const [{ systemid, timeline, xlogpos }] = (await replication.query('IDENTIFY_SYSTEM')).rows;
   return { lsn: parseLsn(xlogpos), systemId: systemid, timeline: Number(timeline) };
@@ -53,7 +53,10 @@ function checkSlot(name: string, slot: Slot | undefined, position: Position, ser
   }
 }
 
-/** A position is acknowledged only once it is durable here. */
+/**
+ * Starts to stream from the slot. Only durable positions are acknowledged, so the server keeps every change that a
+ * crash here could lose.
+ */
 function openStream(
   client: pg.Client,
   source: PostgresSource,
@@ -110,7 +113,8 @@ async function session(
   if (known) checkSlot(slotName, slot, known, server);
   const capture = await load();
   if (known && server.lsn < known.lsn) {
-    // Its log will grow past the position again, and nothing would show then. So this is stored.
+    // A restored server's log will grow past the position again, which would hide the restore. So the tables' failure
+    // is committed.
     for (const table of capture.live) capture.fail(table, 'the database was restored to an earlier state');
     if (capture.isDirty) await capture.commit(JSON.stringify(known));
     throw new Error(`it was restored to an earlier state; ${RECREATE}`);

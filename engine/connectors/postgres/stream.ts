@@ -43,7 +43,7 @@ export function checkTables(
 /** A table that a relation of the stream feeds, and where its columns are in that relation's tuples. */
 interface Target {
   readonly table: CapturedTable;
-  /** Absent if the relation does not fit the table. */
+  /** The position of each of the table's columns in a tuple, or `undefined` if the relation does not fit the table. */
   readonly positions: readonly number[] | undefined;
 }
 
@@ -68,7 +68,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
   readonly #clock: Clock;
   readonly #targets = new Map<string, Target[]>();
   #lsn: number;
-  /** Where the open transaction commits. */
+  /** The LSN at which the open transaction commits, or `undefined` between transactions. */
   #transactionLsn: number | undefined;
   #lookedMs: number;
 
@@ -142,6 +142,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     );
   }
 
+  /** A table that is joining skips the transactions that its snapshot already contains, so none is applied twice. */
   #follows({ joining, hasFailed }: CapturedTable): boolean {
     return !hasFailed && !(joining && (this.#transactionLsn ?? 0) < this.#snapshotLsn);
   }
@@ -152,7 +153,10 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     this.#capture.change(table, before && positions.map((i) => before[i]), after && positions.map((i) => after[i]));
   }
 
-  /** Which rows were in which partition is not known, so a table that loses only some is read again. */
+  /**
+   * Applies a TRUNCATE. Which rows were in which partition is not known, so a table that loses only some partitions is
+   * read again.
+   */
   async #truncate(ids: readonly string[]): Promise<void> {
     for (const table of new Set(ids.flatMap((id) => this.#targets.get(id) ?? []).map((target) => target.table))) {
       if (!this.#follows(table)) continue;

@@ -8,7 +8,7 @@ const OPTIONS = ['URL', 'USERNAME', 'PASSWORD', ...TLS_OPTIONS, ...ROUTE_OPTIONS
 
 export interface RegistryConnection {
   readonly type: 'confluent-schema-registry';
-  /** Has no slash at its end. */
+  /** The registry's URL, without a trailing slash. */
   readonly url: string;
   readonly username?: Credential;
   readonly password?: Credential;

@@ -14,7 +14,7 @@ const NOW: Column = { name: 'time of the request', type: TIMESTAMPTZ, nullable: 
 
 export interface WebhookCheck {
   readonly inputs: readonly (Pick<CheckInput, 'field' | 'bytes'> & { readonly secretId?: string })[];
-  /** Over the inputs, and then the time of the request. */
+  /** The condition's columns are the inputs, followed by the time of the request. */
   readonly condition: Scalar;
 }
 

@@ -27,7 +27,7 @@ export class Certificate {
     this.#context = this.#load();
   }
 
-  /** Takes the socket over. What it has buffered is the start of the handshake. */
+  /** Wraps the socket in TLS. The bytes that it has buffered are taken as the start of the handshake. */
   secure(socket: Socket): TLSSocket {
     if (this.#clock.monotonicMs() - this.#checkedAtMs >= RECHECK_MS) this.#reload();
     const secured = new TLSSocket(socket, { isServer: true, secureContext: this.#context });

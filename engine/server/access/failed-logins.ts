@@ -14,7 +14,7 @@ export class FailedLogins {
     this.#clock = clock;
   }
 
-  /** The failures that count: none once the last is `lockoutMs` old. */
+  /** Gives the number of failures in a row, which returns to 0 once the last is `lockoutMs` old. */
   count(key: string, lockoutMs: number): number {
     const entry = this.#entries.get(key);
     return entry !== undefined && this.#clock.monotonicMs() - entry.lastAtMs < lockoutMs ? entry.count : 0;

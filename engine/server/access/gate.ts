@@ -15,7 +15,7 @@ export const SUPERUSER = 'materialize';
 const STALL_TIMEOUT_MS = 30_000;
 
 export interface AccessOptions {
-  /** Without it, a role that has no password needs none. */
+  /** Without a superuser password, a role that has no password of its own needs none. */
   readonly superuserPassword?: string;
   /** With `optional`, clients may still connect without encryption. */
   readonly tls?: CertificateFiles & { readonly optional?: boolean };
@@ -32,7 +32,7 @@ export interface Identity {
 
 export interface Admitted {
   readonly session: ClientSession;
-  /** What a request to cancel must show. */
+  /** The key that a request to cancel the session's query must show. */
   readonly secretKey: number;
   /** Closes the session and frees its place. May be repeated. */
   leave(): void;
@@ -54,10 +54,10 @@ export class Gate {
   readonly #requiresTls: boolean;
   readonly #superuserVerifier: Verifier | undefined;
   readonly #failures: FailedLogins;
-  /** By session id, which clients know as the process id. */
+  /** The open sessions by their id, which clients know as the process id. */
   readonly #sessions = new Map<number, { secretKey: number; cancel(): void }>();
 
-  /** `leader` gives nothing while this process is starting, or a standby. */
+  /** `leader` gives `undefined` while this process is starting or is a standby. */
   constructor(
     leader: () => Frontend | undefined,
     options: AccessOptions,
@@ -131,7 +131,10 @@ export class Gate {
     if (entry?.secretKey === secretKey) entry.cancel();
   }
 
-  /** Nothing if the role is trusted. One that is unknown, or has no password, fails as a wrong password does. */
+  /**
+   * Gives `undefined` if the role needs no password. A role that is unknown, or lacks a password that it needs, gets a
+   * decoy, and so fails as a wrong password does.
+   */
   #verifierFor(user: string): Verifier | undefined {
     const stored = this.frontend.logins.accountOf(user)?.verifier;
     if (this.#superuserVerifier === undefined) return stored;
@@ -142,7 +145,7 @@ export class Gate {
     const key = `${address} ${user}`;
     this.#refuseIfLockedOut(key, user);
     const isProved = await prove();
-    // Again, or guesses that were begun together would all be answered.
+    // The lockout is checked again, because guesses that began together would otherwise all be answered.
     this.#refuseIfLockedOut(key, user);
     if (isProved) return this.#failures.forget(key);
     this.#failures.record(key, this.frontend.logins.limits.lockoutMs);

@@ -122,7 +122,7 @@ class SocketClient implements Audience {
     }
   }
 
-  /** Nothing once the connection has closed. */
+  /** Gives the next message, or `undefined` once the connection has closed. */
   async #next(): Promise<Buffer | undefined> {
     const { signal } = this.#closed;
     if (this.#inbox.length === 0 && !signal.aborted) {

@@ -7,11 +7,11 @@ import { decodeText, utf8Text } from '../../repr/text.ts';
 import type { Clock, Timer } from '../../timing/clock.ts';
 
 const READ_AHEAD_BYTES = 1 << 20;
-/** For the messages over that size which are arriving, on all connections together. */
+/** Bounds the messages larger than `READ_AHEAD_BYTES` that are arriving, over all connections together. */
 const LARGE_BYTES_MAX = 512 << 20;
 /** Smaller chunks are joined as they come, or a message sent byte by byte would take many times its size. */
 const SMALL_CHUNK_BYTES = 1024;
-/** A type and a length. */
+/** A message's header is its type and its length. */
 const HEADER_BYTES = 5;
 
 let largeBytes = 0;
@@ -24,7 +24,7 @@ export function protocolViolation(message: string): SqlError {
 export class Message {
   /** Empty for the first message of a connection, which has no type. */
   readonly type: string;
-  /** Its body lies somewhere in this, so that no buffer is made for a message or a field. */
+  /** The message's body is a range of this chunk, so that no buffer is allocated for a message or a field. */
   readonly #chunk: Buffer;
   readonly #end: number;
   #at: number;
@@ -77,7 +77,7 @@ export class Message {
     return items;
   }
 
-  /** Gives the offset of the bytes that it has passed. */
+  /** Moves past `length` bytes, and gives the offset at which they start. */
   #pass(length: number): number {
     if (length < 0 || this.#at + length > this.#end) throw protocolViolation('insufficient data left in message');
     this.#at += length;
@@ -120,7 +120,7 @@ export class MessageReader {
     return this.arrived(bytesMax) ?? this.#read(1, bytesMax);
   }
 
-  /** The next message, if it has come whole and in one chunk, as most do. Not while another read is under way. */
+  /** Gives the next message if it has arrived whole and in one chunk, as most do. No other read may be under way. */
   arrived(bytesMax: number): Message | undefined {
     const [chunk, at] = [this.#chunks.at(0), this.#at];
     if (chunk === undefined || at + HEADER_BYTES > chunk.length || this.#socket.destroyed) return undefined;

@@ -37,7 +37,8 @@ export class Wire implements Ends {
   }
 
   encrypt(certificate: Certificate): void {
-    // Someone on the path may have added it, to be taken for the client's first encrypted words.
+    // Plain text after the request may have been injected on the way, to be taken for the client's first encrypted
+    // message.
     if (this.reader.peekType() !== undefined)
       throw protocolViolation('received unencrypted data after the TLS request');
     this.socket.write('S');
@@ -50,7 +51,7 @@ export class Wire implements Ends {
     if (error !== undefined) writeReport(writer, 'FATAL', error);
     writer.flush();
     socket.destroySoon();
-    // For a client that does not read its last message.
+    // The deadline closes the socket of a client that never reads its last message.
     const deadline = this.#clock.after(this.#stallTimeoutMs, () => socket.destroy()).unref();
     socket.once('close', () => deadline.cancel());
   }

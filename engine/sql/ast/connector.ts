@@ -50,7 +50,7 @@ export interface RegistryFormat {
   readonly strategies: { readonly key?: ReaderStrategy; readonly value?: ReaderStrategy };
 }
 
-/** Those that need no schema. */
+/** The formats that need no schema. */
 export type PlainFormat =
   | { readonly kind: 'json' | 'text' | 'bytes' }
   | { readonly kind: 'regex'; readonly pattern: string }
@@ -64,7 +64,7 @@ export type Format =
   | { readonly kind: 'inline-protobuf'; readonly message: string; readonly schema: string };
 
 interface Formats {
-  /** Of the key too, if that has none of its own. */
+  /** The format of the value, and of the key too if that has none of its own. */
   readonly format?: Format;
   readonly keyFormat?: Format;
 }

@@ -18,7 +18,7 @@ import { parseColumnNames, parseObjectName, parseOption, parseOptions, parseWith
 import { parseEmbeddedExpr, parseSource, parseTableReference } from './source.ts';
 import type { Tokens } from './tokens.ts';
 
-/** From after the name. */
+/** Parses CREATE CONNECTION, SOURCE or SINK, from after the name. */
 export function parseCreateConnector(tokens: Tokens, object: ConnectorKind, head: Create): CreateConnector {
   if (object === 'source') return { kind: 'create-source', ...head, ...parseSource(tokens) };
   if (object === 'sink') return { kind: 'create-sink', ...head, ...parseSink(tokens) };
@@ -126,7 +126,7 @@ function parseMap(tokens: Tokens): ConnectorValue {
   return { kind: 'map', entries };
 }
 
-/** From after the name. Gives nothing for an action that other kinds of object have too. */
+/** Parses ALTER from after the name. Gives `undefined` for an action that other kinds of object have too. */
 export function parseAlterConnector(
   tokens: Tokens,
   head: Omit<AlterConnector, 'kind' | 'action'>,
@@ -159,7 +159,7 @@ function parseOptionChange(tokens: Tokens): ConnectorOption[] {
   throw tokens.error('SET needs options with values', position);
 }
 
-/** From after VALIDATE. */
+/** Parses VALIDATE CONNECTION, from after its first word. */
 export function parseValidate(tokens: Tokens): ValidateConnection {
   tokens.expect('connection');
   return { kind: 'validate-connection', name: parseObjectName(tokens) };

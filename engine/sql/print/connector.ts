@@ -31,7 +31,7 @@ import {
   words,
 } from './names.ts';
 
-/** What follows the name. */
+/** Prints the part of a CREATE statement that follows the name. */
 export function printConnectorDefinition(create: CreateConnector, options: PrintOptions): string {
   if (create.kind === 'create-source') return printSource(create, options);
   if (create.kind === 'create-sink') return printSink(create, options);

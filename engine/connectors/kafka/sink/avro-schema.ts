@@ -17,7 +17,7 @@ const OPTIONS = [
 const LEVELS = ['BACKWARD', 'BACKWARD_TRANSITIVE', 'FORWARD', 'FORWARD_TRANSITIVE', 'FULL', 'FULL_TRANSITIVE', 'NONE'];
 const NAMESPACE = 'com.materialize.sink';
 
-/** Where a numeric declares none, it may have 39 digits on either side of its point. */
+/** The scale for a numeric that declares none, and so may have 39 digits on either side of its point. */
 export const DEFAULT_SCALE = 39;
 export const FIXED_SIZES: Partial<Record<Type['kind'], number>> = {
   uint2: 2,
@@ -56,7 +56,7 @@ export function avroOptionsOf({ options: given, strategies }: RegistryFormat, si
   };
 }
 
-/** Avro's names are ASCII words. Those that come out alike are numbered. */
+/** Turns the fields' names into the ASCII words that Avro allows, and numbers those that come out alike. */
 export function avroNames(fields: readonly Field[]): string[] {
   const taken = new Set<string>();
   return fields.map(({ name }) => {
@@ -154,7 +154,7 @@ class SchemaWriter {
     return { type: 'record', name, doc, fields: fieldSchemas };
   }
 
-  /** One for this side comes before one for both. */
+  /** Finds a matching DOC ON. One that names this side takes precedence over one for both sides. */
   #doc(matches: (doc: SchemaDoc) => boolean): string | undefined {
     const docs = this.#request.format.docs.filter(matches);
     return (docs.find(({ side }) => side === this.#request.side) ?? docs.find(({ side }) => side === undefined))?.text;

@@ -30,9 +30,12 @@ const OPTIONS = [
 ] as const;
 const PARTITIONS_MAX = 100_000;
 
-/** What is fixed when a sink is made, so that no later change of a name or a connection moves it. */
+/**
+ * What is fixed when a sink is created. The sink finds its progress by these, so no later rename or change of the
+ * connection may alter them.
+ */
 export interface KafkaSinkDetails {
-  /** Names its transactions and its progress. */
+  /** A UUID that is the key of the sink's progress messages, and part of its transactional id. */
   readonly identity: string;
   readonly progressTopic: string;
   readonly avroSchemas: { readonly key?: string; readonly value?: string };
@@ -57,7 +60,10 @@ export interface KafkaSink {
   readonly compression: Codec;
   readonly envelope: 'upsert' | 'debezium';
   readonly columns: readonly Column[];
-  /** The columns that make a change of one row out of a retraction and an addition. All of them, if none do. */
+  /**
+   * The columns by which a retraction and an addition are paired as an update of one row. With no known key, these are
+   * all columns.
+   */
   readonly identity: readonly number[];
   readonly key?: { readonly columns: readonly number[]; readonly encoding: SinkEncoding };
   readonly value: SinkEncoding;
@@ -76,7 +82,10 @@ function formatsOf({ format, keyFormat, key }: CreateSink): Partial<Record<Side,
   return { key: key && (keyFormat ?? format), value: format };
 }
 
-/** Checks what is checked only when a sink is pointed at a relation, and gives the schemas that it will have. */
+/**
+ * Checks that the KEY is unique in the relation, and gives the sink's Avro schemas. This runs only when the sink is
+ * created or pointed at another relation.
+ */
 export function planSchemas(
   statement: CreateSink,
   context: BindContext,
@@ -138,7 +147,7 @@ function headersPosition({ headers, envelope }: CreateSink, relation: Relation):
   throw new SqlError('datatype_mismatch', 'the HEADERS column must be a map[text => text] or a map[text => bytea]');
 }
 
-/** `allowed` are the columns that it may read, if not all. */
+/** Binds the PARTITION BY expression. If `allowed` is given, the expression may read only those columns. */
 function bindPartitionBy(
   operand: Expr,
   relation: Relation,

@@ -9,7 +9,7 @@ type Write = (value: Datum) => string;
 
 const listed = (items: readonly string[]) => `[${items.join()}]`;
 
-/** Milliseconds since 1970, with three decimals. */
+/** Writes a timestamp as milliseconds since 1970, with three decimals. */
 function timestampText(micros: Int64): string {
   const digits = String(micros < 0 ? -micros : micros).padStart(4, '0');
   return `"${micros < 0 ? '-' : ''}${digits.slice(0, -3)}.${digits.slice(-3)}"`;

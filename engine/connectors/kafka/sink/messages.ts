@@ -21,7 +21,7 @@ const TIME_HEADER = Buffer.from('materialize-timestamp');
 
 type Encode = (row: Row) => Uint8Array | null;
 
-/** For Avro, this registers the schema. */
+/** Gives the encoder of a key or a value. For Avro, it first registers the schema. */
 async function encoderOf(
   encoding: SinkEncoding,
   fields: readonly Field[],
@@ -31,7 +31,7 @@ async function encoderOf(
   if (encoding.kind === 'avro') {
     const registry = new Registry(encoding.registry, dialer);
     const { compatibility, schema } = encoding;
-    // Some registries take a level only for a subject that exists.
+    // Some registries accept a compatibility level only for a subject that exists, so a refusal is retried below.
     const isSet =
       compatibility &&
       (await registry.setCompatibility(subject, compatibility).then(
@@ -51,7 +51,7 @@ async function encoderOf(
   return ([value]) => (value === null ? null : encode(value));
 }
 
-/** What one key lost and gained at one time, each row as often as it counts. */
+/** The rows that one key lost and gained at one time, each with its count. */
 interface KeyUpdates {
   readonly packedKey: Buffer;
   readonly before: readonly (readonly [Row, number])[];
@@ -97,7 +97,7 @@ export class MessageMaker {
     return new MessageMaker(sink, encodeKey, await encoderOf(value, valueFields, `${data.topic}-value`, dialer));
   }
 
-  /** The rows of one key must be next to one another. */
+  /** Gives the messages for changes at one time. The rows of one key must be next to one another. */
   *messagesOf(rows: Batch, time: number, partitions: number): Generator<OutgoingMessage> {
     const timeHeader = [TIME_HEADER, Buffer.from(String(time))] as const;
     for (const change of this.#changesOf(rows)) {
@@ -130,7 +130,9 @@ export class MessageMaker {
     }
   }
 
-  /** Each message's row, and the fields of its value. */
+  /**
+   * Gives, for each message, the row that its key comes from and the fields of its value. A null value is a tombstone.
+   */
   *#valuesOf({ before, after }: KeyUpdates): Generator<[row: Row, value: Row | null]> {
     if (this.#sink.envelope === 'upsert') {
       if (after.length === 0) yield [before[0][0], null];
@@ -142,7 +144,10 @@ export class MessageMaker {
     for (const old of olds) yield [old, [old, null]];
   }
 
-  /** As in the Java client, unless PARTITION BY says otherwise. Where that is NULL or fails, the first partition. */
+  /**
+   * Hashes the key as Kafka's Java client does, unless there is a PARTITION BY. If that is NULL or fails, the partition
+   * is 0.
+   */
   #partitionOf(row: Row, key: Uint8Array, partitions: number): number {
     const { partitionBy } = this.#sink;
     if (partitionBy === undefined) return kafkaMurmur2(asBuffer(key)) % partitions;

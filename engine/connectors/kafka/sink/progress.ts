@@ -12,8 +12,9 @@ export function progressMessage(key: string, time: number): OutgoingMessage {
 }
 
 /**
- * The last time that the sink has committed. Its earlier producers must have been fenced, so that all its transactions
- * have ended. The markers are read here, since a broker would stop at another sink's open transaction.
+ * Gives the last time that the sink has committed. Its earlier producers must have been fenced, so that all its
+ * transactions have ended. This reads uncommitted messages and follows the commit markers itself, because sinks share
+ * the topic, and a read of committed messages would stop at another sink's open transaction.
  */
 export async function readProgress(
   client: KafkaClient,

@@ -1,7 +1,9 @@
 // Writes a relation's changes to Kafka exactly once.
 //
 // Invariant: the topic's committed messages are the changes up to the time in the sink's last committed progress
-// message. A transaction holds whole times and that message; a run fences the one before it and only then reads it.
+// message. It holds because each Kafka transaction has all the changes of some whole times together with that message,
+// so they commit or abort as one. A new writer first fences its predecessor, which ends any open transaction, and only
+// then reads the progress. So the time that it resumes after cannot move any more, and no change is lost or repeated.
 import { Dialer } from '../../connection/dialer.ts';
 import type { SinkContext } from '../../sink.ts';
 import { causeOf, KafkaClient } from '../client.ts';
@@ -29,7 +31,7 @@ async function write(
     await ensureTopic(client, data, clock),
     await ensureTopic(client, progress, clock),
   ];
-  // A run that has been replaced must not fence its successor.
+  // Starting the producer fences all others, so a writer that has been replaced must stop before it does that.
   context.signal.throwIfAborted();
   const producer = await Producer.start(client, sink.transactionalId, sink.compression, clock);
   started(producer);
@@ -61,7 +63,7 @@ async function write(
 }
 
 export async function writeToKafka(sink: KafkaSink, context: SinkContext): Promise<void> {
-  // The sockets outlast a stop by a moment, in which an open transaction is aborted.
+  // The sockets stay open for a moment after a stop, so that an open transaction can still be aborted.
   const dialer = new Dialer(context.secrets);
   const closeSoon = () => context.clock.after(ABORT_MS, () => dialer.close()).unref();
   let producer: Producer | undefined;

@@ -10,7 +10,7 @@ import type { Part } from './describe.ts';
 
 /** Decodes the key or the value into its place in a row. */
 export class PartReader {
-  /** How many columns it fills. */
+  /** The number of columns that the key or value fills. */
   readonly width: number;
   readonly #decode: Decoder;
   readonly #nested: boolean;
@@ -27,7 +27,10 @@ export class PartReader {
     return new PartReader(part, await loadDecoder(part.encoding));
   }
 
-  /** A start of -1 gives NULLs. Says false if the input gives no row. */
+  /**
+   * Decodes the bytes into `row`, and says false if they give no row. A `start` of -1 stands for an absent part, and
+   * gives NULLs.
+   */
   read(bytes: Buffer, start: number, end: number, row: Datum[], at: number): boolean {
     const fields = this.#fields;
     if (start < 0) row.fill(null, at, at + this.width);

@@ -1,7 +1,8 @@
 // Reads every partition of a topic, with one fetch loop for each leader.
 //
 // Invariant: `Ingested` holds the effect of exactly the messages before its offsets. Both move in one turn of the event
-// loop, so the loops need no lock, any of them may append, and it outlasts a lost connection.
+// loop, so the loops need no lock, any of them may append, and the state outlasts a lost connection. The offsets are
+// committed with the rows, and a restart resumes from them, so each message takes effect exactly once.
 import { isDeepStrictEqual } from 'node:util';
 import { nextTurn, pause } from '../../../timing/pause.ts';
 import { Dialer } from '../../connection/dialer.ts';
@@ -25,7 +26,9 @@ interface Step {
   readonly nextOffset: number;
 }
 
-/** Nothing is new in a partition that gave no whole batch, whatever its high watermark says. */
+/**
+ * Gives the new batches of a fetched partition. Without a whole batch it has none, whatever its high watermark says.
+ */
 function stepsOf({ partition, error, aborted, records }: FetchedPartition, firstOffset: number): Step[] {
   if (hasType(error, 'OFFSET_OUT_OF_RANGE')) {
     throw new Error(
@@ -40,7 +43,10 @@ function stepsOf({ partition, error, aborted, records }: FetchedPartition, first
 
 class Ingested {
   readonly position: Position;
-  /** Set when the invariant is lost. */
+  /**
+   * Set when a message failed halfway, so that the rows no longer match the offsets. This state must then be loaded
+   * again.
+   */
   broken = false;
   readonly #source: KafkaSource;
   readonly #context: SourceContext;
@@ -67,7 +73,7 @@ class Ingested {
     return this.#envelope.output.bytes >= APPEND_BYTES;
   }
 
-  /** Stops early at a message whose schema is not loaded, and may then be called again. */
+  /** Applies a step's messages. It stops at one whose schema is not loaded, and may be called again once that is. */
   take({ partition, batches, nextOffset }: Step): SchemaNeeded | undefined {
     const firstOffset = this.position[partition] ?? this.#source.startOffsets[partition] ?? 0;
     const message = this.#message;
@@ -121,7 +127,7 @@ class TopicReader {
     this.#ingested = ingested;
   }
 
-  /** Returns when partitions were added or changed their leader. No loop takes a message afterwards. */
+  /** Reads until partitions are added or change their leader. No loop takes a message after this has returned. */
   async readWhileLeadersStay(): Promise<void> {
     const leaders = await this.#findLeaders();
     const round = new AbortController();
@@ -151,7 +157,7 @@ class TopicReader {
     } while (!signal.aborted && isDeepStrictEqual(leaders, await this.#findLeaders()));
   }
 
-  /** These are only for lag monitors, so a refusal is no fault. */
+  /** Commits the durable offsets to the consumer group. Only lag monitors read them, so a refusal is ignored. */
   async #commitOffsets(signal: AbortSignal): Promise<void> {
     const { groupId, topic } = this.#source;
     for (; !signal.aborted; await pause(this.#context.clock, OFFSET_COMMIT_MS, signal)) {
@@ -165,7 +171,10 @@ class TopicReader {
     }
   }
 
-  /** A start that lies beyond the end is waited for: the messages before it are fetched and passed over. */
+  /**
+   * Gives the offset to fetch first in each partition. A START OFFSET beyond the end cannot be fetched, so fetching
+   * starts at the end, and the messages before the start are skipped.
+   */
   async #firstOffsets(leader: number, partitions: readonly number[]): Promise<Map<number, number>> {
     const { topic, startOffsets } = this.#source;
     const led = new Map([[leader, partitions]]);

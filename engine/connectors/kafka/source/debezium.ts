@@ -23,7 +23,7 @@ interface ChangeEvent {
   readonly after: Row | null;
 }
 
-/** The part of the envelope that depends on the format. */
+/** The part of the Debezium envelope that depends on the format. */
 interface Dialect {
   readonly shape: KeyShape;
   keyOf(decoded: Row): Row;

@@ -41,14 +41,14 @@ const METADATA_TYPES = {
 export interface KafkaDetails {
   readonly key?: ReaderSchema;
   readonly value?: ReaderSchema;
-  /** From START TIMESTAMP. */
+  /** The offsets that START TIMESTAMP stood for when the source was created. */
   readonly startOffsets?: readonly number[];
 }
 
-/** The key or the value. */
+/** How a message's key or value is decoded. */
 export interface Part {
   readonly encoding: Encoding;
-  /** Whether its fields are one column, of a record. */
+  /** Whether the fields go into one column of a record type, instead of a column each. */
   readonly nested: boolean;
 }
 
@@ -56,7 +56,7 @@ export interface KafkaSource {
   readonly type: 'kafka';
   readonly connection: KafkaConnection;
   readonly topic: string;
-  /** By partition. 0 is the earliest that there is. */
+  /** The first offset to read in each partition. 0 stands for the earliest that the broker has. */
   readonly startOffsets: readonly number[];
   readonly groupIdPrefix: string;
   readonly groupId: string;
@@ -89,7 +89,7 @@ export function kafkaOptionsOf({ from }: ConnectedSource) {
   };
 }
 
-/** The key has a format only where it is read. */
+/** Gives the formats of the value and, if the source reads it, of the key. */
 export function formatsOf(statement: CreateSource): { key?: Format; value: Format } {
   const { format, keyFormat, include, envelope = 'none' } = statement;
   const includesKey = include.some(({ field }) => field === 'key');
@@ -104,7 +104,7 @@ export function formatsOf(statement: CreateSource): { key?: Format; value: Forma
     const stray = include.find(({ field }) => field === 'key' || field.startsWith('header'));
     if (stray) throw invalid(`INCLUDE ${stray.field.toUpperCase()} cannot be used with ENVELOPE DEBEZIUM`);
     if (statement.errorColumn) throw notSupported('VALUE DECODING ERRORS with ENVELOPE DEBEZIUM');
-    // The one inline schema is the value's, and the events are then matched by their rows.
+    // A lone inline schema describes the value. The key is then not read, and events are matched by their rows.
     return { key: keyFormat ?? (value.kind === 'inline-avro' ? undefined : value), value };
   }
   if (envelope === 'none' && !includesKey && format !== undefined) return { value };
@@ -142,7 +142,7 @@ function encodingOf(
   }
 }
 
-/** `alias` names the one column that the part then is. */
+/** Gives the columns of the key or value. With an `alias`, that is one column of this name. */
 function fieldsOf({ encoding, nested }: Part, side: 'key' | 'value', alias: string | undefined): readonly Field[] {
   const { fields, isRecord } = shapeOf(encoding);
   if (nested) return [{ name: alias ?? side, type: { kind: 'record', fields } }];

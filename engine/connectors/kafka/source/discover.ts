@@ -97,7 +97,7 @@ async function schemaOf(
   }
 }
 
-/** By partition. Where no message is that late, the end. */
+/** Gives each partition's first offset at or after a time, or its end if no message is that late. */
 function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }: Discovery): Promise<number[]> {
   return reach(connection, async (dialer) => {
     const { hasType, KafkaClient, LATEST } = await import('../client.ts');
@@ -105,7 +105,7 @@ function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }
     const leaders = await client.leaders(topic).catch((error) => {
       throw hasType(error, 'UNKNOWN_TOPIC_OR_PARTITION') ? new Error(`the topic "${topic}" does not exist`) : error;
     });
-    // The ends come first, so that a message which arrives in between is not passed over.
+    // The ends are read first, so that a message which arrives between the two requests is not skipped.
     const ends = await client.offsetsAt(topic, leaders, LATEST);
     const found = await client.offsetsAt(topic, leaders, timeMs);
     return Array.from({ length: ends.size }, (_, partition) => {
@@ -127,7 +127,7 @@ export async function discoverKafka(statement: ConnectedSource, context: Discove
     const timeMs = Math.max(startMs < 0 ? clock.now() + startMs : startMs, 0);
     return { key, value, startOffsets: await offsetsAt(connection, timeMs, discovery) };
   }
-  // A source may be made before its topic, or while the broker is away.
+  // A source may be created before its topic, or while the broker is down, so a failure here is ignored.
   const partitions =
     startOffsets.length > 1 ? await offsetsAt(connection, 0, discovery).catch(() => undefined) : undefined;
   if (partitions && partitions.length < startOffsets.length) {

@@ -11,13 +11,16 @@ import type { KafkaSource } from './describe.ts';
 
 export interface Envelope {
   readonly output: Output;
-  /** If it remembers rows. */
+  /** Present if the envelope remembers its rows, which must then be restored after a restart. */
   readonly keyed?: KeyedOutput;
-  /** Has changed nothing if it throws `SchemaNeeded`. After any other error it cannot be used. */
+  /**
+   * Applies a message. If it throws `SchemaNeeded`, nothing has changed. After any other error the envelope is
+   * unusable.
+   */
   accept(message: Message): void;
 }
 
-/** For what was thrown while a part of a message was decoded. */
+/** Turns what was thrown while a part of a message was decoded into an error that names the message. */
 export function errorIn(thrown: unknown, { topic }: KafkaSource, { offset, partition }: Message, part = ''): ErrorData {
   if (thrown instanceof SchemaNeeded) throw thrown;
   return decodingError(`${part}offset ${offset} in partition ${partition} of topic "${topic}"`, thrown);
@@ -27,7 +30,7 @@ export function labelOfKey({ bytes, keyStart, keyEnd }: Message): string {
   return keyStart < 0 ? 'The key is null.' : `The key's bytes are \\x${bytes.toString('hex', keyStart, keyEnd)}.`;
 }
 
-/** An error stands for a key that cannot be decoded, until a message with those bytes and no value. */
+/** Records an error for a key that cannot be decoded. A tombstone with the same key bytes retracts it. */
 export function rejectKey(keyed: KeyedOutput, message: Message, error: ErrorData): void {
   const label = labelOfKey(message);
   if (message.valueStart < 0) keyed.recoverAs(label);
@@ -58,7 +61,7 @@ class RowReader {
     return this.row.slice(0, this.#valueAt);
   }
 
-  /** Both say false if the message gives no row. */
+  /** `readKey` and `readRest` say false if the message gives no row. */
   readKey(message: Message): boolean | ErrorData {
     try {
       return this.#key?.read(message.bytes, message.keyStart, message.keyEnd, this.row, 0) ?? true;
@@ -68,7 +71,7 @@ class RowReader {
     }
   }
 
-  /** `keyError` is shown in the row, where errors are. */
+  /** Reads the value and the metadata. If the source shows errors inline, `keyError` goes into the row. */
   readRest(message: Message, keyError?: ErrorData): boolean | ErrorData {
     const { row } = this;
     const { metadata, inlinesErrors } = this.#source;
