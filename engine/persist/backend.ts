@@ -10,7 +10,7 @@ import { lockFolder } from './lock.ts';
 import type { OpenedLog } from './log.ts';
 import { mergeInThread } from './merge-thread.ts';
 import { openBlobs } from './open-blobs.ts';
-import type { Run } from './parts.ts';
+import type { Segment } from './parts.ts';
 import { type Candidacy, SharedLog } from './shared/log.ts';
 
 export const KEY_BYTES = 32;
@@ -24,9 +24,10 @@ export interface StorageLocation {
 
 export interface Backend extends OpenedLog {
   readonly blobs: Blobs;
-  /** Holds the key of the secrets, unless that is given. */
+  /** Where the key of the secrets is stored, unless it is given as an option. */
   readonly keys: Blobs;
-  merge(runs: readonly Run[], signal: AbortSignal): Promise<Run>;
+  /** Writes one sorted segment that sums these. Its blobs are not pinned yet. */
+  merge(segments: readonly Segment[], signal: AbortSignal): Promise<Segment>;
   close(): Promise<void>;
 }
 
@@ -35,7 +36,7 @@ function checkUrl(url: string | undefined, flag: string, pattern: RegExp, exampl
   throw new StorageError(`${flag} must look like ${example}`);
 }
 
-/** With a shared log, it waits until this process leads. */
+/** Opens the log and the blobs. With a shared log, this waits until the process is the leader. */
 export async function openBackend(
   { dataDir, logUrl, blobUrl }: StorageLocation,
   candidacy: Candidacy,
@@ -65,7 +66,7 @@ export async function openBackend(
       records,
       blobs,
       keys: blobUrl ? blobs : folderBlobs(localDisk, dataDir),
-      merge: (runs, signal) => mergeInThread({ location, runs }, signal, clock),
+      merge: (segments, signal) => mergeInThread({ location, segments }, signal, clock),
       close: () => log.close().finally(() => lock?.release()),
     };
   } catch (error) {
@@ -79,7 +80,7 @@ async function openShared(url: string, candidacy: Candidacy, clock: Clock): Prom
   return SharedLog.open(new PostgresTable(url), candidacy, clock);
 }
 
-/** The stored key of the secrets, if there is one. */
+/** Gives the stored key of the secrets, if there is one. */
 export async function findKey({ keys }: Pick<Backend, 'keys'>): Promise<Buffer | undefined> {
   const key = await keys.get(KEY_NAME).catch((error: unknown) => {
     if (!(error instanceof StorageError)) throw error;

@@ -1,11 +1,14 @@
 // A backup is a data folder: one checkpoint, the blobs that it names, and the key of the secrets. On the wire it is a
-// row of frames, with the checkpoint last. Wherever it goes the log is written last, so a copy that has one is whole.
+// sequence of frames, with the checkpoint last.
+//
+// Invariant: the log is written last at the destination, so a copy that has a log is complete. Memory holds one blob at
+// a time.
 import { join } from 'node:path';
 import { type Backend, findKey, KEY_NAME, openBackend, type StorageLocation, storeKey } from './backend.ts';
 import { localDisk } from './disk.ts';
 import { decodeFrame, encodeFrame, type Frame, frameEnd, StorageError } from './frame.ts';
 import { blobsOf, decodeParts, isOwnKey } from './parts.ts';
-import { commitOf, recordOf, runsOf } from './record.ts';
+import { commitOf, joinUpdates, recordOf, segmentsOf } from './record.ts';
 import type { Store } from './store.ts';
 
 type Piece =
@@ -16,22 +19,22 @@ type Piece =
 type Label = { readonly kind: 'blob'; readonly key: string } | { readonly kind: 'key' | 'log' };
 
 export interface Copied {
-  /** Of the last commit. */
+  /** The time of the last commit in the copy. */
   readonly time: number;
   readonly bytes: number;
 }
 
 const STREAM = 'the backup';
 
-/** The store as it is now, while it goes on. */
+/** Streams the store as it is now. Commits may go on meanwhile, because a lease keeps the blobs that are needed. */
 export async function* backupOf(store: Store, key: Uint8Array | undefined): AsyncGenerator<Uint8Array> {
   const labelled = (label: Label, bytes: Uint8Array): Uint8Array[] =>
     encodeFrame({ document: label, attachments: [bytes] });
   const all = store.capture();
-  const lease = store.lease(runsOf(all));
+  const lease = store.blobs.lease(segmentsOf(all));
   try {
-    for (const blob of blobsOf(runsOf(all)))
-      yield* labelled({ kind: 'blob', key: blob.key }, await store.readBlob(blob.key));
+    for (const blob of blobsOf(segmentsOf(all)))
+      yield* labelled({ kind: 'blob', key: blob.key }, await store.blobs.read(blob.key));
     if (key) yield* labelled({ kind: 'key' }, key);
     yield* labelled({ kind: 'log' }, Buffer.concat(encodeFrame(recordOf(all))));
   } finally {
@@ -67,7 +70,7 @@ function open(location: StorageLocation): Promise<Backend> {
 
 async function* piecesOfBackend(backend: Backend): AsyncGenerator<Piece> {
   const { records, blobs } = backend;
-  for (const { key } of blobsOf(records.flatMap((record) => runsOf(commitOf(record)))))
+  for (const { key } of blobsOf(records.flatMap((record) => segmentsOf(commitOf(record)))))
     yield { kind: 'blob', key, bytes: await blobs.get(key) };
   const key = await findKey(backend);
   if (key) yield { kind: 'key', bytes: key };
@@ -113,6 +116,7 @@ async function write(pieces: AsyncIterable<Piece>, location: StorageLocation): P
       if (piece.kind === 'key') await storeKey(target, Buffer.from(piece.bytes));
       else {
         if (!isOwnKey(piece.key)) throw new StorageError(`${STREAM} names a blob that cannot be one`);
+        // Decoding throws if the blob is damaged.
         decodeParts({ key: piece.key, time: 0 }, piece.bytes);
         await blobs.put(piece.key, [piece.bytes]);
       }
@@ -124,15 +128,14 @@ async function write(pieces: AsyncIterable<Piece>, location: StorageLocation): P
   }
 }
 
-/** One record that stands for several. */
+/** Joins a checkpoint and the records after it into one record that replays to the same state. */
 function merged(records: readonly Frame<unknown>[]): Frame<unknown> {
   const commits = records.map(commitOf);
   const [first] = commits;
   return recordOf({
     time: commits[commits.length - 1].time,
     entries: commits.flatMap(({ entries }) => entries),
-    appends: commits.flatMap(({ appends }) => appends),
-    runs: commits.flatMap(({ runs }) => runs),
+    ...joinUpdates(commits),
     since: commits.flatMap(({ since }) => since),
     summed: first.summed ?? first.since,
     dropped: commits.flatMap(({ dropped }) => dropped),

@@ -4,17 +4,17 @@ import { StorageError } from './frame.ts';
 
 /** Named byte strings that never change. */
 export interface Blobs {
-  /** For messages. */
+  /** Gives a blob's path or URL, for error messages. */
   nameOf(key: string): string;
   /** Resolves when the blob is durable. */
   put(key: string, pieces: readonly Uint8Array[]): Promise<void>;
-  /** Rejects with a `StorageError` if there is no such blob. Any other failure may pass. */
+  /** Rejects with a `StorageError` if there is no such blob. Any other failure may be temporary. */
   get(key: string): Promise<Buffer>;
   delete(key: string): Promise<void>;
   list(): Promise<string[]>;
 }
 
-/** Plain data, so that another thread can open the same blobs. */
+/** Says where the blobs are. It is plain data, so that another thread can open the same blobs. */
 export type BlobsLocation = { readonly folder: string } | { readonly url: string };
 
 export function folderBlobs(disk: Disk, folder: string): Blobs {

@@ -1,27 +1,36 @@
-// Moves tails to blobs, merges runs, and deletes the blobs that nothing needs. A blob is needed by its collection, by
-// the last checkpoint, and by each reader that holds a lease on it. One flush and one merge run at a time.
-import { Batch } from '../repr/batch.ts';
+// The store's background work: it flushes tails to blobs, merges segments, and sweeps for blobs that nothing pins.
+//
+// Invariant: no step changes what a collection sums to at any time that may still be read. Each step writes its new
+// blobs first and swaps them in within one turn of the event loop, so a failure leaves the collection as it was. One
+// flush and one merge go on at a time, which bounds their memory.
 import type { Clock, Timer } from '../timing/clock.ts';
 import type { Backend } from './backend.ts';
 import { type Collection, haveRetractions } from './collection.ts';
-import { StorageError } from './frame.ts';
 import type { StorageLimits } from './limits.ts';
-import { blobsOf, bytesOf, decodeParts, isOwnKey, type Part, putParts, type Run } from './parts.ts';
+import { blobsOf, decodeParts, type Part, type Segment } from './parts.ts';
+import type { PinnedBlobs } from './pins.ts';
 
-/** Work that failed, or that a reader held back, is looked at again after this long. */
+/** A step that failed, or a merge that had to wait for a reader, is tried again after this long. */
 const RETRY_MS = 2000;
 const SWEEP_EVERY_MS = 3_600_000;
-/** Tails that wait for a flush may hold as much as this many blobs before writers have to wait. */
+/** Writers have to wait once the tails that await a flush are as large as this many blobs. */
 const CONGESTED_BLOBS = 8;
 
 export interface CompactorHost {
-  /** The time up to which a collection's updates may be summed, or nothing if it has been dropped. */
+  /** Gives the time up to which a collection's updates may be summed, or `undefined` if it has been dropped. */
   compactableTo(collection: Collection): number | undefined;
-  /** The collection's updates up to `time` are about to be summed. */
+  /** Is told that the collection's updates up to `time` are about to be summed. */
   summing(collection: Collection, time: number): void;
-  /** No collection needs these runs any more. */
-  merged(runs: readonly Run[]): void;
+  /** Is told that a merge has replaced these segments. */
+  merged(segments: readonly Segment[]): void;
   onError(error: unknown): void;
+}
+
+export interface CompactorOptions {
+  readonly blobs: PinnedBlobs;
+  readonly merge: Backend['merge'];
+  readonly limits: StorageLimits;
+  readonly clock: Clock;
 }
 
 /** Runs a task for each collection that is added, one after another. */
@@ -45,7 +54,7 @@ class Lane {
 
   add(collection: Collection): void {
     this.#waiting.add(collection);
-    // Not at once: the caller may be halfway through applying a commit.
+    // The task starts later, because the caller may be halfway through applying a commit.
     this.#running ??= Promise.resolve().then(() => this.#drain());
   }
 
@@ -59,11 +68,11 @@ class Lane {
 }
 
 export class Compactor {
-  readonly #backend: Omit<Backend, 'records'>;
+  readonly #blobs: PinnedBlobs;
+  readonly #mergeSegments: Backend['merge'];
   readonly #limits: StorageLimits;
   readonly #clock: Clock;
   readonly #host: CompactorHost;
-  readonly #holders = new Map<string, number>();
   readonly #stop = new AbortController();
   readonly #flushes = new Lane((collection) => this.#attempt(() => this.#flush(collection), collection));
   readonly #merges = new Lane((collection) => this.#attempt(() => this.#merge(collection), collection));
@@ -71,21 +80,16 @@ export class Compactor {
   readonly #retries = new Set<Collection>();
   #retryTimer: Timer | undefined;
   #sweepTimer: Timer | undefined;
-  /** What the last sweep found that nothing held. A blob that was just being written is held by the next. */
-  #suspects = new Set<string>();
-  #heldBytes = 0;
 
-  constructor(backend: Omit<Backend, 'records'>, limits: StorageLimits, clock: Clock, host: CompactorHost) {
-    this.#backend = backend;
+  constructor({ blobs, merge, limits, clock }: CompactorOptions, host: CompactorHost) {
+    this.#blobs = blobs;
+    this.#mergeSegments = merge;
     this.#limits = limits;
     this.#clock = clock;
     this.#host = host;
   }
 
-  get heldBytes(): number {
-    return Math.round(this.#heldBytes);
-  }
-
+  /** Whether updates arrive faster than they are flushed to blobs. */
   get isCongested(): boolean {
     let bytes = 0;
     for (const collection of this.#unflushed) bytes += collection.tailBytes;
@@ -101,63 +105,18 @@ export class Compactor {
     this.#merges.add(collection);
   }
 
-  isHeld(key: string): boolean {
-    return this.#holders.has(key);
+  startSweeping(): void {
+    const sweep = (): Promise<void> => this.#blobs.sweep(() => this.#merges.isBusy);
+    this.#sweepTimer = this.#clock.every(SWEEP_EVERY_MS, () => void this.#attempt(sweep)).unref();
   }
 
-  hold(runs: readonly Run[]): void {
-    for (const { key, bytes } of blobsOf(runs)) {
-      const holders = this.#holders.get(key) ?? 0;
-      if (holders === 0) this.#heldBytes += bytes;
-      this.#holders.set(key, holders + 1);
-    }
-  }
-
-  release(runs: readonly Run[]): void {
-    for (const { key, bytes } of blobsOf(runs)) {
-      const holders = (this.#holders.get(key) ?? 0) - 1;
-      if (holders > 0) this.#holders.set(key, holders);
-      if (holders > 0 || !this.#holders.delete(key)) continue;
-      this.#heldBytes -= bytes;
-      void this.#attempt(() => this.#backend.blobs.delete(key));
-    }
-  }
-
-  /** Checks that the blobs match the log, and only then deletes what a crash left behind. Call it before any flush. */
-  async sweepAtStart(isLogNew: boolean): Promise<void> {
-    const { blobs, log } = this.#backend;
-    const present = await this.#list();
-    if (isLogNew && present.size > 0)
-      throw new StorageError(`${log.name} is missing, though ${blobs.nameOf('')} holds data`);
-    const missing = [...this.#holders.keys()].find((key) => !present.has(key));
-    if (missing !== undefined) throw new StorageError(`${blobs.nameOf(missing)} is missing`);
-    for (const key of present) if (!this.isHeld(key)) await blobs.delete(key);
-    this.#sweepTimer = this.#clock.every(SWEEP_EVERY_MS, () => void this.#attempt(() => this.#sweep())).unref();
-  }
-
-  /** Nothing is written or deleted afterwards. */
+  /** No blob is deleted after the call, and none is written once it has resolved. */
   async close(): Promise<void> {
     this.#stop.abort();
+    this.#blobs.close();
     this.#retryTimer?.cancel();
     this.#sweepTimer?.cancel();
     await Promise.all([this.#flushes.idle, this.#merges.idle]);
-  }
-
-  /** Has none of a later leader's blobs, since this process still led after it had the list. */
-  async #list(): Promise<Set<string>> {
-    const keys = await this.#backend.blobs.list();
-    await this.#backend.log.confirm();
-    return new Set(keys.filter(isOwnKey));
-  }
-
-  /** Deletes what failed merges, failed deletions and earlier leaders left behind. */
-  async #sweep(): Promise<void> {
-    const unheld = [...(await this.#list())].filter((key) => !this.isHeld(key));
-    // A merge's blobs are held only once it has written them all.
-    if (this.#merges.isBusy) return;
-    const stale = unheld.filter((key) => this.#suspects.has(key));
-    this.#suspects = new Set(unheld);
-    for (const key of stale) await this.#backend.blobs.delete(key);
   }
 
   async #attempt(task: () => Promise<void>, collection?: Collection): Promise<void> {
@@ -188,75 +147,61 @@ export class Compactor {
 
   async #writeTail(collection: Collection): Promise<void> {
     const parts = [...collection.tail];
-    const runs: Run[] = [];
+    const segments: Segment[] = [];
     collection.flushing = parts.length;
     try {
       for (let from = 0; from < parts.length && this.#host.compactableTo(collection) !== undefined; ) {
         let to = from;
         for (let bytes = 0; to < parts.length && bytes < this.#limits.blobBytes; to++) bytes += parts[to].batch.length;
-        runs.push(await this.write(parts.slice(from, to)));
+        segments.push(await this.#blobs.write(parts.slice(from, to)));
         from = to;
       }
       if (this.#host.compactableTo(collection) === undefined) return;
-      collection.flushed(runs.splice(0));
+      // The collection takes over the pins. Any that are left in `segments` belong to a flush that was given up.
+      collection.flushed(segments.splice(0));
       this.merge(collection);
     } finally {
       collection.flushing = 0;
-      this.release(runs);
+      this.#blobs.unpin(segments);
     }
-  }
-
-  /** Writes one blob, which the caller then holds. */
-  async write(parts: readonly Part[]): Promise<Run> {
-    let [updates, retractions] = [0, 0];
-    for (const part of parts) {
-      const batch = Batch.decode(part.batch);
-      updates += batch.length;
-      retractions += batch.retractions();
-    }
-    const { time } = parts[parts.length - 1];
-    const run = {
-      blobs: [await putParts(this.#backend.blobs, parts)],
-      time,
-      bytes: bytesOf(parts),
-      updates,
-      retractions,
-      sorted: false,
-    };
-    this.hold([run]);
-    return run;
   }
 
   async #merge(collection: Collection): Promise<void> {
     const since = this.#host.compactableTo(collection);
     if (since === undefined) return;
-    const runs = collection.runsToMerge(since);
-    if (runs.length === 0) return collection.runsToMerge(Infinity).length > 0 ? this.#retry(collection) : undefined;
-    this.#host.summing(collection, Math.max(...runs.map((run) => run.time)));
-    this.hold(runs);
-    const merging = haveRetractions(runs) ? this.#consolidate(runs) : this.#concatenate(runs);
-    const output = await merging.finally(() => this.release(runs));
-    if (this.#host.compactableTo(collection) === undefined) return this.release([output]);
-    collection.merged(runs, output);
-    this.release(runs);
-    this.#host.merged(runs);
+    const segments = collection.segmentsToMerge(since);
+    // If only a reader's hold on history prevents a merge, the collection is looked at again later.
+    if (segments.length === 0)
+      return collection.segmentsToMerge(Infinity).length > 0 ? this.#retry(collection) : undefined;
+    this.#host.summing(collection, Math.max(...segments.map((segment) => segment.time)));
+    this.#blobs.pin(segments);
+    const merging = haveRetractions(segments) ? this.#consolidate(segments) : this.#concatenate(segments);
+    const output = await merging.finally(() => this.#blobs.unpin(segments));
+    if (this.#host.compactableTo(collection) === undefined) return this.#blobs.unpin([output]);
+    // The collection takes over the pin on the output, and gives up its own pins on the inputs.
+    collection.merged(segments, output);
+    this.#blobs.unpin(segments);
+    this.#host.merged(segments);
     this.merge(collection);
   }
 
-  /** Like the next, it gives a run that the caller then holds. */
-  async #consolidate(runs: readonly Run[]): Promise<Run> {
-    const output = await this.#backend.merge(runs, this.#stop.signal);
-    this.hold([output]);
+  /** Sums the segments into one sorted segment. The caller owns a pin on it. */
+  async #consolidate(segments: readonly Segment[]): Promise<Segment> {
+    const output = await this.#mergeSegments(segments, this.#stop.signal);
+    this.#blobs.pin([output]);
     return output;
   }
 
-  /** Where nothing can cancel, sorting would gain nothing, and would cost more than ingesting the rows did. */
-  async #concatenate(runs: readonly Run[]): Promise<Run> {
-    const time = Math.max(...runs.map((run) => run.time));
+  /**
+   * Joins segments that have no retractions into one, on which the caller owns a pin. Nothing in them can cancel, so
+   * sorting would gain nothing, and it would cost more than ingesting the rows did.
+   */
+  async #concatenate(segments: readonly Segment[]): Promise<Segment> {
+    const time = Math.max(...segments.map((segment) => segment.time));
     const parts: Part[] = [];
-    for (const blob of blobsOf(runs))
-      for (const { batch } of decodeParts(blob, await this.#backend.blobs.get(blob.key))) parts.push({ time, batch });
+    for (const blob of blobsOf(segments))
+      for (const { batch } of decodeParts(blob, await this.#blobs.read(blob.key))) parts.push({ time, batch });
     this.#stop.signal.throwIfAborted();
-    return this.write(parts);
+    return this.#blobs.write(parts);
   }
 }

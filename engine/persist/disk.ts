@@ -7,7 +7,7 @@ import { byteLengthOf } from './frame.ts';
 export interface DiskFile {
   /** Resolves when the bytes are durable. */
   write(pieces: readonly Uint8Array[], position: number): Promise<void>;
-  /** Durable too. */
+  /** Resolves when the new length is durable. */
   truncate(length: number): Promise<void>;
   close(): Promise<void>;
 }
@@ -16,9 +16,9 @@ export interface Disk {
   exists(path: string): boolean;
   read(path: string): Promise<Buffer>;
   list(folder: string): Promise<string[]>;
-  /** Makes the file if there is none. Its name is durable only after a `rename`. */
+  /** Creates the file if there is none. A new file's name is durable only after a `rename`. */
   open(path: string): Promise<DiskFile>;
-  /** Atomic, and durable once it resolves. */
+  /** Renames atomically, and resolves when the new name is durable. */
   rename(from: string, to: string): Promise<void>;
   remove(path: string): Promise<void>;
   makeFolder(path: string): Promise<void>;
@@ -69,7 +69,7 @@ async function writeAll(file: FileHandle, pieces: readonly Uint8Array[], positio
   }
 }
 
-/** Writes what is to become `path` beside it, and gives that file's name. A failure leaves nothing behind. */
+/** Writes a temporary file beside `path`, and gives its name. A failure leaves nothing behind. */
 export async function writeUnfinished(disk: Disk, path: string, pieces: readonly Uint8Array[]): Promise<string> {
   const unfinished = `${path}.tmp`;
   await disk.remove(unfinished);
@@ -83,7 +83,7 @@ export async function writeUnfinished(disk: Disk, path: string, pieces: readonly
   return unfinished;
 }
 
-/** After a crash the file is there whole, or not at all. */
+/** Writes a file in such a way that a crash leaves either all of it or none. */
 export async function writeAtomically(disk: Disk, path: string, pieces: readonly Uint8Array[]): Promise<void> {
   await disk.rename(await writeUnfinished(disk, path, pieces), path);
 }

@@ -1,5 +1,7 @@
-// The commit log as one file of frames. Each record is synced before the next is written, so only the last can be
-// torn: a bad frame with nothing intact after it was never acknowledged and is cut off, and any other is damage.
+// The commit log as one file of frames. An append costs one write and one sync.
+//
+// Invariant: each record is synced before the next is written, so a crash can tear only the last. A bad frame with no
+// intact frame after it was therefore never acknowledged, and is cut off. Any other bad frame is damage.
 import { type Disk, type DiskFile, writeUnfinished } from './disk.ts';
 import { byteLengthOf, decodeFrame, encodeFrame, type Frame, frameEnd, hasFrameFrom, StorageError } from './frame.ts';
 import { type Log, Loss, type OpenedLog } from './log.ts';
@@ -7,7 +9,7 @@ import { type Log, Loss, type OpenedLog } from './log.ts';
 export class FileLog implements Log {
   readonly #loss = new Loss();
   readonly lost = this.#loss.lost;
-  /** The folder's lock sees to that. */
+  /** The lock on the data folder keeps other writers out. */
   readonly isCurrent = true;
   readonly name: string;
   readonly #disk: Disk;
@@ -20,7 +22,7 @@ export class FileLog implements Log {
     this.#bytes = bytes;
   }
 
-  /** Changes nothing. */
+  /** Reads the records, and changes nothing on disk. A torn last record is cut off by the first append. */
   static async open(disk: Disk, path: string): Promise<OpenedLog> {
     if (!disk.exists(path)) return { log: new FileLog(disk, path, 0), records: [] };
     const bytes = await disk.read(path);
@@ -52,6 +54,7 @@ export class FileLog implements Log {
     try {
       await file.write(pieces, this.#bytes);
     } catch (error) {
+      // The record may have reached the disk all the same. Unless it can be cut off, the commit's outcome is unknown.
       await file.truncate(this.#bytes).catch(() => this.#lose(error, true));
       throw error;
     }
@@ -63,7 +66,8 @@ export class FileLog implements Log {
     const pieces = encodeFrame(record);
     const unfinished = await writeUnfinished(this.#disk, this.name, pieces);
     await this.close();
-    // There is no telling which of the two files a crash would leave. They hold the same, but no more can be added.
+    // If the rename fails, a crash could leave either file. Both hold the same state, but a record that was added to one
+    // might be lost, so the log takes no more.
     await this.#disk.rename(unfinished, this.name).catch((error: unknown) => this.#lose(error, false));
     this.#bytes = byteLengthOf(pieces);
   }

@@ -9,7 +9,7 @@ const FORMAT = 1;
 const MAGIC = Buffer.from('FRSH');
 const HEADER_BYTES = 20;
 
-/** Stored data that must not be used. The message is one line, and names the file. */
+/** Says that stored data is missing or must not be used. The message is one line, and names the file. */
 export class StorageError extends Error {}
 
 export interface Frame<Document> {
@@ -35,7 +35,7 @@ export function byteLengthOf(pieces: readonly Uint8Array[]): number {
   return pieces.reduce((sum, bytes) => sum + bytes.length, 0);
 }
 
-/** Where the frame at `start` claims to end, or nothing if its header is incomplete or damaged. */
+/** Gives where the frame at `start` claims to end, or `undefined` if its header is incomplete or damaged. */
 export function frameEnd(bytes: Buffer, start: number, file: string): number | undefined {
   if (start + HEADER_BYTES > bytes.length || !MAGIC.equals(bytes.subarray(start, start + 4))) return undefined;
   if (crc32(bytes.subarray(start, start + 16)) !== bytes.readUInt32LE(start + 16)) return undefined;
@@ -46,7 +46,7 @@ export function frameEnd(bytes: Buffer, start: number, file: string): number | u
   return start + HEADER_BYTES + bytes.readUInt32LE(start + 8);
 }
 
-/** Gives nothing if the frame at `start` is incomplete or damaged. The attachments point into `bytes`. */
+/** Gives `undefined` if the frame at `start` is incomplete or damaged. The attachments point into `bytes`. */
 export function decodeFrame<Document>(bytes: Buffer, start: number, file: string): Frame<Document> | undefined {
   const end = frameEnd(bytes, start, file);
   if (end === undefined || end > bytes.length) return undefined;

@@ -1,8 +1,8 @@
-/** The sizes at which storage acts. A simulation makes them tiny, so that a few rows go all the way. */
+/** The sizes at which storage acts. A simulation makes them tiny, so that a few rows are flushed and merged. */
 export interface StorageLimits {
   /** A larger tail goes to a blob, which also bounds the work of tidying it on the event loop. */
   readonly tailBytesMax: number;
-  /** Not worth a blob of its own. */
+  /** A tail up to this size is not worth a blob of its own, and stays in memory and in checkpoints. */
   readonly tailBytesSmall: number;
   /** A blob is closed once it holds this much. */
   readonly blobBytes: number;

@@ -12,7 +12,7 @@ export async function lockFolder(path: string): Promise<{ release(): void }> {
   const name = `freshet-${dev}-${ino}`;
   const isFile = process.platform !== 'linux' && process.platform !== 'win32';
   const address = isFile ? join(tmpdir(), name) : `${process.platform === 'linux' ? '\0' : '\\\\.\\pipe\\'}${name}`;
-  // Only a socket that is a file outlives its process.
+  // A socket that is a file outlives its process, so one that nobody answers on is left over from a crash.
   if (isFile && !(await answers(address))) await rm(address, { force: true });
 
   const server = createServer((socket) => socket.destroy()).listen(address);

@@ -1,6 +1,6 @@
 import { type Frame, StorageError } from './frame.ts';
 
-/** This process can never write to the log again, and must start anew to learn what it holds. */
+/** This process can never write to the log again, and must restart to learn what the log holds. */
 export class LogLost extends StorageError {
   /** Whether the record that was being written may be in the log. */
   readonly isInDoubt: boolean;
@@ -11,15 +11,18 @@ export class LogLost extends StorageError {
   }
 }
 
-/** The commit log. Writes must not overlap. One that rejects has changed nothing, unless its `LogLost` is in doubt. */
+/**
+ * The commit log. Writes must not overlap. A write that rejects has changed nothing, unless it rejects with a `LogLost`
+ * that is in doubt.
+ */
 export interface Log {
-  /** For messages. */
+  /** Names the log in error messages. */
   readonly name: string;
-  /** The bytes that it holds. */
+  /** The size of all its records. */
   readonly bytes: number;
-  /** Whether it is certain, at this moment, that no other process has written to it. A write makes it so. */
+  /** Whether it is certain right now that no other process has written to the log. A successful write shows that. */
   readonly isCurrent: boolean;
-  /** Resolves if it is ever lost. */
+  /** Resolves if this process ever loses the ability to write to the log. */
   readonly lost: Promise<LogLost>;
   /** Resolves when the record is durable. */
   append(record: Frame<unknown>): Promise<void>;
@@ -30,13 +33,13 @@ export interface Log {
   close(): Promise<void>;
 }
 
-/** A log with no records must be begun with `restart`. */
+/** If there are no records, the first write must be a `restart`. */
 export interface OpenedLog {
   readonly log: Log;
   readonly records: Frame<unknown>[];
 }
 
-/** Remembers that a log was lost. */
+/** Remembers that a log was lost, so that every later write fails too. */
 export class Loss {
   readonly lost: Promise<LogLost>;
   #announce: (error: LogLost) => void = () => {};

@@ -1,12 +1,14 @@
-// Merges runs into one sorted run, in which changes that cancel are gone. Memory holds one blob of each sorted run and
-// all of each unsorted one.
+// Merges segments into one sorted segment, in which each row appears once and changes that cancel are gone.
+//
+// The unsorted segments are sorted together in memory. A heap then takes the smallest row from them and from the sorted
+// segments, which costs O(log k) for each row of k inputs. Memory holds one blob of each sorted segment.
 import { sorted } from '../dataflow/sort.ts';
 import { Heap } from '../dataflow/state/heap.ts';
 import { Batch, BatchBuilder } from '../repr/batch.ts';
 import { compareBytes } from '../repr/memory.ts';
 import type { Blobs } from './blobs.ts';
 import { STORAGE_LIMITS } from './limits.ts';
-import { blobsOf, bytesOf, decodeParts, type Part, putParts, type Run } from './parts.ts';
+import { blobsOf, bytesOf, decodeParts, type Part, putParts, type Segment } from './parts.ts';
 
 interface Cursor {
   readonly rest: AsyncIterator<Batch> | Iterator<Batch>;
@@ -18,17 +20,17 @@ function compareCursors({ batch: a, row: i }: Cursor, { batch: b, row: j }: Curs
   return compareBytes(a.memory, a.offsets[i], a.offsets[i + 1], b.memory, b.offsets[j], b.offsets[j + 1]);
 }
 
-async function* batchesOf(blobs: Blobs, run: Run): AsyncGenerator<Batch> {
-  for (const blob of blobsOf([run])) {
+async function* batchesOf(blobs: Blobs, segment: Segment): AsyncGenerator<Batch> {
+  for (const blob of blobsOf([segment])) {
     for (const part of decodeParts(blob, await blobs.get(blob.key))) yield Batch.decode(part.batch);
   }
 }
 
-export async function mergeRuns(
+export async function mergeSegments(
   blobs: Blobs,
-  runs: readonly Run[],
+  segments: readonly Segment[],
   blobBytes = STORAGE_LIMITS.blobBytes,
-): Promise<Run> {
+): Promise<Segment> {
   const cursors = new Heap<Cursor>(compareCursors);
   async function advance(rest: Cursor['rest']): Promise<void> {
     for (let next = await rest.next(); !next.done; next = await rest.next()) {
@@ -36,19 +38,20 @@ export async function mergeRuns(
     }
   }
   const unsorted: Batch[] = [];
-  for (const run of runs) {
-    if (run.sorted) await advance(batchesOf(blobs, run));
-    else for await (const batch of batchesOf(blobs, run)) unsorted.push(batch);
+  for (const segment of segments) {
+    if (segment.sorted) await advance(batchesOf(blobs, segment));
+    else for await (const batch of batchesOf(blobs, segment)) unsorted.push(batch);
   }
   await advance(sorted(unsorted, compareBytes));
 
-  const writer = new RunWriter(blobs, Math.max(...runs.map((run) => run.time)));
+  const writer = new SegmentWriter(blobs, Math.max(...segments.map((segment) => segment.time)));
   let sum = 0;
   for (let cursor = cursors.pop(); cursor !== undefined; cursor = cursors.pop()) {
     const { rest, batch, row } = cursor;
     if (row + 1 < batch.length) cursors.push({ rest, batch, row: row + 1 });
     else await advance(rest);
     sum += batch.diffs[row];
+    // Equal rows leave the heap one after another, and their sum is written with the last of them.
     const next = cursors.peek();
     if (sum === 0 || (next !== undefined && compareCursors(cursor, next) === 0)) continue;
     writer.out.addRow(batch.memory, batch.offsets[row], batch.offsets[row + 1], sum);
@@ -56,31 +59,31 @@ export async function mergeRuns(
     if (writer.out.full) await writer.flush(blobBytes);
   }
   await writer.flush(1);
-  return writer.run;
+  return writer.segment;
 }
 
-class RunWriter {
+class SegmentWriter {
   readonly out = new BatchBuilder();
-  readonly run: { -readonly [Field in keyof Run]: Run[Field] };
+  readonly segment: { -readonly [Field in keyof Segment]: Segment[Field] };
   readonly #blobs: Blobs;
   #parts: Part[] = [];
 
   constructor(blobs: Blobs, time: number) {
     this.#blobs = blobs;
-    this.run = { blobs: [], time, bytes: 0, updates: 0, retractions: 0, sorted: true };
+    this.segment = { blobs: [], time, bytes: 0, updates: 0, retractions: 0, sorted: true };
   }
 
-  /** Ends the batch, and the blob too if it has `bytesMin`. */
+  /** Ends the current batch, and writes the batches so far as a blob if they have at least `bytesMin`. */
   async flush(bytesMin: number): Promise<void> {
-    const { run } = this;
+    const { segment } = this;
     const batch = this.out.take();
-    run.updates += batch.length;
-    run.retractions += batch.retractions();
-    if (batch.length > 0) this.#parts.push({ time: run.time, batch: batch.encode() });
+    segment.updates += batch.length;
+    segment.retractions += batch.retractions();
+    if (batch.length > 0) this.#parts.push({ time: segment.time, batch: batch.encode() });
     const bytes = bytesOf(this.#parts);
     if (bytes < bytesMin) return;
-    run.blobs = [...run.blobs, await putParts(this.#blobs, this.#parts)];
-    run.bytes += bytes;
+    segment.blobs = [...segment.blobs, await putParts(this.#blobs, this.#parts)];
+    segment.bytes += bytes;
     this.#parts = [];
   }
 }

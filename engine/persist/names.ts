@@ -13,7 +13,7 @@ export function tableRowsOf(table: string, width: number): string {
   return `${table}/${width}`;
 }
 
-/** Nothing if the collection is not a table's. */
+/** Gives the number of columns in a table's collection, or `undefined` for any other collection. */
 export function widthOf(collection: string): number | undefined {
   const width = /\/(\d+)$/.exec(collection)?.[1];
   return width === undefined ? undefined : Number(width);

@@ -1,32 +1,33 @@
-// How the updates of a collection are held: as parts in memory and in the log, and as runs of blobs.
+// The two forms of a collection's updates: parts, in memory and in the log, and segments, in blobs.
 import { randomUUID } from 'node:crypto';
 import type { Blobs } from './blobs.ts';
 import { byteLengthOf, decodeFrame, encodeFrame, StorageError } from './frame.ts';
 
-/** An encoded batch, all at one time. */
+/** An encoded batch of updates that all have the same time. */
 export interface Part {
   readonly time: number;
   readonly batch: Uint8Array;
 }
 
-export interface Run {
+/** Updates that were written to blobs together. The fields are stored in the log under these names. */
+export interface Segment {
   readonly blobs: readonly string[];
-  /** No part is later. */
+  /** No part of the segment is later than this. */
   readonly time: number;
   readonly bytes: number;
   readonly updates: number;
   readonly retractions: number;
-  /** Consolidated, in the order of row bytes, and all at `time`. */
+  /** Whether the updates are consolidated, ordered by their rows' bytes, and all at `time`. */
   readonly sorted: boolean;
 }
 
 export interface BlobRef {
   readonly key: string;
-  /** No part is later. Those that have the time 0 were written before their commit, and have this time. */
+  /** No part of the blob is later. A part with the time 0 was spooled before its commit, and takes this time. */
   readonly time: number;
-  /** About its size. */
+  /** The blob's approximate size. */
   readonly bytes: number;
-  /** False if it holds no negative diff. */
+  /** If this is false, the blob holds no negative diff. */
   readonly retracts: boolean;
 }
 
@@ -37,18 +38,18 @@ export interface Stored {
   readonly parts: readonly Part[];
 }
 
-export function blobsOf(runs: readonly Run[]): BlobRef[] {
-  return runs.flatMap(({ blobs, time, bytes, retractions }) =>
+export function blobsOf(segments: readonly Segment[]): BlobRef[] {
+  return segments.flatMap(({ blobs, time, bytes, retractions }) =>
     blobs.map((key) => ({ key, time, bytes: bytes / blobs.length, retracts: retractions > 0 })),
   );
 }
 
-/** Anything else beside the blobs is not the store's, and is left alone. */
+/** Whether the key has the form of a blob's. Other files or objects in the same place are never deleted. */
 export function isOwnKey(key: string): boolean {
   return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(\.tmp)?$/.test(key);
 }
 
-/** Gives the new blob's key. */
+/** Writes the parts as a new blob, and gives its key. */
 export async function putParts(blobs: Blobs, parts: readonly Part[]): Promise<string> {
   const key = randomUUID();
   await blobs.put(

@@ -1,9 +1,9 @@
-// Updates to one collection that are not committed yet. Beyond the size of a blob they go to blobs at once, and are
-// committed by reference, so a transaction's memory does not grow with what it writes.
+// Updates to one collection that are not committed yet. Whenever they reach the size of a blob they are written to
+// one, which the commit then only names. So a transaction's memory does not grow with what it writes.
 import { Batch } from '../repr/batch.ts';
 import { joinBatches } from './collection.ts';
-import type { Compactor } from './compactor.ts';
-import { blobsOf, type Part, type Run, type Stored } from './parts.ts';
+import { blobsOf, type Part, type Segment, type Stored } from './parts.ts';
+import type { PinnedBlobs } from './pins.ts';
 
 /** Small batches are joined once there are this many. */
 const SMALL_BATCHES_MAX = 32;
@@ -11,43 +11,43 @@ const SMALL_BATCH_BYTES = 4096;
 
 export class Spool {
   readonly #collection: string;
-  readonly #compactor: Compactor;
+  readonly #blobs: PinnedBlobs;
   readonly #blobBytes: number;
-  readonly #runs: Run[] = [];
+  readonly #segments: Segment[] = [];
   #large: Uint8Array[] = [];
   #small: Uint8Array[] = [];
   #bytes = 0;
 
-  constructor(collection: string, compactor: Compactor, blobBytes: number) {
+  constructor(collection: string, blobs: PinnedBlobs, blobBytes: number) {
     this.#blobBytes = blobBytes;
     this.#collection = collection;
-    this.#compactor = compactor;
+    this.#blobs = blobs;
   }
 
-  get runs(): readonly Run[] {
-    return this.#runs;
+  get segments(): readonly Segment[] {
+    return this.#segments;
   }
 
   get batches(): Uint8Array[] {
     return [...this.#large, ...this.#small];
   }
 
-  /** All at the time 0. */
+  /** The spooled updates, for their own writer to read. They have the time 0 until they are committed. */
   get stored(): Stored {
-    return { collection: this.#collection, blobs: blobsOf(this.#runs), parts: this.#parts };
+    return { collection: this.#collection, blobs: blobsOf(this.#segments), parts: this.#parts };
   }
 
   get isFull(): boolean {
     return this.#bytes >= this.#blobBytes;
   }
 
-  /** Calls must not overlap. */
+  /** Adds a batch, and writes a blob if the spool is then full. Calls must not overlap. */
   async add(batch: Uint8Array): Promise<void> {
     this.hold(batch);
     if (this.isFull) await this.spill();
   }
 
-  /** Adds a batch in memory. */
+  /** Adds a batch in memory only. The caller should `spill` once the spool is full. */
   hold(batch: Uint8Array): void {
     (batch.length < SMALL_BATCH_BYTES ? this.#small : this.#large).push(batch);
     this.#bytes += batch.length;
@@ -60,15 +60,15 @@ export class Spool {
   }
 
   async spill(): Promise<void> {
-    this.#runs.push(await this.#compactor.write(this.#parts));
+    this.#segments.push(await this.#blobs.write(this.#parts));
     this.#large = [];
     this.#small = [];
     this.#bytes = 0;
   }
 
-  /** Its blobs are deleted, unless a commit has taken them. */
+  /** Unpins the spool's blobs, which deletes them unless a commit has taken them over. */
   release(): void {
-    this.#compactor.release(this.#runs.splice(0));
+    this.#blobs.unpin(this.#segments.splice(0));
   }
 
   get #parts(): Part[] {

@@ -74,7 +74,7 @@ export class Metrics {
     );
     this.#add(Gauge, 'freshet_storage_bytes', 'The size of the log, and of the blobs in use.', ['kind'], () => [
       [{ kind: 'log' }, store.log.bytes],
-      [{ kind: 'blobs' }, store.blobBytes],
+      [{ kind: 'blobs' }, store.blobs.bytes],
     ]);
     const help = 'How long a record takes to become durable.';
     const commits = new Histogram({

@@ -30,7 +30,7 @@ async function commit(store, changes, entries = []) {
   const record = {
     time,
     entries,
-    runs: [],
+    segments: [],
     since: [],
     appends: [{ collection: 'c', time, batch: out.take().encode() }],
     dropped: [],
@@ -41,7 +41,7 @@ async function commit(store, changes, entries = []) {
 
 async function rowsOf(store, { stored: [{ blobs, parts }], release }, time = Infinity) {
   const all = [...parts];
-  for (const blob of blobs) all.push(...decodeParts(blob, await store.readBlob(blob.key)));
+  for (const blob of blobs) all.push(...decodeParts(blob, await store.blobs.read(blob.key)));
   release();
   const counts = new Map();
   for (const batch of all.filter((part) => part.time <= time).map((part) => Batch.decode(part.batch))) {
@@ -73,6 +73,16 @@ async function rewrite(store, version) {
   await commit(store, [...(version > 0 ? rows(version - 1, -1) : []), ...rows(version, 1)]);
 }
 
+/** Reads the collection once the flush in the background has put some of it in a blob. */
+function readFlushed(store) {
+  return eventually(() => {
+    const read = store.relations.read('c');
+    if (read.stored[0].blobs.length > 0) return read;
+    read.release();
+    throw new Error('not flushed yet');
+  });
+}
+
 const rewritten = (version) =>
   Array.from({ length: 500 }, (_, i) => `${i}.${version}×1`).sort((a, b) => a.localeCompare(b));
 
@@ -87,7 +97,7 @@ test('a log that is cut anywhere in its last record loses only that record, and 
     await commit(store, [['d', 1]]);
     await store.close();
     const reopened = await open(t, folder);
-    t.deepEqual(await rowsOf(reopened, reopened.read('c')), ['a×1', 'b×1', 'd×1']);
+    t.deepEqual(await rowsOf(reopened, reopened.relations.read('c')), ['a×1', 'b×1', 'd×1']);
     await reopened.close();
   }
 });
@@ -123,7 +133,7 @@ test('under updates to the same rows the folder stops growing, and a lease keeps
   const folder = temporaryFolder();
   const store = await open(t, folder);
   for (let version = 0; version < 10; version++) await rewrite(store, version);
-  const leased = store.read('c');
+  const leased = await readFlushed(store);
   for (let version = 10; version < 100; version++) await rewrite(store, version);
   t.true(leased.stored[0].blobs.length > 0);
   t.deepEqual(await rowsOf(store, leased), rewritten(9));
@@ -137,20 +147,21 @@ test('under updates to the same rows the folder stops growing, and a lease keeps
   });
   await store.close();
   const reopened = await open(t, folder);
-  t.deepEqual(await rowsOf(reopened, reopened.read('c')), rewritten(version - 1));
+  t.deepEqual(await rowsOf(reopened, reopened.relations.read('c')), rewritten(version - 1));
 });
 
 test('history is kept back to since', async (t) => {
   const store = await open(t, temporaryFolder(), () => 5);
   for (let version = 0; version < 40; version++) await rewrite(store, version);
-  for (const time of [5, 6, 23]) t.deepEqual(await rowsOf(store, store.read('c'), time), rewritten(time - 1));
+  for (const time of [5, 6, 23]) t.deepEqual(await rowsOf(store, store.relations.read('c'), time), rewritten(time - 1));
 });
 
 test('a missing blob stops the opening', async (t) => {
   const folder = temporaryFolder();
   const store = await open(t, folder, () => 0);
   for (let version = 0; version < 25; version++) await rewrite(store, version);
-  const [{ key: first }] = store.read('c').stored[0].blobs;
+  const [{ key: first }] = (await readFlushed(store)).stored[0].blobs;
+  await store.checkpoint();
   await store.close();
   rmSync(join(folder, 'blobs', first));
   await t.throwsAsync(open(t, folder), { message: `${join(folder, 'blobs', first)} is missing` });
@@ -169,7 +180,7 @@ test('spooled updates count from their commit on, and leave no blob if there is 
     time: 2,
     entries: [],
     appends: [],
-    runs: [['c', kept.runs.map((run) => ({ ...run, time: 2 }))]],
+    segments: [['c', kept.segments.map((segment) => ({ ...segment, time: 2 }))]],
     since: [],
     dropped: [],
   };
@@ -179,7 +190,7 @@ test('spooled updates count from their commit on, and leave no blob if there is 
   await store.close();
 
   const reopened = await open(t, folder);
-  t.deepEqual(await rowsOf(reopened, reopened.read('c'), 1), ['before×1']);
-  t.deepEqual(await rowsOf(reopened, reopened.read('c'), 2), ['before×1', 'large×1']);
+  t.deepEqual(await rowsOf(reopened, reopened.relations.read('c'), 1), ['before×1']);
+  t.deepEqual(await rowsOf(reopened, reopened.relations.read('c'), 2), ['before×1', 'large×1']);
   t.is(readdirSync(join(folder, 'blobs')).length, 1);
 });

@@ -4,7 +4,7 @@ import { folderBlobs } from '#engine/persist/blobs';
 import { FileLog } from '#engine/persist/file-log';
 import { StorageError } from '#engine/persist/frame';
 import { LogLost } from '#engine/persist/log';
-import { mergeRuns } from '#engine/persist/merge';
+import { mergeSegments } from '#engine/persist/merge';
 import { SharedLog } from '#engine/persist/shared/log';
 import { Replica } from '#engine/replica/replica';
 import { FakeDisk } from './disk.js';
@@ -112,7 +112,7 @@ export class World {
     const { log, records } = await (this.#table
       ? SharedLog.open(this.#table.viewOf(process), candidacy, this.#clock)
       : FileLog.open(disk, '/log'));
-    const merge = (runs) => mergeRuns(blobs, runs, LIMITS.blobBytes);
+    const merge = (segments) => mergeSegments(blobs, segments, LIMITS.blobBytes);
     void log.lost.then(() => this.#clock.after(this.#random.below(200), () => this.#crash(process)));
     const isExpected = (error) => this.isOver(process) || /simulated/.test(error.message);
     process.coordinator = await openCoordinator({

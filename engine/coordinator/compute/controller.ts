@@ -1,5 +1,5 @@
 // Keeps one cluster's jobs installed on all its connected replicas.
-import type { Run } from '../../persist/parts.ts';
+import type { Segment } from '../../persist/parts.ts';
 import type { Command } from '../../protocol/messages.ts';
 import { assert } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -63,8 +63,8 @@ export class Controller {
   }
 
   /** A cluster with no jobs is sent no commits. It is told the log's time when it gets its next job. */
-  sendUpdates(command: Command & { kind: 'commit' | 'view-append' }, runs: readonly Run[]): void {
-    if (this.jobs.size > 0) for (const link of this.links.values()) link.sendUpdates(command, runs);
+  sendUpdates(command: Command & { kind: 'commit' | 'view-append' }, segments: readonly Segment[]): void {
+    if (this.jobs.size > 0) for (const link of this.links.values()) link.sendUpdates(command, segments);
   }
 
   add(job: Job): void {

@@ -12,7 +12,7 @@ import type { Resumption } from './resumption.ts';
 import type { Topology } from './topology.ts';
 
 export function historyOf(store: Store, view: string): ViewHistory {
-  return { latest: store.lastUpdateOf(view), deferred: [...store.deferredOf(view)] };
+  return { latest: store.relations.lastUpdateOf(view), deferred: [...store.deferred.timesOf(view)] };
 }
 
 export class Installer {

@@ -1,7 +1,8 @@
 // The coordinator's record of one connected replica: what the replica has reported, what it has yet to work through,
 // and the blobs that are leased to it.
-import { bytesOf, type Run } from '../../persist/parts.ts';
-import type { Lease, Store } from '../../persist/store.ts';
+import { bytesOf, type Segment } from '../../persist/parts.ts';
+import type { Lease } from '../../persist/pins.ts';
+import type { Store } from '../../persist/store.ts';
 import type { Channel } from '../../protocol/channel.ts';
 import type { Command, Progress, Usage } from '../../protocol/messages.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -53,17 +54,17 @@ export class Link {
     return this.progress.lagging.get(id) ?? this.progress.frontier;
   }
 
-  /** `runs` are the runs whose blobs the updates name. They are leased until the replica releases them. */
-  sendUpdates(command: Command & { kind: 'commit' | 'view-append' }, runs: readonly Run[]): void {
+  /** The updates name the blobs of `segments`, which are leased until the replica releases them. */
+  sendUpdates(command: Command & { kind: 'commit' | 'view-append' }, segments: readonly Segment[]): void {
     let bytes = 0;
     for (const { parts } of command.updates) bytes += bytesOf(parts);
-    for (const run of runs) bytes += run.bytes;
+    for (const segment of segments) bytes += segment.bytes;
     if (bytes > 0) this.#backlog.push({ time: this.#store.time, bytes });
     this.backlogBytes += bytes;
-    if (runs.length === 0) this.channel.send(command);
+    if (segments.length === 0) this.channel.send(command);
     else {
       const lease = `updates/${this.#nextLease++}`;
-      this.#leases.set(lease, [this.#store.lease(runs)]);
+      this.#leases.set(lease, [this.#store.blobs.lease(segments)]);
       this.channel.send({ ...command, lease });
     }
     if (Math.min(this.backlogBytes, this.channel.unsentBytes) > UNSENT_BYTES_MAX) this.channel.close();
@@ -84,7 +85,7 @@ export class Link {
   /** Reads on behalf of the job or source run `id`. The blobs stay until `releaseLeases` or `forget`. */
   reader(id: string): ReadStored {
     return (relation, after) => {
-      const { stored, ...lease } = this.#store.read(relation, after);
+      const { stored, ...lease } = this.#store.relations.read(relation, after);
       if (stored.some(({ blobs }) => blobs.length > 0)) this.#leases.set(id, [...(this.#leases.get(id) ?? []), lease]);
       return stored;
     };

@@ -46,8 +46,8 @@ export class PartialOutput {
     const spools = [...this.#spools];
     return {
       appends: spools.flatMap(([collection, { batches }]) => batches.map((batch) => ({ collection, time, batch }))),
-      runs: spools.flatMap(([collection, { runs }]) =>
-        runs.length > 0 ? [[collection, runs.map((run) => ({ ...run, time }))] as const] : [],
+      segments: spools.flatMap(([collection, { segments }]) =>
+        segments.length > 0 ? [[collection, segments.map((segment) => ({ ...segment, time }))] as const] : [],
       ),
     };
   }

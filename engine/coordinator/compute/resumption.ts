@@ -33,7 +33,7 @@ export function resumptions(
   const offered = new Map(offer.jobs.map((job) => [job.id, job]));
   const kept = new Map<string, Resumption>();
   const canSplitAt = (relation: string, time: number | undefined): time is number =>
-    time !== undefined && !isSystem({ id: relation }) && store.summedOf(relation) <= time;
+    time !== undefined && !isSystem({ id: relation }) && store.relations.summedOf(relation) <= time;
   for (const [job, asOf] of starts) {
     const { signature, writtenAfter } = offered.get(job.id) ?? {};
     if (signature === undefined || signature !== job.signature || job.until !== undefined) continue;

@@ -2,8 +2,8 @@
 // clusters that read the view.
 import type { Catalog } from '../../catalog/catalog.ts';
 import { relationOf } from '../../persist/names.ts';
-import { blobsOf, type Run, type Stored } from '../../persist/parts.ts';
-import { type Commit, runsOf, type Updates } from '../../persist/record.ts';
+import { blobsOf, type Segment, type Stored } from '../../persist/parts.ts';
+import { type Commit, segmentsOf, type Updates } from '../../persist/record.ts';
 import type { Update } from '../../protocol/messages.ts';
 import type { ReadHolds } from '../timeline/read-holds.ts';
 import type { Clusters } from './clusters.ts';
@@ -14,7 +14,7 @@ import type { Topology } from './topology.ts';
 /** What one cluster is told of a commit. */
 interface Routed {
   readonly updates: Update[];
-  readonly runs: Run[];
+  readonly segments: Segment[];
   readonly durable: [view: string, time: number][];
 }
 
@@ -32,11 +32,11 @@ export class Router {
   }
 
   /** Every cluster is told the commit's time. `durable` has the views whose output has reached the log with it. */
-  publish(commit: Pick<Commit, 'time' | 'appends' | 'runs'>, durable: ReadonlyMap<string, number>): void {
+  publish(commit: Pick<Commit, 'time' | 'appends' | 'segments'>, durable: ReadonlyMap<string, number>): void {
     const topology = this.#topology;
     const routed = new Map<Controller, Routed>();
     const routeTo = (controller: Controller): Routed => {
-      const route = routed.get(controller) ?? { updates: [], runs: [], durable: [] };
+      const route = routed.get(controller) ?? { updates: [], segments: [], durable: [] };
       routed.set(controller, route);
       return route;
     };
@@ -44,21 +44,24 @@ export class Router {
       for (const controller of topology.usersOf(view)) routeTo(controller).durable.push([view, time]);
     };
     for (const [view, time] of durable) noteDurable(view, time);
-    for (const { stored, runs } of piecesOf(commit)) {
+    for (const { stored, segments } of piecesOf(commit)) {
       const relation = relationOf(stored.collection);
       // A view's updates in a commit are a refresh. `publishView` has sent them, so only their durability is news.
-      if (topology.writerOf(relation)) noteDurable(relation, (runs.at(0) ?? stored.parts[0]).time);
+      if (topology.writerOf(relation)) noteDurable(relation, (segments.at(0) ?? stored.parts[0]).time);
       else {
         for (const controller of topology.readersOf(relation)) {
           routeTo(controller).updates.push({ ...stored, shape: shapeOf(this.#catalog.find(relation)) });
-          routeTo(controller).runs.push(...runs);
+          routeTo(controller).segments.push(...segments);
         }
       }
     }
     const common = { kind: 'commit', time: commit.time, hold: this.#readHolds.hold } as const;
     for (const controller of this.#clusters.all) {
-      const { runs = [], updates = [], durable: views = [] } = routed.get(controller) ?? {};
-      controller.sendUpdates(views.length > 0 ? { ...common, updates, durable: views } : { ...common, updates }, runs);
+      const { segments = [], updates = [], durable: views = [] } = routed.get(controller) ?? {};
+      controller.sendUpdates(
+        views.length > 0 ? { ...common, updates, durable: views } : { ...common, updates },
+        segments,
+      );
     }
   }
 
@@ -67,7 +70,7 @@ export class Router {
     for (const controller of this.#topology.usersOf(id)) {
       const isReader = this.#topology.readersOf(id).has(controller);
       const updates = isReader ? piecesOf(output).map(({ stored }) => stored) : [];
-      controller.sendUpdates({ kind: 'view-append', id, time, updates }, isReader ? runsOf(output) : []);
+      controller.sendUpdates({ kind: 'view-append', id, time, updates }, isReader ? segmentsOf(output) : []);
     }
   }
 
@@ -88,12 +91,18 @@ export class Router {
   }
 }
 
-function piecesOf({ appends, runs }: Updates): { readonly stored: Stored; readonly runs: readonly Run[] }[] {
+function piecesOf({
+  appends,
+  segments,
+}: Updates): { readonly stored: Stored; readonly segments: readonly Segment[] }[] {
   return [
     ...appends.map(({ collection, time, batch }) => ({
       stored: { collection, blobs: [], parts: [{ time, batch }] },
-      runs: [],
+      segments: [],
     })),
-    ...runs.map(([collection, added]) => ({ stored: { collection, blobs: blobsOf(added), parts: [] }, runs: added })),
+    ...segments.map(([collection, added]) => ({
+      stored: { collection, blobs: blobsOf(added), parts: [] },
+      segments: added,
+    })),
   ];
 }

@@ -1,6 +1,6 @@
 // Takes a materialized view's output into storage, and on to the clusters that read it.
 import type { MaterializedView } from '../../catalog/objects.ts';
-import { runsOf, type Updates } from '../../persist/record.ts';
+import { segmentsOf, type Updates } from '../../persist/record.ts';
 import type { Store } from '../../persist/store.ts';
 import type { Plan } from '../../plan/physical.ts';
 import { assert } from '../../repr/assert.ts';
@@ -71,14 +71,14 @@ export class ViewStorage {
   #logRefresh(controller: Controller, job: Job, time: number, updates: Updates): void {
     const { store, sequencer, router, membership } = this.#host;
     const { id, pendingRefreshes } = job;
-    const lease = store.lease(runsOf(updates));
+    const lease = store.blobs.lease(segmentsOf(updates));
     pendingRefreshes.push(time);
     controller.frontiers.holdInputs(job);
     sequencer
       .commit({
         derived: updates,
         entries: [[refreshedKey(id), time]],
-        since: () => [[id, store.sinceOf(id)]],
+        since: () => [[id, store.relations.sinceOf(id)]],
         check: (draft) =>
           assert(pendingRefreshes.includes(time) && draft.entry(objectKey(id)), 'the refresh is still wanted'),
         applied: () => {

@@ -70,7 +70,7 @@ export class Views {
     const firstRefresh = view.refresh && !hasRefreshed ? nextRefresh(view.refresh, view.refresh.from) : 0;
     const asOf = Math.max(clusters.readableFrom(reads, time), firstRefresh);
     // The view's history begins again here, because its earlier times may lack output that never became durable.
-    if (!hasRefreshed) store.advanceSince(view.id, asOf);
+    if (!hasRefreshed) store.relations.advanceSince(view.id, asOf);
     this.#run(view, plan, asOf);
   }
 
@@ -81,8 +81,12 @@ export class Views {
    */
   replayView(view: MaterializedView, plan: Plan, reads: Iterable<string>): void {
     const { store } = this.#host;
-    for (const id of reads) if (isSystem({ id })) store.advanceSince(view.id, store.sinceOf(id));
-    this.#run(view, plan, Math.max(store.lastUpdateOf(view.id), ...[view.id, ...reads].map((id) => store.sinceOf(id))));
+    for (const id of reads) if (isSystem({ id })) store.relations.advanceSince(view.id, store.relations.sinceOf(id));
+    this.#run(
+      view,
+      plan,
+      Math.max(store.relations.lastUpdateOf(view.id), ...[view.id, ...reads].map((id) => store.relations.sinceOf(id))),
+    );
   }
 
   stop(item: Index | MaterializedView): void {

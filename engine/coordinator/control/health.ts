@@ -26,7 +26,7 @@ export class Health {
   /** An item's frontier. That of a table or a source is the log's time, and that of a sink is its durable time. */
   frontierOf(item: Item): number {
     const { sinks, store } = this.#host;
-    if (item.kind === 'sink') return sinks.durableOf(item.id) ?? store.sinceOf(item.id) - 1;
+    if (item.kind === 'sink') return sinks.durableOf(item.id) ?? store.relations.sinceOf(item.id) - 1;
     const running = this.#jobOf(item);
     if (running === undefined) return store.time;
     const { controller, job } = running;
@@ -37,7 +37,7 @@ export class Health {
   lagMsOf(object: CatalogObject): number | undefined {
     const { store, clock } = this.#host;
     if (object.kind === 'sink') {
-      const next = store.firstUpdateAfter(object.fromId, this.frontierOf(object));
+      const next = store.relations.firstUpdateAfter(object.fromId, this.frontierOf(object));
       return next === undefined ? 0 : Math.max(clock.now() - next, 0);
     }
     const running = this.#jobOf(object);

@@ -87,8 +87,8 @@ export class ReplicaConnections {
   }
 
   async #serveBlob(link: Link, key: string): Promise<void> {
-    const result = await this.#host.store
-      .readBlob(key)
+    const result = await this.#host.store.blobs
+      .read(key)
       .catch((error: Error) =>
         new SqlError(error instanceof StorageError ? 'data_corrupted' : 'io_error', error.message).toData(),
       );

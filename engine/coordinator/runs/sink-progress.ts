@@ -39,7 +39,7 @@ export class SinkProgress {
 
   /** The periods that a sink has not finished, the current one last. */
   periodsOf(sink: Sink): InputPeriod[] {
-    return [...this.#stored(sink.id).earlier, { sink, from: this.#store.sinceOf(sink.id) }];
+    return [...this.#stored(sink.id).earlier, { sink, from: this.#store.relations.sinceOf(sink.id) }];
   }
 
   /** A sink's hold on a relation. It follows the stored bound, because only that survives a crash of the coordinator. */

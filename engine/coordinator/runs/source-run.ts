@@ -138,7 +138,9 @@ export class SourceRun {
     const ids = [...new Set([this.#source.id, ...collections.map(relationOf), ...marked.map(({ id }) => id)])];
     const committing = sequencer.commit({
       appends,
-      runs: staged.filter(([, spool]) => spool.runs.length > 0).map(([collection, spool]) => [collection, spool.runs]),
+      segments: staged
+        .filter(([, spool]) => spool.segments.length > 0)
+        .map(([collection, spool]) => [collection, spool.segments]),
       entries: [[position, to], ...marked.map(({ id, mark }) => [positionKey(id), mark] as const)],
       // A table's history begins with its snapshot.
       since: (time) => marked.filter(({ id }) => !store.entries.has(positionKey(id))).map(({ id }) => [id, time]),

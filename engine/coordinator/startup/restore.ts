@@ -31,11 +31,11 @@ export interface RestoreHost {
 /** Nothing may be compacted until this has resolved, because the jobs and sinks that hold history do not exist yet. */
 export async function restoreCatalog(host: RestoreHost, context: DefineContext): Promise<void> {
   const { store, sequencer, membership, writer } = host;
-  for (const id of store.relations) if (!store.entries.has(objectKey(id))) store.drop(id);
+  for (const id of store.relations.ids) if (!store.entries.has(objectKey(id))) store.drop(id);
   // Dataflows start at a new time, which is after all that any view has stored.
   const time = await sequencer.commit({ entries: [membership.incarnations.entry] });
   // The rows of system relations are not logged, so their history begins with the next commit.
-  for (const { id } of Object.values(SYSTEM_RELATIONS)) store.advanceSince(id, time + 1);
+  for (const { id } of Object.values(SYSTEM_RELATIONS)) store.relations.advanceSince(id, time + 1);
   const records = [...store.entries].flatMap(([key, value]) =>
     key.startsWith(OBJECT_PREFIX) ? [value as CatalogRecord] : [],
   );

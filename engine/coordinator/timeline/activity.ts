@@ -15,9 +15,9 @@ export class Activity {
     else this.onCommit(durationMs);
   }
 
-  count({ appends, runs }: Updates): void {
+  count({ appends, segments }: Updates): void {
     for (const { collection, batch } of appends) this.#add(collection, Batch.lengthOf(batch));
-    for (const [collection, list] of runs) for (const run of list) this.#add(collection, run.updates);
+    for (const [collection, list] of segments) for (const segment of list) this.#add(collection, segment.updates);
   }
 
   #add(collection: string, count: number): void {

@@ -19,7 +19,7 @@ const TIMER_MS_MAX = 60_000;
 const RETRY_MS = 1000;
 
 /** The record that is being gathered. */
-export interface Draft extends Pick<Commit, 'appends' | 'runs'> {
+export interface Draft extends Pick<Commit, 'appends' | 'segments'> {
   /** An entry's value, counting earlier changes in this record. */
   entry(key: string): unknown;
 }
@@ -31,7 +31,7 @@ export interface Proposal {
   readonly derived?: Updates;
   readonly entries?: readonly Entry[];
   /** Updates that are in blobs already. They take the commit's time. */
-  readonly runs?: Commit['runs'];
+  readonly segments?: Commit['segments'];
   readonly dropped?: readonly string[];
   /** The relations whose history begins anew, given the commit's time. */
   since?(time: number): Commit['since'];
@@ -149,7 +149,7 @@ export class Sequencer {
   #gather(time: number): { commit: Commit; accepted: Waiting[] } {
     const entries = new Map<string, unknown>();
     const appends: Append[] = [];
-    const runs: Commit['runs'][number][] = [];
+    const segments: Commit['segments'][number][] = [];
     const entry = (key: string): unknown =>
       entries.has(key) ? (entries.get(key) ?? undefined) : this.#store.entries.get(key);
     const accepted: Waiting[] = [];
@@ -158,25 +158,25 @@ export class Sequencer {
       const waiting = this.#waiting[taken];
       const { proposal } = waiting;
       try {
-        proposal.check?.({ entry, appends, runs });
+        proposal.check?.({ entry, appends, segments });
       } catch (error) {
         waiting.reject(error);
         continue;
       }
       accepted.push(waiting);
-      runs.push(...(proposal.derived?.runs ?? []));
+      segments.push(...(proposal.derived?.segments ?? []));
       const first = appends.length;
       for (const { collection, batch } of proposal.appends ?? []) appends.push({ collection, time, batch });
       for (const append of proposal.derived?.appends ?? []) appends.push(append);
       for (let i = first; i < appends.length; i++) bytes += appends[i].batch.length;
-      for (const [collection, added] of proposal.runs ?? [])
-        runs.push([collection, added.map((run) => ({ ...run, time }))]);
+      for (const [collection, added] of proposal.segments ?? [])
+        segments.push([collection, added.map((segment) => ({ ...segment, time }))]);
       for (const [key, value] of proposal.entries ?? []) entries.set(key, value);
     }
     this.#waiting = this.#waiting.slice(taken);
     const since = accepted.flatMap(({ proposal }) => proposal.since?.(time) ?? []);
     const dropped = accepted.flatMap(({ proposal }) => proposal.dropped ?? []);
-    return { commit: { time, entries: [...entries], appends, runs, since, dropped }, accepted };
+    return { commit: { time, entries: [...entries], appends, segments, since, dropped }, accepted };
   }
 
   async #write(commit: Commit, accepted: readonly Waiting[]): Promise<boolean> {

@@ -36,7 +36,7 @@ export class Timeline {
   }
 
   sinceOf(relation: string): number {
-    return this.#store.sinceOf(relation);
+    return this.#store.relations.sinceOf(relation);
   }
 
   /** Commits an empty record, which brings the log's time up to the clock and publishes pending system rows. */

@@ -22,8 +22,8 @@ export interface Claim {
 }
 
 /** A commit's changes to tables. */
-export function writesOf({ appends = [], runs = [] }: Pick<Proposal, 'appends' | 'runs'>): Written[] {
-  return [...appends, ...runs.map(([collection]) => ({ collection }))].filter(
+export function writesOf({ appends = [], segments = [] }: Pick<Proposal, 'appends' | 'segments'>): Written[] {
+  return [...appends, ...segments.map(([collection]) => ({ collection }))].filter(
     ({ collection }) => widthOf(collection) !== undefined,
   );
 }

@@ -119,8 +119,8 @@ export class Transaction {
     const tables = [...this.#definitions.keys()];
     if (!backpressure.hasRoomFor(tables)) await interrupts.wait(backpressure.whenRoomFor(tables));
     if (conflicts.hasClaims) await this.yieldToClaims(interrupts, claim);
-    const { appends, runs } = this.#writes;
-    const proposal: Proposal = { appends, runs, check: (draft) => this.#check(draft) };
+    const { appends, segments } = this.#writes;
+    const proposal: Proposal = { appends, segments, check: (draft) => this.#check(draft) };
     await (this.ddl.isEmpty ? sequencer.commit(proposal) : this.#commitWithDdl(proposal, interrupts));
   }
 
@@ -161,15 +161,15 @@ export class Transaction {
   }
 
   /** But not to the tables that it has dropped. */
-  get #writes(): Required<Pick<Proposal, 'appends' | 'runs'>> {
+  get #writes(): Required<Pick<Proposal, 'appends' | 'segments'>> {
     const appends: Omit<Append, 'time'>[] = [];
-    const runs: Updates['runs'][number][] = [];
+    const segments: Updates['segments'][number][] = [];
     for (const [collection, spool] of this.#spools) {
       if (!this.ddl.isEmpty && !this.ddl.catalog.find(relationOf(collection))) continue;
       for (const batch of spool.batches) appends.push({ collection, batch });
-      if (spool.runs.length > 0) runs.push([collection, spool.runs]);
+      if (spool.segments.length > 0) segments.push([collection, spool.segments]);
     }
-    return { appends, runs };
+    return { appends, segments };
   }
 
   get #written(): Written[] {

@@ -1,4 +1,5 @@
-// Blobs as the objects under one prefix of a bucket. A key is never written with other bytes, so any call may be repeated.
+// Blobs as the objects under one prefix of a bucket. A key is never written twice with different bytes, so any call
+// may be repeated.
 import { SqlError } from '../../repr/error.ts';
 import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
 import type { Clock } from '../../timing/clock.ts';
@@ -37,7 +38,7 @@ export function s3Blobs(url: string, env: NodeJS.ProcessEnv, clock: Clock): Blob
     .replace(/^\/|\/$/g, '')
     .replace(/.$/, '$&/');
 
-  /** S3's own answers have been retried already, where that could help. */
+  /** Repeats a call that could not reach S3. The bucket has already retried the errors that S3 itself answered with. */
   async function retried<T>(key: string, call: (object: string) => Promise<T>): Promise<T> {
     const backoff = new Backoff(RETRIES);
     while (true) {

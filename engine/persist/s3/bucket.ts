@@ -13,7 +13,7 @@ export interface Keys {
 
 export interface BucketAccess {
   readonly region: string;
-  /** For a service other than Amazon's. Has no slash at its end. */
+  /** The URL of a service other than Amazon's, without a trailing slash. */
   readonly endpoint: string | undefined;
   readonly keys: () => Promise<Keys>;
 }
@@ -27,7 +27,7 @@ const RETRIES: BackoffPolicy = { firstMs: 100, maxMs: 2000, factor: 5 };
 const RETRIES_MAX = 3;
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
-/** The text of each element of that name. S3's replies are flat enough to need no parser. */
+/** Gives the text of each XML element of that name. S3's replies are flat enough to need no parser. */
 export function textsOf(xml: string, element: string): string[] {
   const unescape = (_: string, code: string | undefined, name: string) =>
     code === undefined ? ENTITIES[name] : String.fromCodePoint(Number(code.replace('x', '0x')));
@@ -63,7 +63,7 @@ export class Bucket {
     return `s3://${this.#name}/${key}`;
   }
 
-  /** Leaves out the empty objects that stand for folders. */
+  /** Lists the keys under a prefix, without the empty objects that stand for folders. */
   async *list(prefix: string): AsyncGenerator<string> {
     let token: string | undefined;
     do {

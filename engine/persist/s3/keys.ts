@@ -5,7 +5,7 @@ import { StorageError } from '../frame.ts';
 import { type Keys, textsOf } from './bucket.ts';
 
 const EXCHANGE_TIMEOUT_MS = 10_000;
-/** Keys are exchanged anew this long before they expire. */
+/** Keys are renewed this long before they expire. */
 const RENEW_EARLY_MS = 5 * 60_000;
 
 export function keysFrom(env: NodeJS.ProcessEnv, region: string, clock: Clock): () => Promise<Keys> {
@@ -35,7 +35,7 @@ async function exchange(service: string, role: string, tokenFile: string): Promi
     Version: '2011-06-15',
     RoleArn: role,
     RoleSessionName: 'freshet',
-    // Kubernetes rotates the file.
+    // The file is read each time, because Kubernetes rotates the token.
     WebIdentityToken: (await readFile(tokenFile, 'utf8')).trim(),
   });
   const response = await fetch(service, { method: 'POST', body, signal: AbortSignal.timeout(EXCHANGE_TIMEOUT_MS) });

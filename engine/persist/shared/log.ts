@@ -1,6 +1,8 @@
-// The commit log in a database that several coordinators can reach. One of them leads, under an epoch that the database
-// checks with every write, so a leader that was replaced can add nothing. A write also names its place in the log:
-// one whose answer is lost is sent again until its fate is known, and cannot land twice.
+// The commit log in a database that several coordinators can reach. An append costs one round trip.
+//
+// Invariant: each record is added at most once, and only by the current leader. The database checks the leader's epoch
+// with every write, so a leader that was replaced can add nothing. A write also names its sequence number, so one whose
+// answer is lost can be sent again until its outcome is known.
 import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
 import { type Clock, realClock, type Timer } from '../../timing/clock.ts';
 import { pause } from '../../timing/pause.ts';
@@ -16,7 +18,7 @@ const REPLACED = 'another coordinator has taken over the log';
 export interface Candidacy {
   /** Ends the wait for the lead. */
   readonly signal?: AbortSignal;
-  /** Called at each look that finds another leader, or no database. */
+  /** Is called whenever an attempt to take the lead finds another leader, or cannot reach the database. */
   standingBy(problem?: Error): void;
   onError(error: unknown): void;
 }
@@ -30,6 +32,7 @@ export class SharedLog implements Log {
   readonly #onError: Candidacy['onError'];
   #sequence: number;
   #bytes = 0;
+  /** No standby takes over before this. It counts from when a call was sent, so a slow answer cannot extend it. */
   #leasedUntilMs = 0;
   #heartbeat: Timer | undefined;
   #closed = false;
@@ -90,7 +93,7 @@ export class SharedLog implements Log {
   async confirm(): Promise<void> {
     this.#loss.check();
     const sentMs = this.#clock.monotonicMs();
-    if (!(await this.#persistently(() => this.#table.renew(this.#epoch)))) throw this.#loss.declare(REPLACED, false);
+    if (!(await this.#untilAnswered(() => this.#table.renew(this.#epoch)))) throw this.#loss.declare(REPLACED, false);
     this.#leasedUntilMs = Math.max(this.#leasedUntilMs, sentMs + LEASE_MS);
   }
 
@@ -104,7 +107,7 @@ export class SharedLog implements Log {
   }
 
   async #read(): Promise<Frame<unknown>[]> {
-    const rows = await this.#persistently(() => this.#table.read());
+    const rows = await this.#untilAnswered(() => this.#table.read());
     await this.confirm();
     if (rows.length === 0 && this.#sequence > 0) throw new StorageError(`${this.name} has lost its records`);
     return rows.map(({ sequence, bytes }, i) => {
@@ -117,7 +120,7 @@ export class SharedLog implements Log {
     });
   }
 
-  /** Gives the record's size. */
+  /** Writes the record, and gives its size in bytes. */
   async #write(record: Frame<unknown>, replacesAll: boolean): Promise<number> {
     this.#loss.check();
     const bytes = Buffer.concat(encodeFrame(record));
@@ -129,7 +132,7 @@ export class SharedLog implements Log {
       isWritten = await attempt();
     } catch (error) {
       if (error instanceof Refused) throw error;
-      isWritten = (await this.#persistently(attempt, true)) || (await this.#hasLanded(sequence));
+      isWritten = (await this.#untilAnswered(attempt, true)) || (await this.#hasLanded(sequence));
     }
     if (!isWritten) throw this.#loss.declare(REPLACED, false);
     this.#sequence = sequence;
@@ -137,15 +140,20 @@ export class SharedLog implements Log {
     return bytes.length;
   }
 
-  /** For a record that was turned away when it was sent again. */
+  /**
+   * Finds out whether an earlier attempt added a record that was refused when it was sent again. Under our own epoch
+   * the head says so. The next leader's `inherited` is the last record of our epoch, so that says so too. After more
+   * takeovers than one, a record with this number may be another leader's, and the outcome stays in doubt.
+   */
   async #hasLanded(sequence: number): Promise<boolean> {
-    const head = await this.#persistently(() => this.#table.head(), true);
+    const head = await this.#untilAnswered(() => this.#table.head(), true);
     if (head.epoch === this.#epoch) return head.sequence === sequence;
     if (head.epoch === this.#epoch + 1 || head.inherited < sequence) return head.inherited >= sequence;
     throw this.#loss.declare(REPLACED, true);
   }
 
-  async #persistently<T>(call: () => Promise<T>, isInDoubt = false): Promise<T> {
+  /** Repeats the call until the database answers. `isInDoubt` says that a write's outcome depends on the answer. */
+  async #untilAnswered<T>(call: () => Promise<T>, isInDoubt = false): Promise<T> {
     const backoff = new Backoff(RETRIES);
     while (!this.#closed) {
       try {
@@ -163,7 +171,7 @@ export class SharedLog implements Log {
     const beat = (): void =>
       void this.confirm().then(
         () => this.#beatLater(),
-        () => {}, // `lost` tells of it.
+        () => {}, // The failure is reported through `lost`.
       );
     this.#heartbeat = this.#clock.after(HEARTBEAT_MS, beat);
   }

@@ -7,7 +7,7 @@ const CONNECT_TIMEOUT_MS = 5000;
 const QUERY_TIMEOUT_MS = 30_000;
 /** Records are read in pieces, since a value arrives as one string of twice its length. */
 const PIECE_BYTES = 16 << 20;
-/** Errors of these classes may come after the statement has committed. */
+/** Errors of these SQLSTATE classes may come after the statement has committed. */
 const DOUBTFUL_CLASSES = ['08', '57', '58', 'XX'];
 
 const CREATE = `
@@ -22,6 +22,10 @@ const CREATE = `
 
 const LOCK_CLASS = `'freshet_leader'::regclass::oid`;
 
+/**
+ * Takes the lead once the leader has been silent for long enough. One that still holds its advisory lock is connected,
+ * and is given longer. One that does not is given a little more than its lease, in which it may still serve reads.
+ */
 const CLAIM = `
   UPDATE freshet_leader SET epoch = epoch + 1, inherited = sequence, renewed = clock_timestamp()
   WHERE renewed < clock_timestamp() - interval '1 millisecond' * CASE WHEN EXISTS (
@@ -30,6 +34,7 @@ const CLAIM = `
   ) THEN ${SILENCE_MS_MAX} ELSE ${1.25 * LEASE_MS} END
   RETURNING epoch, sequence, inherited, pg_advisory_lock_shared(${LOCK_CLASS}::int4, epoch)`;
 
+/** The record is inserted only if the update of the leader's row matches, which fences old epochs and repeats. */
 const WRITE = `
   WITH fence AS (
     UPDATE freshet_leader SET sequence = $2, renewed = clock_timestamp()
@@ -126,7 +131,7 @@ export class PostgresTable implements LogTable {
       query_timeout: QUERY_TIMEOUT_MS,
       keepAlive: true,
     });
-    client.on('error', () => {}); // The next query fails with it.
+    client.on('error', () => {}); // The next query reports the failure.
     try {
       await client.connect();
       await client.query(`SET bytea_output = hex; SET default_transaction_isolation = 'read committed';
