@@ -7,7 +7,7 @@ import { Batch, EMPTY_BATCH } from '../repr/batch.ts';
 import type { ErrorCounts } from './errors.ts';
 import type { Exchanges } from './exchange/exchanges.ts';
 import { changesOf, type Input, snapshotOf } from './inputs.ts';
-import type { OperatorStatistics } from './meter.ts';
+import { NO_STATISTICS, type OperatorStatistics } from './meter.ts';
 import type { Operator } from './operator.ts';
 import { Renderer } from './render.ts';
 import type { SharedIndex } from './shared-index.ts';
@@ -105,7 +105,7 @@ export class Dataflow {
   /** For each node of the plan, in pre-order. */
   get statistics(): OperatorStatistics[] {
     const visit = (plan: Plan): OperatorStatistics[] => [
-      this.#renderer.meters.get(plan)?.statistics ?? { rows: 0, bytes: 0, elapsedMs: 0 },
+      this.#renderer.meters.get(plan)?.statistics ?? NO_STATISTICS,
       ...inputsOf(plan).flatMap(visit),
     ];
     return visit(this.#plan);

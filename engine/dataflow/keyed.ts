@@ -1,9 +1,10 @@
 // Splits rows by key, and puts them together again.
 import { compileMerge, compileSplit, type KeyedLayout, type RowMerger, type SplitLoop } from '../expr/codegen/keys.ts';
 import type { ErrorSink } from '../expr/codegen/programs.ts';
-import { type Batch, BatchBuilder, EMPTY_BATCH } from '../repr/batch.ts';
+import { BATCH_ROWS, type Batch, BatchBuilder, EMPTY_BATCH } from '../repr/batch.ts';
 import { borrowBuilder, returnBuilder } from './pool.ts';
-import type { KeyedBatch } from './state/arrangement.ts';
+import type { Address } from './state/arena.ts';
+import type { Arrangement, KeyedBatch } from './state/arrangement.ts';
 
 export const EMPTY_KEYED: KeyedBatch = { keys: EMPTY_BATCH, values: EMPTY_BATCH };
 
@@ -15,9 +16,30 @@ export class KeyedBuilder {
     return this.keys.full || this.values.full;
   }
 
+  /** Adds a value of an arrangement, with its key. */
+  add(arrangement: Arrangement, value: Address, diff: number): void {
+    const { keys, values } = arrangement;
+    const key = arrangement.keyOf(value);
+    this.keys.addRow(keys.memory(key), keys.start(key), keys.end(key), diff);
+    this.values.addRow(values.memory(value), values.start(value), values.end(value), diff);
+  }
+
   take(): KeyedBatch {
     return { keys: this.keys.take(), values: this.values.take() };
   }
+}
+
+/** All the rows of an arrangement as of `time`. */
+export function* scan(arrangement: Arrangement, time: number): Generator<KeyedBatch> {
+  const { values } = arrangement;
+  const out = new KeyedBuilder();
+  let visited = 0;
+  for (let value = values.next(0); value !== 0; value = values.next(value)) {
+    const count = arrangement.countAt(value, time);
+    if (count !== 0) out.add(arrangement, value, count);
+    if (++visited % BATCH_ROWS === 0 || out.full) yield out.take();
+  }
+  yield out.take();
 }
 
 export class Splitter {

@@ -7,13 +7,15 @@ import { assert, unreachable } from '../repr/assert.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { Type } from '../repr/type.ts';
 import type { Exchanges } from './exchange/exchanges.ts';
+import { scan } from './keyed.ts';
 import { Meter } from './meter.ts';
 import type { Operator, Step } from './operator.ts';
 import { deltaJoin, readIndex } from './operators/delta-join.ts';
 import { flatMap } from './operators/flat-map.ts';
 import { arranged, Join, type JoinSide } from './operators/join.ts';
-import { letIn, Variable } from './operators/let.ts';
+import { consolidated, letIn, Variable } from './operators/let.ts';
 import { constant, map, negate, union } from './operators/linear.ts';
+import { OuterJoin } from './operators/outer-join.ts';
 import { Reduce } from './operators/reduce.ts';
 import { Temporal } from './operators/temporal.ts';
 import { Threshold } from './operators/threshold.ts';
@@ -115,7 +117,7 @@ export class Renderer {
       }
       case 'let': {
         const bindings = plan.bindings.map(({ binding, value }) => ({
-          value: render(value),
+          value: mayCancel(value) ? consolidated(render(value)) : render(value),
           variable: this.#bind(binding, scope),
         }));
         return letIn(bindings, render(plan.body));
@@ -134,6 +136,9 @@ export class Renderer {
       }
       case 'join':
         return this.#join(plan, scope);
+      case 'outer-join':
+        assert(scope === undefined, 'no outer join is inside a recursion');
+        return new OuterJoin(this.#joinSide(plan.left), this.#joinSide(plan.right), plan, this.#once);
       case 'delta-join':
         return deltaJoin(plan, (id) => this.#indexSide(id), exchanges);
       case 'reduce':
@@ -172,18 +177,18 @@ export class Renderer {
     return letIn(scope.gathered, isHere ? new Loop(bindings, body, scope.rounds, plan.limit) : body);
   }
 
-  #join({ left, right, program }: JoinPlan, scope: Scope | undefined): Operator {
+  #join(plan: JoinPlan, scope: Scope | undefined): Operator {
+    if (!scope) return new Join(this.#joinSide(plan.left), this.#joinSide(plan.right), plan, this.#once);
     const planned = (side: JoinInput): RecursiveJoinInput => {
       assert(side.kind === 'plan', 'no join inside a recursion reads an index');
       return { input: this.render(side.plan, scope), layout: new KeyedLayout(side.plan.types, side.keys) };
     };
-    if (scope) return new RecursiveJoin(planned(left), planned(right), program, scope.rounds);
-    const [a, b] = [left, right].map((side) => {
-      if (side.kind === 'index') return this.#indexSide(side.index);
-      const { input, layout } = planned(side);
-      return arranged(input, layout, this.#exchanges?.byKey());
-    });
-    return new Join(a, b, program, this.#once);
+    return new RecursiveJoin(planned(plan.left), planned(plan.right), plan.program, scope.rounds);
+  }
+
+  #joinSide(side: JoinInput): JoinSide {
+    if (side.kind === 'index') return this.#indexSide(side.index);
+    return arranged(this.render(side.plan), new KeyedLayout(side.plan.types, side.keys), this.#exchanges?.byKey());
   }
 
   #readIndex({ index: id, lookup }: Plan & { kind: 'read-index' }): Operator {
@@ -210,8 +215,14 @@ export class Renderer {
   }
 
   #indexChanges(id: string, index: SharedIndex, step: Step): Iterable<KeyedBatch> {
-    return step.first ? index.scan(step.time) : this.#inputs.indexChanges(id);
+    return step.first ? scan(index.arrangement, step.time) : this.#inputs.indexChanges(id);
   }
+}
+
+/** Whether a plan may give changes that cancel each other when those of its inputs do not. */
+function mayCancel(plan: Plan): boolean {
+  if (plan.kind === 'map' || plan.kind === 'flat-map' || plan.kind === 'temporal') return mayCancel(plan.input);
+  return plan.kind === 'join' || plan.kind === 'outer-join' || plan.kind === 'delta-join' || plan.kind === 'union';
 }
 
 function grouped(input: Operator, plan: GroupedPlan): Operator {

@@ -2,12 +2,11 @@
 // from the last `forget` on, and readers may pause in the middle of a scan while it is written.
 import { compileKeys, KeyedLayout } from '../expr/codegen/keys.ts';
 import { columnsAt, type Scalar } from '../expr/scalar.ts';
-import { BATCH_ROWS, type Batch, BatchBuilder } from '../repr/batch.ts';
+import { type Batch, BatchBuilder } from '../repr/batch.ts';
 import type { Datum } from '../repr/datum.ts';
 import { RowCodec } from '../repr/row.ts';
 import type { Type } from '../repr/type.ts';
 import { KeyedBuilder, Splitter } from './keyed.ts';
-import type { Address } from './state/arena.ts';
 import { Arrangement, type KeyedBatch } from './state/arrangement.ts';
 import { RowCounts } from './state/row-counts.ts';
 
@@ -50,17 +49,6 @@ export class SharedIndex {
     return remembers || recent.length > 0;
   }
 
-  *scan(time: number): Generator<KeyedBatch> {
-    const { values } = this.arrangement;
-    const out = new KeyedBuilder();
-    let visited = 0;
-    for (let value = values.next(0); value !== 0; value = values.next(value)) {
-      this.#copy(value, time, out);
-      if (++visited % BATCH_ROWS === 0 || out.full) yield out.take();
-    }
-    yield out.take();
-  }
-
   *lookUp(keys: readonly Batch[], time: number): Generator<KeyedBatch> {
     const { arrangement } = this;
     const out = new KeyedBuilder();
@@ -68,7 +56,10 @@ export class SharedIndex {
       for (let i = 0; i < length; i++) {
         let value = arrangement.first(memory, offsets[i], offsets[i + 1]);
         for (; value !== 0; value = arrangement.next(value)) {
-          if (this.#copy(value, time, out) && out.full) yield out.take();
+          const count = arrangement.countAt(value, time);
+          if (count === 0) continue;
+          out.add(arrangement, value, count);
+          if (out.full) yield out.take();
         }
       }
     }
@@ -86,16 +77,5 @@ export class SharedIndex {
     const distinct = new RowCounts();
     distinct.addBatch(normalized);
     return [...distinct.batches()];
-  }
-
-  #copy(value: Address, time: number, out: KeyedBuilder): boolean {
-    const { arrangement } = this;
-    const count = arrangement.countAt(value, time);
-    if (count === 0) return false;
-    const { keys, values } = arrangement;
-    const key = arrangement.keyOf(value);
-    out.keys.addRow(keys.memory(key), keys.start(key), keys.end(key), count);
-    out.values.addRow(values.memory(value), values.start(value), values.end(value), count);
-    return true;
   }
 }

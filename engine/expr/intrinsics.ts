@@ -9,6 +9,7 @@ import { floatOfNumeric, integerOfNumeric, numericOfInteger } from '../repr/nume
 import { makeInterval, spanOf } from '../repr/time/interval.ts';
 import { TEXT, type Type } from '../repr/type.ts';
 import { findCast } from './casts/find.ts';
+import { unlessFailed } from './caught.ts';
 import { type Call, fallible, type Overload, safe } from './definition.ts';
 import { elementOfArray, sliceOfArray, stackArrays } from './functions/array-shapes.ts';
 import { inList, quantify } from './quantified.ts';
@@ -72,6 +73,7 @@ export const INTRINSICS = {
   interval_of_parts: fallible(['numeric', 'numeric', 'numeric'], 'interval', (months, days, micros) =>
     makeInterval(floatOfNumeric(months), floatOfNumeric(days), integerOfNumeric(micros)),
   ),
+  unless_failed: fallible(['text?', 'any?'], 'any', unlessFailed),
   lookup: safe(['text', 'anymap'], 'any', (key, map) => map.values[findKey(map, key)] ?? null),
 } as const satisfies Record<string, Overload>;
 

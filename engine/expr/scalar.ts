@@ -20,6 +20,10 @@ export type Scalar = { readonly type: Type } & (
   | { readonly kind: 'and' | 'or'; readonly args: readonly Scalar[] }
   /** Evaluates no further than the first argument that is not null. */
   | { readonly kind: 'coalesce'; readonly args: readonly Scalar[] }
+  /** Gives its first argument, or its second where the first fails. The second cannot fail. */
+  | { readonly kind: 'try'; readonly args: readonly Scalar[] }
+  /** Gives the error of its one argument as text, or null where that does not fail. */
+  | { readonly kind: 'caught'; readonly args: readonly Scalar[] }
   /** One argument each. `is-null` looks at the value as a whole, also when it is a record. */
   | { readonly kind: 'not' | 'is-null'; readonly args: readonly Scalar[] }
   /** Two arguments of one type, in that type's order. Null if either is, except for `not-distinct`. */
@@ -53,6 +57,8 @@ export function argumentsOf(scalar: Scalar): readonly Scalar[] {
     case 'and':
     case 'or':
     case 'coalesce':
+    case 'try':
+    case 'caught':
     case 'not':
     case 'is-null':
     case 'compare':

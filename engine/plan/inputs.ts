@@ -8,6 +8,7 @@ export function inputsOf(plan: Plan): Plan[] {
     case 'let-rec':
       return [...plan.bindings.map(({ value }) => value), plan.body];
     case 'join':
+    case 'outer-join':
       return [plan.left, plan.right].flatMap((side) => (side.kind === 'plan' ? [side.plan] : []));
     case 'union':
       return [...plan.inputs];

@@ -21,6 +21,7 @@ export type PlanNode =
   | FlatMap
   | Temporal
   | Join
+  | OuterJoin
   | DeltaJoin
   | Reduce
   | TopK
@@ -64,19 +65,54 @@ export interface Temporal {
 }
 
 /** One side of a join: a plan to arrange by `keys`, or an index with its own keys (not inside a `let-rec`). */
-export type JoinInput =
+export type JoinInput = { readonly gate?: Gate } & (
   | { readonly kind: 'plan'; readonly plan: Plan; readonly keys: readonly Scalar[] }
-  | { readonly kind: 'index'; readonly index: string };
+  | { readonly kind: 'index'; readonly index: string }
+);
+
+/** Conditions on the columns of one side, which cannot fail. A row that does not pass them matches nothing. */
+export type Gate = readonly Scalar[];
 
 /**
  * Pairs rows with equal keys; null matches null. The keys of both sides have the same types. `program` reads the left
- * columns and then the right. A one-off join arranges the right side alone, unless only the left is an index.
+ * columns and then the right, and its filters include both gates. A one-off join arranges the right side alone, unless
+ * only the left is an index.
  */
 export interface Join {
   readonly kind: 'join';
   readonly left: JoinInput;
   readonly right: JoinInput;
   readonly program: Program;
+}
+
+/** A join in which it matters whether a row has any match. Not allowed inside the bindings of a `let-rec`. */
+export interface OuterJoin {
+  readonly kind: 'outer-join';
+  readonly left: JoinInput;
+  readonly right: JoinInput;
+  readonly matching: Matching;
+}
+
+export type OuterJoinType = 'left' | 'full' | 'semi' | 'anti';
+
+/** Two rows match if their keys are equal, each passes its gate, and together they pass `residual`. */
+export interface Matching {
+  readonly type: OuterJoinType;
+  /** Reads the left columns and then the right. */
+  readonly residual: readonly Scalar[];
+  /** Runs on each match of a left or full join, and reads the left columns and then the right. */
+  readonly pairs?: Program;
+  readonly left: LoneRows;
+  /** Present for a full join. */
+  readonly right?: LoneRows;
+}
+
+/** The rows of one side that are given without a partner: in a semi join those that match, otherwise those that do not. */
+export interface LoneRows {
+  /** Reads the columns of that side. */
+  readonly program: Program;
+  /** No row of that side ever has two matches. */
+  readonly matchesOnce: boolean;
 }
 
 /** A join of many inputs with no state of its own. `paths[i]` carries the changes of input `i` through the others. */
@@ -86,18 +122,32 @@ export interface DeltaJoin {
 }
 
 export interface DeltaPath {
-  /** Any index of this path's input. */
+  /** Any index of this path's input; with `outer`, the one on its join keys. */
   readonly index: string;
+  /** Present if the input is the right side of a left, semi or anti join. */
+  readonly outer?: OuterStart;
   /** Applied to the input's changes. */
   readonly program: Program;
-  /** `keys` read the row so far; `program` reads it and then the row found. The last gives the join's columns. */
-  readonly lookups: readonly {
-    readonly input: number;
-    readonly index: string;
-    readonly keys: readonly Scalar[];
-    readonly program: Program;
-  }[];
+  /** The last gives the join's columns. */
+  readonly lookups: readonly DeltaLookup[];
 }
+
+/**
+ * The path starts with the input's columns and one bool. Where that is true, the row is a change of a left join's right
+ * side. Where it is null, the row stands for the left rows under its key, which gain or lose their lone form.
+ */
+export interface OuterStart {
+  readonly type: Exclude<OuterJoinType, 'full'>;
+  readonly gate: Gate;
+  /** Each row is the only match of its partners, and later steps test it against them. */
+  readonly isByRow: boolean;
+}
+
+/** `keys` read the row so far, which is the left side of the step. The row found is the right side. */
+export type DeltaLookup = { readonly input: number; readonly index: string; readonly keys: readonly Scalar[] } & (
+  | { readonly program: Program }
+  | { readonly matching: Matching; readonly gates: { readonly left: Gate; readonly right: Gate } }
+);
 
 /** Arguments and sort keys are columns of the input. */
 export interface AggregateCall {

@@ -3,7 +3,8 @@
 import { hashKey } from '../dataflow/probed-keys.ts';
 import type { SharedIndex } from '../dataflow/shared-index.ts';
 import { sorted } from '../dataflow/sort.ts';
-import { compilePair, compileSplit, KeyedLayout, type PairProgram, type SplitLoop } from '../expr/codegen/keys.ts';
+import { compilePair, type PairProgram } from '../expr/codegen/joins.ts';
+import { compileSplit, KeyedLayout, type SplitLoop } from '../expr/codegen/keys.ts';
 import { compileTotalOrder, type RowOrder } from '../expr/codegen/order.ts';
 import { RETHROW } from '../expr/codegen/programs.ts';
 import { columnsAt } from '../expr/scalar.ts';

@@ -12,7 +12,7 @@ export function readsOf(root: Plan): { relations: Set<string>; indexes: Set<stri
 
 function indexesOf(plan: Plan): string[] {
   if (plan.kind === 'read-index') return [plan.index];
-  if (plan.kind === 'join')
+  if (plan.kind === 'join' || plan.kind === 'outer-join')
     return [plan.left, plan.right].flatMap((side) => (side.kind === 'index' ? [side.index] : []));
   if (plan.kind !== 'delta-join') return [];
   return plan.paths.flatMap((path) => [path.index, ...path.lookups.map((lookup) => lookup.index)]);

@@ -86,7 +86,13 @@ function bindAnalyze(
   const item = target.kind === 'object' ? itemOf(context, target) : undefined;
   if (item === undefined || item.kind === 'view')
     throw notSupported('EXPLAIN ANALYZE of anything but an index or a materialized view');
-  const figures = Object.entries({ rows: INT8, memory_bytes: INT8, elapsed_ms: FLOAT8 });
+  const figures = Object.entries({
+    rows: INT8,
+    memory_bytes: INT8,
+    elapsed_ms: FLOAT8,
+    updates: INT8,
+    pairs_tested: INT8,
+  });
   return {
     columns: [...textColumns('operator'), ...figures.map(([name, type]) => ({ name, type, nullable: false }))],
     async run() {
@@ -97,11 +103,13 @@ function bindAnalyze(
       if (!job || !answer?.length)
         throw new SqlError('object_not_in_prerequisite_state', `no replica is running "${item.name}"`);
       const operators = explainAnalyze(job.options.plan, answer, context.names);
-      const rows = operators.map(({ operator, rows, bytes, elapsedMs }) => [
+      const rows = operators.map(({ operator, rows, bytes, elapsedMs, updates, pairsTested }) => [
         operator,
         rows,
         bytes,
         Math.round(1000 * elapsedMs) / 1000,
+        updates,
+        pairsTested,
       ]);
       return { tag: 'SELECT', rows: listedRows(rows) };
     },

@@ -41,6 +41,13 @@ function sum(inputs: readonly Plan[], types: readonly Type[]): Plan {
   return { kind: 'threshold', input: { kind: 'union', inputs, types }, types };
 }
 
+/** A side of a join that has each row of `input` once, as its key. */
+function distinctKeys(input: Plan): JoinInput {
+  const { types } = input;
+  const plan: Plan = { kind: 'reduce', input, keys: [...types.keys()], aggregates: [], appendOnly: true, types };
+  return { kind: 'plan', plan, keys: columnsAt(types) };
+}
+
 class Rewriter {
   readonly #catalog: Catalog;
   readonly #transaction: Transaction;
@@ -58,6 +65,8 @@ class Rewriter {
         return this.#readIndex(plan);
       case 'join':
         return this.#join({ ...plan, left: this.#side(plan.left), right: this.#side(plan.right) });
+      case 'outer-join':
+        return this.#outerJoin(plan);
       case 'let':
       case 'let-rec': {
         const bindings = plan.bindings.map(({ binding, value }) => ({ binding, value: this.rewrite(value) }));
@@ -86,21 +95,51 @@ class Rewriter {
     if (lookup === undefined) return sum([plan, own], types);
     const keyTypes = index.keys.map(({ type }) => type);
     const listed: Plan = { kind: 'constant', rows: lookup.map((key) => [key, 1]), types: keyTypes };
-    const keys: Plan = {
-      kind: 'reduce',
-      input: listed,
-      keys: [...keyTypes.keys()],
-      aggregates: [],
-      appendOnly: true,
-      types: keyTypes,
-    };
     const left: JoinInput = { kind: 'plan', plan: own, keys: index.keys };
-    const right: JoinInput = { kind: 'plan', plan: keys, keys: columnsAt(keyTypes) };
+    const right = distinctKeys(listed);
     return sum([plan, { kind: 'join', left, right, program: projection(types, [...types.keys()]), types }], types);
   }
 
   #side(side: JoinInput): JoinInput {
     return side.kind === 'plan' ? { ...side, plan: this.rewrite(side.plan) } : side;
+  }
+
+  /** An index as a plan to arrange, if it lacks writes. */
+  #unindexed(side: JoinInput): JoinInput {
+    const lacking = side.kind === 'index' ? this.#lacking(side.index) : undefined;
+    if (lacking === undefined) return this.#side(side);
+    const { index, own } = lacking;
+    const plan = this.#readIndex({ kind: 'read-index', index: index.id, types: own.types });
+    return { kind: 'plan', plan, keys: index.keys, gate: side.gate };
+  }
+
+  /**
+   * An outer join is not the sum of its joins with the index and with the writes. So the right rows under the left's keys
+   * are fetched by an inner join first, and the outer join arranges those.
+   */
+  #outerJoin(join: Plan & { kind: 'outer-join' }): Plan {
+    const left = this.#unindexed(join.left);
+    const lacking = join.right.kind === 'index' ? this.#lacking(join.right.index) : undefined;
+    if (lacking === undefined || left.kind === 'index' || join.matching.type === 'full')
+      return { ...join, left, right: this.#unindexed(join.right) };
+    const binding = this.#nextBinding--;
+    const rows: Plan = { kind: 'get', binding, types: left.plan.types };
+    const keyTypes = left.keys.map(({ type }) => type);
+    const program = { maps: [], filters: [], outputs: left.keys };
+    const { types } = lacking.own;
+    const fetched = this.#join({
+      kind: 'join',
+      left: distinctKeys({ kind: 'map', input: rows, program, types: keyTypes }),
+      right: { kind: 'index', index: lacking.index.id },
+      program: projection(
+        [...keyTypes, ...types],
+        [...types.keys()].map((column) => keyTypes.length + column),
+      ),
+      types,
+    });
+    const right: JoinInput = { kind: 'plan', plan: fetched, keys: lacking.index.keys, gate: join.right.gate };
+    const body = { ...join, left: { ...left, plan: rows }, right };
+    return { kind: 'let', bindings: [{ binding, value: left.plan }], body, types: join.types };
   }
 
   #join(join: Plan & { kind: 'join' }): Plan {
@@ -113,10 +152,7 @@ class Rewriter {
       const lacking = side.kind === 'index' ? this.#lacking(side.index) : undefined;
       if (lacking === undefined) continue;
       const { index, own } = lacking;
-      if (other.kind === 'index') {
-        const whole = sum([{ kind: 'read-index', index: index.id, types: own.types }, own], own.types);
-        return this.#join({ ...join, [name]: { kind: 'plan', plan: whole, keys: index.keys } });
-      }
+      if (other.kind === 'index') return this.#join({ ...join, [name]: this.#unindexed(side) });
       const binding = this.#nextBinding--;
       const shared = { ...join, [otherName]: { ...other, plan: { kind: 'get', binding, types: other.plan.types } } };
       const body = sum([shared, { ...shared, [name]: { kind: 'plan', plan: own, keys: index.keys } }], types);

@@ -1,8 +1,9 @@
 // Joins two inputs by key: Δ(A ⋈ B) = ΔB ⋈ A as it was + ΔA ⋈ B as it is now. A change costs one insertion and one
 // look-up, plus its matches. At the first step A was empty, so an index on the side B is never scanned, and a one-off
 // join never arranges A.
-import { compilePair, type KeyedLayout } from '../../expr/codegen/keys.ts';
-import type { Program } from '../../expr/scalar.ts';
+import { compilePair, compileRowTest } from '../../expr/codegen/joins.ts';
+import type { KeyedLayout } from '../../expr/codegen/keys.ts';
+import type { Join as JoinPlan } from '../../plan/physical.ts';
 import { type Batch, EMPTY_BATCH } from '../../repr/batch.ts';
 import type { Router } from '../exchange/exchanges.ts';
 import { Splitter } from '../keyed.ts';
@@ -30,6 +31,11 @@ export function arranged(input: Operator, layout: KeyedLayout, route: Router | u
   return { layout, arrangement: new Arrangement(), shared: false, changes: keyedBy(input, layout, route) };
 }
 
+/** The state that a join keeps for one side. An index is counted where it is written. */
+export function ownBytes({ shared, arrangement }: JoinSide): number {
+  return shared ? 0 : arrangement.bytes;
+}
+
 export class Join implements Operator {
   readonly #a: JoinSide;
   readonly #b: JoinSide;
@@ -37,17 +43,23 @@ export class Join implements Operator {
   /** Absent from a one-off join. */
   readonly #probeA: Probe | undefined;
 
-  constructor(left: JoinSide, right: JoinSide, program: Program, once: boolean) {
+  constructor(left: JoinSide, right: JoinSide, plan: JoinPlan, once: boolean) {
     const [a, b] = left.shared && !right.shared ? (['right', 'left'] as const) : (['left', 'right'] as const);
     const sides = { left, right };
+    const probeWith = (changing: 'left' | 'right', other: JoinSide): Probe =>
+      new Probe(
+        other,
+        compilePair(left.layout, right.layout, plan.program, changing),
+        compileRowTest(sides[changing].layout, plan[changing].gate ?? []),
+      );
     this.#a = sides[a];
     this.#b = sides[b];
-    this.#probeB = new Probe(this.#b, compilePair(left.layout, right.layout, program, a));
-    this.#probeA = once ? undefined : new Probe(this.#a, compilePair(left.layout, right.layout, program, b));
+    this.#probeB = probeWith(a, this.#b);
+    this.#probeA = once ? undefined : probeWith(b, this.#a);
   }
 
   get bytes(): number {
-    return [this.#a, this.#b].reduce((sum, side) => sum + (side.shared ? 0 : side.arrangement.bytes), 0);
+    return ownBytes(this.#a) + ownBytes(this.#b);
   }
 
   *changes(step: Step): Generator<Batch> {

@@ -1,6 +1,7 @@
 // Shares a subplan: its changes are computed once a step, and kept until the step ends.
 import { type Batch, EMPTY_BATCH } from '../../repr/batch.ts';
 import type { Operator } from '../operator.ts';
+import { RowCounts } from '../state/row-counts.ts';
 import { shelved, UNSHELVED_BYTES_MAX } from '../state/shelf.ts';
 
 /** What the readers of a binding see. */
@@ -22,6 +23,24 @@ export function* collect(batches: Iterable<Batch>): Generator<Batch, Batch[]> {
     yield EMPTY_BATCH;
   }
   return all;
+}
+
+/**
+ * Adds up the changes of each step after the first. A join gives a changed row once for each side that changed, and those
+ * updates partly cancel. Were they passed on to several readers that are joined again, each level would double them.
+ */
+export function consolidated(input: Operator): Operator {
+  const counts = new RowCounts();
+  return {
+    *changes(step) {
+      if (step.first) return yield* input.changes(step);
+      for (const batch of input.changes(step)) {
+        counts.addBatch(batch);
+        yield EMPTY_BATCH;
+      }
+      if (counts.size > 0) yield* counts.drain();
+    },
+  };
 }
 
 export function letIn(bindings: readonly { variable: Variable; value: Operator }[], body: Operator): Operator {

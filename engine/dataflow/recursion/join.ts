@@ -1,9 +1,11 @@
 // A join inside a recursion. Two changes meet in the first round in which both count; if that round is still to come,
 // their result waits for it. A change costs one insertion and one look-up, plus its matches.
-import { compilePair, type KeyedLayout, type PairProgram } from '../../expr/codegen/keys.ts';
+import { compilePair, type PairProgram } from '../../expr/codegen/joins.ts';
+import type { KeyedLayout } from '../../expr/codegen/keys.ts';
 import type { Program } from '../../expr/scalar.ts';
 import { BATCH_ROWS, type Batch, BatchBuilder } from '../../repr/batch.ts';
 import { Splitter } from '../keyed.ts';
+import { chargePairs } from '../meter.ts';
 import type { Operator, Step } from '../operator.ts';
 import type { KeyedBatch } from '../state/arrangement.ts';
 import type { Rounds } from './rounds.ts';
@@ -67,6 +69,7 @@ export class RecursiveJoin implements Operator {
           other.values.memory(match), other.startOf(match), other.values.end(match),
           other.countOf(match) * values.diffs[i], round === now ? this.#out : this.#outputFor(round, step), step.errors,
         );
+        chargePairs(1);
         if (++matches % BATCH_ROWS === 0 || this.#out.full) yield this.#out.take();
       }
     }

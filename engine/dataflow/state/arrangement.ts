@@ -63,6 +63,12 @@ export class Arrangement {
     return key === 0 ? 0 : this.keys.word(key, HEAD);
   }
 
+  /** The value that row `i` of some changes is about, or 0. */
+  find({ keys, values }: KeyedBatch, i: number): Address {
+    const key = this.#keyTable.find(0, keys.memory, keys.offsets[i], keys.offsets[i + 1]);
+    return key === 0 ? 0 : this.#valueTable.find(key, values.memory, values.offsets[i], values.offsets[i + 1]);
+  }
+
   /** `first` for the keys from `from` up to `to`, which are a stride at most. Key `from + i` gives `found[i]`. */
   firstOfStride(keys: Batch, from: number, to: number, found: Int32Array): void {
     this.#keyTable.findStride(keys, from, to, found);

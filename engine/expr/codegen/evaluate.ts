@@ -2,6 +2,7 @@ import { unreachable } from '../../repr/assert.ts';
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
+import { caughtText } from '../caught.ts';
 import { scalarImplementation } from '../registry.ts';
 import type { Comparison, Scalar } from '../scalar.ts';
 
@@ -36,6 +37,19 @@ export function evaluate(scalar: Scalar, row: readonly Datum[] = []): Datum {
         if (value !== null) return value;
       }
       return null;
+    case 'try':
+      try {
+        return evaluate(scalar.args[0], row);
+      } catch {
+        return evaluate(scalar.args[1], row);
+      }
+    case 'caught':
+      try {
+        evaluate(scalar.args[0], row);
+        return null;
+      } catch (error) {
+        return caughtText(error);
+      }
     case 'not': {
       const value = evaluate(scalar.args[0], row);
       return value === null ? null : !value;

@@ -4,6 +4,7 @@ import { assert, unreachable } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { Type } from '../../repr/type.ts';
+import { caughtText } from '../caught.ts';
 import { describeCall, scalarImplementation } from '../registry.ts';
 import { argumentsOf, type Comparison, type Program, type Scalar } from '../scalar.ts';
 import type { Code } from './code.ts';
@@ -86,6 +87,7 @@ export class Expressions {
 
   #canFail(scalar: Scalar): boolean {
     if (scalar.kind === 'column') return this.#loaded.get(scalar.index)?.failure !== undefined;
+    if (scalar.kind === 'try' || scalar.kind === 'caught') return false;
     if (scalar.kind === 'error' || (scalar.kind === 'call' && describeCall(scalar.id).canFail)) return true;
     return argumentsOf(scalar).some((arg) => this.#canFail(arg));
   }
@@ -116,6 +118,16 @@ export class Expressions {
       case 'coalesce':
         return this.#choose((result, done) => {
           for (const arg of scalar.args) code.line(`if ((${result} = ${this.#emit(arg)}) !== null) ${done}`);
+        });
+      case 'try':
+        return this.#choose((result) => {
+          code.block('try', () => code.line(`${result} = ${this.#emit(scalar.args[0])};`));
+          code.block('catch', () => code.line(`${result} = ${this.#emit(scalar.args[1])};`));
+        });
+      case 'caught':
+        return this.#choose((result) => {
+          code.block('try', () => this.#emit(scalar.args[0]));
+          code.line(`catch (error) { ${result} = ${code.constant(caughtText)}(error); }`);
         });
       case 'not': {
         const value = this.#emit(scalar.args[0]);

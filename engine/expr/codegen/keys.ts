@@ -3,9 +3,9 @@ import type { Batch, BatchBuilder } from '../../repr/batch.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { Memory } from '../../repr/memory.ts';
 import type { Type } from '../../repr/type.ts';
-import type { Program, Scalar } from '../scalar.ts';
+import type { Scalar } from '../scalar.ts';
 import { Code } from './code.ts';
-import { Expressions, emitProgram } from './expressions.ts';
+import { Expressions } from './expressions.ts';
 import { type FieldValue, fieldsOf, forEachRow, type PackedField, rowParameters, writeRow } from './fields.ts';
 import type { ErrorSink } from './programs.ts';
 
@@ -107,33 +107,4 @@ export function compileMerge(layout: KeyedLayout): RowMerger {
   const parameters = ['key', 'value'].map((row) => rowParameters(code, row));
   writeRow(code, 'out', layout.types, layout.fields('value'));
   return code.build(`${parameters.join(', ')}, diff, out`);
-}
-
-export type PairProgram = (
-  keyMemory: Memory,
-  keyStart: number,
-  keyEnd: number,
-  probeMemory: Memory,
-  probeStart: number,
-  probeEnd: number,
-  foundMemory: Memory,
-  foundStart: number,
-  foundEnd: number,
-  diff: number,
-  out: BatchBuilder,
-  errors: ErrorSink,
-) => void;
-
-/** Runs a join's program on two values of one key. `probing` says which side's value is passed first. */
-export function compilePair(
-  left: KeyedLayout,
-  right: KeyedLayout,
-  program: Program,
-  probing: 'left' | 'right',
-): PairProgram {
-  const code = new Code();
-  const rows = probing === 'left' ? ['key', 'left', 'right'] : ['key', 'right', 'left'];
-  const parameters = rows.map((row) => rowParameters(code, row));
-  emitProgram(code, [...left.fields('left'), ...right.fields('right')], program);
-  return code.build(`${parameters.join(', ')}, diff, out, errors`);
 }

@@ -10,13 +10,8 @@ import { splitFinishing } from '../planner.ts';
 import { outlineLogical } from './logical.ts';
 import { outlineOptimized } from './optimized.ts';
 import { operatorName, outlinePhysical } from './physical.ts';
+import type { OperatorStatistics } from './statistics.ts';
 import { orderText, type Outline, render, withFields } from './text.ts';
-
-interface OperatorStatistics {
-  readonly rows: number;
-  readonly bytes: number;
-  readonly elapsedMs: number;
-}
 
 export function explain(
   bound: BoundQuery,

@@ -11,6 +11,7 @@ import {
   aggregateText,
   columnsText,
   conditionText,
+  JOIN_NAMES,
   listText,
   orderText,
   type Outline,
@@ -42,13 +43,22 @@ export function outlineOptimized(plan: Plan, catalog: Resolver): Outline {
       );
     case 'temporal':
       return unary(withFields('Temporal Filter', { from: listText(plan.from), until: listText(plan.until) }));
-    case 'join': {
+    case 'join':
+    case 'outer-join': {
       const [left, right] = [plan.left, plan.right].map((side) => arranged(side, catalog));
       const on = left.keys.map(
         (key, index) => `${scalarText(key)} = ${scalarText(shifted(right.keys[index], left.width))}`,
       );
+      const children = [left.outline, right.outline];
+      if (plan.kind === 'outer-join') {
+        const { type, residual, pairs, left: lone } = plan.matching;
+        const [leftGate = [], rightGate = []] = [plan.left.gate, plan.right.gate];
+        const tests = [...leftGate, ...rightGate.map((each) => shifted(each, left.width)), ...residual];
+        const title = `${JOIN_NAMES[type]}Join on=(${[...on, ...tests.map(scalarText)].join(' AND ')}) type=differential`;
+        return applyProgram(pairs ?? lone.program, left.width + (pairs ? right.width : 0), { title, children });
+      }
       const title = on.length > 0 ? `Join on=(${on.join(' AND ')}) type=differential` : 'CrossJoin type=differential';
-      return applyProgram(plan.program, left.width + right.width, { title, children: [left.outline, right.outline] });
+      return applyProgram(plan.program, left.width + right.width, { title, children });
     }
     case 'delta-join': {
       const used = new Set(plan.paths.flatMap(({ lookups }) => lookups.map(({ index }) => index)));

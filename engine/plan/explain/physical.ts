@@ -3,12 +3,13 @@ import type { Resolver } from '../../catalog/resolver.ts';
 import { aggregateImplementation, describeCall } from '../../expr/registry.ts';
 import type { Program } from '../../expr/scalar.ts';
 import { inputsOf } from '../inputs.ts';
-import type { DeltaPath, JoinInput, Plan, Reduce, TopK } from '../physical.ts';
+import type { DeltaPath, Gate, JoinInput, Matching, Plan, Reduce, TopK } from '../physical.ts';
 import { constantRows, indexOf, lookupText, nameOf, outlineBindings } from './sources.ts';
 import {
   aggregateText,
   columnsText,
   conditionText,
+  JOIN_NAMES,
   listText,
   orderText,
   type Outline,
@@ -23,7 +24,7 @@ export function outlinePhysical(plan: Plan, catalog: Resolver): Outline {
     side.kind === 'index'
       ? { title: `→${arrangedName(side.index, catalog)}`, details: indexDetails(side.index, catalog) }
       : { title: `→Arrange (${listText(side.keys)})`, children: [outline(side.plan)] };
-  const children = plan.kind === 'join' ? [plan.left, plan.right].map(arranged) : inputsOf(plan).map(outline);
+  const children = 'left' in plan ? [plan.left, plan.right].map(arranged) : inputsOf(plan).map(outline);
   return { title: `→${operatorName(plan, catalog)}`, details: detailsOf(plan, catalog), children };
 }
 
@@ -54,9 +55,11 @@ export function operatorName(plan: Plan, catalog: Resolver): string {
     case 'temporal':
       return 'Temporal Filter';
     case 'join':
-      return plan.right.kind === 'plan' && plan.right.keys.length === 0
-        ? 'Differential Cross Join %0 » %1'
-        : 'Differential Join %0 » %1';
+    case 'outer-join': {
+      const isCross = plan.right.kind === 'plan' && plan.right.keys.length === 0;
+      const type = plan.kind === 'join' ? '' : `${JOIN_NAMES[plan.matching.type]} `;
+      return `Differential ${type}${isCross ? 'Cross ' : ''}Join %0 » %1`;
+    }
     case 'delta-join':
       return `Delta Join ${plan.paths.map((path, input) => `[${pathText(path, input)}]`).join(' ')}`;
     case 'reduce':
@@ -121,10 +124,26 @@ function indented(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }
 
+function matchingDetails(
+  { type, residual, pairs, left, right }: Matching,
+  gates: Record<'left' | 'right', Gate>,
+): string[] {
+  const section = (title: string, program: Program | undefined): string[] =>
+    program ? [title, ...indented(programDetails(program))] : [];
+  return [
+    ...detail('Left must pass', conditionText(gates.left)),
+    ...detail('Right must pass', conditionText(gates.right)),
+    ...detail('Pair must pass', conditionText(residual)),
+    ...section('Pairs', pairs),
+    ...section(type === 'semi' ? 'Matched left rows' : 'Unmatched left rows', left.program),
+    ...section('Unmatched right rows', right?.program),
+  ];
+}
+
 function pathDetails({ program, lookups }: DeltaPath, start: number, catalog: Resolver): string[] {
   const stages = lookups.flatMap((lookup) => [
-    `Lookup key (${listText(lookup.keys)}) in %${lookup.input}, index ${nameOf(lookup.index, catalog)}`,
-    ...indented(programDetails(lookup.program)),
+    `${'matching' in lookup ? `${JOIN_NAMES[lookup.matching.type]} ` : ''}Lookup key (${listText(lookup.keys)}) in %${lookup.input}, index ${nameOf(lookup.index, catalog)}`,
+    ...indented('matching' in lookup ? matchingDetails(lookup.matching, lookup.gates) : programDetails(lookup.program)),
   ]);
   return [`Path for %${start}`, ...indented([...programDetails(program), ...stages])];
 }
@@ -143,6 +162,8 @@ function detailsOf(plan: Plan, catalog: Resolver): string[] {
       return [...detail('From', listText(plan.from)), ...detail('Until', listText(plan.until))];
     case 'join':
       return ['Fused Map/Filter/Project', ...indented(programDetails(plan.program))];
+    case 'outer-join':
+      return matchingDetails(plan.matching, { left: plan.left.gate ?? [], right: plan.right.gate ?? [] });
     case 'delta-join':
       return plan.paths.flatMap((path, start) => pathDetails(path, start, catalog));
     case 'reduce':

@@ -6,9 +6,11 @@ import { formsOf } from '../../repr/forms.ts';
 import type { Type } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import { quoteLiteral } from '../../sql/quote.ts';
-import type { AggregateCall, Frame, FrameBound, LetRec, WindowCall } from '../physical.ts';
+import type { AggregateCall, Frame, FrameBound, LetRec, OuterJoinType, WindowCall } from '../physical.ts';
 
 const ROWS_SHOWN_MAX = 20;
+
+export const JOIN_NAMES: Record<OuterJoinType, string> = { left: 'Left', full: 'Full', semi: 'Semi', anti: 'Anti' };
 
 /** An operator, with the lines that describe it and the operators under it. */
 export interface Outline {
@@ -57,7 +59,9 @@ export function scalarText(scalar: Scalar): string {
     case 'or':
       return `(${args.join(` ${scalar.kind.toUpperCase()} `)})`;
     case 'coalesce':
-      return `coalesce(${args.join(', ')})`;
+    case 'try':
+    case 'caught':
+      return `${scalar.kind}(${args.join(', ')})`;
     case 'not':
       return `NOT ${args[0]}`;
     case 'is-null':

@@ -27,6 +27,8 @@ export const constantColumns = memoized((rel: Rel): Constants => {
       return renamed(constantColumns(rel.shared.value), rel.sources, rel.columns);
     case 'join':
       return renamed(new Map(rel.inputs.flatMap((input) => [...constantColumns(input)])), rel.columns, rel.columns);
+    case 'pair':
+      return rel.type === 'full' ? new Map() : constantColumns(rel.left);
     case 'reduce':
       return renamed(constantColumns(rel.input), rel.keys, rel.keys);
     case 'top-k':

@@ -52,7 +52,10 @@ export type RelNode =
   | { readonly kind: 'union'; readonly inputs: readonly Rel[] }
   | { readonly kind: 'negate' | 'threshold'; readonly input: Rel };
 
-/** A join whose sides cannot swap, and whose right may read the left's columns (unless `full`). Gone after decorrelation. */
+/**
+ * A join whose sides cannot swap, and whose right may read the left's columns (unless `full`). After
+ * decorrelation none does, and the types `lateral` and `single` are gone.
+ */
 interface Pair {
   readonly kind: 'pair';
   /**

@@ -1,10 +1,11 @@
 // Building and inspecting the scalar expressions of plans.
+import { intrinsic } from '../../expr/intrinsics.ts';
 import { nullTest } from '../../expr/logic.ts';
 import { describeCall } from '../../expr/registry.ts';
 import { argumentsOf, type Comparison, literal, type Scalar } from '../../expr/scalar.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Condition } from '../../repr/error.ts';
-import { BOOL, type Type } from '../../repr/type.ts';
+import { BOOL, TEXT, type Type } from '../../repr/type.ts';
 import type { ColumnRef } from './rel.ts';
 
 export const TRUE = literal(true, BOOL);
@@ -34,6 +35,11 @@ export function nullOf({ type }: { readonly type: Type }): Scalar {
 
 export function compare(operator: Comparison, left: Scalar, right: Scalar): Scalar {
   return { kind: 'compare', operator, args: [left, right], type: BOOL };
+}
+
+/** Pairs values that are equal or both null. */
+export function sameValues(left: readonly Scalar[], right: readonly Scalar[]): Scalar[] {
+  return left.map((value, index) => compare('not-distinct', value, right[index]));
 }
 
 /** Condition, result, condition, result, …, fallback. */
@@ -94,10 +100,24 @@ export function readsColumns(scalar: Scalar): boolean {
 }
 
 export function canFail(scalar: Scalar): boolean {
-  return containsScalar(
-    scalar,
-    (part) => part.kind === 'error' || (part.kind === 'call' && describeCall(part.id).canFail),
-  );
+  if (scalar.kind === 'try' || scalar.kind === 'caught') return false;
+  if (scalar.kind === 'error' || (scalar.kind === 'call' && describeCall(scalar.id).canFail)) return true;
+  return argumentsOf(scalar).some(canFail);
+}
+
+/** An expression that cannot fail: it gives `fallback` where `scalar` would. */
+export function attempt(scalar: Scalar, fallback = nullOf(scalar)): Scalar {
+  return canFail(scalar) ? { kind: 'try', args: [scalar, fallback], type: scalar.type } : scalar;
+}
+
+/** The error of an expression as a value, which is null where there is none. */
+export function caught(scalar: Scalar): Scalar {
+  return { kind: 'caught', args: [scalar], type: TEXT };
+}
+
+/** Raises an error that was `caught`, and otherwise gives `value`. */
+export function unlessFailed(error: Scalar, value: Scalar): Scalar {
+  return intrinsic('unless_failed', [error, value], value.type);
 }
 
 /** Whether the value depends on more than the row. Once a plan is prepared, only the clock of a maintained plan does. */

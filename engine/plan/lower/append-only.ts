@@ -33,9 +33,14 @@ export class AppendOnly {
       case 'read-index':
         return this.#isAppendOnlySource(plan.index);
       case 'join':
+      case 'outer-join':
+        // A first match takes back the lone row of a left, full or anti join.
+        if (plan.kind === 'outer-join' && plan.matching.type !== 'semi') return false;
         return [plan.left, plan.right].every((side) => side.kind === 'plan' || this.#isAppendOnlySource(side.index));
       case 'delta-join':
-        return plan.paths.every(({ index }) => this.#isAppendOnlySource(index));
+        return plan.paths.every(
+          ({ index, outer }) => (!outer || outer.type === 'semi') && this.#isAppendOnlySource(index),
+        );
       case 'reduce':
         return plan.aggregates.length === 0;
       case 'temporal':

@@ -1,68 +1,69 @@
 // A delta join keeps no state: the changes of each input find their partners in the indexes of the others.
-import type { Index } from '../../catalog/objects.ts';
-import type { Program } from '../../expr/scalar.ts';
+//
+// Paths meet their inputs in different orders, and an error must be taken back whichever path raised it. So nothing that
+// can fail is evaluated before the last step.
+import type { Scalar } from '../../expr/scalar.ts';
+import { project } from '../logical/build.ts';
 import type { ColumnRef } from '../logical/rel.ts';
+import { canFail, columnsIn, nullOf, substitute } from '../logical/scalars.ts';
 import type { DeltaPath } from '../physical.ts';
-import { type JoinGraph, JoinProgress, type Link } from './join-graph.ts';
-import { combineSides, filterSide, keysOf, plainSide, type Side } from './join-sides.ts';
-import { positionedAll } from './pipeline.ts';
-import { buildProgram, checked } from './program.ts';
+import { type DeltaInputs, deltaPath, type OuterInput } from './delta-path.ts';
+import { JoinGraph, JoinProgress } from './join-graph.ts';
+import type { JoinRegion } from './join-region.ts';
+import { keysOf } from './join-sides.ts';
+import { findsOneRow } from './outer-join.ts';
+import { type Pipeline, pipelineOf, typesOf, withValues } from './pipeline.ts';
+import { towardsIndex } from './widening.ts';
 
 /** Two inputs with indexes need no state anyway. */
 const INPUTS_MIN = 3;
 /** The plan grows with the square of the inputs. */
-const INPUTS_MAX = 16;
-
-interface Lookup {
-  readonly input: number;
-  readonly index: Index;
-  readonly links: readonly Link[];
-}
+export const DELTA_INPUTS_MAX = 16;
 
 /** Gives nothing unless every input can reach all the others through indexes. */
-export function deltaPaths(graph: JoinGraph, columns: readonly ColumnRef[]): DeltaPath[] | undefined {
-  const { length } = graph.inputs;
-  if (length < INPUTS_MIN || length > INPUTS_MAX) return undefined;
-  const paths = graph.inputs.flatMap((_, start) => deltaPath(graph, columns, start) ?? []);
-  return paths.length === length ? paths : undefined;
-}
-
-function deltaPath(graph: JoinGraph, columns: readonly ColumnRef[], start: number): DeltaPath | undefined {
-  const { indexes } = graph.pipelines[start];
-  if (!indexes) return undefined;
-  const progress = new JoinProgress(graph, columns);
-  const remaining = new Set(graph.inputs.keys());
-  remaining.delete(start);
-  const programs: Program[] = [];
-  const steps: Omit<DeltaPath['lookups'][number], 'program'>[] = [];
-  let side = filterSide(graph.pipelines[start], progress.advance(start, []));
-  let carried = graph.inputs[start].columns;
-  while (remaining.size > 0) {
-    const lookup = nextLookup(graph, progress, remaining);
-    if (!lookup) return undefined;
-    const { input, index, links } = lookup;
-    const { keys, tests } = keysOf(graph, links, 'known');
-    const rows = plainSide(carried);
-    remaining.delete(input);
-    programs.push(programOf(filterSide(side, tests), carried));
-    steps.push({ input, index: index.id, keys: positionedAll(keys, rows.values).map(checked) });
-    side = combineSides(rows, graph.pipelines[input], progress.advance(input, links));
-    carried = progress.stillNeeded([...carried, ...graph.inputs[input].columns]);
+export function deltaPipeline(
+  region: JoinRegion,
+  pipelines: readonly Pipeline[],
+  columns: readonly ColumnRef[],
+): Pipeline | undefined {
+  const inputs = region.inputs.length >= INPUTS_MIN && analyse(region, pipelines);
+  if (!inputs) return undefined;
+  const values = columns.map((each) => substitute(each, region.values));
+  const outputs = [...columnsIn(values).values()];
+  const paths: DeltaPath[] = [];
+  for (const start of pipelines.keys()) {
+    const path = deltaPath(inputs, outputs, start);
+    if (!path) return undefined;
+    paths.push(path);
   }
-  programs.push(programOf(side, columns));
-  const lookups = steps.map((step, position) => ({ ...step, program: programs[position + 1] }));
-  return { index: indexes[0].id, program: programs[0], lookups };
+  const joined = pipelineOf({ kind: 'delta-join', paths, types: typesOf(outputs) }, outputs);
+  return withValues(joined, outputs, values, columns);
 }
 
-/** One that finds a single row, if there is any. */
-function nextLookup(graph: JoinGraph, progress: JoinProgress, inputs: ReadonlySet<number>): Lookup | undefined {
-  const lookups = [...inputs].flatMap((input) => {
+function analyse({ inputs, predicates }: JoinRegion, pipelines: readonly Pipeline[]): DeltaInputs | undefined {
+  if (pipelines.some(({ filters, values }) => [...filters, ...values.values()].some(canFail))) return undefined;
+  // The columns of a left join's right side may be null, whatever its own say.
+  const rels = inputs.map(({ rel, outer }) => (outer ? project(rel, rel.columns.map(nullOf), rel.columns) : rel));
+  const turned = (scalars: readonly Scalar[]): Scalar[] => scalars.map((scalar) => towardsIndex(scalar, pipelines));
+  const outers = new Map<number, OuterInput>();
+  for (const [input, { rel, outer }] of inputs.entries()) {
+    if (!outer) continue;
+    const conditions = turned(outer.conditions);
+    if (conditions.some(canFail)) return undefined;
+    const graph = new JoinGraph(rels.with(input, rel), pipelines, conditions);
+    const progress = new JoinProgress(graph, []);
+    const earlier = rels.slice(0, input).flatMap((_, other) => progress.advance(other, []));
     const found = graph.indexFor(input, graph.links(input, progress.isAvailable), 'next');
-    return found ? [{ input, ...found }] : [];
-  });
-  return lookups.find(({ input, links }) => graph.isUnique(input, links, 'next')) ?? lookups[0];
-}
-
-function programOf({ width, filters, values }: Side, outputs: readonly ColumnRef[]): Program {
-  return buildProgram(width, filters, positionedAll(outputs, values));
+    if (!found) return undefined;
+    const { keys, tests } = keysOf(graph, found.links, 'known');
+    outers.set(input, {
+      type: outer.type,
+      conditions,
+      index: found.index,
+      keys,
+      tests: [...tests, ...earlier, ...progress.advance(input, found.links)],
+      matchesOnce: findsOneRow(graph, input, found.links, found.index),
+    });
+  }
+  return { rels, pipelines, predicates: turned(predicates), outers };
 }

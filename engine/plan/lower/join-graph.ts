@@ -147,8 +147,8 @@ export class JoinProgress {
     return columns.filter(({ index }) => this.#carried.has(index));
   }
 
-  /** Adds an input under these keys, and gives the predicates that are now due. */
-  advance(input: number, links: readonly Link[]): Scalar[] {
+  /** Adds an input under these keys, and gives the predicates that are now due. The columns of `stillRead` stay needed. */
+  advance(input: number, links: readonly Link[], stillRead: readonly Scalar[] = []): Scalar[] {
     this.#joined.add(input);
     for (const { known, next } of links) this.#enforced.merge(known, next);
     const due: Scalar[] = [];
@@ -157,7 +157,7 @@ export class JoinProgress {
       if (!terms || !this.#enforced.same(terms[0], terms[1])) due.push(scalar);
       return false;
     });
-    this.#carried = columnsIn([...this.#outputs, ...this.#pending.map(({ scalar }) => scalar)]);
+    this.#carried = columnsIn([...this.#outputs, ...stillRead, ...this.#pending.map(({ scalar }) => scalar)]);
     return due;
   }
 }

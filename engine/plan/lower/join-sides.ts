@@ -2,6 +2,8 @@
 import { negation, nullTest } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { ColumnRef } from '../logical/rel.ts';
+import { canFail } from '../logical/scalars.ts';
+import { partition } from '../optimize/predicates.ts';
 import type { JoinGraph, Link } from './join-graph.ts';
 import { byPosition, type Pipeline, positionedAll, shifted } from './pipeline.ts';
 
@@ -16,11 +18,14 @@ export function filterSide(side: Side, predicates: readonly Scalar[]): Side {
   return { ...side, filters: [...side.filters, ...positionedAll(predicates, side.values)] };
 }
 
+/** Filters that can fail come last, so that those of the other side guard them too. */
 export function combineSides(left: Side, right: Side, predicates: readonly Scalar[]): Side {
   const values = new Map(left.values);
   for (const [id, value] of right.values) values.set(id, shifted(value, left.width));
   const filters = [...left.filters, ...right.filters.map((filter) => shifted(filter, left.width))];
-  return filterSide({ width: left.width + right.width, filters, values }, predicates);
+  const side = filterSide({ width: left.width + right.width, filters, values }, predicates);
+  const [risky, safe] = partition(side.filters, canFail);
+  return { ...side, filters: [...safe, ...risky] };
 }
 
 /** One side's keys. Null matches null in a physical join, so `=` also needs tests that they are not null. */

@@ -1,13 +1,13 @@
-// An inner join of any number of inputs, as a delta join where it can be one, else as a chain of binary joins.
+// An inner join of any number of inputs, as a chain of binary joins.
 import type { Index } from '../../catalog/objects.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { ColumnRef } from '../logical/rel.ts';
+import { canFail } from '../logical/scalars.ts';
 import type { JoinInput, Plan } from '../physical.ts';
-import { deltaPaths } from './delta-join.ts';
 import { type JoinGraph, JoinProgress, type Link } from './join-graph.ts';
 import { chooseOrder } from './join-order.ts';
 import { combineSides, filterSide, keysOf, plainSide, type Side } from './join-sides.ts';
-import { finish, type Pipeline, pipelineOf, positionedAll, typesOf, withFilters } from './pipeline.ts';
+import { finish, type Pipeline, positionedAll, typesOf, withFilters } from './pipeline.ts';
 import { buildProgram, checked } from './program.ts';
 import { findLookup } from './read.ts';
 
@@ -17,14 +17,12 @@ export interface JoinOptions {
 }
 
 /** One side of a binary join: how it is arranged, and what the join's program gets from it. */
-interface Arranged {
+export interface Arranged {
   readonly input: JoinInput;
   readonly side: Side;
 }
 
 export function joinPipeline(graph: JoinGraph, columns: readonly ColumnRef[], options: JoinOptions): Pipeline {
-  const paths = options.isMaintained && options.canUseIndexes ? deltaPaths(graph, columns) : undefined;
-  if (paths) return pipelineOf({ kind: 'delta-join', paths, types: typesOf(columns) }, columns);
   const [first, ...rest] = chooseOrder(graph);
   const progress = new JoinProgress(graph, columns);
   let carried = graph.inputs[first].columns;
@@ -47,7 +45,7 @@ export function joinPipeline(graph: JoinGraph, columns: readonly ColumnRef[], op
 }
 
 /** `left` is an input only in the first join. Two indexes serve together if their keys are in the same order. */
-function chooseIndexes(
+export function chooseIndexes(
   graph: JoinGraph,
   { left, right }: { left?: number; right: number },
   possible: readonly Link[],
@@ -69,13 +67,16 @@ function sameOrder(first: readonly Link[], second: readonly Link[]): boolean {
   return first.length === second.length && first.every((link, position) => link === second[position]);
 }
 
-function arrange(
+export function arrange(
   open: Pipeline,
   columns: readonly ColumnRef[],
   { keys, tests }: ReturnType<typeof keysOf>,
   index: Index | undefined,
 ): Arranged {
-  if (index) return { input: { kind: 'index', index: index.id }, side: filterSide(open, tests) };
+  if (index) {
+    const side = filterSide(open, tests);
+    return { input: { kind: 'index', index: index.id, gate: side.filters.filter((each) => !canFail(each)) }, side };
+  }
   const side = plainSide(columns);
   const plan = finish(withFilters(open, columns, tests), columns);
   return { input: { kind: 'plan', plan, keys: positionedAll(keys, side.values).map(checked) }, side };

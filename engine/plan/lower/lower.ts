@@ -13,8 +13,12 @@ import { renumberAggregate, renumberOrder, renumberWindowCall, sharedUses } from
 import { partition } from '../optimize/predicates.ts';
 import type { Binding, Plan, PlanNode } from '../physical.ts';
 import { AppendOnly } from './append-only.ts';
-import { joinPipeline } from './join.ts';
+import { DELTA_INPUTS_MAX, deltaPipeline } from './delta-join.ts';
+import { expandPair } from './expand-pair.ts';
+import { type JoinOptions, joinPipeline } from './join.ts';
 import { JoinGraph } from './join-graph.ts';
+import { regionOf } from './join-region.ts';
+import { outerJoinPipeline } from './outer-join.ts';
 import { byPosition, finish, type Pipeline, pipelineOf, positioned, typesOf, withValues } from './pipeline.ts';
 import { checked } from './program.ts';
 import { readPipeline } from './read.ts';
@@ -79,20 +83,47 @@ class Lowering {
       case 'filter':
         return applyPredicates(this.#pipeline(scope, rel.input), rel.columns, rel.predicates, scope.isInLoop);
       case 'join': {
-        const [temporal, plain] = partition(rel.predicates, isTemporal);
+        const [temporal, predicates] = partition(rel.predicates, isTemporal);
         const columns = [...columnsIn([...rel.columns, ...temporal]).values()];
-        const pipelines = rel.inputs.map((input) => this.#pipeline(scope, input));
-        const predicates = plain.map((predicate) => towardsIndex(predicate, pipelines));
-        const graph = new JoinGraph(rel.inputs, pipelines, predicates);
-        const joined = joinPipeline(graph, columns, {
-          isMaintained: !this.#options.environment,
-          canUseIndexes: !scope.parent,
-        });
+        const joined =
+          this.#delta(scope, { ...rel, predicates, columns }) ??
+          joinPipeline(this.#graph(scope, rel.inputs, predicates), columns, this.#joinOptions(scope));
         return applyPredicates(joined, columns, temporal, scope.isInLoop);
+      }
+      case 'pair': {
+        const { type, left, right, predicates } = rel;
+        assert(type !== 'lateral' && type !== 'single', 'decorrelation leaves no subqueries');
+        if (scope.isInLoop || predicates.some(isTemporal))
+          return this.#pipeline(scope, expandPair(rel, scope.isInLoop));
+        return (
+          this.#delta(scope, rel) ??
+          outerJoinPipeline(type, this.#graph(scope, [left, right], predicates), this.#joinOptions(scope))
+        );
       }
       default:
         return pipelineOf(this.#operator(scope, rel), rel.columns);
     }
+  }
+
+  #graph(scope: Scope, inputs: readonly Rel[], predicates: readonly Scalar[]): JoinGraph {
+    const pipelines = inputs.map((input) => this.#pipeline(scope, input));
+    return new JoinGraph(
+      inputs,
+      pipelines,
+      predicates.map((predicate) => towardsIndex(predicate, pipelines)),
+    );
+  }
+
+  #joinOptions(scope: Scope): JoinOptions {
+    return { isMaintained: !this.#options.environment, canUseIndexes: !scope.parent };
+  }
+
+  #delta(scope: Scope, rel: Rel): Pipeline | undefined {
+    const { isMaintained, canUseIndexes } = this.#joinOptions(scope);
+    if (!isMaintained || !canUseIndexes) return undefined;
+    const region = regionOf(rel, (leaf) => this.#isIndexRead(leaf), DELTA_INPUTS_MAX);
+    const pipelines = region?.inputs.map((input) => this.#pipeline(scope, input.rel)) ?? [];
+    return region && deltaPipeline(region, pipelines, rel.columns);
   }
 
   #get(scope: Scope, { shared, sources, columns }: RelOf<'get'>): Pipeline {
@@ -114,6 +145,7 @@ class Lowering {
   /** Such a value is repeated and not shared, so that each use can join with the index or look keys up in it. */
   #isIndexRead(rel: Rel): boolean {
     if (rel.kind === 'read') return this.#options.indexesOn(rel.relation.id).length > 0;
+    if (rel.kind === 'get') return this.#isIndexRead(rel.shared.value);
     return (
       (rel.kind === 'project' || (rel.kind === 'filter' && !rel.predicates.some(isTemporal))) &&
       this.#isIndexRead(rel.input)
@@ -145,7 +177,7 @@ class Lowering {
         types,
       };
     }
-    assert('input' in rel, 'decorrelation leaves no pairs');
+    assert('input' in rel, 'any other node has one input');
     return { ...this.#unary(rel, this.#plan(scope, rel.input)), types };
   }
 

@@ -1,4 +1,4 @@
-// Removes correlation, and with it pairs and total reduces (after Neumann and Kemper, "Unnesting Arbitrary Queries").
+// Removes correlation, and with it lateral joins, subqueries and total reduces (after Neumann and Kemper, "Unnesting Arbitrary Queries").
 //
 // `apply(outer, rel)` gives each row of `outer` with the rows that `rel` has for it. Nodes that treat rows one by one
 // simply work on the combined rows. The others are evaluated once for each row of a domain, the distinct values of the
@@ -13,6 +13,7 @@ import {
   isUnit,
   join,
   keep,
+  pair,
   project,
   reduce,
   share,
@@ -33,12 +34,12 @@ import {
   newColumns,
   nullOf,
   readsOnly,
+  sameValues,
   substitute,
   substitution,
   TRUE,
 } from '../logical/scalars.ts';
 import { containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
-import { antiJoin, outerJoin, sameValues, semiJoin } from './outer-joins.ts';
 import { partition } from './predicates.ts';
 
 interface Outer {
@@ -86,7 +87,11 @@ function resolve({ renames }: Outer, scalars: readonly Scalar[]): readonly Scala
 
 /** The result has at least the columns of both. */
 function apply(outer: Outer, rel: Rel): Rel {
-  if (!isUnit(outer.rel) && isIndependent(outer, rel)) return join([outer.rel, decorrelate(rel)]);
+  if (!isUnit(outer.rel) && correlation(outer, rel).length === 0) {
+    if (isIndependent(outer, rel)) return join([outer.rel, decorrelate(rel)]);
+    // It must wait for a row that reaches it, but is the same for all of them.
+    if (outer.domainOf?.length !== 0) return joinOverDomain(outer, rel);
+  }
   switch (rel.kind) {
     case 'values':
     case 'read':
@@ -138,12 +143,15 @@ function evaluateOverDomain(outer: Outer, rel: Rel): { left: Rel; right: Rel; pr
   };
 }
 
+function joinOverDomain(outer: Outer, rel: Rel): Rel {
+  const { left, right, predicates } = evaluateOverDomain(outer, rel);
+  return join([left, right], predicates);
+}
+
 function applyByDomain(outer: Outer, original: Rel): Rel {
   const { domainOf } = outer;
-  if (!domainOf) {
-    const { left, right, predicates } = evaluateOverDomain(outer, original);
-    return join([left, right], predicates);
-  }
+  // Over a domain with more columns than it reads, a node would do the same work for each of their values.
+  if (!domainOf || correlation(outer, original).length < domainOf.length) return joinOverDomain(outer, original);
   const domain = outer.rel.columns;
   const rel = mapScalars(original, (scalar) => substitute(scalar, outer.renames));
   const keyed = (input: Rel): Rel => keep(apply(outer, input), [...input.columns, ...domain]);
@@ -190,7 +198,7 @@ function applyFullJoin(outer: Outer, domainOf: readonly ColumnRef[], rel: RelOf<
   const twin = keys.length === 0 ? outer.rel : get({ value: outer.rel });
   const left = apply(outer, rel.left);
   const right = apply({ ...outer, rel: twin, renames: substitution(domainOf, twin.columns) }, rel.right);
-  const joined = outerJoin('full', left, right, [...sameValues(keys, twin.columns), ...rel.predicates]);
+  const joined = pair('full', left, right, [...sameValues(keys, twin.columns), ...rel.predicates]);
   const merged = keys.map((key, index) => coalesce(key, twin.columns[index]));
   return project(joined, [...rel.columns, ...merged], [...rel.columns, ...keys]);
 }
@@ -212,9 +220,7 @@ function applyPair(outer: Outer, rel: RelOf<'pair'>): Rel {
   } = hoisted
     ? { left: rows.rel, right: decorrelate(hoisted.rel), predicates: resolve(outer, hoisted.predicates) }
     : evaluateOverDomain(rows, rel.right);
-  const conditions = [...links, ...predicates];
-  if (rel.type === 'semi') return semiJoin(left, right, conditions);
-  return rel.type === 'anti' ? antiJoin(left, right, conditions) : outerJoin('left', left, right, conditions);
+  return pair(rel.type, left, right, [...links, ...predicates]);
 }
 
 function applyGuarded(outer: Outer, subquery: Rel, guards: readonly Scalar[]): Rel {

@@ -1,10 +1,11 @@
 // Predicate pushdown for inner joins, which also become as flat as they can, so that one join order covers them all.
-import { connective } from '../../expr/logic.ts';
+import { connective, negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, type Scalar } from '../../expr/scalar.ts';
 import { empty, isEmpty, join } from '../logical/build.ts';
 import { Classes } from '../logical/classes.ts';
 import { constantColumns, fixedBy } from '../logical/constants.ts';
 import { hasAtMostOneRow } from '../logical/keys.ts';
+import { requiredColumns } from '../logical/nulls.ts';
 import type { ColumnRef, Rel, RelOf } from '../logical/rel.ts';
 import {
   canFail,
@@ -13,6 +14,7 @@ import {
   compare,
   idsOf,
   isEquality,
+  readsAny,
   readsColumns,
   readsOnly,
   substitute,
@@ -38,7 +40,11 @@ export function inputFinder(
 
 export function pushIntoJoin(rel: RelOf<'join'>, incoming: readonly Scalar[]): Rel {
   const given = [...conjunctsOf(rel.predicates), ...incoming];
-  const predicates = ordered([...given, ...impliedByEqualities(rel.inputs, given)]);
+  const predicates = ordered([
+    ...given,
+    ...impliedByEqualities(rel.inputs, given),
+    ...impliedNotNull(rel.inputs, given),
+  ]);
   const inputsOf = inputFinder(rel.inputs);
   const reads = predicates.map(inputsOf);
   // A risky predicate moves to an input whose rows all reach it anyway, or whose join keys it may be there to guard.
@@ -64,7 +70,7 @@ export function pushIntoJoin(rel: RelOf<'join'>, incoming: readonly Scalar[]): R
 }
 
 /** From `a = b AND a = 5`, `b = 5`, also where an input has the `a = 5`. */
-function impliedByEqualities(inputs: readonly Rel[], predicates: readonly Scalar[]): Scalar[] {
+export function impliedByEqualities(inputs: readonly Rel[], predicates: readonly Scalar[]): Scalar[] {
   const links = predicates.filter((each) => isEquality(each) && each.args.every(({ kind }) => kind === 'column'));
   if (links.length === 0) return [];
   const classes = new Classes<number>();
@@ -78,6 +84,26 @@ function impliedByEqualities(inputs: readonly Rel[], predicates: readonly Scalar
     const value = byClass.get(classes.find(column.index));
     return value && !fixed.has(column.index) ? [compare('=', column, value)] : [];
   });
+}
+
+/** From `a = b`, `a IS NOT NULL`, where that can turn an outer join in a's input into a stricter one. */
+function impliedNotNull(inputs: readonly Rel[], predicates: readonly Scalar[]): Scalar[] {
+  const padded = inputs.flatMap(paddedColumns);
+  if (padded.length === 0) return [];
+  const required = new Set(predicates.flatMap(requiredColumns));
+  return padded.filter(({ index }) => required.has(index)).map((column) => negation(nullTest(column)));
+}
+
+/** The columns of a relation that an outer join near its top may fill with nulls. */
+function paddedColumns(rel: Rel): readonly ColumnRef[] {
+  if (rel.kind === 'filter') return paddedColumns(rel.input);
+  if (rel.kind === 'project') {
+    const below = idsOf(paddedColumns(rel.input));
+    return rel.columns.filter((_, position) => readsAny(rel.values[position], below));
+  }
+  if (rel.kind !== 'pair') return [];
+  if (rel.type === 'full') return rel.columns;
+  return [...paddedColumns(rel.left), ...(rel.type === 'left' ? rel.right.columns : [])];
 }
 
 /** From `(a = 1 AND x = 2) OR (a = 3 AND y = 4)`, `a = 1 OR a = 3`. */

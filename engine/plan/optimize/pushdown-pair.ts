@@ -7,6 +7,7 @@ import type { Rel, RelOf } from '../logical/rel.ts';
 import { idsOf } from '../logical/scalars.ts';
 import { conjunctsOf } from './fold.ts';
 import { divide, ordered } from './predicates.ts';
+import { impliedByEqualities } from './pushdown-join.ts';
 import { filtered, push, simplify, within } from './pushdown.ts';
 
 export function pushIntoPair(rel: RelOf<'pair'>, predicates: readonly Scalar[]): Rel {
@@ -19,8 +20,12 @@ export function pushIntoPair(rel: RelOf<'pair'>, predicates: readonly Scalar[]):
   const left = push(rel.left, toLeft);
   if (isEmpty(left)) return empty(rel.columns);
   if (type === 'single') return filtered(pair(type, left, simplify(rel.right), conjunctsOf(rel.predicates)), above);
-  const [toRight, conditions] = divide(ordered(conjunctsOf(rel.predicates)), within(rel.right.columns), true);
-  return filtered(pair(type, left, push(rel.right, toRight), conditions), above);
+  const own = conjunctsOf(rel.predicates);
+  const implied = impliedByEqualities([left, rel.right], own).filter(within(rel.right.columns));
+  const [toRight, conditions] = divide(ordered([...own, ...implied]), within(rel.right.columns), true);
+  const right = push(rel.right, toRight);
+  if (isEmpty(right) && type !== 'left') return type === 'anti' ? filtered(left, above) : empty(rel.columns);
+  return filtered(pair(type, left, right, conditions), above);
 }
 
 /** A simpler kind of join that gives the same rows, once the predicates have rejected those padded with nulls. */

@@ -1,0 +1,51 @@
+// A join on `a.tenant = b.tenant AND a.ref::int = b.id` needs both equalities as its key, or it pairs all the rows of a
+// tenant. Yet the cast must fail only for a row that the first equality lets through. So the join takes a key that is
+// null where the cast fails, and a second, tiny join finds the rows that failed and had a partner, and raises their errors.
+import { negation, nullTest } from '../../expr/logic.ts';
+import type { Scalar } from '../../expr/scalar.ts';
+import { filter, pair, project, share, union } from '../logical/build.ts';
+import { matchesOnce } from '../logical/keys.ts';
+import type { Rel, RelOf } from '../logical/rel.ts';
+import { attempt, canFail, caught, isEquality, isTemporal, mapArguments, nullOf } from '../logical/scalars.ts';
+import { childrenOf, mapChildren } from '../logical/traverse.ts';
+import { raising } from './deferred.ts';
+import { inputFinder } from './pushdown-join.ts';
+
+export function useRiskyKeys(root: Rel): Rel {
+  const rel = mapChildren(root, useRiskyKeys);
+  return (rel.kind === 'join' || rel.kind === 'pair') && rel.predicates.some(canFail) ? withRiskyKeys(rel) : rel;
+}
+
+function withRiskyKeys(rel: RelOf<'join' | 'pair'>): Rel {
+  const inputs = [...childrenOf(rel)];
+  const inputsOf = inputFinder(inputs);
+  const checks: Rel[] = [];
+  const predicates = rel.predicates.map((predicate) => {
+    if (!isEquality(predicate) || predicate.operator !== '=' || !canFail(predicate) || isTemporal(predicate))
+      return predicate;
+    const sides = predicate.args.map(inputsOf);
+    const linked = sides.flat();
+    if (sides.some(({ length }) => length !== 1) || linked[0] === linked[1]) return predicate;
+    const safe = rel.predicates.filter(
+      (each) => !canFail(each) && !isTemporal(each) && inputsOf(each).every((input) => linked.includes(input)),
+    );
+    const hasOtherKey = safe.some((each) => isEquality(each) && inputsOf(each).length === 2);
+    if (!hasOtherKey || linked.some((input) => matchesOnce(inputs[input], safe))) return predicate;
+
+    for (const input of linked) inputs[input] = share(inputs[input]);
+    for (const [side, term] of predicate.args.entries()) {
+      if (!canFail(term)) continue;
+      const failed = filter(inputs[linked[side]], [negation(nullTest(caught(term)))]);
+      checks.push(raised(pair('semi', failed, inputs[linked[1 - side]], safe), term, rel));
+    }
+    return mapArguments(predicate, (term) => attempt(term));
+  });
+  if (checks.length === 0) return rel;
+  const keyed = rel.kind === 'join' ? { ...rel, inputs } : { ...rel, left: inputs[0], right: inputs[1] };
+  return union([{ ...keyed, predicates }, ...checks]);
+}
+
+/** No rows, with the columns of `like`, and the error of `term` for each row of `rows`. */
+function raised(rows: Rel, term: Scalar, like: Rel): Rel {
+  return project(filter(rows, [raising(caught(term))]), like.columns.map(nullOf), like.columns);
+}
