@@ -1,14 +1,13 @@
 // The planner's entry points: from a bound query to a physical plan.
 import { evaluate } from '../expr/codegen/evaluate.ts';
-import { literal, type Scalar, type SortKey } from '../expr/scalar.ts';
+import { literal, type Scalar } from '../expr/scalar.ts';
 import type { Datum } from '../repr/datum.ts';
 import { INT8 } from '../repr/type.ts';
-import { resultOf } from './bind/query.ts';
+import { finishedColumns, resultOf } from './bind/query.ts';
 import type { BoundQuery } from './bind/statement.ts';
 import type { PlanOptions } from './context.ts';
 import { project, topK } from './logical/build.ts';
-import type { ColumnRef, Rel } from './logical/rel.ts';
-import { renumberOrder } from './logical/traverse.ts';
+import type { Rel } from './logical/rel.ts';
 import { lower, rowCount } from './lower/lower.ts';
 import { checked } from './lower/program.ts';
 import { optimize } from './optimize/optimize.ts';
@@ -17,9 +16,10 @@ import type { Finishing, Plan } from './physical.ts';
 
 export function planQuery(bound: BoundQuery, options: PlanOptions): { plan: Plan; finishing: Finishing } {
   const { rel, finishing } = splitFinishing(bound, options);
-  const plan = lower(optimize(rel, options), options);
+  const optimized = optimize(rel, options);
+  const plan = lower(optimized, options);
   if (options.environment) raiseConstantError(plan);
-  return { plan, finishing };
+  return { plan, finishing: withoutConstantKeys(finishing, optimized) };
 }
 
 /** Leaves the order and limit of a one-off read to its finishing, and makes those of a maintained plan a top-k. */
@@ -40,15 +40,10 @@ export function splitFinishing(bound: BoundQuery, options: PlanOptions): { rel: 
   };
 }
 
-/** The outputs and then the other columns that are sorted by, with the order over their positions. */
-export function finishedColumns(bound: BoundQuery): { columns: ColumnRef[]; order: readonly SortKey[] } {
-  const isSortedBy = ({ index }: { index: number }): boolean => bound.order.some(({ column }) => column === index);
-  const columns = [
-    ...bound.outputs,
-    ...bound.rel.columns.filter((column) => isSortedBy(column) && !bound.outputs.includes(column)),
-  ];
-  const order = renumberOrder(bound.order, (id) => columns.findIndex(({ index }) => index === id));
-  return { columns, order };
+/** A view that is read from an index has lost the columns that only its order read. Sorting by their nulls would be waste. */
+function withoutConstantKeys(finishing: Finishing, rel: Rel): Finishing {
+  if (rel.kind !== 'project') return finishing;
+  return { ...finishing, order: finishing.order.filter(({ column }) => rel.values[column].kind !== 'literal') };
 }
 
 /** A map over constant rows is left only when one of them fails. */

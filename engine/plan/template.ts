@@ -5,6 +5,7 @@ import { describeCall, NOW } from '../expr/registry.ts';
 import { column, type Program, type Scalar, type SortKey } from '../expr/scalar.ts';
 import { assert } from '../repr/assert.ts';
 import type { Type } from '../repr/type.ts';
+import { finishedColumns } from './bind/query.ts';
 import type { BoundQuery } from './bind/statement.ts';
 import { project, UNIT } from './logical/build.ts';
 import type { Rel } from './logical/rel.ts';
@@ -13,6 +14,7 @@ import {
   containsScalar,
   isEquality,
   mapArguments,
+  nullOf,
   type Substitution,
   substitution,
 } from './logical/scalars.ts';
@@ -21,7 +23,6 @@ import { buildProgram } from './lower/program.ts';
 import { isKey } from './lower/read.ts';
 import { conjunctsOf, foldNode } from './optimize/fold.ts';
 import { comparisonOf } from './optimize/predicates.ts';
-import { finishedColumns } from './planner.ts';
 
 export interface Template {
   /** What differs from run to run: parameters and `now()`. */
@@ -86,9 +87,11 @@ class Flattener {
   flatten(rel: Rel): Flat | undefined {
     if (rel.kind === 'read' || rel.kind === 'get') {
       this.relation = rel.kind === 'read' ? rel.relation : rel.shared.view;
-      this.width = rel.columns.length;
+      this.width = this.relation?.columns.length ?? 0;
       const isIndexed = this.relation !== undefined && this.#indexesOn(this.relation.id).length > 0;
-      return isIndexed ? { filters: [], values: byPosition(rel.columns) } : undefined;
+      const hidden = rel.columns.slice(this.width);
+      const values = new Map([...byPosition(rel.columns), ...substitution(hidden, hidden.map(nullOf))]);
+      return isIndexed ? { filters: [], values } : undefined;
     }
     if (rel.kind === 'values' && rel.rows.length === 1)
       return rel.columns.length === 0

@@ -86,11 +86,14 @@ test.serial('a fixed key reaches the other side of any join', async (t) => {
   }
 });
 
-test.serial('a predicate reaches the rows that it is about, and fails only for those that the join keeps', async (t) => {
-  t.regex(await maintained('SELECT * FROM totals WHERE customer > 3'), /Filter: \(#0 > 3\)\n.*\n\s*→Read/);
-  const plan = await maintained('SELECT 1 FROM refunds JOIN customers ON customer = id WHERE 10 / amount > 1');
-  t.regex(plan, /Fused Map\/Filter\/Project\n\s*Filter: unless_failed[^]*Filter: try/);
-});
+test.serial(
+  'a predicate reaches the rows that it is about, and fails only for those that the join keeps',
+  async (t) => {
+    t.regex(await maintained('SELECT * FROM totals WHERE customer > 3'), /Filter: \(#0 > 3\)\n.*\n\s*→Read/);
+    const plan = await maintained('SELECT 1 FROM refunds JOIN customers ON customer = id WHERE 10 / amount > 1');
+    t.regex(plan, /Fused Map\/Filter\/Project\n\s*Filter: unless_failed[^]*Filter: try/);
+  },
+);
 
 test.serial('a view that is used twice is computed once', async (t) => {
   t.is(

@@ -1,18 +1,21 @@
 // Calls of aggregate functions.
 import { orText } from '../../expr/coerce.ts';
+import { describeCall } from '../../expr/registry.ts';
 import { resolveAggregate } from '../../expr/resolve.ts';
 import type { Scalar, SortKey } from '../../expr/scalar.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { ExprOf } from '../../sql/ast/expression.ts';
 import type { OrderItem } from '../../sql/ast/query.ts';
-import { project, Projection, reduce } from '../logical/build.ts';
+import { ascending, project, Projection, reduce } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { newColumn } from '../logical/scalars.ts';
+import { canFail, choose, newColumn, nullOf } from '../logical/scalars.ts';
 import type { AggregateCall } from '../physical.ts';
 import { type Env, plainEnv } from './environment.ts';
 import { bindExpr, bindPredicate, bindValue } from './expression.ts';
 import { findColumn, findTable } from './names.ts';
+import { type OrderedRows, sortedColumns } from './row-order.ts';
 import { builtinName } from './scalar/calls.ts';
+import { hasSubquery } from './subqueries.ts';
 import { findExprs, sameExpr } from './syntax.ts';
 
 const ORDERED_SET_AGGREGATES = new Set(['mode', 'percentile_cont', 'percentile_disc']);
@@ -38,7 +41,34 @@ export class Aggregates {
   }
 
   call(name: string, args: readonly Scalar[], modifiers: AggregateModifiers = {}): Scalar {
-    return applyAggregate(name, args, modifiers, this.inputs, (call) => this.add(call));
+    return applyAggregate(
+      name,
+      args,
+      modifiers,
+      (value) => this.inputs.add(value),
+      (call) => this.add(call),
+    );
+  }
+
+  /**
+   * Makes the aggregates that collect values take them in one order, so that the n-th values of two are of the same row:
+   * after each one's own ORDER BY, the order that the rows come in, and then the arguments of them all.
+   */
+  collectInOrder({ rel, order }: OrderedRows): void {
+    const collecting = this.calls.filter((call) => isCollecting(call) && !call.distinct);
+    if (collecting.length === 0 || (collecting.length === 1 && order.keys.length === 0)) return;
+    const { inputs } = this;
+    const given = sortedColumns(rel, order.keys).map(({ key, column }) => ({
+      ...key,
+      column: inputs.add(column).index,
+    }));
+    const args = new Set(collecting.flatMap((call) => call.args));
+    const byValue = [...args].flatMap((id) => inputs.columns.filter(({ index }) => index === id)).map(ascending);
+    const rows = { ...rel, columns: inputs.columns };
+    for (const call of collecting) {
+      const keys = sortedColumns(rows, [...call.order, ...given, ...byValue]).map(({ key }) => key);
+      this.calls[this.calls.indexOf(call)] = { ...call, order: keys };
+    }
   }
 
   /** The one row that aggregates all of `input`. */
@@ -52,14 +82,19 @@ function applyAggregate(
   name: string,
   args: readonly Scalar[],
   { distinct = false, filter, order = [] }: AggregateModifiers,
-  inputs: Projection,
+  columnOf: (value: Scalar) => ColumnRef,
   compute: (call: AggregateCall) => Scalar,
 ): Scalar {
   const resolved = resolveAggregate(name, args, distinct);
   const results = resolved.parts.map(({ id, type, args: values }) =>
-    compute({ id, type, args: values.map((value) => inputs.add(orText(value)).index), distinct, filter, order }),
+    compute({ id, type, args: values.map((value) => columnOf(orText(value)).index), distinct, filter, order }),
   );
   return resolved.finish(results);
+}
+
+/** Whether the result shows the order of the values, as that of `array_agg` and `string_agg` does. */
+export function isCollecting({ id }: AggregateCall): boolean {
+  return describeCall(id).name.endsWith('_agg');
 }
 
 export function sortKey({ descending, nulls }: OrderItem, column: ColumnRef): SortKey {
@@ -77,11 +112,17 @@ export function bindAggregateCall(
   checkClauses(env, name, call);
   const exprs = [...call.args, ...(call.withinGroup ?? []).map(({ expr }) => expr)];
   const args = exprs.map((expr) => bindExpr(env, expr));
+  const condition = call.filter && bindPredicate(env, call.filter, 'FILTER');
+  // The arguments are computed for every row, so those that can fail must leave out the rows that FILTER does.
+  const columnOf = (value: Scalar): ColumnRef =>
+    inputs.add(
+      condition && (canFail(value) || hasSubquery(env, value)) ? choose([condition, value, nullOf(value)]) : value,
+    );
   const order = (call.order ?? call.withinGroup ?? []).map((item) =>
-    sortKey(item, inputs.add(bindValue(env, item.expr))),
+    sortKey(item, columnOf(bindValue(env, item.expr))),
   );
-  const filter = call.filter && inputs.add(bindPredicate(env, call.filter, 'FILTER')).index;
-  return applyAggregate(name, args, { distinct: call.distinct, filter, order }, inputs, compute);
+  const filter = condition && inputs.add(condition).index;
+  return applyAggregate(name, args, { distinct: call.distinct, filter, order }, columnOf, compute);
 }
 
 function checkClauses(env: Env, name: string, call: ExprOf<'call'>): void {

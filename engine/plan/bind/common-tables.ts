@@ -1,24 +1,23 @@
 // WITH, in its three kinds.
 import { SqlError } from '../../repr/error.ts';
 import type { CommonTable, With } from '../../sql/ast/query.ts';
-import { get } from '../logical/build.ts';
 import { isSelfContained } from '../logical/dependencies.ts';
 import type { Rel } from '../logical/rel.ts';
 import { newColumns } from '../logical/scalars.ts';
-import type { Env, Named } from './environment.ts';
+import type { Env, OrderedTable } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { convert } from './expression.ts';
 import { renamed } from './from.ts';
 import { checkPlanSize } from './limits.ts';
 import { recursionLimit } from './options.ts';
-import { bindNested, bindOpen } from './query.ts';
+import { bindOpen, bindOrderedTable, sharedTable } from './query.ts';
 import { bindRecursiveTable } from './recursion.ts';
 import { bindTypeName } from './scalar/type-name.ts';
 import { convertColumns } from './set-operations.ts';
 
 const COPIES_MAX = 10_000;
 
-export type Use = (position: number) => Named;
+export type Use = (position: number) => OrderedTable;
 
 export interface WithScope {
   readonly env: Env;
@@ -43,18 +42,15 @@ export function bindWith(outer: Env, clause: With | undefined): WithScope {
   return { env, enclose: (body) => body };
 }
 
-export function nameColumns({ rel, names }: Named, { name, columns, position }: CommonTable): Named {
-  return { rel, names: renamed(names, { name, columns: columns.map((column) => column.name) }, position) };
+export function nameColumns(table: OrderedTable, { name, columns, position }: CommonTable): OrderedTable {
+  return { ...table, names: renamed(table.names, { name, columns: columns.map((column) => column.name) }, position) };
 }
 
 /** A table is bound once and shared, unless its rows depend on an enclosing query: then each use gets a copy. */
-function define({ binder }: Env, bind: () => Named): Use {
-  const { rel, names } = bind();
-  checkPlanSize(rel);
-  if (isSelfContained(rel)) {
-    const shared = { value: rel };
-    return () => ({ rel: get(shared), names });
-  }
+function define({ binder }: Env, bind: () => OrderedTable): Use {
+  const table = bind();
+  checkPlanSize(table.rel);
+  if (isSelfContained(table.rel)) return sharedTable(table);
   return () => {
     if (++binder.copies <= COPIES_MAX) return bind();
     throw new SqlError('statement_too_complex', `correlated WITH queries are used more than ${COPIES_MAX} times`);
@@ -62,7 +58,7 @@ function define({ binder }: Env, bind: () => Named): Use {
 }
 
 function bindPlain(env: Env, table: CommonTable): Env {
-  const use = define(env, () => nameColumns(bindNested(env, table.query), table));
+  const use = define(env, () => nameColumns(bindOrderedTable(env, table.query), table));
   return withTable(env, table.name, use);
 }
 

@@ -1,14 +1,16 @@
 // WHERE, ON, HAVING and QUALIFY. A conjunct that only asks whether a subquery has a row becomes a semi or anti join.
-import { negation } from '../../expr/logic.ts';
+import { connective, negation, nullTest } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
-import { filter, pair } from '../logical/build.ts';
+import { distinct, filter, pair, project } from '../logical/build.ts';
 import { isNeverNull, notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
+import { compare } from '../logical/scalars.ts';
 import type { Env } from './environment.ts';
 import { bindPredicate } from './expression.ts';
+import { bindWitnesses, equatedIn, findWitness, isOverSubquery, twice, type Witnesses } from './quantified.ts';
 import { bindNested } from './query.ts';
-import { attachSubqueries, bindWitnesses, findWitness, hasSubquery } from './subqueries.ts';
+import { attachSubqueries, hasSubquery } from './subqueries.ts';
 import { conjunctsOf } from './syntax.ts';
 
 export interface Condition {
@@ -45,14 +47,27 @@ function bindExistence(env: Env, expr: Expr, wanted: boolean): ((input: Rel) => 
     const rows = bindNested(env, expr.query).rel;
     return (input) => pair(wanted ? 'semi' : 'anti', input, rows);
   }
-  if (expr.kind !== 'quantified-subquery') return undefined;
-  const { rows, condition } = bindWitnesses(env, expr);
+  if (!isOverSubquery(expr)) return undefined;
+  const witnesses = bindWitnesses(env, expr);
+  const { rows, condition } = witnesses;
   const type = (expr.quantifier === 'any') === wanted ? 'semi' : 'anti';
   return (input) => {
     // A comparison that is null neither proves a witness nor rules one out.
-    if (type === 'anti' && !isNeverNull(condition, new Set([...notNullColumns(input), ...notNullColumns(rows)]))) {
-      return filterWithSubqueries(env, input, negation(findWitness(env, rows, condition)));
-    }
+    if (type === 'anti' && !isNeverNull(condition, new Set([...notNullColumns(input), ...notNullColumns(rows)])))
+      return withoutPossibleWitness(env, input, witnesses);
     return pair(type, attachSubqueries(env, input, [condition]), rows, [condition]);
   };
+}
+
+function withoutPossibleWitness(env: Env, input: Rel, witnesses: Witnesses): Rel {
+  const equated = equatedIn(witnesses);
+  if (equated?.length !== 1) return filterWithSubqueries(env, input, negation(findWitness(env, witnesses)));
+  const [{ wanted, offered }] = equated;
+  const [candidates, all] = twice(witnesses.rows, [offered]);
+  const kinds = distinct(project(all, [nullTest(all.columns[0])]));
+  const unequal = pair('anti', attachSubqueries(env, input, [wanted]), candidates, [
+    compare('=', wanted, candidates.columns[0]),
+  ]);
+  const isUnknown = isNeverNull(wanted, notNullColumns(input)) ? [] : [nullTest(wanted)];
+  return pair('anti', unequal, kinds, [connective('or', [...kinds.columns, ...isUnknown])]);
 }

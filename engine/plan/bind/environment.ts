@@ -1,9 +1,9 @@
 // What the binder knows at one place in a statement.
-import type { Scalar } from '../../expr/scalar.ts';
+import type { Scalar, SortKey } from '../../expr/scalar.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Query } from '../../sql/ast/query.ts';
 import type { BindContext } from '../context.ts';
-import type { ColumnRef, Rel, Shared } from '../logical/rel.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
 import type { Generators } from './generators.ts';
 import type { Grouping } from './grouping.ts';
 import type { Windows } from './windows.ts';
@@ -11,7 +11,8 @@ import type { Windows } from './windows.ts';
 /** State that lasts for one statement. */
 export interface Binder {
   readonly context: BindContext;
-  readonly views: Map<string, Shared>;
+  /** Each call gives a use of the view under new column ids. */
+  readonly views: Map<string, () => OrderedTable>;
   readonly collections: Set<string>;
   /** By the ids of their columns, which expressions read before the subquery is joined to anything. */
   readonly subqueries: Map<number, Rel>;
@@ -57,13 +58,18 @@ export interface Named {
   readonly names: readonly string[];
 }
 
+/** A relation in FROM. After the named columns it may have further ones, which only its order reads. */
+export interface OrderedTable extends Named {
+  readonly order?: readonly SortKey[];
+}
+
 export interface Env {
   readonly binder: Binder;
   readonly scope: Scope;
   /** Where the query stands, if it is inside another. */
   readonly parent?: Env;
   /** Each call gives a use of the table under new column ids. */
-  readonly commonTables: ReadonlyMap<string, (position: number) => Named>;
+  readonly commonTables: ReadonlyMap<string, (position: number) => OrderedTable>;
   /** For messages about what is not allowed here: `WHERE`. */
   readonly clause: string;
   /** Each is present where such calls are allowed. */

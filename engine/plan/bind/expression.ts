@@ -12,11 +12,12 @@ import { bindAggregate } from './aggregates.ts';
 import type { Env, ScopeColumn } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { findColumn, findTable, requireTable, wildcardColumns } from './names.ts';
+import { bindQuantifiedSubquery, isOverSubquery } from './quantified.ts';
 import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { bindScalar } from './scalar/expression.ts';
 import { at } from './scalar/position.ts';
 import type { ScalarScope } from './scalar-scope.ts';
-import { allowRows, bindQuantifiedSubquery, bindSubquery } from './subqueries.ts';
+import { allowRows, bindSubquery } from './subqueries.ts';
 import { findExprs } from './syntax.ts';
 import { isWindowFunction } from './window-functions.ts';
 
@@ -67,8 +68,9 @@ function intercept(env: Env, expr: Expr): Scalar | undefined {
       return bindWholeRow(env, expr);
     case 'subquery':
       return bindSubquery(env, expr);
+    case 'quantified':
     case 'quantified-subquery':
-      return bindQuantifiedSubquery(env, expr);
+      return isOverSubquery(expr) ? bindQuantifiedSubquery(env, expr) : undefined;
     case 'case':
       return refuseGenerators(env, expr, 'CASE');
     case 'operator':

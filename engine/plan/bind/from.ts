@@ -4,9 +4,9 @@ import { isRelation, type Relation, type View } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Alias, FromItem, FromItemOf } from '../../sql/ast/query.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
-import { get, UNIT } from '../logical/build.ts';
+import { keep, UNIT } from '../logical/build.ts';
 import { declaredKeys } from '../logical/keys.ts';
-import type { Rel, Shared } from '../logical/rel.ts';
+import type { Rel } from '../logical/rel.ts';
 import { newColumns } from '../logical/scalars.ts';
 import {
   type Binder,
@@ -14,29 +14,30 @@ import {
   type Env,
   innerEnv,
   mergeScopes,
-  type Named,
+  type OrderedTable,
   type Scope,
   scopeOf,
 } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindFunctions } from './generators.ts';
 import { bindJoin, combineScopes, innerJoin } from './joins.ts';
-import { bindNested } from './query.ts';
+import { bindOrderedTable, sharedTable } from './query.ts';
+import { joinedOrder, NO_ORDER, type OrderedRows } from './row-order.ts';
 import { builtinName } from './scalar/calls.ts';
 import { at } from './scalar/position.ts';
 
 /** Rows, and the names under which a query can read them. */
-export interface Source {
-  readonly rel: Rel;
+export interface Source extends OrderedRows {
   readonly scope: Scope;
 }
 
 /** `env` is where the query stands. */
 export function bindFrom(env: Env, items: readonly FromItem[]): Source {
-  let source: Source = { rel: UNIT, scope: EMPTY_SCOPE };
+  let source: Source = { rel: UNIT, order: NO_ORDER, scope: EMPTY_SCOPE };
   for (const item of items) {
     const next = bindFromItem(env, item, source.scope);
-    source = { rel: innerJoin(source.rel, next.rel), scope: combineScopes(source.scope, next.scope, item.position) };
+    const { rel, order } = joinedOrder(source, next);
+    source = { rel: innerJoin(rel, next.rel), order, scope: combineScopes(source.scope, next.scope, item.position) };
   }
   return source;
 }
@@ -48,16 +49,20 @@ function bindFromItem(env: Env, item: FromItem, preceding: Scope): Source {
     case 'table':
       return bindTable(env, item);
     case 'subquery':
-      return aliased(bindNested(item.lateral ? innerEnv(env, preceding, 'FROM') : env, item.query), alias, position);
+      return aliased(
+        bindOrderedTable(item.lateral ? innerEnv(env, preceding, 'FROM') : env, item.query),
+        alias,
+        position,
+      );
     case 'listing': {
       const query = env.binder.context.listing?.(item.listing);
       if (query === undefined) throw notSupported('SHOW in anything but a query or a subscription', position);
-      return aliased(bindNested(env, query), alias, position);
+      return aliased(bindOrderedTable(env, query), alias, position);
     }
     case 'functions': {
       const named = bindFunctions(innerEnv(env, preceding, 'FROM'), item);
-      const { rel, scope } = aliased(named, alias ?? { name: builtinName(item.calls[0]), columns: [] }, position);
-      return { rel, scope: { ...scope, tables: [{ ...scope.tables[0], isScalar: named.isScalar }] } };
+      const { scope, ...rows } = aliased(named, alias ?? { name: builtinName(item.calls[0]), columns: [] }, position);
+      return { ...rows, scope: { ...scope, tables: [{ ...scope.tables[0], isScalar: named.isScalar }] } };
     }
     case 'join': {
       let source = bindFromItem(env, item.first, preceding);
@@ -71,7 +76,7 @@ function bindFromItem(env: Env, item: FromItem, preceding: Scope): Source {
         column,
         table: alias.name,
       }));
-      return { rel: source.rel, scope: { tables: [{ path: [alias.name], columns }], columns } };
+      return { ...source, scope: { tables: [{ path: [alias.name], columns }], columns } };
     }
   }
 }
@@ -89,8 +94,12 @@ export function renamed(names: readonly string[], alias: Alias | undefined, posi
   return names.map((name, index) => alias.columns[index] ?? name);
 }
 
-function aliased({ rel, names }: Named, alias: Alias | undefined, position: number): Source {
-  return { rel, scope: scopeOf({ rel, names: renamed(names, alias, position) }, alias && [alias.name]) };
+function aliased({ rel, names, order = [] }: OrderedTable, alias: Alias | undefined, position: number): Source {
+  return {
+    rel,
+    order: { keys: order },
+    scope: scopeOf({ rel, names: renamed(names, alias, position) }, alias && [alias.name]),
+  };
 }
 
 function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): Source {
@@ -113,28 +122,34 @@ export function sourceOf(
   relation: Relation,
   { alias, position, width }: { alias?: Alias; position: number; width?: number },
 ): Source {
-  const rel = readRelation(binder, relation);
+  const { rel, order = [] } = readTable(binder, relation);
   const path = alias ? [alias.name] : binder.context.catalog.fullName(relation);
   const determinants = declaredKeys(relation).map((key) => key.map((column) => rel.columns[column]));
   const names = renamed(namesOf(relation.columns.slice(0, width)), alias, position);
   const columns = names.map((name, index) => ({ name, column: rel.columns[index], table: path.at(-1), determinants }));
-  return { rel, scope: { tables: [{ path, columns }], columns } };
+  return { rel, order: { keys: order }, scope: { tables: [{ path, columns }], columns } };
 }
 
+/** Just the relation's columns. */
 export function readRelation(binder: Binder, relation: Relation): Rel {
-  if (relation.kind === 'view') return get(binder.views.get(relation.id) ?? bindView(binder, relation));
-  binder.collections.add(relation.id);
-  return { kind: 'read', relation, columns: newColumns(relation.columns) };
+  const { rel } = readTable(binder, relation);
+  return keep(rel, rel.columns.slice(0, relation.columns.length));
 }
 
-function bindView(outer: Binder, view: View): Shared {
+function readTable(binder: Binder, relation: Relation): Omit<OrderedTable, 'names'> {
+  if (relation.kind === 'view') return (binder.views.get(relation.id) ?? bindView(binder, relation))();
+  binder.collections.add(relation.id);
+  return { rel: { kind: 'read', relation, columns: newColumns(relation.columns) } };
+}
+
+function bindView(outer: Binder, view: View): () => OrderedTable {
   // Its notices were given when it was created, and its positions are not in this statement.
   const binder = { ...outer, context: { catalog: outer.context.catalog, notice: () => {} } };
   try {
-    const value = bindNested({ binder, scope: EMPTY_SCOPE, commonTables: new Map(), clause: 'FROM' }, view.query).rel;
-    const shared = { value, view };
-    outer.views.set(view.id, shared);
-    return shared;
+    const env = { binder, scope: EMPTY_SCOPE, commonTables: new Map(), clause: 'FROM' };
+    const use = sharedTable(bindOrderedTable(env, view.query), view);
+    outer.views.set(view.id, use);
+    return use;
   } catch (error) {
     if (error instanceof SqlError) error.position = undefined;
     throw error;

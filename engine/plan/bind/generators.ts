@@ -7,11 +7,12 @@ import { literal, type Scalar } from '../../expr/scalar.ts';
 import { type Field, INT8 } from '../../repr/type.ts';
 import type { ExprOf } from '../../sql/ast/expression.ts';
 import type { FromItemOf } from '../../sql/ast/query.ts';
-import { extend, keep, pair, project, UNIT, withInput } from '../logical/build.ts';
+import { ascending, extend, keep, pair, project, UNIT, withInput } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { coalesce, columnsIn, compare, newColumn, newColumns, nullWithout, scalarKey } from '../logical/scalars.ts';
-import type { Env, Named } from './environment.ts';
+import type { Env, OrderedTable } from './environment.ts';
 import { bindExpr, bindValue, fieldsOf } from './expression.ts';
+import { beforeExpansion, type OrderedRows } from './row-order.ts';
 import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { at } from './scalar/position.ts';
 import { attachSubqueries } from './subqueries.ts';
@@ -95,18 +96,28 @@ export class Generators {
     return nullWithout(number, makeRecord(namedColumns(use)));
   }
 
-  apply(env: Env, input: Rel): Rel {
-    return this.#stages.reduce((rel, uses) => {
+  get isEmpty(): boolean {
+    return this.#stages.length === 0;
+  }
+
+  apply(env: Env, input: OrderedRows): OrderedRows {
+    return this.#stages.reduce((before, uses) => {
       const args = uses.flatMap(({ call }) => call.args);
-      const rows = attachSubqueries(env, rel, args);
+      const attached = attachSubqueries(env, before.rel, args);
       const [{ call, columns, number }] = uses;
-      return uses.length === 1 ? call.over(rows, [...columns, number]) : pair('lateral', rows, zip(env, uses, rows));
+      const zipped = uses.length > 1 ? zip(env, uses, attached) : undefined;
+      const within = [ascending(zipped?.columns.at(-1) ?? number)];
+      const { rel, order } = beforeExpansion({ ...before, rel: attached }, [...columnsIn(args).values()], within);
+      return { rel: zipped ? pair('lateral', rel, zipped) : call.over(rel, [...columns, number]), order };
     }, input);
   }
 }
 
 /** `isScalar` says that the item is one call with one column, which takes the alias as its name. */
-export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named & { readonly isScalar: boolean } {
+export function bindFunctions(
+  outer: Env,
+  item: FromItemOf<'functions'>,
+): OrderedTable & { readonly isScalar: boolean } {
   const env = { ...outer, clause: 'functions in FROM' };
   const uses = item.calls.flatMap(splitUnnest).map((expr) => useOf(at(expr.position, () => bindFromCall(env, expr))));
   const rows = zip(env, uses, UNIT);
@@ -120,7 +131,9 @@ export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named 
   if (isScalar && item.alias && fields[0].name === builtinName(item.calls[0])) fields[0].name = item.alias.name;
   if (item.ordinality) fields.push({ name: 'ordinality', value: rows.columns[rows.columns.length - 1] });
   const values = fields.map(({ value }) => value);
-  return { rel: project(rows, values), names: fields.map(({ name }) => name), isScalar: isScalar && !item.ordinality };
+  const rel = project(rows, [...values, rows.columns[rows.columns.length - 1]]);
+  const order = [ascending(rel.columns[values.length])];
+  return { rel, order, names: fields.map(({ name }) => name), isScalar: isScalar && !item.ordinality };
 }
 
 /** `unnest(a, b)` is `ROWS FROM (unnest(a), unnest(b))`. */

@@ -15,6 +15,7 @@ import { errorAt } from './errors.ts';
 import { bindValue } from './expression.ts';
 import { callTable, Generators } from './generators.ts';
 import { findColumn } from './names.ts';
+import { NO_ORDER, type OrderedRows } from './row-order.ts';
 import { attachSubqueries } from './subqueries.ts';
 import { sameExpr } from './syntax.ts';
 
@@ -29,6 +30,9 @@ interface Key {
 }
 
 type GroupingSet = readonly Key[];
+
+/** Replaces a reference to a result column with its expression. */
+type Resolve = (expr: Expr, isInRow: boolean) => Expr;
 
 export class Grouping {
   readonly aggregates = new Aggregates();
@@ -48,8 +52,7 @@ export class Grouping {
     return this.#keys.length > 0;
   }
 
-  /** `resolve` replaces references to result columns with their expressions. */
-  groupBy({ distinct, elements }: NonNullable<SelectCore['groupBy']>, resolve: (expr: Expr) => Expr): void {
+  groupBy({ distinct, elements }: NonNullable<SelectCore['groupBy']>, resolve: Resolve): void {
     let sets: GroupingSet[] = [[]];
     for (const element of elements) {
       const choices = this.#setsOf(element, resolve);
@@ -61,9 +64,12 @@ export class Grouping {
     this.#sets = sets.map((set) => new Set(set));
   }
 
-  #setsOf(element: GroupingElement, resolve: (expr: Expr) => Expr): GroupingSet[] {
-    const keysOf = (expr: Expr): Key[] =>
-      expr.kind === 'row' ? expr.elements.flatMap(keysOf) : [this.#addKey(resolve(expr))];
+  #setsOf(element: GroupingElement, resolve: Resolve): GroupingSet[] {
+    const keysIn = (expr: Expr, isInRow: boolean): Key[] =>
+      expr.kind === 'row'
+        ? expr.elements.flatMap((each) => keysIn(each, true))
+        : [this.#addKey(resolve(expr, isInRow))];
+    const keysOf = (expr: Expr): Key[] => keysIn(expr, false);
     if (element.kind === 'expr') return [keysOf(element.expr)];
     if (element.kind === 'sets') return element.elements.flatMap((inner) => this.#setsOf(inner, resolve));
     const units = element.exprs.map(keysOf);
@@ -137,17 +143,23 @@ export class Grouping {
   }
 
   /** Groups `input`, if anything calls for it. */
-  apply(input: Rel, hasHaving: boolean): Rel {
+  apply(input: OrderedRows, hasHaving: boolean): OrderedRows {
+    if (!this.#sets && !hasHaving && this.aggregates.calls.length === 0) return input;
+    return { rel: this.#group(input), order: NO_ORDER };
+  }
+
+  #group(input: OrderedRows): Rel {
     const { inputs, calls, produced } = this.aggregates;
-    if (!this.#sets && !hasHaving && calls.length === 0) return input;
     if (this.#ungrouped) {
       const { target, position } = this.#ungrouped;
       const name = target.table === undefined ? target.name : `${target.table}.${target.name}`;
       const message = `column "${name}" must appear in the GROUP BY clause or be used in an aggregate function`;
       throw errorAt(position, 'grouping_error', message);
     }
+    const expanded = this.#generators.apply(this.#env, input);
+    this.aggregates.collectInOrder(expanded);
     const values = [...this.#keys.map(({ value }) => value), ...inputs.values];
-    const rows = attachSubqueries(this.#env, this.#generators.apply(this.#env, input), values);
+    const rows = attachSubqueries(this.#env, expanded.rel, values);
     if (this.#sets && this.#sets.length > 1) return this.#applySets(rows, this.#sets);
     const keys = this.#keys.map(({ column }) => column);
     return reduce(project(rows, values, [...keys, ...inputs.columns]), keys, calls, produced, keys.length === 0);

@@ -11,6 +11,7 @@ import { type Env, innerEnv, mergeScopes, type Scope, type ScopeColumn, standIn 
 import { errorAt } from './errors.ts';
 import { bindPredicate, convert } from './expression.ts';
 import type { Source } from './from.ts';
+import { joinedOrder, NO_ORDER } from './row-order.ts';
 import { at } from './scalar/position.ts';
 
 export function combineScopes(left: Scope, right: Scope, position: number): Scope {
@@ -33,17 +34,20 @@ export function innerJoin(left: Rel, right: Rel, predicates: readonly Scalar[] =
 }
 
 /** For a side that may be padded. */
-function witnessed({ rel, scope }: Source): Source {
+function witnessed({ rel, order, scope }: Source): Source {
   const witness = newColumn(BOOL);
   return {
     rel: extend(rel, [TRUE], [witness]),
+    order,
     scope: { ...scope, tables: scope.tables.map((table) => ({ witness, ...table })) },
   };
 }
 
 export function bindJoin(env: Env, step: JoinStep, first: Source, second: Source): Source {
   const { type, constraint, position } = step;
-  const left = type === 'right' || type === 'full' ? witnessed(first) : first;
+  const { rel, order } =
+    type === 'inner' || type === 'left' ? joinedOrder(first, second) : { ...first, order: NO_ORDER };
+  const left = type === 'right' || type === 'full' ? witnessed(first) : { ...first, rel };
   const right = type === 'left' || type === 'full' ? witnessed(second) : second;
   if ((type === 'right' || type === 'full') && isLateral(left.rel, right.rel)) {
     throw errorAt(
@@ -54,9 +58,10 @@ export function bindJoin(env: Env, step: JoinStep, first: Source, second: Source
   }
   const scope = combineScopes(left.scope, right.scope, position);
   const conditionEnv = innerEnv(env, scope, 'JOIN conditions');
-  if (constraint.kind === 'using' || constraint.kind === 'natural') return bindUsing(conditionEnv, step, left, right);
+  if (constraint.kind === 'using' || constraint.kind === 'natural')
+    return { ...bindUsing(conditionEnv, step, left, right), order };
   const condition = bindCondition(conditionEnv, constraint.kind === 'on' ? constraint.condition : undefined);
-  return { rel: joinOn(type, left.rel, right.rel, condition), scope };
+  return { rel: joinOn(type, left.rel, right.rel, condition), order, scope };
 }
 
 function joinOn(type: JoinStep['type'], left: Rel, right: Rel, { predicates, steps }: Condition): Rel {
@@ -91,7 +96,12 @@ function usingColumn({ scope }: Source, name: string, side: string, position: nu
     : errorAt(position, 'ambiguous_column', `common column name "${name}" appears more than once in ${side} table`);
 }
 
-function bindUsing(env: Env, { type, constraint, position }: JoinStep, left: Source, right: Source): Source {
+function bindUsing(
+  env: Env,
+  { type, constraint, position }: JoinStep,
+  left: Source,
+  right: Source,
+): Omit<Source, 'order'> {
   const isShared = (name: string): boolean => right.scope.columns.some((column) => column.name === name);
   const names =
     constraint.kind === 'using' ? constraint.columns : left.scope.columns.map(({ name }) => name).filter(isShared);

@@ -13,14 +13,14 @@ import type { ColumnRef, Recursion, Rel } from '../logical/rel.ts';
 import { compare, newColumn, newColumns } from '../logical/scalars.ts';
 import { childrenOf, mapChildren } from '../logical/traverse.ts';
 import { bindWith, nameColumns, withTable } from './common-tables.ts';
-import type { Env, Named } from './environment.ts';
+import type { Env, Named, OrderedTable } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { convert } from './expression.ts';
 import { checkPlanSize } from './limits.ts';
-import { bindBody, bindNested } from './query.ts';
+import { bindBody, bindOrderedTable } from './query.ts';
 import { commonTypes, convertColumns, settleColumns } from './set-operations.ts';
 
-export function bindRecursiveTable(outer: Env, table: CommonTable): Named {
+export function bindRecursiveTable(outer: Env, table: CommonTable): OrderedTable {
   const { name, query } = table;
   const refusing = (fault: string): Env =>
     withTable(outer, name, (position) => {
@@ -29,7 +29,7 @@ export function bindRecursiveTable(outer: Env, table: CommonTable): Named {
   const last = query.body.kind === 'set-operation' ? query.body.steps.at(-1) : undefined;
   if (query.body.kind !== 'set-operation' || last?.operator !== 'union' || !mentions(last.operand, name)) {
     const fault = 'does not have the form non-recursive-term UNION [ALL] recursive-term';
-    return nameColumns(bindNested(refusing(fault), query), table);
+    return nameColumns(bindOrderedTable(refusing(fault), query), table);
   }
   const { env, enclose } = bindWith(refusing('must not refer to itself in its non-recursive term'), query.with);
   const steps = query.body.steps.slice(0, -1);
@@ -44,7 +44,7 @@ export function bindRecursiveTable(outer: Env, table: CommonTable): Named {
     return { rel: recur(recursion, base.columns), names };
   };
   const term = bindBody(withTable(env, name, use), last.operand).rel;
-  if (!freeRecursions(term).has(recursion)) return nameColumns(bindNested(env, query), table);
+  if (!freeRecursions(term).has(recursion)) return nameColumns(bindOrderedTable(env, query), table);
   if (query.order.length > 0 || query.limit || query.offset) {
     throw notSupported('ORDER BY, LIMIT or OFFSET in a recursive query', table.position);
   }

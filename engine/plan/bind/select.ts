@@ -1,12 +1,14 @@
 // SELECT. All clauses are bound first, which collects their aggregates, windows and table functions; then the plan is
 // built in the order in which SQL evaluates them.
 import { orText } from '../../expr/coerce.ts';
+import { functionKind } from '../../expr/registry.ts';
 import { literal, type Scalar, type SortKey } from '../../expr/scalar.ts';
 import { INT8 } from '../../repr/type.ts';
-import type { Expr } from '../../sql/ast/expression.ts';
+import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
 import type { OrderItem, SelectCore, SelectItem } from '../../sql/ast/query.ts';
-import { distinct, project, Projection, topK } from '../logical/build.ts';
+import { ascending, distinct, project, Projection, topK } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
+import { readsColumns, readsOnly } from '../logical/scalars.ts';
 import { sortKey } from './aggregates.ts';
 import { applyCondition, bindCondition } from './condition.ts';
 import { type Env, innerEnv, type Named, standIn } from './environment.ts';
@@ -18,8 +20,10 @@ import { Grouping } from './grouping.ts';
 import { columnNameOf, wildcardColumns } from './names.ts';
 import { checkHints } from './options.ts';
 import type { Sorted } from './query.ts';
+import { type OrderedRows, sortedColumns } from './row-order.ts';
+import { builtinName } from './scalar/calls.ts';
 import { attachSubqueries } from './subqueries.ts';
-import { ordinalOf, sameExpr } from './syntax.ts';
+import { findExprs, ordinalOf, sameExpr } from './syntax.ts';
 import { Windows } from './windows.ts';
 
 const RESULT_COLUMNS_MAX = 1664;
@@ -40,15 +44,15 @@ function resultEnv(input: Env, select: SelectCore): ResultEnv {
 
 /** The clauses before the result columns are computed. */
 interface Core {
-  readonly env: Env;
+  readonly env: ResultEnv;
   readonly outputs: readonly Output[];
   /** Once every expression is bound, gives rows on which `values` can be evaluated. */
-  readonly rowsFor: (values: readonly Scalar[]) => Rel;
+  readonly rowsFor: (values: readonly Scalar[]) => OrderedRows;
 }
 
 function bindCore(outer: Env, select: SelectCore): Core {
   checkHints(outer, select.options);
-  const { rel, scope } = bindFrom(outer, select.from);
+  const { rel, order, scope } = bindFrom(outer, select.from);
   const input = innerEnv(outer, scope, 'WHERE');
   const filtered = applyCondition(rel, bindCondition(input, select.where));
   const bare = select.items.find(({ expr }) => expr.kind === 'wildcard' && expr.qualifier.length === 0);
@@ -57,14 +61,15 @@ function bindCore(outer: Env, select: SelectCore): Core {
   }
   const items = expandItems(select.items, () => resultEnv(input, select));
   const env = resultEnv(input, select);
-  if (select.groupBy) env.grouping.groupBy(select.groupBy, (expr) => groupedExpr(input, items, expr));
+  if (select.groupBy) env.grouping.groupBy(select.groupBy, (expr, isInRow) => groupedExpr(input, items, expr, isInRow));
   const outputs = bindItems(env, items);
   const having = bindCondition({ ...input, clause: 'HAVING', grouping: env.grouping }, select.having);
   const qualify = bindCondition({ ...env, clause: 'QUALIFY', generators: undefined }, select.qualify);
-  const rowsFor = (values: readonly Scalar[]): Rel => {
-    const groups = applyCondition(env.grouping.apply(filtered, select.having !== undefined), having);
-    const windowed = applyCondition(env.windows.apply(env, groups), qualify);
-    return attachSubqueries(env, env.generators.apply(env, windowed), values);
+  const rowsFor = (values: readonly Scalar[]): OrderedRows => {
+    const grouped = env.grouping.apply({ rel: filtered, order }, select.having !== undefined);
+    const windowed = env.windows.apply(env, { ...grouped, rel: applyCondition(grouped.rel, having) });
+    const expanded = env.generators.apply(env, { ...windowed, rel: applyCondition(windowed.rel, qualify) });
+    return { ...expanded, rel: attachSubqueries(env, expanded.rel, values) };
   };
   return { env, outputs, rowsFor };
 }
@@ -115,9 +120,21 @@ function findOutput<Item extends Omit<Output, 'value'>>(
   return matches[0];
 }
 
-/** In GROUP BY, unlike ORDER BY, the name of an input column wins over that of a result column. */
-function groupedExpr(env: Env, items: readonly SelectItem[], expr: Expr): Expr {
+/**
+ * In GROUP BY, unlike ORDER BY, the name of an input column wins over that of a result column. A number in a row is a
+ * position in `(a, 1)` and a constant in `ROW(a, 1)`, and a stored view has the second form for both. So it is a position
+ * if that column can be grouped by: where PostgreSQL accepts the constant, such a column splits no group.
+ */
+function groupedExpr(env: Env, items: readonly SelectItem[], expr: Expr, isInRow: boolean): Expr {
   if (expr.kind === 'column' && env.scope.columns.some(({ name }) => name === expr.parts[0])) return expr;
+  if (isInRow && expr.kind === 'number') {
+    const item = /^\d+$/.test(expr.text) ? items[Number(expr.text) - 1] : undefined;
+    const isGroupable = (call: ExprOf<'call'>): boolean => {
+      const name = builtinName(call);
+      return !call.over && name !== 'grouping' && functionKind(name) !== 'aggregate';
+    };
+    return item && findExprs('call', item.expr).every(isGroupable) ? item.expr : expr;
+  }
   const outputs = items.map((item) => ({ expr: item.expr, name: item.alias ?? columnNameOf(env, item.expr) }));
   return findOutput(env, outputs, expr, 'GROUP BY')?.expr ?? expr;
 }
@@ -131,7 +148,7 @@ export function bindSortExpr(env: Env, outputs: readonly Output[], expr: Expr, c
 export function bindOpenSelect(outer: Env, select: SelectCore): Named {
   const { outputs, rowsFor } = bindCore(outer, select);
   const values = outputs.map(({ value }) => value);
-  return { rel: project(rowsFor(values), values), names: outputs.map(({ name }) => name) };
+  return { rel: project(rowsFor(values).rel, values), names: outputs.map(({ name }) => name) };
 }
 
 export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly OrderItem[]): Sorted {
@@ -150,12 +167,36 @@ export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly Ord
     return sortKey(item, computed.add(value));
   });
   const on = select.distinct?.map((expr) => computed.add(bindSortExpr(env, outputs, expr, 'DISTINCT ON')));
-  let rel = project(rowsFor(computed.values), computed.values, computed.columns);
-  if (on) rel = on.length === 0 ? distinct(rel) : distinctOn(rel, [...new Set(on)], order, select.position);
-  return { rel, outputs: columns, names: outputs.map(({ name }) => name), order };
+  const rows = rowsFor(computed.values);
+  const names = outputs.map(({ name }) => name);
+  // Under an ORDER BY, only the rows of a table function among the result columns keep their order, between peers.
+  const inherits = on?.length !== 0 && (order.length === 0 || !env.generators.isEmpty);
+  const inherited = inherits ? inheritedOrder(rows, computed) : [];
+  const rel = project(rows.rel, computed.values, computed.columns);
+  if (!on) return { rel, outputs: columns, names, order: [...order, ...inherited] };
+  const keys = [...new Set(on)];
+  const kept = keys.length === 0 ? distinct(rel) : distinctOn(rel, keys, order, inherited, select.position);
+  return { rel: kept, outputs: columns, names, order };
 }
 
-function distinctOn(rel: Rel, keys: readonly ColumnRef[], order: readonly SortKey[], position: number): Rel {
+/** The order that the rows come in, over columns that it adds to `computed`. */
+function inheritedOrder({ rel, order: { keys, unordered } }: OrderedRows, computed: Projection): SortKey[] {
+  const isUnordered = (value: Scalar): boolean =>
+    unordered !== undefined && readsColumns(value) && readsOnly(value, unordered);
+  const leading = computed.columns.filter((_, position) => isUnordered(computed.values[position])).map(ascending);
+  return [
+    ...leading,
+    ...sortedColumns(rel, keys).map(({ key, column }) => ({ ...key, column: computed.add(column).index })),
+  ];
+}
+
+function distinctOn(
+  rel: Rel,
+  keys: readonly ColumnRef[],
+  order: readonly SortKey[],
+  inherited: readonly SortKey[],
+  position: number,
+): Rel {
   const ids = new Set(keys.map(({ index }) => index));
   const sorted = [...new Set(order.map(({ column }) => column))];
   if (sorted.slice(0, keys.length).some((id) => !ids.has(id))) {
@@ -165,6 +206,6 @@ function distinctOn(rel: Rel, keys: readonly ColumnRef[], order: readonly SortKe
       'SELECT DISTINCT ON expressions must match initial ORDER BY expressions',
     );
   }
-  const withinGroup = order.filter(({ column }) => !ids.has(column));
+  const withinGroup = [...order, ...inherited].filter(({ column }) => !ids.has(column));
   return topK(rel, keys, withinGroup, literal(1, INT8));
 }

@@ -1,8 +1,8 @@
 // VALUES, UNION, INTERSECT and EXCEPT: rows from several places, brought to common types.
 import { commonType, findCommonType, isUnknown, orText } from '../../expr/coerce.ts';
-import type { Scalar } from '../../expr/scalar.ts';
+import { literal, type Scalar } from '../../expr/scalar.ts';
 import { assert } from '../../repr/assert.ts';
-import type { Type } from '../../repr/type.ts';
+import { INT4, type Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { SetOperation, SetStep } from '../../sql/ast/query.ts';
 import { distinct, negate, pair, project, shareIfPossible, threshold, union, UNIT } from '../logical/build.ts';
@@ -46,7 +46,13 @@ export function checkRowWidths(rows: readonly (readonly Expr[])[]): void {
   if (odd) throw errorAt(odd[0].position, 'syntax_error', 'VALUES lists must all be the same length');
 }
 
-export function bindValues(outer: Env, exprs: readonly (readonly Expr[])[], position: number): Named {
+/** If `isNumbered`, a further column without a name has the number of each row. */
+export function bindValues(
+  outer: Env,
+  exprs: readonly (readonly Expr[])[],
+  position: number,
+  isNumbered = false,
+): Named {
   checkRowWidths(exprs);
   const env = innerEnv(outer, EMPTY_SCOPE, 'VALUES');
   const bound = exprs.map((row) => row.map((expr) => bindExpr(env, expr)));
@@ -59,7 +65,9 @@ export function bindValues(outer: Env, exprs: readonly (readonly Expr[])[], posi
       convert(value, types[column], 'implicit', 'a value of VALUES', exprs[index][column].position),
     ),
   );
-  return { rel: valuesOf(env, rows, types), names: types.map((_, index) => `column${index + 1}`) };
+  const numbered = (row: readonly Scalar[], number: number): Scalar[] => [...row, literal(number, INT4)];
+  const rel = isNumbered ? valuesOf(env, rows.map(numbered), [...types, INT4]) : valuesOf(env, rows, types);
+  return { rel, names: types.map((_, index) => `column${index + 1}`) };
 }
 
 export function bindSetOperation(outer: Env, { first, steps }: SetOperation): Named {

@@ -6,7 +6,7 @@ import { type Column, TEXT, type Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { Delete, Insert, Query, Update } from '../../sql/ast/query.ts';
 import type { BindContext } from '../context.ts';
-import { project, UNIT } from '../logical/build.ts';
+import { keep, project, UNIT } from '../logical/build.ts';
 import { uniqueKeys } from '../logical/keys.ts';
 import { notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
@@ -58,7 +58,8 @@ export function bindRelation(relation: Relation, context: BindContext): BoundQue
 /** For expressions that are stored with a relation and evaluated on its rows. */
 function rowContext(relation: Relation, clause: string, context: BindContext) {
   const root = rootEnv({ ...context, parameters: undefined });
-  const { rel, scope } = sourceOf(root.binder, relation, { position: 0 });
+  const { rel: rows, scope } = sourceOf(root.binder, relation, { position: 0 });
+  const rel = keep(rows, rows.columns.slice(0, relation.columns.length));
   const env = innerEnv(root, scope, clause);
   const positions = byPosition(rel.columns);
   const store = (scalar: Scalar, position: number): Scalar => {

@@ -2,15 +2,16 @@
 // `attachSubqueries` later joins it to the rows that the expression is evaluated on.
 import { isComparison } from '../../expr/comparison.ts';
 import { makeRecord } from '../../expr/intrinsics.ts';
-import { connective, negation, nullTest } from '../../expr/logic.ts';
+import { negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
-import { BOOL, INT8 } from '../../repr/type.ts';
-import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
-import { distinct, filter, get, pair, project, UNIT } from '../logical/build.ts';
-import { freeColumns, isSelfContained } from '../logical/dependencies.ts';
+import { INT8 } from '../../repr/type.ts';
+import type { ExprOf } from '../../sql/ast/expression.ts';
+import { distinct, pair, project, UNIT } from '../logical/build.ts';
+import { freeColumns } from '../logical/dependencies.ts';
 import { hasExactlyOneRow } from '../logical/keys.ts';
 import type { Rel } from '../logical/rel.ts';
 import {
+  attempt,
   choose,
   coalesce,
   compare,
@@ -18,16 +19,19 @@ import {
   failure,
   FALSE,
   idsOf,
-  readsAny,
+  isTemporal,
+  scalarKey,
   TRUE,
 } from '../logical/scalars.ts';
 import { renumberOrder } from '../logical/traverse.ts';
 import { Aggregates } from './aggregates.ts';
-import { type Env, standIn } from './environment.ts';
+import type { Env } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindPredicate } from './expression.ts';
 import { bindNested, bindSorted, limited } from './query.ts';
 import { at } from './scalar/position.ts';
+
+/** Each term of AND or OR is guarded by the others, which would otherwise grow with the square of their number. */
+const CONNECTIVE_GUARDS_MAX = 64;
 
 const ZERO = literal(0, INT8);
 const ONE = literal(1, INT8);
@@ -37,7 +41,7 @@ function register(env: Env, row: Rel): void {
 }
 
 /** Aggregates all the rows of `rel` with the calls that `build` makes. */
-function summarize<Result>(env: Env, rel: Rel, build: (aggregates: Aggregates) => Result): Result {
+export function summarize<Result>(env: Env, rel: Rel, build: (aggregates: Aggregates) => Result): Result {
   const aggregates = new Aggregates();
   const result = build(aggregates);
   register(env, aggregates.over(rel));
@@ -45,11 +49,11 @@ function summarize<Result>(env: Env, rel: Rel, build: (aggregates: Aggregates) =
 }
 
 /** Counts no further than one, because each change of the subquery's row redoes all the rows that it is joined to. */
-function exists(env: Env, rel: Rel): Scalar {
+export function exists(env: Env, rel: Rel): Scalar {
   return summarize(env, distinct(rel, []), (aggregates) => someRow(aggregates));
 }
 
-function someRow(aggregates: Aggregates, test?: Scalar): Scalar {
+export function someRow(aggregates: Aggregates, test?: Scalar): Scalar {
   return compare('>', aggregates.call('count', [], { filter: test && aggregates.inputs.add(test).index }), ZERO);
 }
 
@@ -115,96 +119,62 @@ export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subque
 
 const EMPTY_COLLECTIONS = { array: { dimensions: [], elements: [] }, list: [], map: { keys: [], values: [] } };
 
-/** The rows of `x op ANY (query)`, and what a row must satisfy. For ALL, that is being a counterexample. */
-export function bindWitnesses(env: Env, expr: ExprOf<'quantified-subquery'>): { rows: Rel; condition: Scalar } {
-  const { operand, operator, position } = expr;
-  allowRows(env, expr);
-  const rows = bindNested(env, expr.query).rel;
-  const values = rows.columns.map((column) => standIn(env, column, position));
-  const isRow = operand.kind === 'row' && (values.length !== 1 || rows.columns[0].type.kind !== 'record');
-  const hasWildcard = isRow && operand.elements.some(({ kind }) => kind === 'wildcard' || kind === 'all-fields');
-  if (isRow && !hasWildcard && operand.elements.length !== values.length) {
-    throw errorAt(
-      position,
-      'syntax_error',
-      `subquery has too ${values.length > operand.elements.length ? 'many' : 'few'} columns`,
-    );
-  }
-  const other: Expr = isRow || values.length !== 1 ? { kind: 'row', elements: values, position } : values[0];
-  const test = (name: string): Scalar =>
-    bindPredicate(env, { kind: 'operator', operator: name, args: [operand, other], position }, 'ANY or ALL');
-  if (expr.quantifier === 'any') return { rows, condition: test(operator) };
-  return { rows, condition: operator === '<>' ? test('=') : negation(test(operator)) };
-}
-
-export function bindQuantifiedSubquery(env: Env, expr: ExprOf<'quantified-subquery'>): Scalar {
-  const { rows, condition } = bindWitnesses(env, expr);
-  const found = findWitness(env, rows, condition);
-  return expr.quantifier === 'any' ? found : negation(found);
-}
-
-/** True if a row satisfies the condition, else null if one might. */
-export function findWitness(env: Env, rows: Rel, condition: Scalar): Scalar {
-  return findByEquality(env, rows, condition) ?? findByScan(env, rows, condition);
-}
-
-function findByScan(env: Env, rows: Rel, condition: Scalar): Scalar {
-  const outcomes = distinct(project(rows, [condition]));
-  const [outcome] = outcomes.columns;
-  return summarize(env, outcomes, (aggregates) =>
-    choose([someRow(aggregates, outcome), TRUE, someRow(aggregates, nullTest(outcome)), literal(null, BOOL), FALSE]),
-  );
-}
-
-/** Uses a join on the value, and whether the subquery has rows or nulls to decide between null and false. */
-function findByEquality(env: Env, rows: Rel, condition: Scalar): Scalar | undefined {
-  if (condition.kind !== 'compare' || condition.operator !== '=' || !isSelfContained(rows)) return undefined;
-  const [wanted, offered] = condition.args;
-  if (readsAny(wanted, idsOf(rows.columns))) return undefined;
-  const shared = { value: project(rows, [offered]) };
-  const [candidates, all] = [get(shared), get(shared)];
-  const kinds = distinct(project(all, [nullTest(all.columns[0])]));
-  const matched = exists(env, filter(candidates, [compare('=', wanted, candidates.columns[0])]));
-  return summarize(env, kinds, (aggregates) => {
-    const hasNull = someRow(aggregates, kinds.columns[0]);
-    const isUnknown = connective('or', [hasNull, connective('and', [nullTest(wanted), someRow(aggregates)])]);
-    return choose([matched, TRUE, isUnknown, literal(null, BOOL), FALSE]);
-  });
-}
-
 /**
- * Joins to `input` the subqueries that `scalars` read, each only where CASE and COALESCE let it be reached. Those
- * that `enclosing` already provides are left out.
+ * Joins to `input` the subqueries that `scalars` read, each only for the rows where CASE, COALESCE, AND and OR let it
+ * matter. Those that `enclosing` already provides are left out.
  */
 export function attachSubqueries(env: Env, input: Rel, scalars: readonly Scalar[], enclosing = UNIT): Rel {
   const { subqueries } = env.binder;
   if (subqueries.size === 0) return input;
   const present = idsOf([...input.columns, ...enclosing.columns]);
-  let rel = input;
+  const isMissing = (part: Scalar): boolean =>
+    part.kind === 'column' && subqueries.has(part.index) && !present.has(part.index);
+  const guardsOf = new Map<Rel, readonly Scalar[]>();
   const visit = (scalar: Scalar, guards: readonly Scalar[]): void => {
-    if (scalar.kind === 'column') {
-      const row = present.has(scalar.index) ? undefined : subqueries.get(scalar.index);
-      if (!row) return;
+    const row = isMissing(scalar) && scalar.kind === 'column' ? subqueries.get(scalar.index) : undefined;
+    if (row) {
       // The operand of IN may itself be a subquery.
       for (const column of freeColumns(row).values()) visit(column, guards);
-      for (const { index } of row.columns) present.add(index);
-      rel = pair('single', rel, row, guards);
+      // A subquery that is read in several places is skipped only where all of them allow it.
+      const earlier = guardsOf.get(row);
+      const keys = earlier && new Set(guards.map(scalarKey));
+      guardsOf.set(row, earlier?.filter((guard) => keys?.has(scalarKey(guard))) ?? guards);
       return;
     }
-    let reached = guards;
-    argumentsOf(scalar).forEach((arg, position, args) => {
-      if (scalar.kind === 'case' && position % 2 === 1) {
-        const chosen = compare('not-distinct', args[position - 1], TRUE);
-        visit(arg, [...reached, chosen]);
-        reached = [...reached, negation(chosen)];
-      } else {
-        visit(arg, reached);
-        if (scalar.kind === 'coalesce') reached = [...reached, nullTest(arg)];
-      }
-    });
+    const args = argumentsOf(scalar);
+    const waits = args.map((arg) => containsScalar(arg, isMissing));
+    for (const [position, arg] of args.entries())
+      if (waits[position]) visit(arg, [...guards, ...conditionsToReach(scalar, position, waits)]);
   };
-  for (const scalar of scalars) if (hasSubquery(env, scalar)) visit(scalar, []);
-  return rel;
+  for (const scalar of scalars) visit(scalar, []);
+  return [...guardsOf].reduce((rel, [row, guards]) => pair('single', rel, row, guards), input);
+}
+
+/**
+ * What must hold for an argument to matter. None of it can fail: where an argument does, the expression raises that error
+ * itself. `waits` says which arguments have subqueries, and those are joined from left to right.
+ */
+function conditionsToReach(scalar: Scalar, position: number, waits: readonly boolean[]): Scalar[] {
+  const args = argumentsOf(scalar);
+  const is = (arg: Scalar, value: Scalar): Scalar => compare('not-distinct', attempt(arg), value);
+  switch (scalar.kind) {
+    case 'case': {
+      const passed = args
+        .filter((_, place) => place % 2 === 0 && place + 1 < position)
+        .map((test) => negation(is(test, TRUE)));
+      return position % 2 === 1 ? [...passed, is(args[position - 1], TRUE)] : passed;
+    }
+    case 'coalesce':
+      return args.slice(0, position).map((arg) => nullTest(attempt(arg)));
+    case 'and':
+    case 'or': {
+      const others = args.filter((arg, place) => (place < position || !waits[place]) && !isTemporal(arg));
+      const nearest = others.slice(-CONNECTIVE_GUARDS_MAX);
+      return nearest.map((arg) => negation(is(arg, scalar.kind === 'or' ? TRUE : FALSE)));
+    }
+    default:
+      return [];
+  }
 }
 
 export function hasSubquery({ binder }: Env, scalar: Scalar): boolean {

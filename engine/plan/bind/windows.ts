@@ -5,13 +5,15 @@ import { notSupported, SqlError } from '../../repr/error.ts';
 import type { ExprOf } from '../../sql/ast/expression.ts';
 import type { SelectCore, WindowSpec } from '../../sql/ast/query.ts';
 import { extend, Projection, withInput } from '../logical/build.ts';
-import type { ColumnRef, Rel } from '../logical/rel.ts';
+import type { ColumnRef } from '../logical/rel.ts';
 import { newColumn, scalarKey } from '../logical/scalars.ts';
+import { partition } from '../optimize/predicates.ts';
 import type { WindowCall } from '../physical.ts';
-import { bindAggregateCall, sortKey } from './aggregates.ts';
+import { bindAggregateCall, isCollecting, sortKey } from './aggregates.ts';
 import type { Env } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindExpr, bindValue, convert } from './expression.ts';
+import { NO_ORDER, type OrderedRows, sortedColumns } from './row-order.ts';
 import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
 import { attachSubqueries } from './subqueries.ts';
 import { findExprs } from './syntax.ts';
@@ -20,7 +22,12 @@ import { bindFrame, isWindowFunction, rangeKeyType, windowCall } from './window-
 interface Group {
   readonly keys: readonly ColumnRef[];
   readonly order: readonly SortKey[];
-  readonly calls: Map<string, { readonly call: WindowCall; readonly column: ColumnRef }>;
+  readonly calls: Map<string, Entry>;
+}
+
+interface Entry {
+  readonly call: WindowCall;
+  readonly column: ColumnRef;
 }
 
 export class Windows {
@@ -94,8 +101,8 @@ export class Windows {
     );
   }
 
-  #groupOf(env: Env, { partition, order: items, frame }: WindowSpec): Group {
-    const keys = [...new Set(partition.map((expr) => this.#inputs.add(bindValue(env, expr))))];
+  #groupOf(env: Env, { partition: by, order: items, frame }: WindowSpec): Group {
+    const keys = [...new Set(by.map((expr) => this.#inputs.add(bindValue(env, expr))))];
     const isMoved = frame?.units === 'range' && (frame.start.offset ?? frame.end.offset) !== undefined;
     const order = items.map((item) => {
       const value = bindValue(env, item.expr);
@@ -110,16 +117,42 @@ export class Windows {
     return group;
   }
 
-  apply(env: Env, input: Rel): Rel {
+  apply(env: Env, given: OrderedRows): OrderedRows {
     const { values, columns } = this.#inputs;
-    let rel = extend(attachSubqueries(env, this.#inner?.apply(env, input) ?? input, values), values, columns);
+    const input = this.#inner?.apply(env, given) ?? given;
+    let rel = extend(attachSubqueries(env, input.rel, values), values, columns);
+    const inherited = sortedColumns(rel, input.order.keys).map(({ key }) => key);
+    const add = (keys: readonly ColumnRef[], order: readonly SortKey[], entries: readonly Entry[]): void => {
+      const [calls, produced] = [entries.map(({ call }) => call), entries.map(({ column }) => column)];
+      if (calls.length > 0) rel = withInput({ kind: 'window', keys, order, calls, produced }, rel);
+    };
     for (const { keys, order, calls } of this.#groups.values()) {
-      const entries = [...calls.values()];
-      const produced = entries.map(({ column }) => column);
-      rel = withInput({ kind: 'window', keys, order, calls: entries.map(({ call }) => call), produced }, rel);
+      const inherits = order.length === 0 && inherited.length > 0;
+      const [byPosition, others] = partition([...calls.values()], ({ call }) => inherits && readsPositions(call));
+      add(keys, order, others);
+      add(
+        keys,
+        inherited,
+        byPosition.map(({ call, column }) => ({ call: withRowsFrame(call), column })),
+      );
     }
-    return rel;
+    const sorts = [...this.#groups.values()].some(({ keys, order }) => keys.length + order.length > 0);
+    return { rel, order: sorts ? NO_ORDER : input.order };
   }
+}
+
+/** Whether a call over a window without ORDER BY tells in which order the rows come. */
+function readsPositions(call: WindowCall): boolean {
+  if (!('frame' in call)) return ['row_number', 'ntile', 'lag', 'lead'].includes(call.kind);
+  const { units, exclude } = call.frame;
+  if (exclude === 'group' || exclude === 'ties') return false;
+  return units === 'rows' || call.kind !== 'aggregate' || isCollecting(call.call);
+}
+
+/** Without ORDER BY all rows are peers, so a frame that is not in rows is the whole partition. */
+function withRowsFrame(call: WindowCall): WindowCall {
+  if (!('frame' in call) || call.frame.units === 'rows') return call;
+  return { ...call, frame: { ...call.frame, units: 'rows', start: { kind: 'unbounded' }, end: { kind: 'unbounded' } } };
 }
 
 function addCall({ calls }: Group, call: WindowCall): ColumnRef {

@@ -59,8 +59,8 @@ export type RelNode =
 interface Pair {
   readonly kind: 'pair';
   /**
-   * `single` is a subquery with exactly one row for each left row. Its predicates read only the left: where they do
-   * not hold, the right is not evaluated and its columns are null.
+   * `single` is a subquery with exactly one row for each left row. Its predicates read only the left, and are never null
+   * and never fail. Where they do not hold, the right is not evaluated and its columns are null.
    */
   readonly type: 'lateral' | 'left' | 'full' | 'semi' | 'anti' | 'single';
   readonly left: Rel;

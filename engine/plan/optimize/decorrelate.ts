@@ -3,7 +3,7 @@
 // `apply(outer, rel)` gives each row of `outer` with the rows that `rel` has for it. Nodes that treat rows one by one
 // simply work on the combined rows. The others are evaluated once for each row of a domain, the distinct values of the
 // outer columns that they read, by adding those to their keys; the result is then joined back.
-import { negation } from '../../expr/logic.ts';
+import { connective, negation } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import {
   distinct,
@@ -26,10 +26,8 @@ import { reduceWithGroups } from '../logical/empty-groups.ts';
 import type { ColumnRef, Recursion, Rel, RelOf } from '../logical/rel.ts';
 import {
   canFail,
-  choose,
   coalesce,
   columnsIn,
-  FALSE,
   idsOf,
   newColumns,
   nullOf,
@@ -37,7 +35,6 @@ import {
   sameValues,
   substitute,
   substitution,
-  TRUE,
 } from '../logical/scalars.ts';
 import { containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
 import { partition } from './predicates.ts';
@@ -225,10 +222,9 @@ function applyPair(outer: Outer, rel: RelOf<'pair'>): Rel {
 
 function applyGuarded(outer: Outer, subquery: Rel, guards: readonly Scalar[]): Rel {
   const rows = share(outer.rel);
-  // Each guard is evaluated only where those before it hold, as in the CASE that they come from.
-  const isSkipped = guards.reduceRight((rest, guard) => choose([guard, rest, TRUE]), FALSE);
-  const reached = apply({ ...over(outer, filter(rows, [negation(isSkipped)])), isGuarded: true }, subquery);
-  const skipped = extend(filter(rows, [isSkipped]), subquery.columns.map(nullOf), subquery.columns);
+  const isReached = connective('and', guards);
+  const reached = apply({ ...over(outer, filter(rows, guards)), isGuarded: true }, subquery);
+  const skipped = extend(filter(rows, [negation(isReached)]), subquery.columns.map(nullOf), subquery.columns);
   return union([keep(reached, skipped.columns), skipped]);
 }
 

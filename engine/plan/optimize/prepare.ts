@@ -1,13 +1,14 @@
 // The first pass: copies a bound plan for one execution. Parameters and the environment become literals, views with an
 // index are read from it, and shared values that have a single use move into it.
 import { isSystem } from '../../catalog/catalog.ts';
+import type { Relation } from '../../catalog/objects.ts';
 import { applyEnvironment, describeCall, MZ_NOW, NOW } from '../../expr/registry.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { PlanOptions } from '../context.ts';
-import { project } from '../logical/build.ts';
-import type { Rel, Shared } from '../logical/rel.ts';
-import { mapArguments } from '../logical/scalars.ts';
+import { extend, project } from '../logical/build.ts';
+import type { ColumnRef, Rel, Shared } from '../logical/rel.ts';
+import { mapArguments, nullOf } from '../logical/scalars.ts';
 import { mapChildren, mapScalars, sharedUses } from '../logical/traverse.ts';
 import { foldNode, foldScalar } from './fold.ts';
 
@@ -36,6 +37,16 @@ export function prepareScalar(original: Scalar, options: PlanOptions): Scalar {
   return applied === scalar ? foldNode(scalar) : foldScalar(applied);
 }
 
+/** An index lacks the further columns that only the view's order reads, so that order is lost. */
+function readView(view: Relation, columns: readonly ColumnRef[]): Rel {
+  const hidden = columns.slice(view.columns.length);
+  return extend(
+    { kind: 'read', relation: view, columns: columns.slice(0, view.columns.length) },
+    hidden.map(nullOf),
+    hidden,
+  );
+}
+
 export function prepare(root: Rel, options: PlanOptions): Rel {
   const uses = sharedUses(root);
   const copies = new Map<Shared, Shared>();
@@ -47,7 +58,7 @@ export function prepare(root: Rel, options: PlanOptions): Rel {
         (scalar) => prepareScalar(scalar, given),
       );
     const { view, value } = rel.shared;
-    if (view && options.indexesOn(view.id).length > 0) return { kind: 'read', relation: view, columns: rel.columns };
+    if (view && options.indexesOn(view.id).length > 0) return readView(view, rel.columns);
     const inner = view && isSystem(view) ? inSystemView : given;
     if (uses.get(rel.shared) === 1) return project(copy(value, inner), rel.sources, rel.columns);
     const shared = copies.get(rel.shared) ?? { value: copy(value, inner), view };

@@ -8,6 +8,8 @@ export interface Query {
   readonly body: QueryBody;
   readonly order: readonly OrderItem[];
   readonly limit?: Expr;
+  /** `FETCH … WITH TIES`: the peers of the last row within the limit are given too. */
+  readonly withTies?: true;
   readonly offset?: Expr;
   readonly position: number;
 }

@@ -48,15 +48,15 @@ export function parseQuery(tokens: Tokens): Query {
 export function parseQueryAfter(tokens: Tokens, withClause: With | undefined, position: number): Query {
   const body = parseSetChain(tokens, ['union', 'except'], () => parseSetChain(tokens, ['intersect'], parseOperand));
   const order = tokens.at('order') ? parseOrderBy(tokens) : [];
-  const { limit, offset } = parseLimits(tokens);
+  const { limit, offset, ...ties } = parseLimits(tokens);
   tokens.refuse(['for update', 'for share', 'for no key update', 'for key share']);
   if (body.kind === 'nested') {
     // Clauses after the parentheses join those inside, unless that changes their meaning.
     const inner = body.query;
     if (!withClause && order.length === 0 && !limit && !offset) return inner;
-    if (!withClause && order.length === 0 && !inner.limit && !inner.offset) return { ...inner, limit, offset };
+    if (!withClause && order.length === 0 && !inner.limit && !inner.offset) return { ...inner, limit, offset, ...ties };
   }
-  return { with: withClause, body, order, limit, offset, position };
+  return { with: withClause, body, order, limit, offset, ...ties, position };
 }
 
 export function parseWith(tokens: Tokens): With | undefined {
@@ -86,7 +86,8 @@ function parseCommonTable(tokens: Tokens, typed: boolean): CommonTable {
   return { name, columns, query, position };
 }
 
-function parseLimits(tokens: Tokens): { limit?: Expr; offset?: Expr } {
+function parseLimits(tokens: Tokens): Pick<Query, 'limit' | 'offset' | 'withTies'> {
+  let ties: Pick<Query, 'withTies'> = {};
   let limit: Expr | undefined;
   let offset: Expr | undefined;
   for (;;) {
@@ -97,12 +98,12 @@ function parseLimits(tokens: Tokens): { limit?: Expr; offset?: Expr } {
       tokens.expectOneOf('first', 'next');
       limit = tokens.at('row') || tokens.at('rows') ? { kind: 'number', text: '1', position } : parseExpr(tokens);
       tokens.expectOneOf('row', 'rows');
-      tokens.refuse(['with ties'], 'FETCH … ');
-      tokens.expect('only');
+      if (tokens.accept('with', 'ties')) ties = { withTies: true };
+      else tokens.expect('only');
     } else if (!offset && tokens.accept('offset')) {
       offset = parseExpr(tokens);
       tokens.acceptOneOf('row', 'rows');
-    } else return { limit, offset };
+    } else return { limit, offset, ...ties };
   }
 }
 

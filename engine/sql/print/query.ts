@@ -46,7 +46,9 @@ export function printQuery(query: Query, options: PrintOptions): string {
     query.with && printWith(query.with, options),
     printBody(query.body, options),
     printOrderBy(query.order, options),
-    exprClause('LIMIT', query.limit, options),
+    query.withTies && query.limit
+      ? `FETCH FIRST (${printExpression(query.limit, options)}) ROWS WITH TIES`
+      : exprClause('LIMIT', query.limit, options),
     exprClause('OFFSET', query.offset, options),
   );
 }
