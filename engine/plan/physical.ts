@@ -53,6 +53,9 @@ export interface FlatMap {
   readonly ordinality: boolean;
 }
 
+/** A time in milliseconds that is later than any finite timestamp. */
+export const NEVER = 9e15;
+
 /**
  * Holds a row while the time is at or after all of `from` and before all of `until`. The bounds are `Int64`
  * milliseconds of any type; a null one drops the row. Not allowed inside the bindings of a `let-rec`.
@@ -62,7 +65,35 @@ export interface Temporal {
   readonly input: Plan;
   readonly from: readonly Scalar[];
   readonly until: readonly Scalar[];
+  /** A further condition on the time, which is no simple bound. */
+  readonly varying?: VaryingCondition;
 }
+
+/** A condition whose value for one row changes only at a few times, which can be worked out from the row. */
+export interface VaryingCondition {
+  /** Reads the input's columns and then the time, as an `mz_timestamp`. */
+  readonly predicate: Scalar;
+  readonly turns: readonly Turn[];
+}
+
+/** The condition may change where a function of the clock reaches `value`. `steps` undo that function, outermost first. */
+export interface Turn {
+  readonly value: Scalar;
+  readonly steps: readonly ClockStep[];
+}
+
+/** One function that is applied to the clock, with `operand` as its other argument. No operand can fail. */
+export type ClockStep =
+  /** Adds or subtracts a number, a moment or an interval. */
+  | { readonly kind: 'add'; readonly operand: Scalar; readonly sign: 1 | -1 }
+  /** Adds or subtracts an interval by the calendar. */
+  | { readonly kind: 'shift'; readonly operand: Scalar; readonly sign: 1 | -1 }
+  | { readonly kind: 'multiply' | 'divide'; readonly operand: Scalar }
+  /** Gives a multiple of the operand: a near one in any direction, or the one at or below. */
+  | { readonly kind: 'round' | 'floor'; readonly operand: Scalar }
+  | { readonly kind: 'truncate'; readonly unit: string }
+  | { readonly kind: 'year' }
+  | { readonly kind: 'to-local' | 'from-local'; readonly zone: string };
 
 /** One side of a join: a plan to arrange by `keys`, or an index with its own keys (not inside a `let-rec`). */
 export type JoinInput = { readonly gate?: Gate } & (

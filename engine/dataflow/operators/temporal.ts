@@ -1,9 +1,10 @@
 // Lets each row in and out on time. Changes that are not due yet wait in order of their time, where a retraction
 // cancels them: O(log n) a change, and nothing is kept of a row once it has left.
 import { compileValues, type ErrorSink, type ValuesReader } from '../../expr/codegen/programs.ts';
-import type { Temporal as TemporalPlan } from '../../plan/physical.ts';
+import { NEVER, type Temporal as TemporalPlan } from '../../plan/physical.ts';
 import { type Batch, BatchBuilder } from '../../repr/batch.ts';
 import { compareBytes, copyBytes, type Memory } from '../../repr/memory.ts';
+import { compileSpans, type SpansReader } from '../clock/spans.ts';
 import type { Operator, Step } from '../operator.ts';
 import type { Address } from '../state/arena.ts';
 import { OrderedRows } from '../state/ordered-rows.ts';
@@ -11,10 +12,13 @@ import { OrderedRows } from '../state/ordered-rows.ts';
 /** A waiting change is its time, as a double, and then the row. */
 const TIME_BYTES = 8;
 
+const ALWAYS = [0, Infinity];
+
 export class Temporal implements Operator {
   readonly #input: Operator;
   readonly #boundsOf: ValuesReader;
   readonly #lowerBounds: number;
+  readonly #spansOf: SpansReader | undefined;
   readonly #once: boolean;
   readonly #waiting = new OrderedRows(
     (a, aStart, aEnd, b, bStart, bEnd) =>
@@ -29,6 +33,7 @@ export class Temporal implements Operator {
     this.#input = input;
     this.#boundsOf = compileValues(plan.input.types, [...plan.from, ...plan.until]);
     this.#lowerBounds = plan.from.length;
+    this.#spansOf = plan.varying && compileSpans(plan.input.types, plan.varying);
     this.#once = once;
   }
 
@@ -63,24 +68,30 @@ export class Temporal implements Operator {
   #admit(memory: Memory, start: number, end: number, diff: number, time: number, errors: ErrorSink): void {
     let from = time;
     let until = Infinity;
+    let spans = ALWAYS;
     try {
       for (const [i, bound] of this.#boundsOf(memory, start, end).entries()) {
         if (bound === null) return;
         if (i < this.#lowerBounds) from = Math.max(from, Number(bound));
         else until = Math.min(until, Number(bound));
       }
+      spans = this.#spansOf?.(memory, start, end) ?? ALWAYS;
     } catch (error) {
       errors.add(error, diff);
       return;
     }
-    if (from >= until) return;
-    if (from === time) this.#out.addRow(memory, start, end, diff);
-    else this.#defer(from, memory, start, end, diff);
-    this.#defer(until, memory, start, end, -diff);
+    for (let i = 0; i < spans.length; i += 2) {
+      const enters = Math.max(from, spans[i]);
+      const leaves = Math.min(until, spans[i + 1]);
+      if (enters >= leaves) continue;
+      if (enters === time) this.#out.addRow(memory, start, end, diff);
+      else this.#defer(enters, memory, start, end, diff);
+      this.#defer(leaves, memory, start, end, -diff);
+    }
   }
 
   #defer(time: number, row: Memory, start: number, end: number, diff: number): void {
-    if (this.#once || time > Number.MAX_SAFE_INTEGER) return;
+    if (this.#once || time >= NEVER) return;
     const memory = this.#scratch.reserve(TIME_BYTES + end - start);
     memory.view.setFloat64(0, time, true);
     copyBytes(row, start, end, memory, TIME_BYTES);

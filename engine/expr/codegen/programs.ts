@@ -58,6 +58,16 @@ export function compileValues(types: readonly Type[], scalars: readonly Scalar[]
   return code.build(parameters);
 }
 
+export type TimedTest = (memory: Memory, start: number, end: number, time: number) => boolean;
+
+/** Tests one packed row at a time, which the predicate reads as a column after the row's. */
+export function compileTimedTest(types: readonly Type[], predicate: Scalar): TimedTest {
+  const code = new Code();
+  const parameters = rowParameters(code, 'row');
+  code.line(`return ${new Expressions(code, [...fieldsOf('row', types), 'time']).value(predicate)} === true;`);
+  return code.build(`${parameters}, time`);
+}
+
 export type RowExtender = (
   memory: Memory,
   start: number,

@@ -42,7 +42,13 @@ export function outlineOptimized(plan: Plan, catalog: Resolver): Outline {
         `FlatMap ${describeCall(plan.id).name}(${listText(plan.args)})${plan.ordinality ? ' with ordinality' : ''}`,
       );
     case 'temporal':
-      return unary(withFields('Temporal Filter', { from: listText(plan.from), until: listText(plan.until) }));
+      return unary(
+        withFields('Temporal Filter', {
+          from: listText(plan.from),
+          until: listText(plan.until),
+          while: plan.varying ? scalarText(plan.varying.predicate) : '',
+        }),
+      );
     case 'join':
     case 'outer-join': {
       const [left, right] = [plan.left, plan.right].map((side) => arranged(side, catalog));

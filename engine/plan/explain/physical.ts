@@ -159,7 +159,11 @@ function detailsOf(plan: Plan, catalog: Resolver): string[] {
     case 'flat-map':
       return plan.ordinality ? ['With ordinality'] : [];
     case 'temporal':
-      return [...detail('From', listText(plan.from)), ...detail('Until', listText(plan.until))];
+      return [
+        ...detail('From', listText(plan.from)),
+        ...detail('Until', listText(plan.until)),
+        ...detail('While', plan.varying && scalarText(plan.varying.predicate)),
+      ];
     case 'join':
       return ['Fused Map/Filter/Project', ...indented(programDetails(plan.program))];
     case 'outer-join':

@@ -44,7 +44,7 @@ export class AppendOnly {
       case 'reduce':
         return plan.aggregates.length === 0;
       case 'temporal':
-        return plan.until.length === 0;
+        return plan.until.length === 0 && !plan.varying;
       default:
         return plan.kind !== 'top-k' && plan.kind !== 'window';
     }

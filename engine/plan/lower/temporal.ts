@@ -1,17 +1,19 @@
 // Temporal filters: comparisons with the clock become the times at which a row enters and leaves.
 import { coerce } from '../../expr/coerce.ts';
+import { connective } from '../../expr/logic.ts';
 import { describeCall, MZ_NOW } from '../../expr/registry.ts';
 import { resolveCall, resolveOperator } from '../../expr/resolve.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
-import { assert } from '../../repr/assert.ts';
 import type { Interval } from '../../repr/datum.ts';
-import { notSupported, SqlError } from '../../repr/error.ts';
+import { notSupported } from '../../repr/error.ts';
 import { INT8, NUMERIC, TEXT } from '../../repr/type.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { isTemporal } from '../logical/scalars.ts';
+import { choose, compare, isTemporal } from '../logical/scalars.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { comparisonOf, partition } from '../optimize/predicates.ts';
 import { isClock } from '../optimize/prepare.ts';
+import { NEVER } from '../physical.ts';
+import { varyingCondition } from './clock-steps.ts';
 import { byPosition, finish, type Pipeline, pipelineOf, positioned, withFilters } from './pipeline.ts';
 import { checked } from './program.ts';
 
@@ -36,31 +38,31 @@ export function applyPredicates(
   const [temporal, plain] = partition(predicates, isTemporal);
   const filtered = plain.length > 0 ? withFilters(input, columns, plain) : input;
   if (temporal.length === 0) return filtered;
-  const bounds = temporal.map(boundsOf);
   if (isInLoop) throw notSupported('a temporal filter on the rows of a recursion');
   const positions = byPosition(columns);
+  const bounds = temporal.map(boundsOf);
   const gather = (side: keyof Bounds): Scalar[] =>
-    bounds.flatMap((each) => each[side]).map((bound) => checked(positioned(foldScalar(bound), positions)));
+    bounds.flatMap((each) => each?.[side] ?? []).map((bound) => checked(positioned(foldScalar(bound), positions)));
+  const others = temporal.filter((_, index) => !bounds[index]).map((predicate) => positioned(predicate, positions));
+  const varying = others.length > 0 ? varyingCondition(connective('and', others), columns.length) : undefined;
   const plan = finish(filtered, columns);
   return pipelineOf(
-    { kind: 'temporal', input: plan, from: gather('from'), until: gather('until'), types: plan.types },
+    { kind: 'temporal', input: plan, from: gather('from'), until: gather('until'), varying, types: plan.types },
     columns,
   );
 }
 
-function boundsOf(predicate: Scalar): Bounds {
+/** Gives nothing unless the predicate is a simple bound on the clock. */
+function boundsOf(predicate: Scalar): Bounds | undefined {
   const found = comparisonOf(predicate, isTemporal);
-  const crossing = found && crossingOf(found.subject, found.other);
-  if (crossing) {
-    const { reaches, passes } = crossing;
-    if (found.operator === '>=') return { from: [reaches], until: [] };
-    if (found.operator === '>') return { from: [passes], until: [] };
-    if (found.operator === '<') return { from: [], until: [reaches] };
-    if (found.operator === '<=') return { from: [], until: [passes] };
-    if (found.operator === '=') return { from: [reaches], until: [passes] };
-  }
-  checked(predicate);
-  assert(false, 'a temporal predicate calls an unmaterializable function');
+  const crossing = found && !isTemporal(found.other) && crossingOf(found.subject, found.other);
+  if (!crossing) return undefined;
+  const { reaches, passes } = crossing;
+  if (found.operator === '>=') return { from: [reaches], until: [] };
+  if (found.operator === '>') return { from: [passes], until: [] };
+  if (found.operator === '<') return { from: [], until: [reaches] };
+  if (found.operator === '<=') return { from: [], until: [passes] };
+  return found.operator === '=' ? { from: [reaches], until: [passes] } : undefined;
 }
 
 function crossingOf(clock: Scalar, value: Scalar): Crossing | undefined {
@@ -75,7 +77,15 @@ function crossingOf(clock: Scalar, value: Scalar): Crossing | undefined {
     epoch(value),
   );
   const milliseconds = resolveOperator('*', [seconds, literal(1000, NUMERIC)]);
-  const rounded = (name: string): Scalar => coerce(resolveCall(name, [milliseconds]), INT8, 'explicit') ?? milliseconds;
+  const rounded = (name: string): Scalar => {
+    const whole = coerce(resolveCall(name, [milliseconds]), INT8, 'explicit') ?? milliseconds;
+    const [isLate, isEarly] = [
+      compare('>', milliseconds, literal(NEVER, NUMERIC)),
+      compare('<', milliseconds, literal(-NEVER, NUMERIC)),
+    ];
+    // An infinite timestamp is no whole number.
+    return choose([isLate, literal(NEVER, INT8), isEarly, literal(-NEVER, INT8), whole]);
+  };
   return { reaches: rounded('ceil'), passes: resolveOperator('+', [rounded('floor'), literal(1, INT8)]) };
 }
 
@@ -91,15 +101,9 @@ function shiftsOf(scalar: Scalar): { sign: string; interval: Scalar }[] | undefi
   const inner = clock && shiftsOf(clock);
   if (!inner) return undefined;
   const sign = describeCall(scalar.id).name;
-  if (sign === 'cast') return inner;
-  if ((sign !== '+' && sign !== '-') || interval?.type.kind !== 'interval') return undefined;
-  if (interval.kind !== 'literal' || (interval.value as Interval).months !== 0) {
-    const hint = 'Move the interval to the other side of the comparison.';
-    throw new SqlError(
-      'feature_not_supported',
-      'a temporal filter can shift now() only by a constant interval with no months or years',
-      { hint },
-    );
-  }
+  if (sign === 'cast') return isTimestamp(clock) ? inner : undefined;
+  if ((sign !== '+' && sign !== '-') || interval?.kind !== 'literal' || interval.type.kind !== 'interval')
+    return undefined;
+  if ((interval.value as Interval | null)?.months !== 0) return undefined;
   return [...inner, { sign, interval }];
 }

@@ -20,7 +20,7 @@ export function refuseUnmaterializable(scalar: Scalar, position?: number): void 
   if (scalar.kind !== 'call' || describeCall(scalar.id).materializable) return;
   const { name } = describeCall(scalar.id);
   const hint = isClock(scalar)
-    ? `${name}() can be maintained only where WHERE, ON or HAVING compares it with <, <=, =, >=, > or BETWEEN, outside any OR.`
+    ? `${name}() can be maintained only where WHERE, ON or HAVING compares it with a value of the row.`
     : undefined;
   throw new SqlError('feature_not_supported', `cannot materialize call to ${name}`, { position, hint });
 }
