@@ -5,6 +5,7 @@ import { inputsOf } from '../plan/inputs.ts';
 import type { JoinInput, Join as JoinPlan, LetRec, Plan } from '../plan/physical.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import type { Batch } from '../repr/batch.ts';
+import { hasVariants } from '../repr/forms.ts';
 import type { Type } from '../repr/type.ts';
 import type { Exchanges } from './exchange/exchanges.ts';
 import { Meter } from './meter.ts';
@@ -19,6 +20,7 @@ import { Temporal } from './operators/temporal.ts';
 import { Threshold } from './operators/threshold.ts';
 import { TopK } from './operators/top-k.ts';
 import { isTopOne, TopOne } from './operators/top-one.ts';
+import { VariantThreshold } from './operators/variant-threshold.ts';
 import { Window } from './operators/window.ts';
 import { noteKeys, type ProbedKeys } from './probed-keys.ts';
 import { RecursiveJoin, type RecursiveJoinInput } from './recursion/join.ts';
@@ -141,7 +143,7 @@ export class Renderer {
       case 'window':
       case 'threshold':
         if (scope) return regroup(render(plan.input), plan, scope.rounds);
-        return grouped(by(plan.input, plan.kind === 'threshold' ? undefined : plan.keys), plan);
+        return grouped(by(plan.input, plan.kind === 'threshold' ? thresholdKeys(plan) : plan.keys), plan);
       case 'union':
         return union(plan.inputs.map(render));
       case 'negate':
@@ -223,10 +225,15 @@ function grouped(input: Operator, plan: GroupedPlan): Operator {
     case 'window':
       return new Window(input, plan);
     case 'threshold':
-      return new Threshold(input);
+      return plan.types.some(hasVariants) ? new VariantThreshold(input, plan.types) : new Threshold(input);
     default:
       return unreachable(plan);
   }
+}
+
+/** Equal rows must meet on one worker. Their bytes bring them there, unless they have variants. */
+function thresholdKeys({ types }: Plan): number[] | undefined {
+  return types.some(hasVariants) ? [...types.keys()] : undefined;
 }
 
 function regroup(input: Operator, plan: GroupedPlan, rounds: Rounds): Operator {

@@ -2,7 +2,7 @@
 import type { Datum, Int64 } from '../repr/datum.ts';
 import { SqlError } from '../repr/error.ts';
 import { INTEGER_RANGES, isIntegerKind } from '../repr/integer.ts';
-import { BOOL, NUMERIC, TEXT, type Type } from '../repr/type.ts';
+import { BOOL, TEXT, type Type } from '../repr/type.ts';
 import { isTextual } from './casts/find.ts';
 import { findCommonType, mustCoerce, unmodified } from './coerce.ts';
 import { IN_LIST, intrinsic } from './intrinsics.ts';
@@ -34,13 +34,21 @@ function comparable(scalar: Scalar, type: Type): Scalar {
 
 /** Records compare by their fields, whatever their types are called. */
 function anonymous(type: Type): Type {
-  return type.kind === 'record' ? { kind: 'record', fields: type.fields } : type;
+  if (type.kind !== 'record') return type;
+  return { kind: 'record', fields: type.fields.map((field) => ({ ...field, type: anonymous(field.type) })) };
+}
+
+/** With text for what is still unknown, and no modifier that would cut or round an operand. */
+function settled(type: Type): Type {
+  if (type.kind === 'unknown') return TEXT;
+  if (type.kind !== 'record' || type.custom) return unmodified(type);
+  return { kind: 'record', fields: type.fields.map((field) => ({ ...field, type: settled(field.type) })) };
 }
 
 export function comparisonType(operator: string, types: readonly Type[]): Type {
   const common = findCommonType(types) ?? (types.every(isTextual) ? TEXT : findCommonType(types.map(anonymous)));
   if (common === undefined) throw noSuchOverload(operator === 'not-distinct' ? '=' : operator, types, true);
-  return common.kind === 'unknown' ? TEXT : unmodified(common);
+  return settled(common);
 }
 
 function fieldsOfRow(scalar: Scalar): readonly Scalar[] | undefined {
@@ -53,7 +61,7 @@ function fieldsOfRow(scalar: Scalar): readonly Scalar[] | undefined {
 function compareRows(operator: Comparison, left: readonly Scalar[], right: readonly Scalar[]): Scalar {
   if (left.length !== right.length) throw new SqlError('syntax_error', 'unequal number of entries in row expressions');
   if (left.length === 0) throw new SqlError('feature_not_supported', 'cannot compare rows of zero length');
-  const at = (i: number, by: Comparison) => compareScalars(by, left[i], right[i]);
+  const at = (i: number, by: Comparison) => compareValues(by, left[i], right[i]);
   if (operator === '=' || operator === '<>' || operator === 'not-distinct') {
     return connective(
       operator === '<>' ? 'or' : 'and',
@@ -68,23 +76,30 @@ function compareRows(operator: Comparison, left: readonly Scalar[], right: reado
   return result;
 }
 
+/** Two rows that are written out compare field by field, and anything else as values. */
 export function compareScalars(operator: Comparison, left: Scalar, right: Scalar): Scalar {
   const [leftFields, rightFields] = [left, right].map(fieldsOfRow);
   if (leftFields && rightFields) return compareRows(operator, leftFields, rightFields);
+  return compareValues(operator, left, right);
+}
+
+/** The type of an operand, in which the untyped fields of a written row are still unknown. */
+function openType(scalar: Scalar): Type {
+  const fields = fieldsOfRow(scalar);
+  if (fields === undefined || scalar.type.kind !== 'record') return scalar.type;
+  return { kind: 'record', fields: scalar.type.fields.map(({ name }, i) => ({ name, type: openType(fields[i]) })) };
+}
+
+/** In the order of the operands' common type. Inside a record, null equals null and is greater than everything else. */
+export function compareValues(operator: Comparison, left: Scalar, right: Scalar): Scalar {
   const second = narrowedLike(right, left);
   const operands = [narrowedLike(left, second), second];
-  const type = comparisonType(
-    operator,
-    operands.map((operand) => operand.type),
-  );
-  const args = operands.map((operand) => comparable(operand, type));
-  // Intervals with different parts are different values, yet the operators compare their lengths.
-  const keys = type.kind === 'interval' ? args.map((arg) => intrinsic('interval_length', [arg], NUMERIC)) : args;
-  return { kind: 'compare', operator, args: keys, type: BOOL };
+  const type = comparisonType(operator, operands.map(openType));
+  return { kind: 'compare', operator, args: operands.map((operand) => comparable(operand, type)), type: BOOL };
 }
 
 /** `operand IN (items)`. */
-export function membership(operand: Scalar, items: readonly Scalar[]): Scalar {
+export function membership(operand: Scalar, items: readonly Scalar[], compare = compareScalars): Scalar {
   const isLiteral = (item: Scalar) => item.kind === 'literal';
   const literals = items.filter(isLiteral).map((item) => narrowedLike(item, operand));
   const common = findCommonType([operand, ...literals].map(({ type }) => type));
@@ -96,7 +111,7 @@ export function membership(operand: Scalar, items: readonly Scalar[]): Scalar {
         values.map(({ value }): Datum => value),
         { kind: 'list', element: type },
       );
-      const others = items.filter((item) => !isLiteral(item)).map((item) => compareScalars('=', operand, item));
+      const others = items.filter((item) => !isLiteral(item)).map((item) => compare('=', operand, item));
       return connective('or', [intrinsic(IN_LIST, [comparable(operand, type), list], BOOL), ...others]);
     }
   }
@@ -106,6 +121,6 @@ export function membership(operand: Scalar, items: readonly Scalar[]): Scalar {
     scalar.type.kind === 'unknown' && shared ? mustCoerce(scalar, comparisonType('=', [shared])) : scalar;
   return connective(
     'or',
-    items.map((item) => compareScalars('=', typed(operand), typed(item))),
+    items.map((item) => compare('=', typed(operand), typed(item))),
   );
 }

@@ -76,6 +76,8 @@ export interface ResolvedAggregate {
 }
 
 export interface AggregateBuilder extends Builder {
+  /** Whether the call has DISTINCT. */
+  readonly distinct: boolean;
   aggregate(this: void, name: string, ...args: Scalar[]): ResolvedAggregate;
 }
 

@@ -5,12 +5,13 @@ import { arrayOf } from '../repr/containers/array.ts';
 import { findKey, type MapEntry, makeMap } from '../repr/containers/map.ts';
 import type { Datum } from '../repr/datum.ts';
 import { SqlError } from '../repr/error.ts';
-import { floatOfNumeric, integerOfNumeric, numericOfInteger } from '../repr/numeric/decimal.ts';
-import { makeInterval, spanOf } from '../repr/time/interval.ts';
+import { floatOfNumeric, integerOfNumeric } from '../repr/numeric/decimal.ts';
+import { makeInterval } from '../repr/time/interval.ts';
 import { TEXT, type Type } from '../repr/type.ts';
 import { findCast } from './casts/find.ts';
 import { type Call, fallible, type Overload, safe } from './definition.ts';
 import { elementOfArray, sliceOfArray, stackArrays } from './functions/array-shapes.ts';
+import { packer } from './functions/generic.ts';
 import { inList, quantify } from './quantified.ts';
 import { literal, type Scalar } from './scalar.ts';
 
@@ -41,8 +42,12 @@ export const INTRINSICS = {
   cast: fallible(['any'], 'any', converter(true)),
   'cast safe': safe(['any'], 'any', converter(true)),
   'cast assigning': fallible(['any'], 'any', converter(false)),
-  interval_length: safe(['interval'], 'numeric', (interval) => numericOfInteger(spanOf(interval))),
+  /** The bytes of a value, which tell it from the variants that it equals. */
+  packed: safe(['any'], 'bytea', { specialize: packer }),
+  /** A row that is written out, which compares with another such row field by field. */
   row: safe(['any?...'], 'any', (...fields) => fields),
+  /** The whole row of a relation, which compares as any other value of a record type does. */
+  record: safe(['any?...'], 'any', (...fields) => fields),
   list: safe(['any?...'], 'any', (...elements) => elements),
   array: safe(['any?...'], 'any', (...elements) => arrayOf(elements)),
   array_of_arrays: fallible(['anyarray?...'], 'any', (...arrays) => stackArrays(arrays)),
@@ -84,6 +89,15 @@ export function makeRecord(fields: readonly { readonly name: string; readonly va
   const typed = fields.map(({ name, value }) => ({ name, type: value.type.kind === 'unknown' ? TEXT : value.type }));
   const args = fields.map(({ value }) => value);
   return intrinsic('row', args, { kind: 'record', fields: typed });
+}
+
+/** As `makeRecord`, for the columns of a relation. */
+export function wholeRow(fields: readonly { readonly name: string; readonly value: Scalar }[]): Scalar {
+  return intrinsic(
+    'record',
+    fields.map(({ value }) => value),
+    makeRecord(fields).type,
+  );
 }
 
 /** Field `index` of a record, counted from 0. */

@@ -1,21 +1,13 @@
 // Compares a value with each element of a list, by SQL's rules for nulls.
 import type { List } from '../repr/containers/list.ts';
-import type { Datum, Interval } from '../repr/datum.ts';
-import { formsOf, type TypeForms } from '../repr/forms.ts';
-import { compareIntegers } from '../repr/integer.ts';
-import { spanOf } from '../repr/time/interval.ts';
+import type { Datum } from '../repr/datum.ts';
+import { formsOf } from '../repr/forms.ts';
 import { BOOL, type Type } from '../repr/type.ts';
 import { type Call, elementTypeOf } from './definition.ts';
 import type { ScalarImplementation } from './implementation.ts';
 import { column } from './scalar.ts';
 
 type Test = (value: Datum, list: List) => boolean | null;
-
-/** The order that the comparison operators use. */
-export function operatorOrder(type: Type): TypeForms['compare'] {
-  if (type.kind !== 'interval') return formsOf(type).compare;
-  return (a, b) => compareIntegers(spanOf(a as Interval), spanOf(b as Interval));
-}
 
 const ORDER_TESTS = new Map<Datum, (order: number) => boolean>([
   ['=', (order) => order === 0],
@@ -43,7 +35,7 @@ export function quantify(deciding: boolean, { args }: Call, implement: (call: Ca
   const [value, list, operator] = args;
   const id = operator.kind === 'literal' ? (operator.value as string) : '';
   const holds = ORDER_TESTS.get(id);
-  const compare = operatorOrder(value.type);
+  const { compare } = formsOf(value.type);
   if (holds) return scan(deciding, (a, b) => holds(compare(a, b)));
   const operands = [column(0, value.type), column(1, elementTypeOf(list.type))];
   return scan(deciding, implement({ kind: 'call', id, args: operands, type: BOOL }).run);
@@ -51,12 +43,11 @@ export function quantify(deciding: boolean, { args }: Call, implement: (call: Ca
 
 /** O(1) for types whose values are primitives, and O(log n) for the others. */
 export function setOf(values: List, type: Type): (value: Datum) => boolean {
-  const { storage } = formsOf(type);
+  const { storage, compare } = formsOf(type);
   if (typeof storage === 'string' && storage !== 'bytes') {
     const set = new Set(values);
     return (value) => set.has(value);
   }
-  const compare = operatorOrder(type);
   const sorted = values.filter((value) => value !== null).sort(compare);
   return (value) => {
     let low = 0;
@@ -74,7 +65,7 @@ export function setOf(values: List, type: Type): (value: Datum) => boolean {
 
 export function inList({ args: [{ type }, list] }: Call): Test {
   if (list.kind !== 'literal' || !Array.isArray(list.value) || list.value.length === 0) {
-    const compare = operatorOrder(type);
+    const { compare } = formsOf(type);
     return scan(true, (a, b) => compare(a, b) === 0);
   }
   const has = setOf(list.value, type);

@@ -7,6 +7,7 @@ import { compareScalars, comparisonType, isComparison } from './comparison.ts';
 import {
   type AggregateBuilder,
   type AggregatePart,
+  type Builder,
   elementTypeOf,
   type ResolvedAggregate,
   type Result,
@@ -21,10 +22,9 @@ import { column, literal, type Scalar } from './scalar.ts';
 const NOT_BUILT =
   /^(has_(column|function|sequence)_privilege|random|gen_random_uuid|pg_sleep|current_time|(clock|statement)_timestamp|jsonb_path_\w+|jsonb?_(populate|to)_record(set)?)$/;
 
-const BUILDER: AggregateBuilder = {
+const BUILDER: Builder = {
   call: (name, ...args) => (/^\w/.test(name) ? resolveCall(name, args) : resolveOperator(name, args)),
   cast: (scalar, to) => mustCoerce(scalar, to, 'explicit'),
-  aggregate: (name, ...args) => resolveAggregate(name, args),
 };
 
 function resultType(result: Result, choice: Choice): Type {
@@ -75,18 +75,24 @@ function distinctBy(args: readonly Scalar[], part: AggregatePart): AggregatePart
   return { ...part, id: name === 'sum' ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
 }
 
-export function resolveAggregate(name: string, args: readonly Scalar[], distinct = false): ResolvedAggregate {
-  const choice = choose('aggregate', name, args);
+function aggregateOf(choice: Choice, distinct: boolean): ResolvedAggregate {
   const { id, overload } = choice.entry;
   if (overload.kind === 'composed-aggregate') {
-    const { parts, finish } = overload.compose(choice.args, BUILDER);
-    return { parts: distinct ? parts.map((part) => distinctBy(choice.args, part)) : parts, finish };
+    const aggregate: AggregateBuilder['aggregate'] = (name, ...args) =>
+      aggregateOf(choose('aggregate', name, args), distinct);
+    return overload.compose(choice.args, { ...BUILDER, distinct, aggregate });
   }
   assert(overload.kind === 'aggregate', `${id} is an aggregate`);
   return {
     parts: [{ id, type: resultType(overload.result, choice), args: choice.args }],
     finish: ([result]) => result,
   };
+}
+
+export function resolveAggregate(name: string, args: readonly Scalar[], distinct = false): ResolvedAggregate {
+  const choice = choose('aggregate', name, args);
+  const { parts, finish } = aggregateOf(choice, distinct);
+  return { parts: distinct ? parts.map((part) => distinctBy(choice.args, part)) : parts, finish };
 }
 
 /** The elements of an array or a list, as a list of `element`. */

@@ -86,3 +86,8 @@ export function formsOf(type: Type): TypeForms {
   }
   return forms;
 }
+
+/** Whether a type has variants: values that are equal and yet can be told apart, as `1 day` and `24 hours` or 0 and -0. */
+export function hasVariants(type: Type): boolean {
+  return formsOf(type).normalize !== undefined;
+}

@@ -1,6 +1,8 @@
 import { aggregateImplementation } from '../../expr/registry.ts';
 import type { AggregateCall } from '../../plan/physical.ts';
 import { unreachable } from '../../repr/assert.ts';
+import type { Datum } from '../../repr/datum.ts';
+import { formsOf, hasVariants } from '../../repr/forms.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Aggregate } from './aggregate.ts';
 import { Extreme } from './extreme.ts';
@@ -8,14 +10,28 @@ import { Ordered } from './ordered.ts';
 import { Distinct, Selection } from './selection.ts';
 import { Totals } from './totals.ts';
 
+type Fold = (rows: readonly (readonly Datum[])[]) => Datum;
+
+/** The rows of a fold are sorted, so those that are equal lie side by side. */
+function withoutVariants(fold: Fold, types: readonly Type[]): Fold {
+  const { compare } = formsOf({ kind: 'record', fields: types.map((type) => ({ name: '', type })) });
+  return (rows) => fold(rows.filter((row, i) => i === 0 || compare(rows[i - 1], row) !== 0));
+}
+
 /** Chooses the state for an aggregate call over rows of `types`. */
 export function createAggregate(types: readonly Type[], call: AggregateCall, appendOnly: boolean): Aggregate {
   const { args, filter } = call;
   const typesOf = (columns: readonly number[]): Type[] => columns.map((index) => types[index]);
-  const selected = (columns: readonly number[], skipNulls: boolean, inner: Aggregate): Aggregate =>
-    new Selection(types, { columns, filter, skipNulls }, call.distinct ? new Distinct(typesOf(columns), inner) : inner);
-
   const implementation = aggregateImplementation(call.id, typesOf(args));
+  // A fold shows its values, so they must be ones that rows have. It is given all variants, and takes the first of each.
+  const keepsVariants = call.distinct && implementation.kind === 'fold' && typesOf(args).some(hasVariants);
+  const selected = (columns: readonly number[], skipNulls: boolean, inner: Aggregate): Aggregate =>
+    new Selection(
+      types,
+      { columns, filter, skipNulls },
+      call.distinct ? new Distinct(typesOf(columns), inner, keepsVariants) : inner,
+    );
+
   switch (implementation.kind) {
     case 'count':
     case 'sum': {
@@ -34,7 +50,7 @@ export function createAggregate(types: readonly Type[], call: AggregateCall, app
     case 'fold': {
       const columns = [...args, ...call.order.map((key) => key.column).filter((index) => !args.includes(index))];
       const order = call.order.map((key) => ({ ...key, column: columns.indexOf(key.column) }));
-      const { fold } = implementation;
+      const fold = keepsVariants ? withoutVariants(implementation.fold, typesOf(args)) : implementation.fold;
       return selected(columns, false, new Ordered(typesOf(columns), order, { kind: 'fold', arity: args.length, fold }));
     }
     default:

@@ -40,17 +40,17 @@ export class Selection implements Aggregate {
   }
 }
 
-/** Holds a count for each value of each group; O(1) a change. */
+/** Holds a count for each value of each group; O(1) a change. Values are normalized, unless it is to keep variants. */
 export class Distinct implements Aggregate {
-  readonly #normalize: KeyLoop;
+  readonly #normalize: KeyLoop | undefined;
   readonly #inner: Aggregate;
   readonly #counts = new RowCounts();
   readonly #values = new BatchBuilder();
   readonly #out = new BatchBuilder();
   #kept = new Int32Array(0);
 
-  constructor(types: readonly Type[], inner: Aggregate) {
-    this.#normalize = compileKeys(types, columnsAt(types));
+  constructor(types: readonly Type[], inner: Aggregate, keepsVariants: boolean) {
+    if (!keepsVariants) this.#normalize = compileKeys(types, columnsAt(types));
     this.#inner = inner;
   }
 
@@ -62,9 +62,9 @@ export class Distinct implements Aggregate {
     const out = this.#out;
     out.truncate(0);
     this.#values.truncate(0);
-    this.#normalize(batch, this.#values);
+    this.#normalize?.(batch, this.#values);
     this.#kept = covering(this.#kept, batch.length - 1);
-    const { memory, offsets, diffs } = this.#values;
+    const { memory, offsets, diffs } = this.#normalize ? this.#values : batch;
     for (let i = 0; i < batch.length; i++) {
       const count = this.#counts.add(memory, offsets[i], offsets[i + 1], diffs[i], groups[i]);
       if (count !== 0 && count !== diffs[i]) continue;

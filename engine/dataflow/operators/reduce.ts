@@ -5,9 +5,11 @@ import { compileExtend, type ErrorSink, type RowExtender } from '../../expr/code
 import type { Reduce as ReducePlan } from '../../plan/physical.ts';
 import { BATCH_ROWS, type Batch, BatchBuilder, EMPTY_BATCH } from '../../repr/batch.ts';
 import type { Datum } from '../../repr/datum.ts';
+import { hasVariants } from '../../repr/forms.ts';
 import { equalBytes } from '../../repr/memory.ts';
 import type { Aggregate } from '../aggregates/aggregate.ts';
 import { createAggregate } from '../aggregates/create.ts';
+import { ShownKeys } from '../aggregates/shown-keys.ts';
 import { Totals } from '../aggregates/totals.ts';
 import type { Operator, Step } from '../operator.ts';
 import { borrowBuilder, returnBuilder } from '../pool.ts';
@@ -23,6 +25,7 @@ interface Touched {
 export class Reduce implements Operator {
   readonly #input: Operator;
   readonly #groups: Groups;
+  readonly #shownKeys: ShownKeys | undefined;
   readonly #rowCounts: Totals;
   readonly #aggregates: readonly Aggregate[];
   readonly #extend: RowExtender;
@@ -35,6 +38,7 @@ export class Reduce implements Operator {
     const { types } = plan.input;
     this.#input = input;
     this.#groups = new Groups(types, plan.keys);
+    if (plan.keys.some((index) => hasVariants(types[index]))) this.#shownKeys = new ShownKeys(types, plan.keys);
     this.#rowCounts = new Totals(types, {});
     this.#aggregates = plan.aggregates.map((call) => createAggregate(types, call, plan.appendOnly));
     this.#extend = compileExtend(
@@ -47,7 +51,7 @@ export class Reduce implements Operator {
   get bytes(): number {
     return this.#aggregates.reduce(
       (sum, aggregate) => sum + aggregate.bytes,
-      this.#groups.bytes + this.#rowCounts.bytes,
+      this.#groups.bytes + this.#rowCounts.bytes + (this.#shownKeys?.variants.bytes ?? 0),
     );
   }
 
@@ -75,6 +79,7 @@ export class Reduce implements Operator {
     const isTouched = (this.#isTouched = covering(this.#isTouched, limit - 1));
     for (let i = 0; i < batch.length; i++) if (isTouched[groups[i]] === 0) this.#touch(groups[i], errors);
     this.#rowCounts.update(batch, groups, limit);
+    this.#shownKeys?.update(batch, groups);
     for (const aggregate of this.#aggregates) aggregate.update(batch, groups, limit);
   }
 
@@ -100,6 +105,7 @@ export class Reduce implements Operator {
       if (
         !exists &&
         this.#rowCounts.isEmpty(group) &&
+        (this.#shownKeys?.variants.isEmpty(group) ?? true) &&
         this.#aggregates.every((aggregate) => aggregate.isEmpty(group))
       ) {
         this.#groups.release(group);
@@ -126,11 +132,16 @@ export class Reduce implements Operator {
     const key = this.#groups.keyOf(group);
     try {
       for (let i = 0; i < this.#results.length; i++) this.#results[i] = this.#aggregates[i].result(group);
-      this.#extend(keys.memory(key), keys.start(key), keys.end(key), this.#results, diff, out);
+      if (this.#shownKeys) this.#writeShown(this.#shownKeys, group, diff, out);
+      else this.#extend(keys.memory(key), keys.start(key), keys.end(key), this.#results, diff, out);
       return true;
     } catch (error) {
       errors.add(error, diff);
       return false;
     }
+  }
+
+  #writeShown({ variants }: ShownKeys, group: number, diff: number, out: BatchBuilder): void {
+    variants.visit(group, 1, (memory, start, end) => this.#extend(memory, start, end, this.#results, diff, out));
   }
 }

@@ -2,6 +2,7 @@
 import { type Datum, type Int64, int64 } from '../../repr/datum.ts';
 import { checkInteger, INTEGER_RANGES } from '../../repr/integer.ts';
 import { numericOfInteger } from '../../repr/numeric/decimal.ts';
+import { addIntervals } from '../../repr/time/arithmetic.ts';
 import { FLOAT8, INT4, INT8, NUMERIC, type Type } from '../../repr/type.ts';
 import { narrowFloat } from '../casts/numbers.ts';
 import { identity } from '../casts/rule.ts';
@@ -74,7 +75,9 @@ function average(value: Scalar, type: Type, builder: AggregateBuilder): Resolved
   );
 }
 
-function intervalSum([value]: readonly Scalar[], { aggregate: of }: AggregateBuilder): ResolvedAggregate {
+/** Equal intervals may have different parts, so with DISTINCT the parts cannot be summed each by itself. */
+function intervalSum([value]: readonly Scalar[], { aggregate: of, distinct }: AggregateBuilder): ResolvedAggregate {
+  if (distinct) return of('sum_intervals', value);
   const sums = [0, 1, 2].map((part) => of('sum', intrinsic('interval_part', [value, literal(part, INT4)], INT8)));
   return combine(sums, (parts) => intrinsic('interval_of_parts', parts, value.type));
 }
@@ -115,6 +118,11 @@ export const GENERAL_AGGREGATES: Family = {
       floatSum('float8'),
       aggregate(['numeric'], 'numeric', { kind: 'sum', create: () => new NumericSum(), fromInteger: numericOfInteger }),
       composedAggregate(['interval'], 'interval', intervalSum),
+    ),
+    define(
+      'sum_intervals',
+      '',
+      fold(['interval'], 'interval', (rows) => rows.map(([value]) => value).reduce(addIntervals)),
     ),
     define(
       'avg',

@@ -17,7 +17,7 @@ import {
   safe,
   table,
 } from '../definition.ts';
-import { operatorOrder, setOf } from '../quantified.ts';
+import { setOf } from '../quantified.ts';
 import { concatenateArrays, sliceOfArray } from './array-shapes.ts';
 import { joinTexts } from './strings.ts';
 
@@ -27,7 +27,7 @@ type Same = (a: Datum, b: Datum) => boolean;
 export function withSameness<F>(make: (same: Same) => F): { specialize(call: Call): F } {
   return {
     specialize({ args }) {
-      const compare = operatorOrder(elementTypeOf(args[0].type));
+      const compare = formsOf(elementTypeOf(args[0].type)).compare;
       return make((a, b) => compareNullable(a, b, compare) === 0);
     },
   };

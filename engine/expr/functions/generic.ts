@@ -19,13 +19,18 @@ function extreme(direction: number): Overload {
   });
 }
 
-function packedSize({ args }: Call) {
+export function packer({ args }: Call): (value: Datum) => Uint8Array {
   const { storage } = formsOf(args[0].type);
-  return (value: Datum) => {
+  return (value) => {
     const writer = new ElementWriter();
     writer.element(value, storage);
-    return writer.take().length;
+    return writer.take();
   };
+}
+
+function packedSize(call: Call) {
+  const pack = packer(call);
+  return (value: Datum) => pack(value).length;
 }
 
 export const GENERIC: Family = {

@@ -1,6 +1,6 @@
 // The parts of expressions that involve relations. The rest is in scalar/.
 import { coerce, orText } from '../../expr/coerce.ts';
-import { makeRecord, recordField } from '../../expr/intrinsics.ts';
+import { recordField, wholeRow } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -91,7 +91,7 @@ function refuseGenerators(env: Env, expr: Expr, clause: string): Scalar | undefi
 }
 
 function bindWholeRow(env: Env, expr: ExprOf<'wildcard'>): Scalar {
-  const record = makeRecord(expandWildcard(env, expr) ?? []);
+  const record = wholeRow(expandWildcard(env, expr) ?? []);
   const { owner, target } = requireTable(env, expr.qualifier, expr.position);
   return target.witness && !owner.grouping?.hasKeys ? nullWithout(target.witness, record) : record;
 }

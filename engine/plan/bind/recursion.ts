@@ -4,6 +4,7 @@
 import { resolveOperator } from '../../expr/resolve.ts';
 import { literal } from '../../expr/scalar.ts';
 import { notSupported, type SqlError } from '../../repr/error.ts';
+import { hasVariants } from '../../repr/forms.ts';
 import { INT8 } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { CommonTable, QueryBody, SetStep } from '../../sql/ast/query.ts';
@@ -79,7 +80,9 @@ function iterate(recursion: Recursion, base: Rel, term: Rel, { all, position }: 
   if (fault) throw invalidReference(recursion.name, fault, position);
   const isLinear =
     nodes.filter(({ kind }) => kind === 'recur').length === 1 && nodes.every((node) => treatsRowsAlone(node, !all));
-  if (isLinear) return fixpoint(recursion, all ? union([base, term]) : distinct(union([base, term])));
+  // DISTINCT could show another variant of a row in each round, and so never settle.
+  const settles = all || !base.columns.some(({ type }) => hasVariants(type));
+  if (isLinear && settles) return fixpoint(recursion, all ? union([base, term]) : distinct(union([base, term])));
   const first = project(base, [...base.columns, literal(0, INT8)]);
   const rows = union([first, nextRounds(recursion, first.columns, term)]);
   const [columns, [round]] = [rows.columns.slice(0, -1), rows.columns.slice(-1)];

@@ -1,19 +1,25 @@
 // Unique keys: sets of columns in which no two rows agree, nulls counting as equal.
 import type { Relation } from '../../catalog/objects.ts';
 import type { Scalar } from '../../expr/scalar.ts';
+import { hasVariants } from '../../repr/forms.ts';
 import { memoized } from './dependencies.ts';
 import type { ColumnRef, Rel, RelOf } from './rel.ts';
 import { idsOf, isEquality, isTemporal, readsAny, readsColumns } from './scalars.ts';
 
 type Key = readonly number[];
 
-/** By position. UNIQUE lets nulls repeat, so it gives a key only on columns that have none. */
+/**
+ * By position. UNIQUE lets nulls repeat, so it gives a key only on columns that have none. A key of a type with variants
+ * is not relied on: a table that version 0.1 stored may hold both `1 day` and `24 hours` under it.
+ */
 export function declaredKeys(relation: Relation): Key[] {
   if (relation.kind === 'source') return [...(relation.keys ?? [])];
   if (relation.kind !== 'table') return [];
   return relation.keys
     .map((key) => key.columns)
-    .filter((key) => key.every((column) => !relation.columns[column].nullable));
+    .filter((key) =>
+      key.every((column) => !relation.columns[column].nullable && !hasVariants(relation.columns[column].type)),
+    );
 }
 
 export function isUniqueOn(rel: Rel, ids: ReadonlySet<number>): boolean {

@@ -83,7 +83,7 @@ function possibleValues(key: Scalar, predicate: Scalar): readonly Datum[] | unde
   if (predicate.kind === 'is-null') return isKey(predicate.args[0], key) ? [null] : undefined;
   if (predicate.kind === 'call' && predicate.id === IN_LIST) {
     const [subject, list] = predicate.args;
-    if (!isKey(subject, key) || list.kind !== 'literal' || key.type.kind === 'interval') return undefined;
+    if (!isKey(subject, key) || list.kind !== 'literal') return undefined;
     return (list.value as readonly Datum[]).filter((value) => fits(value, key.type));
   }
   const found = comparisonOf(predicate, (side) => isKey(side, key));

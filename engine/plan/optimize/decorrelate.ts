@@ -38,6 +38,7 @@ import {
   TRUE,
 } from '../logical/scalars.ts';
 import { containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
+import { identityOf } from '../logical/variants.ts';
 import { antiJoin, outerJoin, sameValues, semiJoin } from './outer-joins.ts';
 import { partition } from './predicates.ts';
 
@@ -127,8 +128,9 @@ function apply(outer: Outer, rel: Rel): Rel {
 /** Evaluates `rel` for the domain of `outer.rel`. Gives that in a form that can be used again, and how to join the two. */
 function evaluateOverDomain(outer: Outer, rel: Rel): { left: Rel; right: Rel; predicates: Scalar[] } {
   const left = share(outer.rel);
-  const domainOf = correlation(outer, rel);
-  const values = resolve(outer, domainOf);
+  const read = correlation(outer, rel);
+  const values = identityOf(resolve(outer, read));
+  const domainOf = [...read, ...newColumns(values.slice(read.length))];
   const domain = share(distinct(project(left, values)));
   const right = apply({ ...outer, rel: domain, renames: substitution(domainOf, domain.columns), domainOf }, rel);
   return {

@@ -3,7 +3,18 @@ import type { Scalar } from '../../expr/scalar.ts';
 import { distinct, extend, join, keep, negate, project, share, union } from '../logical/build.ts';
 import { matchesOnce } from '../logical/keys.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { columnsIn, compare, idsOf, isEquality, isTemporal, nullOf, readsAny, readsOnly } from '../logical/scalars.ts';
+import {
+  columnsIn,
+  compare,
+  idsOf,
+  isEquality,
+  isTemporal,
+  newColumns,
+  nullOf,
+  readsAny,
+  readsOnly,
+} from '../logical/scalars.ts';
+import { identityOf } from '../logical/variants.ts';
 import { comparisonOf, partition } from './predicates.ts';
 
 /** Pairs columns that are equal or both null. */
@@ -28,8 +39,9 @@ function matchByKeys(left: Rel, right: Rel, predicates: readonly Scalar[]): Rel 
 
 /** The rows of `left` that have the values of `tested` that some row of `pairs` has. */
 function matchByValues(left: Rel, tested: readonly ColumnRef[], pairs: Rel): Rel {
-  const values = distinct(project(pairs, tested));
-  return keep(join([left, values], sameValues(tested, values.columns)), left.columns);
+  const identity = identityOf(tested);
+  const values = distinct(project(pairs, identity));
+  return keep(join([left, values], sameValues(identity, values.columns)), left.columns);
 }
 
 function testedColumns(side: Rel, predicates: readonly Scalar[]): ColumnRef[] {
@@ -43,7 +55,9 @@ export function semiJoin(input: Rel, right: Rel, predicates: readonly Scalar[]):
   if (byKeys) return byKeys;
   const left = share(input);
   const tested = testedColumns(left, predicates);
-  return matchByValues(left, tested, join([distinct(left, tested), right], predicates));
+  const identity = identityOf(tested);
+  const candidates = distinct(project(left, identity, [...tested, ...newColumns(identity.slice(tested.length))]));
+  return matchByValues(left, tested, join([candidates, right], predicates));
 }
 
 export function antiJoin(input: Rel, right: Rel, predicates: readonly Scalar[]): Rel {

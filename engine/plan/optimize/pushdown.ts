@@ -9,6 +9,7 @@ import { isUniqueOn } from '../logical/keys.ts';
 import type { ColumnRef, Rel, RelOf } from '../logical/rel.ts';
 import { canInline, idsOf, readsOnly, substitute, substitution } from '../logical/scalars.ts';
 import { mapChildren } from '../logical/traverse.ts';
+import { tellsVariantsApart } from '../logical/variants.ts';
 import { conjunctsOf, foldScalar } from './fold.ts';
 import { comparisonOf, divide, isRisky, ordered } from './predicates.ts';
 import { pushIntoJoin } from './pushdown-join.ts';
@@ -74,7 +75,10 @@ function pushThrough(
   columns: readonly ColumnRef[],
   dropsRows: boolean,
 ): Rel {
-  const [moving, staying] = divide(predicates, within(columns), dropsRows);
+  const isWithin = within(columns);
+  const groupsRows = rel.kind !== 'flat-map' && rel.kind !== 'negate';
+  const canMove = (predicate: Scalar): boolean => isWithin(predicate) && !(groupsRows && tellsVariantsApart(predicate));
+  const [moving, staying] = divide(predicates, canMove, dropsRows);
   const input = push(rel.input, moving);
   if (isEmpty(input)) return empty(rel.columns);
   const isNeedless = rel.kind === 'reduce' && rel.aggregates.length === 0 && isUniqueOn(input, idsOf(rel.keys));

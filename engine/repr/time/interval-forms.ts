@@ -10,6 +10,7 @@ import {
   formatInterval,
   INTERVAL_BYTES,
   makeInterval,
+  normalizeInterval,
   readInterval,
   writeInterval,
 } from './interval.ts';
@@ -167,6 +168,7 @@ const BINARY = fixedBinary<Interval>('interval', INTERVAL_BYTES, writeInterval, 
 export const INTERVAL_FORMS: TypeForms<Interval> = {
   storage: { pack: (value: Interval) => BINARY.formatBinary(value), unpack: readInterval },
   compare: compareIntervals,
+  normalize: normalizeInterval,
   formatText: formatInterval,
   parseText: (text) => parseInterval(text),
   ...BINARY,

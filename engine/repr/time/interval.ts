@@ -8,6 +8,7 @@ import {
   INTEGER_RANGES,
   multiplyIntegers,
   remainderOfIntegers,
+  subtractIntegers,
 } from '../integer.ts';
 import { MICROS_PER_DAY, MICROS_PER_HOUR } from './calendar.ts';
 import { formatTime } from './forms.ts';
@@ -30,9 +31,24 @@ export function spanOf({ months, days, micros }: Interval): Int64 {
   return addIntegers(multiplyIntegers(months * DAYS_PER_MONTH + days, MICROS_PER_DAY), micros);
 }
 
-/** By length, and then by parts: a month and 30 days are as long, but they are different values. */
+/** By length, so a month equals 30 days although the two print differently. */
 export function compareIntervals(a: Interval, b: Interval): number {
-  return compareIntegers(spanOf(a), spanOf(b)) || a.months - b.months || a.days - b.days;
+  return compareIntegers(spanOf(a), spanOf(b));
+}
+
+/** How many whole `unit`s of a span an interval's 32-bit part can hold. */
+function wholeUnits(span: Int64, unit: number): number {
+  const { min, max } = INTEGER_RANGES.int4;
+  return Math.max(min, Math.min(max, Number(divideIntegers(span, unit))));
+}
+
+/** The one interval that stands for all those of the same length: it has as many months, and then days, as fit. */
+export function normalizeInterval(interval: Interval): Interval {
+  const span = spanOf(interval);
+  const months = wholeUnits(span, DAYS_PER_MONTH * MICROS_PER_DAY);
+  const rest = subtractIntegers(span, multiplyIntegers(months, DAYS_PER_MONTH * MICROS_PER_DAY));
+  const days = wholeUnits(rest, MICROS_PER_DAY);
+  return { months, days, micros: subtractIntegers(rest, multiplyIntegers(days, MICROS_PER_DAY)) };
 }
 
 export function formatInterval({ months, days, micros }: Interval): string {

@@ -1,6 +1,6 @@
 // Calls of scalar functions, and the conditional expressions.
 import { orText } from '../../../expr/coerce.ts';
-import { compareScalars } from '../../../expr/comparison.ts';
+import { compareValues } from '../../../expr/comparison.ts';
 import { functionKind } from '../../../expr/registry.ts';
 import { resolveCall } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
@@ -18,7 +18,7 @@ export function bindCase({ operand, branches, fallback, position }: ExprOf<'case
   const subject = bound?.kind === 'parameter' ? orText(bound) : bound;
   const conditions = branches.map(({ when }) =>
     subject
-      ? at(when.position, () => compareScalars('=', subject, operands.bind(when)))
+      ? at(when.position, () => compareValues('=', subject, operands.bind(when)))
       : bindAs(when, BOOL, 'argument of CASE/WHEN', operands),
   );
   const results = [...branches.map(({ result }) => result), fallback ?? ({ kind: 'null', position } satisfies Expr)];
@@ -32,7 +32,7 @@ export function bindCase({ operand, branches, fallback, position }: ExprOf<'case
 
 function bindNullIf(args: readonly Expr[], operands: Operands): Scalar {
   return bindApplied(args, operands, ([first, second]) => {
-    const equal = compareScalars('=', first, second);
+    const equal = compareValues('=', first, second);
     const value = first.type.kind === 'unknown' ? castTo(first, orText(second).type) : first;
     return { kind: 'case', args: [equal, literal(null, value.type), value], type: value.type };
   });

@@ -1,6 +1,6 @@
 // IS, BETWEEN, LIKE and ANY.
 import { orText } from '../../../expr/coerce.ts';
-import { compareScalars, membership } from '../../../expr/comparison.ts';
+import { compareScalars, compareValues, membership } from '../../../expr/comparison.ts';
 import { recordField } from '../../../expr/intrinsics.ts';
 import { connective, negation, nullTest } from '../../../expr/logic.ts';
 import { resolveCall, resolveOperator, resolveQuantified } from '../../../expr/resolve.ts';
@@ -18,7 +18,8 @@ export function negatedIf(negated: boolean, scalar: Scalar): Scalar {
 function testForNull(value: Scalar, negated: boolean): Scalar {
   const test = (scalar: Scalar) => negatedIf(negated, nullTest(orText(scalar)));
   if (value.type.kind !== 'record') return test(value);
-  if (value.kind === 'call' && value.id === 'row') return connective('and', value.args.map(test));
+  if (value.kind === 'call' && (value.id === 'row' || value.id === 'record'))
+    return connective('and', value.args.map(test));
   return connective(
     'and',
     value.type.fields.map((_, i) => test(recordField(value, i))),
@@ -69,7 +70,8 @@ export function bindQuantified(
       );
     }
     const isWrittenOut = elements.kind === 'call' && elements.id === 'array';
-    if (isWrittenOut && operator === '=' && quantifier === 'any') return membership(value, elements.args);
+    if (isWrittenOut && operator === '=' && quantifier === 'any')
+      return membership(value, elements.args, compareValues);
     return resolveQuantified(operator, quantifier, value, elements);
   });
 }
