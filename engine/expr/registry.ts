@@ -40,6 +40,10 @@ export function safeId(id: string): string {
   return `${id} safe`;
 }
 
+export function isSum(name: string): boolean {
+  return name === 'sum' || name === 'wide_sum';
+}
+
 /** The id of a sum whose argument is a record, of which it adds the first field. */
 export function firstFieldId(id: string): string {
   return `${id} of first field`;
@@ -61,7 +65,7 @@ function register(entry: Entry): Entry {
   if (overload.kind === 'run' && overload.safeWhen) {
     register({ id: safeId(id), name, overload: { ...overload, canFail: false, safeWhen: undefined } });
   }
-  if (overload.kind === 'aggregate' && name === 'sum') {
+  if (overload.kind === 'aggregate' && isSum(name)) {
     const variant = { ...overload, implement: (types: readonly Type[]) => ofFirstField(overload.implement(types)) };
     entriesById.set(firstFieldId(id), { id: firstFieldId(id), name, overload: variant });
   }

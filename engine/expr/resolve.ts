@@ -15,7 +15,7 @@ import {
 import { IN_LIST, intrinsic, makeRecord } from './intrinsics.ts';
 import { negation, unlessNull } from './logic.ts';
 import { type Choice, chooseOverload, noSuchOverload } from './overloads.ts';
-import { describeCall, firstFieldId, functionKind, overloadsOf, safeId } from './registry.ts';
+import { describeCall, firstFieldId, functionKind, isSum, overloadsOf, safeId } from './registry.ts';
 import { column, literal, type Scalar } from './scalar.ts';
 
 /** Functions of PostgreSQL and Materialize that need objects or types that we lack, or are not deterministic. */
@@ -70,9 +70,9 @@ export function resolveTableCall(
 function distinctBy(args: readonly Scalar[], part: AggregatePart): AggregatePart {
   const [value] = part.args;
   const { name } = describeCall(part.id);
-  if ((args.length === 1 && value === args[0]) || (name !== 'sum' && name !== 'count')) return part;
+  if ((args.length === 1 && value === args[0]) || (!isSum(name) && name !== 'count')) return part;
   const record = makeRecord([value, ...args].map((field) => ({ name: '', value: field })));
-  return { ...part, id: name === 'sum' ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
+  return { ...part, id: isSum(name) ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
 }
 
 function aggregateOf(choice: Choice, distinct: boolean): ResolvedAggregate {

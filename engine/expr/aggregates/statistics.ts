@@ -1,13 +1,15 @@
 // Variances and correlations. They are made of sums and counts, so they accumulate.
-import { FLOAT8, INT8 } from '../../repr/type.ts';
+import { BOOL, FLOAT8, INT4 } from '../../repr/type.ts';
 import {
-  type AggregateBuilder,
   aggregate,
+  type AggregateBuilder,
   composedAggregate,
-  type Definition,
   define,
+  type Definition,
+  fallible,
   type Family,
   type ResolvedAggregate,
+  safe,
   type TypeToken,
 } from '../definition.ts';
 import { makeRecord } from '../intrinsics.ts';
@@ -15,36 +17,42 @@ import { unlessNull } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
 import { Comoment } from './comoment.ts';
 import { atLeast, combine, STATISTIC_TYPES } from './general.ts';
+import { spreadOf, wideSquare, wideTotal } from './numeric-variance.ts';
+import { NumericSum } from './sums.ts';
 
-/** The covariance of the pairs without a null, over their count less `lost`. Null for too few pairs. */
-function covariance(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
-  const { aggregate: of, call, cast } = builder;
-  const pair = unlessNull(
+function pairOf(x: Scalar, y: Scalar): Scalar {
+  return unlessNull(
     [x, y],
     makeRecord([
       { name: 'x', value: x },
       { name: 'y', value: y },
     ]),
   );
+}
+
+/** The covariance of the pairs without a null, over their count less `lost`. Null for too few pairs. */
+function covariance(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
+  const { aggregate: of, call, cast } = builder;
+  const pair = pairOf(x, y);
   return combine([of('comoment', pair), of('count', pair)], ([comoment, count]) => {
     const n = cast(count, FLOAT8);
     return atLeast(count, lost + 1, call('/', comoment, call('*', n, call('-', n, literal(lost, FLOAT8)))), builder);
   });
 }
 
-function numericVariance(x: Scalar, lost: number, builder: AggregateBuilder): ResolvedAggregate {
+function numericSpread(x: Scalar, lost: number, isRoot: boolean, builder: AggregateBuilder): ResolvedAggregate {
   const { aggregate: of, call } = builder;
-  return combine([of('sum', call('*', x, x)), of('sum', x), of('count', x)], ([squares, sum, count]) => {
-    const deviations = call('abs', call('-', squares, call('/', call('*', sum, sum), count)));
-    return atLeast(count, lost + 1, call('/', deviations, call('-', count, literal(lost, INT8))), builder);
-  });
+  return combine([of('wide_sum', call('wide_square', x)), of('wide_sum', x), of('count', x)], (totals) =>
+    call('numeric_spread', ...totals, literal(lost, INT4), literal(isRoot, BOOL)),
+  );
 }
 
 function spread(names: string[], doc: string, lost: number, isRoot: boolean): Definition {
   const overloads = STATISTIC_TYPES.map(([from, to, type]) =>
     composedAggregate([from], to, ([value], builder) => {
       const x = builder.cast(value, type);
-      const variance = to === 'numeric' ? numericVariance(x, lost, builder) : covariance(x, x, lost, builder);
+      if (to === 'numeric') return numericSpread(x, lost, isRoot, builder);
+      const variance = covariance(x, x, lost, builder);
       return isRoot ? combine([variance], ([result]) => builder.call('sqrt', result)) : variance;
     }),
   );
@@ -80,6 +88,23 @@ function slope(y: Scalar, x: Scalar, builder: AggregateBuilder): ResolvedAggrega
   return combine([covariance(x, y, 0, builder), covariance(x, x, 0, builder)], ([xy, xx]) => ratio(xy, xx, builder));
 }
 
+/** The sum of the products of the deviations from the means. */
+function deviations(x: Scalar, y: Scalar, builder: AggregateBuilder): ResolvedAggregate {
+  const { aggregate: of, call, cast } = builder;
+  const pair = pairOf(x, y);
+  return combine([of('comoment', pair), of('count', pair)], ([comoment, count]) =>
+    call('/', comoment, cast(count, FLOAT8)),
+  );
+}
+
+/** Null if x does not vary, and else 1 if y does not. */
+function determination(y: Scalar, x: Scalar, builder: AggregateBuilder): ResolvedAggregate {
+  const { call } = builder;
+  return combine([slope(y, x, builder), slope(x, y, builder)], ([ofY, ofX]) =>
+    unlessNull([ofY], { kind: 'coalesce', args: [call('*', ofY, ofX), literal(1, FLOAT8)], type: FLOAT8 }),
+  );
+}
+
 export const STATISTICS: Family = {
   title: 'Statistical aggregates',
   definitions: [
@@ -88,6 +113,17 @@ export const STATISTICS: Family = {
       '',
       aggregate(['anyrecord'], 'float8', { kind: 'sum', create: () => new Comoment(), fromInteger: Number }),
     ),
+    define('wide_square', '', safe(['numeric'], 'numeric', wideSquare)),
+    define(
+      'wide_sum',
+      '',
+      aggregate(['numeric'], 'numeric', {
+        kind: 'sum',
+        create: () => new NumericSum(wideTotal),
+        fromInteger: wideTotal,
+      }),
+    ),
+    define('numeric_spread', '', fallible(['numeric', 'numeric', 'int8', 'int4', 'bool'], 'numeric', spreadOf)),
     spread(['var_samp', 'variance'], 'The sample variance.', 1, false),
     spread(['var_pop'], 'The population variance.', 0, false),
     spread(['stddev_samp', 'stddev'], 'The sample standard deviation.', 1, true),
@@ -108,6 +144,10 @@ export const STATISTICS: Family = {
     ),
     ofPairs('regr_avgx', 'The mean of the second argument.', (_, x, builder) => builder.aggregate('avg', x)),
     ofPairs('regr_avgy', 'The mean of the first argument.', (y, _, builder) => builder.aggregate('avg', y)),
+    ofPairs('regr_sxx', 'The sum of the squared deviations of x.', (_, x, builder) => deviations(x, x, builder)),
+    ofPairs('regr_syy', 'The sum of the squared deviations of y.', (y, _, builder) => deviations(y, y, builder)),
+    ofPairs('regr_sxy', 'The sum of the products of the deviations.', (y, x, builder) => deviations(x, y, builder)),
+    ofPairs('regr_r2', 'The square of the correlation coefficient.', determination),
     ofPairs('regr_slope', 'The slope of the least-squares line of y on x.', slope),
     ofPairs('regr_intercept', 'Where that line meets the y axis.', (y, x, builder) =>
       combine(

@@ -45,10 +45,15 @@ class NonFinite {
 }
 
 export class NumericSum implements Accumulator {
+  readonly #finish: typeof makeNumeric;
   #coefficient: Int64 = 0;
   /** The smallest exponent seen. */
   #exponent = 0;
   #nonFinite?: NonFinite;
+
+  constructor(finish = makeNumeric) {
+    this.#finish = finish;
+  }
 
   add(value: Numeric, diff: number): void {
     if (typeof value === 'number' && !Number.isFinite(value)) {
@@ -65,7 +70,7 @@ export class NumericSum implements Accumulator {
   }
 
   result(): Numeric {
-    return this.#nonFinite?.result() ?? makeNumeric(this.#coefficient, this.#exponent);
+    return this.#nonFinite?.result() ?? this.#finish(this.#coefficient, this.#exponent);
   }
 }
 

@@ -6,7 +6,8 @@ import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { isIntegerKind } from '../../repr/integer.ts';
 import { type Jsonb, kindOfJsonb, numberOf, TRUE_TAG } from '../../repr/jsonb/layout.ts';
-import { fitNumeric } from '../../repr/numeric/decimal.ts';
+import { acceptNumeric, coefficientOf, exponentOf, fitNumeric, floatOfNumeric } from '../../repr/numeric/decimal.ts';
+import { formatNumeric } from '../../repr/numeric/forms.ts';
 import { fitText, trimPadding } from '../../repr/text.ts';
 import { roundTimestamp } from '../../repr/time/calendar.ts';
 import { NUMERIC, TEXT, type Type } from '../../repr/type.ts';
@@ -57,11 +58,22 @@ function fromJsonb(to: Type): Cast | undefined {
     throw new SqlError('invalid_parameter_value', `cannot cast jsonb ${kindOfJsonb(json)} to type ${typeName(to)}`);
   };
   if (to.kind === 'bool') return cast('explicit', true, (json: Jsonb) => expect(json, 'boolean')[0] === TRUE_TAG);
+  const number = (json: Jsonb) => numberOf(expect(json, 'number'));
+  if (isFloat(to)) {
+    const { parseText } = formsOf(to);
+    return cast('explicit', true, (json: Jsonb) => {
+      const value = number(json);
+      const float = floatOfNumeric(value);
+      const isSettled = to.kind === 'float8' && float !== 0 && Number.isFinite(float);
+      return isSettled ? float : parseText(formatNumeric(value));
+    });
+  }
   const rest = isNumber(to) ? betweenKinds(NUMERIC, to) : undefined;
+  const narrow = (value: Numeric) => acceptNumeric(coefficientOf(value), exponentOf(value));
   return (
     rest &&
     chainCasts(
-      cast('explicit', true, (json: Jsonb) => numberOf(expect(json, 'number'))),
+      cast('explicit', true, (json: Jsonb) => narrow(number(json))),
       rest,
     )
   );

@@ -1,12 +1,16 @@
 // Casts among the integer, float and numeric types, and between them and the types that are integers inside.
 import type { Int64, Numeric } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
-import { floatOverflow, floatUnderflow, roundHalfEven, shortestFloat4 } from '../../repr/float.ts';
+import { floatOverflow, floatUnderflow, roundHalfEven } from '../../repr/float.ts';
 import { checkInteger, INTEGER_KINDS, INTEGER_RANGES, type IntegerRange, outOfRange } from '../../repr/integer.ts';
 import { floatOfNumeric, integerOfNumeric, isFiniteNumeric, numericOfInteger } from '../../repr/numeric/decimal.ts';
 import { formatNumeric, numericOfFloat } from '../../repr/numeric/forms.ts';
 import { byteOfChar, charOfByte } from '../../repr/text.ts';
 import { type CastRule, fallibleCast, identity, safeCast } from './rule.ts';
+
+/** The decimal digits that a float always keeps. A cast to numeric takes no more, since further ones are noise. */
+const FLOAT4_DIGITS = 6;
+const FLOAT8_DIGITS = 15;
 
 export function narrowFloat(value: number): number {
   const narrowed = Math.fround(value);
@@ -55,8 +59,8 @@ export const NUMBER_CASTS: readonly CastRule[] = [
   }),
   safeCast('float4', 'float8', 'implicit', identity),
   fallibleCast('float8', 'float4', 'assignment', narrowFloat),
-  fallibleCast('float4', 'numeric', 'assignment', (value) => numericOfFloat(shortestFloat4(value))),
-  fallibleCast('float8', 'numeric', 'assignment', numericOfFloat),
+  fallibleCast('float4', 'numeric', 'assignment', (value) => numericOfFloat(value, FLOAT4_DIGITS)),
+  fallibleCast('float8', 'numeric', 'assignment', (value) => numericOfFloat(value, FLOAT8_DIGITS)),
   fallibleCast('numeric', 'float4', 'implicit', (value) => narrowFloat(floatOfNumeric(value))),
   safeCast('numeric', 'float8', 'implicit', floatOfNumeric),
   fallibleCast('numeric', 'mz_timestamp', 'implicit', (value) => roundedNumeric(value, INTEGER_RANGES.mz_timestamp)),

@@ -7,9 +7,9 @@ import { formsOf } from '../../repr/forms.ts';
 import type { Jsonb } from '../../repr/jsonb/layout.ts';
 import { JSON_NULL, jsonbArray, jsonbBoolean, jsonbNumber, jsonbObject, jsonbString } from '../../repr/jsonb/writer.ts';
 import { isFiniteNumeric } from '../../repr/numeric/decimal.ts';
-import { formatNumeric } from '../../repr/numeric/forms.ts';
+import { formatNumeric, parseWideNumeric } from '../../repr/numeric/forms.ts';
 import { NUMERIC, TEXT, type Type } from '../../repr/type.ts';
-import { findCast, isNumber } from '../casts/find.ts';
+import { findCast, isFloat, isNumber } from '../casts/find.ts';
 
 type Encoder = (value: Datum) => Jsonb;
 
@@ -27,8 +27,12 @@ function encoderOfValues(type: Type): (value: never) => Jsonb {
       return ({ keys, values }: MapValue) => jsonbObject(keys.map((key, i) => [key, encode(values[i])]));
     return ({ dimensions, elements }: ArrayValue) => nestByDimension(dimensions, elements.map(encode), jsonbArray);
   }
-  const toNumeric = isNumber(type) ? findCast(type, NUMERIC)?.convert : undefined;
   const { formatText } = formsOf(type);
+  if (isFloat(type)) {
+    return (value: number) =>
+      Number.isFinite(value) ? jsonbNumber(parseWideNumeric(formatText(value))) : jsonbString(formatText(value));
+  }
+  const toNumeric = isNumber(type) ? findCast(type, NUMERIC)?.convert : undefined;
   if (toNumeric === undefined) return (value: Datum) => jsonbString(formatText(value));
   return (value: Datum) => {
     const number = toNumeric(value) as Numeric;
@@ -40,12 +44,6 @@ function encoderOfValues(type: Type): (value: never) => Jsonb {
 export function jsonEncoder(type: Type): Encoder {
   const encode = encoderOfValues(type) as Encoder;
   return (value) => (value === null ? JSON_NULL : encode(value));
-}
-
-/** Whether encoding can fail, which it does for a float that is beyond numeric's range. */
-export function holdsFloats(type: Type): boolean {
-  if (type.kind === 'record') return type.fields.some((field) => holdsFloats(field.type));
-  return 'element' in type ? holdsFloats(type.element) : type.kind === 'float8';
 }
 
 export function keyEncoder(type: Type): (value: Datum) => string {

@@ -27,7 +27,6 @@ import {
   safe,
   table,
 } from '../definition.ts';
-import type { Scalar } from '../scalar.ts';
 import { rowsOf } from './arrays.ts';
 import {
   concatenate,
@@ -42,7 +41,7 @@ import {
   valueAt,
   withoutKeys,
 } from './json-paths.ts';
-import { holdsFloats, jsonEncoder, keyEncoder } from './json-values.ts';
+import { jsonEncoder, keyEncoder } from './json-values.ts';
 
 /** Since `json` is another name for `jsonb`, so are the names of its functions. */
 export function defineJson(name: string, doc: string, ...overloads: Overload[]): Definition {
@@ -131,7 +130,6 @@ function expansion(
 }
 
 const presentKeys = (keys: ArrayValue) => pathOf(keys).filter((key) => key !== null);
-const lacksFloats = (args: readonly Scalar[]) => !args.some(({ type }) => holdsFloats(type));
 const encoding = { specialize: ({ args }: Call) => jsonEncoder(args[0].type) };
 const KEY = { name: 'key', type: TEXT };
 const JSON_VALUE = { name: 'value', type: JSONB };
@@ -252,15 +250,15 @@ export const JSON_FUNCTIONS: Family = {
     defineJson(
       'to_jsonb',
       'Any value as JSON. What JSON has no form for becomes a string.',
-      fallible(['any'], 'jsonb', encoding, lacksFloats),
+      safe(['any'], 'jsonb', encoding),
     ),
-    define('row_to_json', 'A record as an object.', fallible(['anyrecord'], 'jsonb', encoding, lacksFloats)),
-    define('array_to_json', 'An array as JSON.', fallible(['anyarray'], 'jsonb', encoding, lacksFloats)),
+    define('row_to_json', 'A record as an object.', safe(['anyrecord'], 'jsonb', encoding)),
+    define('array_to_json', 'An array as JSON.', safe(['anyarray'], 'jsonb', encoding)),
     defineJson(
       'jsonb_build_array',
       'An array of the arguments.',
       safe([], 'jsonb', () => jsonbArray([])),
-      fallible(['any?...'], 'jsonb', { specialize: arrayBuilder }, lacksFloats),
+      safe(['any?...'], 'jsonb', { specialize: arrayBuilder }),
     ),
     defineJson(
       'jsonb_build_object',

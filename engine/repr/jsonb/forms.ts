@@ -1,3 +1,4 @@
+import { checkValueLength } from '../limits.ts';
 import { compareNumerics } from '../numeric/arithmetic.ts';
 import { formatNumeric } from '../numeric/forms.ts';
 import { readNumeric } from '../numeric/packed.ts';
@@ -18,6 +19,8 @@ import {
 import { parseJsonb } from './parse.ts';
 
 const INDENT = '  ';
+/** The text of a document may be this many times as long as the largest value. */
+const TEXT_GROWTH_MAX = 4;
 
 /** With a `margin`, each item goes on a line of its own. */
 function formatRange(json: Jsonb, start: number, end: number, margin?: string): string {
@@ -39,6 +42,8 @@ function formatRange(json: Jsonb, start: number, end: number, margin?: string): 
       text += (i > 0 ? ',' : '') + (inner ?? '');
       text += isObject ? JSON.stringify(utf8Text(json, from, to)) : formatRange(json, from, to, inner);
     }
+    // A number of a few bytes may print as thousands of zeros.
+    checkValueLength(text.length / TEXT_GROWTH_MAX);
   }
   return text + (count > 0 ? (margin ?? '') : '') + (isObject ? '}' : ']');
 }

@@ -1,6 +1,8 @@
 // The packed form of jsonb, and reading it in place.
 //
-// A value is a tag byte and a body that runs to the value's end: UTF-8 for a string, a packed numeric for a number.
+// A value is a tag byte and a body that runs to the value's end: UTF-8 for a string, a packed wide numeric for a
+// number.
+//
 // The body of an array or object is a count of items, the end of each item counted from the first, and the items.
 // An object's items are key, value, key, value, with keys as bare UTF-8, distinct and in byte order. The count and the
 // ends are little-endian, in the fewest of 1, 2 or 4 bytes that hold them all; the tag says which.
@@ -86,6 +88,7 @@ export function itemOf(json: Jsonb, index: number): Jsonb {
   return copyOfRange(json, itemStart(json, 0, index), itemStart(json, 0, index + 1));
 }
 
+/** A wide numeric, which may be beyond the range of the type. */
 export function numberOf(json: Jsonb): Numeric {
   return readNumeric(json, 1, json.length);
 }

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { SqlError } from '../error.ts';
 import { checkValueLength, JSON_DEPTH_MAX } from '../limits.ts';
 import { makeNumeric } from '../numeric/decimal.ts';
-import { parseNumeric } from '../numeric/forms.ts';
+import { parseWideNumeric } from '../numeric/forms.ts';
 import { invalidUtf8, utf8Text } from '../text.ts';
 import { invalidText } from '../type-forms.ts';
 import { FALSE_TAG, type Jsonb, NULL_TAG, STRING_TAG, TRUE_TAG } from './layout.ts';
@@ -206,7 +206,7 @@ class Parser {
       this.#digits(0, 'a digit');
     }
     if (hasExponent || this.#at - start > EXACT_DIGITS) {
-      writer.writeNumber(parseNumeric(utf8Text(this.#input, start, this.#at)));
+      writer.writeNumber(parseWideNumeric(utf8Text(this.#input, start, this.#at)));
     } else {
       writer.writeNumber(makeNumeric(negative ? -coefficient : coefficient, 0 - scale));
     }

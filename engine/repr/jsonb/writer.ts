@@ -3,7 +3,7 @@
 import { copyOfRange } from '../bytes.ts';
 import type { Numeric } from '../datum.ts';
 import { checkElementCount, checkValueLength } from '../limits.ts';
-import { PACKED_NUMERIC_BYTES_MAX, writeNumeric } from '../numeric/packed.ts';
+import { packedBytesMax, writeNumeric } from '../numeric/packed.ts';
 import {
   ARRAY_TAG,
   compareRanges,
@@ -51,7 +51,7 @@ export class JsonbWriter {
   }
 
   writeNumber(value: Numeric): void {
-    this.reserve(1 + PACKED_NUMERIC_BYTES_MAX);
+    this.reserve(1 + packedBytesMax(value));
     this.bytes[this.size] = NUMBER_TAG;
     this.size = writeNumeric(value, this.bytes, this.size + 1);
   }
@@ -176,7 +176,7 @@ export function jsonbString(text: string): Jsonb {
   return writer.take();
 }
 
-/** `value` is finite. */
+/** `value` is finite, and may be wide. */
 export function jsonbNumber(value: Numeric): Jsonb {
   writer.reset();
   writer.writeNumber(value);

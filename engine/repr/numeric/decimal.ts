@@ -1,9 +1,13 @@
 // Making and rounding numerics. A numeric has at most 39 digits, counting the zeros between its point and its first
-// digit, and exactly one form (see `Numeric`). Ties round away from zero.
+// digit unless it is very small, and exactly one form (see `Numeric`). Ties round away from zero.
 import { type Int64, int64, type Numeric } from '../datum.ts';
 import { SqlError } from '../error.ts';
 
 export const NUMERIC_DIGITS = 39;
+/** A very small value takes more than 39 places to keep this many digits, down to the last place that a float8 has. */
+const SMALL_VALUE_DIGITS = 17;
+const PLACES_MAX = 324;
+const SAFE_INTEGER_DIGITS = 16;
 
 /** The powers of ten that are exact as numbers. */
 export const EXACT_POWERS = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
@@ -38,7 +42,7 @@ export function numericOverflow(): SqlError {
   return new SqlError('numeric_value_out_of_range', 'value overflows numeric format');
 }
 
-export function numericUnderflow(): SqlError {
+function numericUnderflow(): SqlError {
   return new SqlError('numeric_value_out_of_range', 'value out of range: underflow');
 }
 
@@ -66,12 +70,29 @@ export function makeNumeric(coefficient: Int64, exponent: number): Numeric {
 function makeLargeNumeric(coefficient: bigint, exponent: number): Numeric {
   if (coefficient === 0n) return 0;
   const digits = digitCount(coefficient);
-  if (digits + exponent <= -NUMERIC_DIGITS) throw numericUnderflow();
-  const excess = Math.max(digits - NUMERIC_DIGITS, -NUMERIC_DIGITS - exponent);
+  const places = Math.min(Math.max(NUMERIC_DIGITS, SMALL_VALUE_DIGITS - digits - exponent), PLACES_MAX);
+  const excess = Math.max(digits - NUMERIC_DIGITS, -places - exponent);
+  if (excess > digits) return 0;
   if (excess > 0) return makeLargeNumeric(dropDigits(coefficient, excess, 'nearest'), exponent + excess);
   if (digits + exponent > NUMERIC_DIGITS) throw numericOverflow();
+  return makeWideNumeric(coefficient, exponent);
+}
+
+/** As `makeNumeric`, for a value that comes from outside: it is an error if nothing is left of it. */
+export function acceptNumeric(coefficient: Int64, exponent: number): Numeric {
+  const value = makeNumeric(coefficient, exponent);
+  if (value === 0 && coefficient !== 0 && coefficient !== 0n) throw numericUnderflow();
+  return value;
+}
+
+/**
+ * `coefficient` × 10^`exponent` in the form of a numeric, but exact and of any size. Such a value compares, prints and
+ * packs as a numeric does. It is a number in a JSON document or a step on the way to a result, never a value in SQL.
+ */
+export function makeWideNumeric(coefficient: bigint, exponent: number): Numeric {
+  if (coefficient === 0n) return 0;
   for (; coefficient % 10n === 0n; exponent++) coefficient /= 10n;
-  if (exponent >= 0) {
+  if (exponent >= 0 && exponent < SAFE_INTEGER_DIGITS) {
     const whole = int64(coefficient * powerOfTen(exponent));
     if (typeof whole === 'number') return whole;
   }

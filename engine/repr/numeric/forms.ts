@@ -3,7 +3,16 @@ import type { Numeric } from '../datum.ts';
 import { parseNonFinite } from '../float.ts';
 import { asBuffer, invalidBinary, invalidText, type TypeForms } from '../type-forms.ts';
 import { compareNumerics } from './arithmetic.ts';
-import { exponentOf, fitNumeric, isFiniteNumeric, makeNumeric, NUMERIC_DIGITS, signOf } from './decimal.ts';
+import {
+  acceptNumeric,
+  exponentOf,
+  fitNumeric,
+  isFiniteNumeric,
+  makeWideNumeric,
+  NUMERIC_DIGITS,
+  numericOverflow,
+  signOf,
+} from './decimal.ts';
 import { PACKED_NUMERIC_BYTES_MAX, readNumeric, writeNumeric } from './packed.ts';
 
 const NUMERIC = /^\s*([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?\s*$/i;
@@ -18,11 +27,28 @@ export function parseNumeric(text: string): Numeric {
   const [, sign, whole, fraction = '', power = '0'] = match;
   const exponent = Number(power) - fraction.length;
   const digits = whole + fraction;
-  if (digits.length <= 15) return makeNumeric(Number(sign + digits), exponent);
+  if (digits.length <= 15) return acceptNumeric(Number(sign + digits), exponent);
   // Rounding looks only at the first digit that it drops.
   const significant = digits.replace(/^0+/, '');
   const kept = significant.slice(0, NUMERIC_DIGITS + 1);
-  return makeNumeric(BigInt(`${sign}0${kept}`), exponent + significant.length - kept.length);
+  return acceptNumeric(BigInt(`${sign}0${kept}`), exponent + significant.length - kept.length);
+}
+
+/** The digits that PostgreSQL's numerics, and so the numbers of its jsonb, may have before and after the point. */
+const WIDE_WHOLE_DIGITS_MAX = 131_072;
+const WIDE_PLACES_MAX = 16_383;
+
+/** Reads a finite number exactly, as a wide numeric. */
+export function parseWideNumeric(text: string): Numeric {
+  const [, sign, whole, fraction = '', power = '0'] = NUMERIC.exec(text) ?? [];
+  if (whole === undefined) throw invalidText('numeric', text);
+  const digits = (whole + fraction).replace(/^0+/, '');
+  let length = digits.length;
+  while (digits[length - 1] === '0') length--;
+  if (length === 0) return 0;
+  const exponent = Number(power) - fraction.length + digits.length - length;
+  if (length + exponent > WIDE_WHOLE_DIGITS_MAX || -exponent > WIDE_PLACES_MAX) throw numericOverflow();
+  return makeWideNumeric(BigInt(sign + digits.slice(0, length)), exponent);
 }
 
 export function formatNumeric(value: Numeric): string {
@@ -33,10 +59,24 @@ export function formatNumeric(value: Numeric): string {
   return `${coefficient < 0 ? '-' : ''}${digits.slice(0, exponent)}.${digits.slice(exponent)}`;
 }
 
-/** The numeric with the digits that the float prints as. What is too small to hold becomes zero. */
-export function numericOfFloat(value: number): Numeric {
-  if (!Number.isFinite(value) || Number.isSafeInteger(value)) return value + 0;
-  return Math.abs(value) < 1e-39 ? 0 : parseNumeric(String(value));
+/** As `formatNumeric`, but with trailing zeros up to so many places. */
+export function formatNumericPadded(value: Numeric, places: number): string {
+  const text = formatNumeric(value);
+  const present = Math.max(0, -exponentOf(value));
+  if (present >= places || !isFiniteNumeric(value)) return text;
+  return `${text}${present === 0 ? '.' : ''}${'0'.repeat(places - present)}`;
+}
+
+/** Enough digits of a float to tell a tie from what is only close to one. */
+const TIE_DIGITS = 60;
+
+/** The float, rounded to so many significant digits. Unlike JavaScript's own rounding, a tie goes to the even digit. */
+export function numericOfFloat(value: number, digits: number): Numeric {
+  if (!Number.isFinite(value) || (Number.isInteger(value) && Math.abs(value) < 10 ** digits)) return value + 0;
+  const mayTie = value.toExponential(digits).includes('5e');
+  const tie = mayTie ? /^(.*[02468])50*(e.*)$/.exec(value.toExponential(TIE_DIGITS)) : null;
+  const isTie = tie !== null && tie[1].replace(/\D/g, '').length === digits;
+  return parseNumeric(isTie ? tie[1] + tie[2] : value.toExponential(digits - 1));
 }
 
 // PostgreSQL's binary form: a count of base-10000 digits, the weight of the first, a sign, a scale and the digits.

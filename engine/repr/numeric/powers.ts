@@ -2,24 +2,17 @@
 // The arguments are finite and inside each function's domain.
 import type { Numeric } from '../datum.ts';
 import { divideExactly } from './arithmetic.ts';
-import {
-  coefficientOf,
-  digitCount,
-  exponentOf,
-  makeNumeric,
-  numericOverflow,
-  numericUnderflow,
-  powerOfTen,
-} from './decimal.ts';
+import { coefficientOf, digitCount, exponentOf, makeNumeric, numericOverflow, powerOfTen } from './decimal.ts';
 
 const DIGITS = 130;
 const ONE = powerOfTen(DIGITS);
-/** e to this power is beyond any numeric. */
-const EXPONENT_MAX = 100n * ONE;
+/** e to this power is beyond any numeric, and its inverse rounds to zero. */
+const EXPONENT_MAX = 1000n * ONE;
 const EXACT_POWER_MAX = 200;
 
 function fixedOf(value: Numeric): bigint {
-  return BigInt(coefficientOf(value)) * powerOfTen(DIGITS + exponentOf(value));
+  const [coefficient, shift] = [BigInt(coefficientOf(value)), DIGITS + exponentOf(value)];
+  return shift >= 0 ? coefficient * powerOfTen(shift) : coefficient / powerOfTen(-shift);
 }
 
 /** Newton's method, from above. */
@@ -41,24 +34,36 @@ function lnNearOne(value: bigint): bigint {
 
 const LN_2 = lnNearOne(2n * ONE);
 
+function lnOfInteger(value: bigint): bigint {
+  const twos = BigInt(Math.round(Math.log2(Number(value))));
+  return lnNearOne((value * ONE) >> twos) + twos * LN_2;
+}
+
+const LN_10 = lnOfInteger(10n);
+
 function fixedLn(value: Numeric): bigint {
-  const fixed = fixedOf(value);
-  const twos = BigInt(Math.round(Math.log2(Number(fixed) / Number(ONE))));
-  return lnNearOne(fixed >> twos) + twos * LN_2;
+  return lnOfInteger(BigInt(coefficientOf(value))) + BigInt(exponentOf(value)) * LN_10;
 }
 
 function expOfFixed(power: bigint): Numeric {
   if (power > EXPONENT_MAX) throw numericOverflow();
-  if (power < -EXPONENT_MAX) throw numericUnderflow();
-  const twos = power / LN_2;
-  const rest = power - twos * LN_2;
+  if (power < -EXPONENT_MAX) return 0;
+  const tens = power / LN_10;
+  const twos = (power - tens * LN_10) / LN_2;
+  const rest = power - tens * LN_10 - twos * LN_2;
   let sum = 0n;
   for (let term = ONE, n = 1n; term !== 0n; term = (term * rest) / ONE / n, n++) sum += term;
-  return makeNumeric(sum << twos, -DIGITS);
+  return makeNumeric(sum << twos, Number(tens) - DIGITS);
+}
+
+/** The root of `dividend` / `divisor` × 10^`exponent`, rounded once. */
+export function sqrtOfQuotient(dividend: bigint, divisor: bigint, exponent: number): Numeric {
+  const shift = DIGITS + Math.abs(exponent % 2);
+  return makeNumeric(integerRoot((dividend * powerOfTen(shift)) / divisor), (exponent - shift) / 2);
 }
 
 export function sqrtNumeric(value: Numeric): Numeric {
-  return makeNumeric(integerRoot(fixedOf(value)), -DIGITS / 2);
+  return sqrtOfQuotient(BigInt(coefficientOf(value)), 1n, exponentOf(value));
 }
 
 export function lnNumeric(value: Numeric): Numeric {
