@@ -8,6 +8,7 @@ import { findCast, isNumber, isObjectReference, isTextual } from './casts/find.t
 import { allows, type CastContext } from './casts/rule.ts';
 import { intrinsic } from './intrinsics.ts';
 import { literal, type Scalar } from './scalar.ts';
+import { numericWithTextScale, paddedCast, paddedText, textScaleOf, typeOfWrittenNumeric } from './text-scale.ts';
 
 export type { CastContext };
 
@@ -45,8 +46,9 @@ function coerceUnknown(scalar: Scalar, to: Type, context: CastContext): Scalar |
   if (scalar.kind === 'literal' && scalar.value === null) return literal(null, to);
   if (isObjectReference(to)) return coerceReference(scalar, to, context);
   if (scalar.kind !== 'literal') return coerce(intrinsic('cast safe', [scalar], TEXT), to, 'explicit');
-  const base = unmodified(to);
-  return coerce(literal(formsOf(base).parseText(scalar.value as string), base), to, context);
+  const text = scalar.value as string;
+  const base = to.kind === 'numeric' ? typeOfWrittenNumeric(text) : unmodified(to);
+  return coerce(literal(formsOf(base).parseText(text), base), to, context);
 }
 
 /** The fields of `ROW(…)` are coerced one by one, so that its literals take the types that are wanted. */
@@ -56,7 +58,7 @@ function coerceRow(args: readonly Scalar[], to: Type, context: CastContext): Sca
   return fields.length === args.length ? intrinsic('row', fields, to) : undefined;
 }
 
-/** The result has exactly the type `to`. Throws if an unknown literal is not valid text for it. */
+/** The result has the type `to`, though a numeric may keep its text scale. Throws if an unknown literal is not valid text for it. */
 export function coerce(scalar: Scalar, to: Type, context: CastContext): Scalar | undefined {
   if (sameType(scalar.type, to)) return scalar;
   if (isUnknown(scalar)) return coerceUnknown(scalar, to, context);
@@ -65,6 +67,8 @@ export function coerce(scalar: Scalar, to: Type, context: CastContext): Scalar |
   if (cast === undefined) return coerceReference(scalar, to, context);
   if (!allows(context, cast.context)) return undefined;
   if (scalar.kind === 'literal' && scalar.value === null) return literal(null, to);
+  const padded = isTextual(to) ? (context === 'explicit' ? paddedCast : paddedText)(scalar) : undefined;
+  if (padded) return coerce(padded, to, context);
   if (scalar.kind === 'literal' && !cast.canFail) return literal(cast.convert(scalar.value), to);
   return intrinsic(!cast.canFail ? 'cast safe' : context === 'explicit' ? 'cast' : 'cast assigning', [scalar], to);
 }
@@ -106,6 +110,9 @@ function commonOfContainers(a: Type, b: Type): Type | undefined {
 }
 
 function commonOfTwo(a: Type, b: Type): Type | undefined {
+  if (a.kind === 'numeric' && b.kind === 'numeric' && (a.scale === undefined || !sameType(a, b))) {
+    return numericWithTextScale(Math.min(textScaleOf(a), textScaleOf(b)));
+  }
   if (a.kind === 'unknown' || sameType(a, b)) return b;
   if (b.kind === 'unknown') return a;
   if (a.kind === b.kind) return 'element' in a || a.kind === 'record' ? commonOfContainers(a, b) : unmodified(a);

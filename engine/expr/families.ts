@@ -8,6 +8,7 @@ import { BYTES } from './functions/bytes.ts';
 import { CATALOG } from './functions/catalog.ts';
 import { GENERIC } from './functions/generic.ts';
 import { HASHES } from './functions/hashes.ts';
+import { JSON_RECORDS } from './functions/json-records.ts';
 import { JSON_FUNCTIONS } from './functions/json.ts';
 import { LISTS, MAPS } from './functions/lists.ts';
 import { MATH } from './functions/math.ts';
@@ -39,6 +40,7 @@ export const FAMILIES: readonly Family[] = [
   ZONES,
   TEMPLATES,
   JSON_FUNCTIONS,
+  JSON_RECORDS,
   ARRAYS,
   LISTS,
   MAPS,

@@ -6,14 +6,17 @@ import { findKey, type MapEntry, makeMap } from '../repr/containers/map.ts';
 import type { Datum } from '../repr/datum.ts';
 import { SqlError } from '../repr/error.ts';
 import { floatOfNumeric, integerOfNumeric } from '../repr/numeric/decimal.ts';
+import { formatNumericPadded } from '../repr/numeric/forms.ts';
 import { makeInterval } from '../repr/time/interval.ts';
 import { TEXT, type Type } from '../repr/type.ts';
+import { spreadOf, wideSquare } from './aggregates/numeric-variance.ts';
 import { findCast } from './casts/find.ts';
 import { type Call, fallible, type Overload, safe } from './definition.ts';
 import { elementOfArray, sliceOfArray, stackArrays } from './functions/array-shapes.ts';
 import { packer } from './functions/generic.ts';
 import { inList, quantify } from './quantified.ts';
 import { literal, type Scalar } from './scalar.ts';
+import { spreadElements } from './variadic.ts';
 
 /** `x IN (…)` and `x = ANY (…)`: the arguments are the value and a list of its type, which may hold nulls. */
 export const IN_LIST = 'in_list';
@@ -42,6 +45,7 @@ export const INTRINSICS = {
   cast: fallible(['any'], 'any', converter(true)),
   'cast safe': safe(['any'], 'any', converter(true)),
   'cast assigning': fallible(['any'], 'any', converter(false)),
+  numeric_text: safe(['numeric', 'int4'], 'text', formatNumericPadded),
   /** The bytes of a value, which tell it from the variants that it equals. */
   packed: safe(['any'], 'bytea', { specialize: packer }),
   /** A row that is written out, which compares with another such row field by field. */
@@ -72,11 +76,14 @@ export const INTRINSICS = {
   all_of: fallible(['any?', 'anylist', 'text'], 'bool', {
     specialize: (call, implement) => quantify(false, call, implement),
   }),
+  variadic: fallible(['any?...'], 'any', { specialize: spreadElements }),
   /** The months, days or microseconds, by index. */
   interval_part: safe(['interval', 'int4'], 'int8', ({ months, days, micros }, part) => [months, days, micros][part]),
   interval_of_parts: fallible(['numeric', 'numeric', 'numeric'], 'interval', (months, days, micros) =>
     makeInterval(floatOfNumeric(months), floatOfNumeric(days), integerOfNumeric(micros)),
   ),
+  wide_square: safe(['numeric'], 'numeric', wideSquare),
+  numeric_spread: fallible(['numeric', 'numeric', 'int8', 'int4', 'bool'], 'numeric', spreadOf),
   lookup: safe(['text', 'anymap'], 'any', (key, map) => map.values[findKey(map, key)] ?? null),
 } as const satisfies Record<string, Overload>;
 

@@ -1,6 +1,7 @@
 // Turns a name and arguments into a typed call. Errors carry no position; the binder adds it.
 import { assert } from '../repr/assert.ts';
-import { notSupported } from '../repr/error.ts';
+import { notSupported, SqlError } from '../repr/error.ts';
+import { arrayType } from '../repr/type-info.ts';
 import { BOOL, type Field, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
 import { mustCoerce } from './coerce.ts';
 import { compareScalars, comparisonType, isComparison } from './comparison.ts';
@@ -17,10 +18,11 @@ import { negation, unlessNull } from './logic.ts';
 import { type Choice, chooseOverload, noSuchOverload } from './overloads.ts';
 import { describeCall, firstFieldId, functionKind, isSum, overloadsOf, safeId } from './registry.ts';
 import { column, literal, type Scalar } from './scalar.ts';
+import { paddedText } from './text-scale.ts';
+import { isUnbuiltFunction, isUnbuiltOperator } from './unbuilt.ts';
 
-/** Functions of PostgreSQL and Materialize that need objects or types that we lack, or are not deterministic. */
-const NOT_BUILT =
-  /^(has_(column|function|sequence)_privilege|random|gen_random_uuid|pg_sleep|current_time|(clock|statement)_timestamp|jsonb_path_\w+|jsonb?_(populate|to)_record(set)?)$/;
+/** These take values of any type, and use only their text. */
+const FORMATTING_FUNCTIONS = new Set(['concat', 'concat_ws', 'format', 'quote_literal', 'quote_nullable']);
 
 const BUILDER: Builder = {
   call: (name, ...args) => (/^\w/.test(name) ? resolveCall(name, args) : resolveOperator(name, args)),
@@ -32,7 +34,7 @@ function resultType(result: Result, choice: Choice): Type {
 }
 
 function choose(kind: 'scalar' | 'aggregate' | 'table', name: string, args: readonly Scalar[]): Choice {
-  if (NOT_BUILT.test(name)) throw notSupported(`function ${name}`);
+  if (functionKind(name) === undefined && isUnbuiltFunction(name)) throw notSupported(`function ${name}`);
   return chooseOverload(name, functionKind(name) === kind ? overloadsOf(name) : [], args);
 }
 
@@ -46,12 +48,32 @@ function scalarOf(choice: Choice): Scalar {
 }
 
 export function resolveCall(name: string, args: readonly Scalar[]): Scalar {
-  return scalarOf(choose('scalar', name, args));
+  const given = FORMATTING_FUNCTIONS.has(name) ? args.map((arg) => paddedText(arg) ?? arg) : args;
+  return scalarOf(choose('scalar', name, given));
+}
+
+/** `name(…, VARIADIC array)`, for a function whose last parameter stands for any number of arguments. */
+export function resolveVariadicCall(name: string, args: readonly Scalar[]): Scalar {
+  const given = args[args.length - 1];
+  const array = given.type.kind === 'unknown' ? mustCoerce(given, arrayType(TEXT)) : given;
+  if (array.type.kind !== 'array') throw new SqlError('datatype_mismatch', 'VARIADIC argument must be an array');
+  const choice = choose('scalar', name, [...args.slice(0, -1), column(0, array.type.element)]);
+  const { parameters } = choice.entry.overload;
+  const call = parameters.length === args.length && parameters.at(-1)?.endsWith('...') ? scalarOf(choice) : undefined;
+  if (call?.kind !== 'call')
+    throw noSuchOverload(
+      name,
+      args.map(({ type }) => type),
+      false,
+    );
+  const elements = elementsOf(array, call.args[args.length - 1].type);
+  return intrinsic('variadic', [literal(call.id, TEXT), elements, ...call.args.slice(0, -1)], call.type);
 }
 
 /** One argument for a prefix operator, else two. `not-distinct` is IS NOT DISTINCT FROM. */
 export function resolveOperator(operator: string, args: readonly Scalar[]): Scalar {
   if (isComparison(operator) && args.length === 2) return compareScalars(operator, args[0], args[1]);
+  if (isUnbuiltOperator(operator)) throw notSupported(`operator ${operator}`);
   return scalarOf(chooseOverload(operator, overloadsOf(operator), args, true));
 }
 

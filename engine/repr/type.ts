@@ -40,7 +40,8 @@ export interface Field {
 
 export type Type =
   | { readonly kind: SimpleKind }
-  | { readonly kind: 'numeric'; readonly precision?: number; readonly scale?: number }
+  /** `textScale` is how many places a computed value is padded to when it becomes text. It is no part of the type's identity. */
+  | { readonly kind: 'numeric'; readonly precision?: number; readonly scale?: number; readonly textScale?: number }
   | { readonly kind: 'varchar' | 'bpchar'; readonly length?: number }
   | { readonly kind: 'timestamp' | 'timestamptz'; readonly precision?: number }
   /** A `vector` is PostgreSQL's int2vector: it counts from 0, and is written with spaces. */

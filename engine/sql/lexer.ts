@@ -91,6 +91,8 @@ function readWord(sql: string, position: number, word: string): Token {
   const text = /[\u0080-\uffff]/.test(word) ? word.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : word.toLowerCase();
   if (sql[end] === "'") {
     if (text === 'e') return readEscapeString(sql, position);
+    // N'…' is the standard's way to write nchar '…'.
+    if (text === 'n') return { kind: 'word', text: 'nchar', position, end };
     if (text === 'b' || text === 'x') throw notSupported('a bit string literal', position);
   }
   if (text === 'u' && /^&['"]/.test(sql.slice(end, end + 2))) throw notSupported('a U& literal', position);

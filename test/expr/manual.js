@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { FAMILIES } from '#engine/expr/families';
+import { chosenScale, summedScale, widestScale } from '#engine/expr/text-scale';
 
 export const MANUAL_PATH = fileURLToPath(new URL('../../docs/functions.md', import.meta.url));
 
@@ -19,7 +20,7 @@ an index or a materialized view refuses it.
 
 | Form | Meaning |
 |---|---|
-| \`=\`, \`<>\`, \`<\`, \`<=\`, \`>\`, \`>=\`, \`IS [NOT] DISTINCT FROM\` | Compare values of any type, or rows field by field. |
+| \`=\`, \`<>\`, \`<\`, \`<=\`, \`>\`, \`>=\`, \`IS [NOT] DISTINCT FROM\` | Compare values of any type. Two written rows compare field by field; in any other record, null equals null. |
 | \`AND\`, \`OR\`, \`NOT\`, \`IS [NOT] NULL\`, \`TRUE\`, \`FALSE\`, \`UNKNOWN\` | Three-valued logic. |
 | \`[NOT] BETWEEN [SYMMETRIC]\`, \`[NOT] IN (…)\` | A list of eight or more literals is one set look-up. |
 | \`x op ANY (…)\`, \`SOME\`, \`ALL\` | Over an array, a list or a subquery. |
@@ -27,11 +28,15 @@ an index or a materialized view refuses it.
 | \`CASE\`, \`coalesce(…)\`, \`nullif(x, y)\` | Evaluate only as far as they must. |
 | \`CAST(x AS type)\`, \`x::type\`, \`type 'text'\`, \`type(x)\` | Casts. |
 | \`ROW(…)\`, \`ARRAY[…]\`, \`LIST[…]\`, \`MAP[k => v]\` | Constructors. |
+| \`f(name => x)\`, \`f(VARIADIC array)\` | Named arguments, for the \`make_\`, \`regexp_\` and JSON functions whose arguments PostgreSQL names; an array in place of the arguments marked \`...\`. |
 | \`x[i]\`, \`x[i:j]\`, \`(x).field\` | Subscripts of arrays, lists and jsonb; slices; fields of records. |
 `;
 
+const NUMERIC_RESULTS = new Set([chosenScale, summedScale, widestScale]);
+
 function signatureOf({ kind, parameters, result }) {
-  const gives = kind === 'table' ? 'rows' : typeof result === 'function' ? 'any' : result;
+  const named = NUMERIC_RESULTS.has(result) ? 'numeric' : result;
+  const gives = kind === 'table' ? 'rows' : typeof named === 'function' ? 'any' : named;
   return `(${parameters.join(', ')}) → ${gives}`;
 }
 

@@ -16,8 +16,23 @@ const { pattern: patterns } = fc.letrec((tie) => ({
     tie('piece'),
     fc.tuple(tie('pattern'), fc.constantFrom('', '', '|', '$|^'), tie('pattern')).map((parts) => parts.join('')),
     tie('pattern').map((inner) => `(${inner})`),
+    fc
+      .tuple(fc.constantFrom('=', '!', '<=', '<!'), tie('pattern'))
+      .map(([look, inner]) => `(?${look}${inner.replaceAll(/\((?!\?)/g, '(?:')})`),
   ),
 }));
+
+/** Tries each character in turn, since V8 would also try an empty match inside a surrogate pair. */
+function firstMatch(sticky, text) {
+  let at = 0;
+  for (const character of [...text.split(/(?:)/u), '']) {
+    sticky.lastIndex = at;
+    const match = sticky.exec(text);
+    if (match) return match;
+    at += character.length;
+  }
+  return null;
+}
 
 test('a pattern matches as a Unicode RegExp does, in short and in long texts', (t) => {
   const property = fc.property(
@@ -30,11 +45,11 @@ test('a pattern matches as a Unicode RegExp does, in short and in long texts', (
       const summary = (match) => match && [match.index, ...match];
       assert.deepEqual(
         summary(compileRegex(pattern, flags).exec(text)),
-        summary(new RegExp(pattern, `${flags}u`).exec(text)),
+        summary(firstMatch(new RegExp(pattern, `${flags}uy`), text)),
       );
     },
   );
-  t.notThrows(() => fc.assert(property, { seed: 1, numRuns: 500 }));
+  t.notThrows(() => fc.assert(property, { seed: 1, numRuns: 1000 }));
 });
 
 test('named groups, classes and inline flags are read as in Rust', (t) => {
@@ -48,6 +63,8 @@ test('patterns that invite backtracking finish', (t) => {
   for (const pattern of [
     '(a+)+b',
     '(a|aa)*b',
+    '(?=(a+)+b)',
+    '(?<=(a|aa)*b)(?!(a*)*c)',
     'a*a*a*a*b',
     '.*.*x.*y',
     '(?i)(A*)*b',
@@ -61,11 +78,13 @@ test('patterns that invite backtracking finish', (t) => {
   t.false(compileLike(`${'%a'.repeat(500)}%b`, false)('a'.repeat(1_000_000)));
 });
 
+test('the work that look-arounds cause on one text is bounded', (t) => {
+  t.throws(() => compileRegex('(?=b(a{1,900}){1,20})').exec('a'.repeat(100_000)), { code: '54000' });
+});
+
 test('what cannot run in linear time, or is too large, is refused', (t) => {
   for (const pattern of [
-    '(?=a)',
-    '(?<!a)',
-    String.raw`(a)\1`,
+    '(?=(a{900}){900})',
     'a{1001}',
     '('.repeat(300),
 
@@ -76,6 +95,7 @@ test('what cannot run in linear time, or is too large, is refused', (t) => {
   ]) {
     t.throws(() => compileRegex(pattern), { code: '2201B' }, pattern.slice(0, 30));
   }
+  t.throws(() => compileRegex(String.raw`(a)\1`), { code: '0A000' });
 });
 
 test('LIKE matches as its regular expression does', (t) => {

@@ -176,9 +176,10 @@ test('a primary key is enough, also for TOAST values, changed keys and TRUNCATE'
   await engine.rows("ALTER CONNECTION keyed.pg SET (SSL MODE 'require')");
   await run('UPDATE t SET n = 5 WHERE id = 1; UPDATE t SET id = 3 WHERE id = 1; DELETE FROM t WHERE id = 2');
   await gives(engine, 'SELECT id, n, length(body) FROM keyed.t', '3|5|64000');
-  await run("INSERT INTO t VALUES (4, 0, '', 'infinity')");
+  await run("INSERT INTO t VALUES (4, 0, '', '300000-01-01')");
   await readFails(engine, 'keyed.t', /column "day"/);
-  await run('UPDATE t SET day = NULL WHERE id = 4');
+  await run("UPDATE t SET day = 'infinity' WHERE id = 4");
+  await gives(engine, 'SELECT day FROM keyed.t WHERE id = 4', 'infinity');
   await gives(engine, 'SELECT count(*) FROM keyed.t', '2');
   await run('TRUNCATE t; INSERT INTO t VALUES (3, 7)');
   await gives(engine, 'SELECT id, n FROM keyed.t', '3|7');

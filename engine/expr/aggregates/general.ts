@@ -20,6 +20,7 @@ import {
 import { intrinsic } from '../intrinsics.ts';
 import { negation } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
+import { widestScale } from '../text-scale.ts';
 import { FloatSum, IntegerSum, NumericSum } from './sums.ts';
 
 /** Several aggregates over the same rows, and an expression over their results. */
@@ -116,7 +117,11 @@ export const GENERAL_AGGREGATES: Family = {
       integerSum('uint8', 'numeric'),
       floatSum('float4'),
       floatSum('float8'),
-      aggregate(['numeric'], 'numeric', { kind: 'sum', create: () => new NumericSum(), fromInteger: numericOfInteger }),
+      aggregate(['numeric'], widestScale, {
+        kind: 'sum',
+        create: () => new NumericSum(),
+        fromInteger: numericOfInteger,
+      }),
       composedAggregate(['interval'], 'interval', intervalSum),
     ),
     define(

@@ -1,23 +1,21 @@
 // Variances and correlations. They are made of sums and counts, so they accumulate.
-import { BOOL, FLOAT8, INT4 } from '../../repr/type.ts';
+import { BOOL, FLOAT8, INT4, NUMERIC } from '../../repr/type.ts';
 import {
   aggregate,
   type AggregateBuilder,
   composedAggregate,
   define,
   type Definition,
-  fallible,
   type Family,
   type ResolvedAggregate,
-  safe,
   type TypeToken,
 } from '../definition.ts';
-import { makeRecord } from '../intrinsics.ts';
+import { intrinsic, makeRecord } from '../intrinsics.ts';
 import { unlessNull } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
 import { Comoment } from './comoment.ts';
 import { atLeast, combine, STATISTIC_TYPES } from './general.ts';
-import { spreadOf, wideSquare, wideTotal } from './numeric-variance.ts';
+import { wideTotal } from './numeric-variance.ts';
 import { NumericSum } from './sums.ts';
 
 function pairOf(x: Scalar, y: Scalar): Scalar {
@@ -41,9 +39,10 @@ function covariance(x: Scalar, y: Scalar, lost: number, builder: AggregateBuilde
 }
 
 function numericSpread(x: Scalar, lost: number, isRoot: boolean, builder: AggregateBuilder): ResolvedAggregate {
-  const { aggregate: of, call } = builder;
-  return combine([of('wide_sum', call('wide_square', x)), of('wide_sum', x), of('count', x)], (totals) =>
-    call('numeric_spread', ...totals, literal(lost, INT4), literal(isRoot, BOOL)),
+  const { aggregate: of } = builder;
+  return combine(
+    [of('wide_sum', intrinsic('wide_square', [x], NUMERIC)), of('wide_sum', x), of('count', x)],
+    (totals) => intrinsic('numeric_spread', [...totals, literal(lost, INT4), literal(isRoot, BOOL)], NUMERIC),
   );
 }
 
@@ -113,7 +112,6 @@ export const STATISTICS: Family = {
       '',
       aggregate(['anyrecord'], 'float8', { kind: 'sum', create: () => new Comoment(), fromInteger: Number }),
     ),
-    define('wide_square', '', safe(['numeric'], 'numeric', wideSquare)),
     define(
       'wide_sum',
       '',
@@ -123,7 +121,6 @@ export const STATISTICS: Family = {
         fromInteger: wideTotal,
       }),
     ),
-    define('numeric_spread', '', fallible(['numeric', 'numeric', 'int8', 'int4', 'bool'], 'numeric', spreadOf)),
     spread(['var_samp', 'variance'], 'The sample variance.', 1, false),
     spread(['var_pop'], 'The population variance.', 0, false),
     spread(['stddev_samp', 'stddev'], 'The sample standard deviation.', 1, true),

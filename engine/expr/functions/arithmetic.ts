@@ -27,6 +27,7 @@ import { divisionByZero } from '../../repr/type-forms.ts';
 import { narrowFloat } from '../casts/numbers.ts';
 import { define, type Family, fallible, type Overload, rewrite, safe } from '../definition.ts';
 import type { Scalar } from '../scalar.ts';
+import { summedScale, widestScale } from '../text-scale.ts';
 
 const SIGNED_KINDS = ['int2', 'int4', 'int8'] as const;
 /** Those that have no functions of their own. */
@@ -133,7 +134,7 @@ export const ARITHMETIC: Family = {
       fallible(['int8', 'int8'], 'int8', (a, b) => int8(addIntegers(a, b))),
       ...checked(RARE_KINDS, addIntegers),
       ...floats(addFloats),
-      fallible(['numeric', 'numeric'], 'numeric', addNumerics),
+      fallible(['numeric', 'numeric'], widestScale, addNumerics),
       ...([...INTEGER_KINDS, 'float4', 'float8', 'numeric'] as const).map((kind) =>
         rewrite([kind], kind, ([value]) => value),
       ),
@@ -145,13 +146,13 @@ export const ARITHMETIC: Family = {
       fallible(['int8', 'int8'], 'int8', (a, b) => int8(subtractIntegers(a, b))),
       ...checked(RARE_KINDS, subtractIntegers),
       ...floats(subtractFloats),
-      fallible(['numeric', 'numeric'], 'numeric', subtractNumerics),
+      fallible(['numeric', 'numeric'], widestScale, subtractNumerics),
       fallible(['int2'], 'int2', (value) => checkInteger(0 - value, INTEGER_RANGES.int2)),
       fallible(['int4'], 'int4', (value) => int4(0 - value)),
       fallible(['int8'], 'int8', (value) => int8(subtractIntegers(0, value))),
       safe(['float4'], 'float4', (value) => -value),
       safe(['float8'], 'float8', (value) => -value),
-      safe(['numeric'], 'numeric', negateNumeric),
+      safe(['numeric'], widestScale, negateNumeric),
     ),
     define(
       '*',
@@ -160,7 +161,7 @@ export const ARITHMETIC: Family = {
       fallible(['int8', 'int8'], 'int8', (a, b) => int8(multiplyIntegers(a, b))),
       ...checked(RARE_KINDS, multiplyIntegers),
       ...floats(multiplyFloats),
-      fallible(['numeric', 'numeric'], 'numeric', multiplyNumerics),
+      fallible(['numeric', 'numeric'], summedScale, multiplyNumerics),
     ),
     define(
       '/',
@@ -178,7 +179,7 @@ export const ARITHMETIC: Family = {
       fallible(['int8', 'int8'], 'int8', (a, b) => remainderOfIntegers(a, nonZero(b)), hasSafeDivisor),
       ...checked(RARE_KINDS, (a, b) => remainderOfIntegers(a, nonZero(b)), hasSafeDivisor),
       ...floats((a, b) => a % nonZero(b)),
-      fallible(['numeric', 'numeric'], 'numeric', remainderOfNumerics, hasSafeDivisor),
+      fallible(['numeric', 'numeric'], widestScale, remainderOfNumerics, hasSafeDivisor),
     ),
     define(
       ['abs', '@'],
@@ -190,7 +191,7 @@ export const ARITHMETIC: Family = {
       ),
       safe(['float4'], 'float4', Math.abs),
       safe(['float8'], 'float8', Math.abs),
-      safe(['numeric'], 'numeric', absNumeric),
+      safe(['numeric'], widestScale, absNumeric),
     ),
     define(
       '&',

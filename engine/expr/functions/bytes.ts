@@ -3,7 +3,7 @@ import { SqlError } from '../../repr/error.ts';
 import { checkValueLength } from '../../repr/limits.ts';
 import { characterCount, decodeText, transformInChunks } from '../../repr/text.ts';
 import { asBuffer, quoteInput } from '../../repr/type-forms.ts';
-import { acceptsLiteral, define, type Family, fallible, safe } from '../definition.ts';
+import { acceptsLiteral, define, type Definition, fallible, type Family, safe } from '../definition.ts';
 import { substringBounds } from './strings.ts';
 
 interface Encoding {
@@ -85,6 +85,22 @@ function substring(bytes: Uint8Array, start: number, length?: number): Uint8Arra
   return bytes.subarray(...substringBounds(start, length));
 }
 
+function overlay(bytes: Uint8Array, inserted: Uint8Array, start: number, length = inserted.length): Uint8Array {
+  checkValueLength(bytes.length + inserted.length);
+  return Buffer.concat([substring(bytes, 1, start - 1), inserted, substring(bytes, start + length)]);
+}
+
+function trimFunction(name: string, where: string, fromStart: boolean, fromEnd: boolean): Definition {
+  const trim = (bytes: Uint8Array, unwanted: Uint8Array) => {
+    const dropped = new Set(unwanted);
+    const isKept = (byte: number) => !dropped.has(byte);
+    const first = bytes.findIndex(isKept);
+    const end = fromEnd ? bytes.findLastIndex(isKept) + 1 : bytes.length;
+    return first < 0 ? bytes.subarray(0, 0) : bytes.subarray(fromStart ? first : 0, end);
+  };
+  return define(name, `Removes any of the given bytes from ${where}.`, safe(['bytea', 'bytea'], 'bytea', trim));
+}
+
 export const BYTES: Family = {
   title: 'Binary strings',
   definitions: [
@@ -125,6 +141,15 @@ export const BYTES: Family = {
       safe(['bytea', 'bytea'], 'int4', (part, bytes) => asBuffer(bytes).indexOf(part) + 1),
     ),
     define(
+      'overlay',
+      'Puts other bytes in place of as many, or of a length, from a position.',
+      fallible(['bytea', 'bytea', 'int4'], 'bytea', overlay),
+      fallible(['bytea', 'bytea', 'int4', 'int4'], 'bytea', overlay),
+    ),
+    trimFunction('btrim', 'both ends', true, true),
+    trimFunction('ltrim', 'the start', true, false),
+    trimFunction('rtrim', 'the end', false, true),
+    define(
       'get_byte',
       'A byte, counted from 0.',
       fallible(['bytea', 'int4'], 'int4', (bytes, index) => bytes[checkIndex(index, bytes.length)]),
@@ -132,14 +157,17 @@ export const BYTES: Family = {
     define(
       'get_bit',
       'A bit, counted from the lowest of the first byte.',
-      fallible(
-        ['bytea', 'int4'],
-        'int4',
-        (bytes, index) => (bytes[checkIndex(index, 8 * bytes.length) >> 3] >> (index & 7)) & 1,
-      ),
+      fallible(['bytea', 'int8'], 'int4', (bytes, index) => {
+        const bit = checkIndex(Number(index), 8 * bytes.length);
+        return (bytes[bit >> 3] >> (bit & 7)) & 1;
+      }),
     ),
     define('set_byte', 'Replaces a byte.', fallible(['bytea', 'int4', 'int4'], 'bytea', withByte)),
-    define('set_bit', 'Replaces a bit.', fallible(['bytea', 'int4', 'int4'], 'bytea', withBit)),
+    define(
+      'set_bit',
+      'Replaces a bit.',
+      fallible(['bytea', 'int8', 'int4'], 'bytea', (bytes, index, bit) => withBit(bytes, Number(index), bit)),
+    ),
     define(
       'encode',
       'The bytes as text in the format `hex`, `base64` or `escape`.',

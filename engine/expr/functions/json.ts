@@ -1,7 +1,7 @@
 // Given the wrong kind of document, Materialize's functions give null or no rows, and PostgreSQL's `json_` ones fail.
 import type { List } from '../../repr/containers/list.ts';
 import type { ArrayValue, Datum } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { formatJsonbIndented, textOfJsonb } from '../../repr/jsonb/forms.ts';
 import {
   elementsOf,
@@ -14,16 +14,17 @@ import {
   type JsonKind,
   kindOfJsonb,
 } from '../../repr/jsonb/layout.ts';
-import { jsonbArray, jsonbObject } from '../../repr/jsonb/writer.ts';
+import { JSON_NULL, jsonbArray, jsonbObject } from '../../repr/jsonb/writer.ts';
 import { type Field, JSONB, TEXT } from '../../repr/type.ts';
 import {
   type Call,
-  type Definition,
   define,
-  type Family,
+  type Definition,
   fallible,
+  type Family,
   type Overload,
   rememberLast,
+  rewrite,
   safe,
   table,
 } from '../definition.ts';
@@ -94,6 +95,30 @@ function set(json: Jsonb, path: ArrayValue, value: Jsonb, create = true): Jsonb 
   return editAt(json, pathOf(path), (present) => (present !== null || create ? [value] : []));
 }
 
+function setLax(
+  json: Jsonb,
+  path: ArrayValue,
+  value: Jsonb | null,
+  create = true,
+  treatment: string | null = 'use_json_null',
+): Jsonb {
+  if (treatment !== null && (value !== null || treatment === 'use_json_null'))
+    return set(json, path, value ?? JSON_NULL, create);
+  if (treatment === 'return_target') return json;
+  if (treatment === 'delete_key') return editAt(json, pathOf(path), () => []);
+  if (treatment === 'raise_exception') throw new SqlError('null_value_not_allowed', 'JSON value must not be null');
+  const message = 'null_value_treatment must be "delete_key", "return_target", "use_json_null", or "raise_exception"';
+  throw new SqlError('invalid_parameter_value', message);
+}
+
+/** The form with a flag for line breaks, which jsonb does not keep. */
+function withPrettyFlag(parameter: 'anyrecord' | 'anyarray'): Overload {
+  return rewrite([parameter, 'bool'], 'jsonb', ([value, pretty], { call }) => {
+    if (pretty.kind === 'literal' && pretty.value === false) return call('to_jsonb', value);
+    throw notSupported('the flag for pretty JSON');
+  });
+}
+
 function insert(json: Jsonb, path: ArrayValue, value: Jsonb, after = false): Jsonb {
   return editAt(json, pathOf(path), (present, inObject) => {
     if (present === null) return [value];
@@ -102,7 +127,7 @@ function insert(json: Jsonb, path: ArrayValue, value: Jsonb, after = false): Jso
   });
 }
 
-function expectKind(json: Jsonb, kind: JsonKind, name: string): Jsonb {
+export function expectKind(json: Jsonb, kind: JsonKind, name: string): Jsonb {
   if (kindOfJsonb(json) === kind) return json;
   throw new SqlError('invalid_parameter_value', `${name} needs a JSON ${kind}, not a JSON ${kindOfJsonb(json)}`);
 }
@@ -221,6 +246,13 @@ export const JSON_FUNCTIONS: Family = {
       fallible(['jsonb', 'text[]', 'jsonb', 'bool'], 'jsonb', set),
     ),
     define(
+      'jsonb_set_lax',
+      'As `jsonb_set`. For a null value, the last argument is `use_json_null`, `delete_key`, `return_target` or `raise_exception`.',
+      fallible(['jsonb', 'text[]', 'jsonb?'], 'jsonb', setLax),
+      fallible(['jsonb', 'text[]', 'jsonb?', 'bool'], 'jsonb', setLax),
+      fallible(['jsonb', 'text[]', 'jsonb?', 'bool', 'text?'], 'jsonb', setLax),
+    ),
+    define(
       'jsonb_insert',
       'Adds a field, or an element before the one at a path, or after it if the last argument is true.',
       fallible(['jsonb', 'text[]', 'jsonb'], 'jsonb', insert),
@@ -252,8 +284,13 @@ export const JSON_FUNCTIONS: Family = {
       'Any value as JSON. What JSON has no form for becomes a string.',
       safe(['any'], 'jsonb', encoding),
     ),
-    define('row_to_json', 'A record as an object.', safe(['anyrecord'], 'jsonb', encoding)),
-    define('array_to_json', 'An array as JSON.', safe(['anyarray'], 'jsonb', encoding)),
+    define(
+      'row_to_json',
+      'A record as an object.',
+      safe(['anyrecord'], 'jsonb', encoding),
+      withPrettyFlag('anyrecord'),
+    ),
+    define('array_to_json', 'An array as JSON.', safe(['anyarray'], 'jsonb', encoding), withPrettyFlag('anyarray')),
     defineJson(
       'jsonb_build_array',
       'An array of the arguments.',

@@ -1,9 +1,11 @@
-import { type Int64, int64, type Numeric } from '../../repr/datum.ts';
+import { type ArrayValue, type Datum, int64, type Int64, type Numeric } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { floatOverflow, floatUnderflow, roundHalfEven } from '../../repr/float.ts';
+import { formsOf } from '../../repr/forms.ts';
 import { checkInteger, INTEGER_RANGES } from '../../repr/integer.ts';
 import {
   absNumeric,
+  coefficientAt,
   compareNumerics,
   multiplyNumerics,
   negateNumeric,
@@ -15,16 +17,17 @@ import {
   exponentOf,
   floatOfNumeric,
   isFiniteNumeric,
+  makeNumeric,
   type Rounding,
   roundNumeric,
   signOf,
 } from '../../repr/numeric/decimal.ts';
 import { expNumeric, lnNumeric, logNumeric, powerNumeric, sqrtNumeric } from '../../repr/numeric/powers.ts';
 import { divisionByZero } from '../../repr/type-forms.ts';
-import { type Definition, define, type Family, fallible, type Overload, safe } from '../definition.ts';
+import { type Call, define, type Definition, fallible, type Family, type Overload, safe } from '../definition.ts';
+import { chosenScale } from '../text-scale.ts';
 import { divideFloats, multiplyFloats } from './arithmetic.ts';
-
-const RADIANS_PER_DEGREE = Math.PI / 180;
+import { arccosineInDegrees, arcsineInDegrees, cosineOfDegrees, RADIANS_PER_DEGREE, sineOfDegrees } from './degrees.ts';
 
 function rounders(onFloat: (value: number) => number, rounding: Rounding): Overload[] {
   return [
@@ -129,13 +132,20 @@ function greatestDivisor(a: Int64, b: Int64): bigint {
   return larger;
 }
 
-function ofIntegers(run: (a: Int64, b: Int64) => bigint): Overload[] {
-  return (['int4', 'int8'] as const).map((kind) =>
+/** For integers, and for numerics as multiples of their last place. The result is never negative. */
+function ofMultiples(run: (a: Int64, b: Int64) => bigint): Overload[] {
+  const ofNumerics = (a: Numeric, b: Numeric): Numeric => {
+    if (!isFiniteNumeric(a) || !isFiniteNumeric(b)) return Number.NaN;
+    const exponent = Math.min(exponentOf(a), exponentOf(b));
+    return absNumeric(makeNumeric(run(coefficientAt(a, exponent), coefficientAt(b, exponent)), exponent));
+  };
+  const ofIntegers = (['int4', 'int8'] as const).map((kind) =>
     fallible([kind, kind], kind, (a, b) => {
       const result = run(a, b);
       return checkInteger(int64(result < 0n ? -result : result), INTEGER_RANGES[kind]);
     }),
   );
+  return [...ofIntegers, fallible(['numeric', 'numeric'], 'numeric', ofNumerics)];
 }
 
 function factorial(count: Int64): Numeric {
@@ -160,6 +170,23 @@ function widthBucket(value: Numeric, low: Numeric, high: Numeric, count: number,
   );
 }
 
+/** How many of the thresholds, which are in order, are at most the value. */
+function thresholdBucket({ args }: Call) {
+  const { compare } = formsOf(args[0].type);
+  return (value: Datum, { dimensions, elements }: ArrayValue): number => {
+    if (dimensions.length > 1) throw new SqlError('array_subscript_error', 'thresholds must be one-dimensional array');
+    if (elements.includes(null))
+      throw new SqlError('null_value_not_allowed', 'thresholds array must not contain NULLs');
+    let [low, high] = [0, elements.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (compare(value, elements[middle]) < 0) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  };
+}
+
 export const MATH: Family = {
   title: 'Mathematics',
   definitions: [
@@ -171,7 +198,7 @@ export const MATH: Family = {
       ...rounders(roundHalfEven, 'nearest'),
       fallible(
         ['numeric', 'int4'],
-        'numeric',
+        chosenScale,
         (value, scale) => roundNumeric(value, scale),
         ([, scale]) => scale.kind === 'literal' && (scale.value as number) >= 0,
       ),
@@ -180,7 +207,7 @@ export const MATH: Family = {
       'trunc',
       'Rounds toward zero, to a whole number or to so many decimal places.',
       ...rounders(Math.trunc, 'toward-zero'),
-      safe(['numeric', 'int4'], 'numeric', (value, scale) => roundNumeric(value, scale, 'toward-zero')),
+      safe(['numeric', 'int4'], chosenScale, (value, scale) => roundNumeric(value, scale, 'toward-zero')),
     ),
     define(
       'sign',
@@ -198,11 +225,16 @@ export const MATH: Family = {
       'The number of decimal places.',
       safe(['numeric'], 'int4', (value) => (isFiniteNumeric(value) ? Math.max(0, -exponentOf(value)) : null)),
     ),
-    define('gcd', 'The greatest common divisor.', ...ofIntegers(greatestDivisor)),
+    define(
+      'trim_scale',
+      'The value, which becomes text without trailing zeros.',
+      safe(['numeric'], 'numeric', (value) => value),
+    ),
+    define('gcd', 'The greatest common divisor.', ...ofMultiples(greatestDivisor)),
     define(
       'lcm',
       'The least common multiple.',
-      ...ofIntegers((a, b) => (a === 0 ? 0n : (BigInt(a) * BigInt(b)) / greatestDivisor(a, b))),
+      ...ofMultiples((a, b) => (a === 0 ? 0n : (BigInt(a) * BigInt(b)) / greatestDivisor(a, b))),
     ),
     define('factorial', 'The factorial.', fallible(['int8'], 'numeric', factorial)),
     define(['sqrt', '|/'], 'The square root.', ...ofReals(checkRoot, Math.sqrt, sqrtNumeric)),
@@ -248,6 +280,11 @@ export const MATH: Family = {
       ),
     ),
     define(
+      'width_bucket',
+      'Which bucket holds the value, given the lower bounds of the buckets in order. 0 is below the first.',
+      fallible(['anyelement', 'anyarray'], 'int4', { specialize: thresholdBucket }),
+    ),
+    define(
       'pi',
       'π.',
       safe([], 'float8', () => Math.PI),
@@ -273,6 +310,26 @@ export const MATH: Family = {
       'atan2',
       'The angle of the point whose y and x are given.',
       safe(['float8', 'float8'], 'float8', Math.atan2),
+    ),
+    partial('sind', 'The sine of an angle in degrees.', sineOfDegrees),
+    partial('cosd', 'The cosine of an angle in degrees.', cosineOfDegrees),
+    partial(
+      'tand',
+      'The tangent of an angle in degrees.',
+      (angle) => sineOfDegrees(angle) / cosineOfDegrees(angle) + 0,
+    ),
+    partial(
+      'cotd',
+      'The cotangent of an angle in degrees.',
+      (angle) => cosineOfDegrees(angle) / sineOfDegrees(angle) + 0,
+    ),
+    partial('asind', 'The inverse sine, in degrees.', arcsineInDegrees),
+    partial('acosd', 'The inverse cosine, in degrees.', arccosineInDegrees),
+    total('atand', 'The inverse tangent, in degrees.', (value) => Math.atan(value) / RADIANS_PER_DEGREE),
+    define(
+      'atan2d',
+      'As `atan2`, in degrees.',
+      safe(['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x) / RADIANS_PER_DEGREE),
     ),
     total('sinh', 'The hyperbolic sine.', Math.sinh),
     total('cosh', 'The hyperbolic cosine.', Math.cosh),

@@ -1,6 +1,6 @@
 import { arrayOf } from '../../repr/containers/array.ts';
 import { SqlError } from '../../repr/error.ts';
-import { checkElementCount, checkPatternLength, checkValueLength } from '../../repr/limits.ts';
+import { checkElementCount } from '../../repr/limits.ts';
 import { TEXT } from '../../repr/type.ts';
 import { arrayType } from '../../repr/type-info.ts';
 import {
@@ -14,8 +14,10 @@ import {
   table,
 } from '../definition.ts';
 import { compileRegex, type Regex, type RegexMatch } from '../regex/compile.ts';
+import { regexWith } from '../regex/flags.ts';
 import { compileLike, likeWithBackslash, regexOfSimilar } from '../regex/like.ts';
 import type { Scalar } from '../scalar.ts';
+import { OCCURRENCES } from './occurrences.ts';
 
 type Compile = (pattern: string) => (text: string) => boolean;
 
@@ -43,15 +45,6 @@ function regexTest(flags: string): Compile {
   };
 }
 
-/** PostgreSQL's flags, of which later ones override earlier ones. */
-function regexWith(pattern: string, flags = '', allowsGlobal = false): Regex {
-  if (flags === '') return compileRegex(pattern);
-  const stray = (allowsGlobal ? /[^icgmnsx]/u : /[^icmnsx]/u).exec(flags);
-  if (stray) throw new SqlError('invalid_parameter_value', `invalid regular expression option: "${stray[0]}"`);
-  const lines = /[mn][^s]*$/.test(flags) ? 'm' : 's';
-  return compileRegex(pattern, lines + (/i[^c]*$/.test(flags) ? 'i' : '') + (flags.includes('x') ? 'x' : ''));
-}
-
 function matchesOf(regex: Regex, text: string, flags = ''): Iterable<RegexMatch> {
   if (flags.includes('g')) return regex.matchAll(text);
   const match = regex.exec(text);
@@ -73,34 +66,6 @@ function* allMatches(text: string, pattern: string, flags?: string) {
   }
 }
 
-function expand(replacement: string, match: RegexMatch, { groupNames }: Regex): string {
-  if (!replacement.includes('$')) return replacement;
-  checkPatternLength(replacement, 'a replacement');
-  let length = replacement.length;
-  return replacement.replace(/\$(?:\$|(\w+)|\{([^}]*)\})/g, (_, bare?: string, braced?: string) => {
-    const name = bare ?? braced;
-    if (name === undefined) return '$';
-    const group = match[/^\d+$/.test(name) ? Number(name) : groupNames.indexOf(name) + 1 || -1] ?? '';
-    length += group.length;
-    checkValueLength(length);
-    return group;
-  });
-}
-
-function replace(text: string, pattern: string, replacement: string, flags?: string): string {
-  const regex = regexWith(pattern, flags, true);
-  let result = '';
-  let end = 0;
-  let count = 0;
-  for (const match of matchesOf(regex, text, flags)) {
-    checkElementCount(++count);
-    result += text.slice(end, match.index) + expand(replacement, match, regex);
-    end = match.index + match[0].length;
-    checkValueLength(result.length);
-  }
-  return result + text.slice(end);
-}
-
 /** An empty match does not split at either end of the text. */
 function split(text: string, pattern: string, flags?: string): string[] {
   const parts: string[] = [];
@@ -111,12 +76,6 @@ function split(text: string, pattern: string, flags?: string): string[] {
     end = index + matched.length;
   }
   return [...parts, text.slice(end)];
-}
-
-function countMatches(text: string, pattern: string): number {
-  let count = 0;
-  for (const _ of compileRegex(pattern).matchAll(text)) count++;
-  return count;
 }
 
 function matchedPart(text: string, pattern: string): string | null {
@@ -178,12 +137,7 @@ export const PATTERNS: Family = {
         ),
       ),
     ),
-    define('regexp_count', 'The number of matches.', fallible(['text', 'text'], 'int4', countMatches)),
-    define(
-      'regexp_substr',
-      'The first match.',
-      fallible(['text', 'text'], 'text', (text, pattern) => compileRegex(pattern).exec(text)?.[0] ?? null),
-    ),
+    ...OCCURRENCES,
     define(
       'regexp_match',
       'The groups of the first match, or the whole match if there are no groups.',
@@ -193,12 +147,6 @@ export const PATTERNS: Family = {
       'regexp_matches',
       'As `regexp_match`, with a row for the first match, or for each with the flag `g`.',
       ...WITH_OPTIONAL_FLAGS.map((parameters) => table(parameters, ARRAY_COLUMN, allMatches)),
-    ),
-    define(
-      'regexp_replace',
-      'Replaces the first match, or each with the flag `g`. `$1`, `$name` and `${1}` stand for groups, and `$$` for `$`.',
-      fallible(['text', 'text', 'text'], 'text', replace),
-      fallible(['text', 'text', 'text', 'text'], 'text', replace),
     ),
     define(
       'regexp_split_to_array',

@@ -1,11 +1,18 @@
 // Writing values into text, and reading names out of it.
 import { arrayOf } from '../../repr/containers/array.ts';
-import type { Datum, Int64, Numeric } from '../../repr/datum.ts';
+import { type Datum, type Int64, type Numeric } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
+import { checkInteger, INTEGER_RANGES } from '../../repr/integer.ts';
 import { checkPatternLength, checkValueLength } from '../../repr/limits.ts';
-import { absNumeric, addNumerics, compareNumerics, wholeQuotientOfNumerics } from '../../repr/numeric/arithmetic.ts';
-import { signOf } from '../../repr/numeric/decimal.ts';
-import { formatNumeric } from '../../repr/numeric/forms.ts';
+import {
+  absNumeric,
+  addNumerics,
+  compareNumerics,
+  multiplyNumerics,
+  wholeQuotientOfNumerics,
+} from '../../repr/numeric/arithmetic.ts';
+import { integerOfNumeric, signOf } from '../../repr/numeric/decimal.ts';
+import { formatNumeric, parseNumeric } from '../../repr/numeric/forms.ts';
 import { characterCount, escapeQuotes } from '../../repr/text.ts';
 import { TEXT } from '../../repr/type.ts';
 import { quoteInput } from '../../repr/type-forms.ts';
@@ -111,6 +118,16 @@ function inRadix(radix: number): Overload[] {
   return [safe(['int4'], 'text', print(32)), safe(['int8'], 'text', print(64))];
 }
 
+const SIZE = /^\s*([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(?:(?:bytes|b|([kmgtp])b)\s*)?$/i;
+
+function parseSize(text: string): Int64 {
+  const [, number, prefix] = SIZE.exec(text) ?? [];
+  if (number === undefined) throw new SqlError('invalid_parameter_value', `invalid size: ${quoteInput(text)}`);
+  const unit = prefix === undefined ? 1 : 1024 ** ('kmgtp'.indexOf(prefix.toLowerCase()) + 1);
+  const bytes = integerOfNumeric(multiplyNumerics(parseNumeric(number), unit));
+  return checkInteger(bytes, INTEGER_RANGES.int8);
+}
+
 export const QUOTING: Family = {
   title: 'Formatting and quoting',
   definitions: [
@@ -142,6 +159,11 @@ export const QUOTING: Family = {
     define('mz_normalize_object_name', 'The database, schema and name in a qualified name.', nameParts(3)),
     define('mz_normalize_schema_name', 'The database and name in a qualified schema name.', nameParts(2)),
     define('pg_size_pretty', 'A number of bytes in kB, MB, GB, TB or PB.', safe(['numeric'], 'text', prettySize)),
+    define(
+      'pg_size_bytes',
+      'The bytes that a size such as `1.5 GB` stands for.',
+      fallible(['text'], 'int8', parseSize),
+    ),
     define('to_hex', "The hexadecimal digits, in two's complement.", ...inRadix(16)),
     define('to_oct', 'The octal digits.', ...inRadix(8)),
     define('to_bin', 'The binary digits.', ...inRadix(2)),

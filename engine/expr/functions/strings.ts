@@ -14,6 +14,7 @@ import {
 import { TEXT } from '../../repr/type.ts';
 import { type Call, type Definition, define, type Family, fallible, rewrite, safe, table } from '../definition.ts';
 import type { Scalar } from '../scalar.ts';
+import { paddedText } from '../text-scale.ts';
 
 /** The offsets from 0 that a start from 1 and a length select. */
 export function substringBounds(start: number, length = Infinity): [start: number, end: number] {
@@ -128,6 +129,21 @@ function chr(point: number): string {
   return String.fromCodePoint(point);
 }
 
+const UNICODE_ESCAPE = /\\(?:\\|u?([\da-fA-F]{4})|\+([\da-fA-F]{6})|U([\da-fA-F]{8}))?/g;
+
+function unistr(text: string): string {
+  checkElementCount(text.length);
+  const result = text.replace(UNICODE_ESCAPE, (written, short?: string, long?: string, full?: string) => {
+    if (written === '\\\\') return '\\';
+    const point = Number.parseInt(short ?? long ?? full ?? '', 16);
+    if (Number.isNaN(point)) throw new SqlError('syntax_error', 'invalid Unicode escape');
+    if (point > 0 && point <= 0x10ffff) return String.fromCodePoint(point);
+    throw new SqlError('invalid_parameter_value', `invalid Unicode code point: ${written}`);
+  });
+  if (/\p{Surrogate}/u.test(result)) throw new SqlError('syntax_error', 'invalid Unicode surrogate pair');
+  return result;
+}
+
 export function joinTexts(texts: readonly string[], separator: string): string {
   checkValueLength(texts.reduce((length, text) => length + text.length + separator.length, -separator.length));
   return texts.join(separator);
@@ -157,8 +173,12 @@ export const STRINGS: Family = {
         checkValueLength(a.length + b.length);
         return a + b;
       }),
-      rewrite(['text', 'anynonarray'], 'text', ([a, b], { call, cast }) => call('||', a, cast(b, TEXT))),
-      rewrite(['anynonarray', 'text'], 'text', ([a, b], { call, cast }) => call('||', cast(a, TEXT), b)),
+      rewrite(['text', 'anynonarray'], 'text', ([a, b], { call, cast }) =>
+        call('||', a, paddedText(b) ?? cast(b, TEXT)),
+      ),
+      rewrite(['anynonarray', 'text'], 'text', ([a, b], { call, cast }) =>
+        call('||', paddedText(a) ?? cast(a, TEXT), b),
+      ),
     ),
     define(
       'concat',
@@ -318,6 +338,25 @@ export const STRINGS: Family = {
         if (/^NFK?[CD]$/i.test(form)) return text.normalize(form.toUpperCase());
         throw new SqlError('invalid_parameter_value', `invalid normalization form: ${form}`);
       }),
+    ),
+    define(
+      'is_normalized',
+      '`x IS [form] NORMALIZED`: whether `normalize` would leave the text as it is.',
+      ...([['text'], ['text', 'text']] as const).map((parameters) =>
+        rewrite(parameters, 'bool', (args, { call }) => call('=', args[0], call('normalize', ...args))),
+      ),
+    ),
+    define(
+      'unistr',
+      'Reads the Unicode escapes `\\XXXX`, `\\+XXXXXX`, `\\uXXXX` and `\\UXXXXXXXX`.',
+      fallible(['text'], 'text', unistr),
+    ),
+    ...(['<', '<=', '>', '>='] as const).map((operator) =>
+      define(
+        `~${operator}~`,
+        `The same as \`${operator}\`, since all text is ordered by its bytes.`,
+        rewrite(['text', 'text'], 'bool', (args, { call }) => call(operator, ...args)),
+      ),
     ),
     define(
       'ascii',

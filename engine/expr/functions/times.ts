@@ -26,6 +26,7 @@ import {
 import { infiniteTimestamp, isInfiniteDate, isInfiniteTimestamp } from '../../repr/time/infinity.ts';
 import { intervalOutOfRange, makeInterval, spanOf } from '../../repr/time/interval.ts';
 import { fieldOutOfRange } from '../../repr/time/parse.ts';
+import { findZone, fixedZone, instantOfLocal, parseOffset, unknownZone } from '../../repr/time/zone.ts';
 import { TIME, TIMESTAMP } from '../../repr/type.ts';
 import {
   acceptsLiteral,
@@ -129,6 +130,16 @@ function makeTime(hour: number, minute: number, seconds: number): number {
 
 function makeTimestamp(year: number, month: number, day: number, hour: number, minute: number, seconds: number): Int64 {
   return timestampOf(makeDate(year, month, day), makeTime(hour, minute, seconds));
+}
+
+/** A zone that is a bare offset counts eastward here, as in a literal. */
+function makeInstant(
+  ...[year, month, day, hour, minute, seconds, name]: [...Parameters<typeof makeTimestamp>, string]
+): Int64 {
+  const offset = /^[+-]/.test(name) ? parseOffset(name) : undefined;
+  const zone = offset === undefined ? findZone(name) : fixedZone(offset);
+  if (zone === undefined) throw unknownZone(name);
+  return instantOfLocal(makeTimestamp(year, month, day, hour, minute, seconds), zone);
 }
 
 /** `seconds` is finite. */
@@ -309,9 +320,7 @@ export const TIMES: Family = {
       'make_timestamptz',
       'As `make_timestamp`, in UTC or in a zone.',
       fallible(CIVIL_FIELDS, 'timestamptz', makeTimestamp),
-      rewrite([...CIVIL_FIELDS, 'text'], 'timestamptz', (args, { call }) =>
-        call('timezone', args[6], call('make_timestamp', ...args.slice(0, 6))),
-      ),
+      fallible([...CIVIL_FIELDS, 'text'], 'timestamptz', makeInstant),
     ),
     define(
       'make_interval',

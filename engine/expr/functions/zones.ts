@@ -1,5 +1,5 @@
 import type { Int64, Interval } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { addToTimestamp, negateInterval } from '../../repr/time/arithmetic.ts';
 import {
   civilOfDate,
@@ -120,6 +120,13 @@ export const ZONES: Family = {
       fallible(['interval', 'timestamp'], 'timestamptz', (zone, local) =>
         addToTimestamp(local, negateInterval(offsetOf(zone))),
       ),
+    ),
+    define(
+      'timezone',
+      '',
+      rewrite(['text', 'time'], 'time', () => {
+        throw notSupported('AT TIME ZONE on a time of day');
+      }),
     ),
     define(
       'date_trunc',

@@ -1,14 +1,16 @@
 // Regular expressions that take time linear in the text, whatever the pattern.
 //
 // A pattern runs as a `RegExp`, which V8 abandons for its linear-time engine after a bounded number of backtracks.
-// What that engine cannot run (long counted repeats, line anchors) goes to RE2, which is slower. A pattern is compiled
-// apart for texts in ASCII, where Unicode's large classes shrink to a few ranges.
+// What that engine cannot run (long counted repeats, line anchors) goes to RE2, which is slower, and a pattern with
+// look-arounds to a simulation of our own. A pattern is compiled apart for texts in ASCII, where Unicode's large classes shrink to a few ranges.
 import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { checkPatternLength } from '../../repr/limits.ts';
+import { Automata } from './automaton.ts';
 import { ASCII_MAX, CODE_POINT_MAX } from './character-set.ts';
 import { invalidRegex, parseRegex, type RegexNode } from './parse.ts';
 import { javascriptSyntax, printRegex, RE2_SYNTAX } from './print.ts';
+import { Simulation } from './simulate.ts';
 
 setFlagsFromString('--enable-experimental-regexp-engine');
 setFlagsFromString('--enable-experimental-regexp_engine-on-excessive-backtracks');
@@ -23,7 +25,8 @@ const NOT_ASCII = /[^\0-\x7f]/;
 /** The whole match and then each group, which is undefined if it took no part. */
 export type RegexMatch = readonly (string | undefined)[] & { readonly 0: string; readonly index: number };
 
-type Matcher = (text: string, from: number) => RegexMatch | null;
+/** Prepares to search a text. What it gives finds the first match at or after an offset. */
+type Matcher = (text: string) => (from: number) => RegexMatch | null;
 
 function nativeMatcher(source: string): Matcher | undefined {
   try {
@@ -31,7 +34,7 @@ function nativeMatcher(source: string): Matcher | undefined {
     new RegExp(source, LINEAR_FLAG).test('');
     const pattern = new RegExp(source, 'g');
     pattern.test('');
-    return (text, from) => {
+    return (text) => (from) => {
       pattern.lastIndex = from;
       return pattern.exec(text);
     };
@@ -45,7 +48,7 @@ function re2Matcher(root: RegexNode): Matcher {
   const { RE2JS, RE2JSException } = createRequire(import.meta.url)('re2js') as typeof import('re2js');
   try {
     const pattern = RE2JS.compile(printRegex(root, RE2_SYNTAX));
-    return (text, from) => {
+    return (text) => (from) => {
       const matcher = pattern.matcher(text);
       if (!matcher.find(from)) return null;
       const groups = Array.from({ length: pattern.groupCount() + 1 }, (_, i) => matcher.group(i) ?? undefined);
@@ -54,6 +57,26 @@ function re2Matcher(root: RegexNode): Matcher {
   } catch (error) {
     throw error instanceof RE2JSException ? invalidRegex('the pattern is too large') : error;
   }
+}
+
+function simulatingMatcher(root: RegexNode): Matcher {
+  const automata = new Automata(root);
+  return (text) => {
+    const simulation = new Simulation(automata, text);
+    return (from) => {
+      const slots = simulation.find(from);
+      if (slots === undefined) return null;
+      const groups = Array.from({ length: automata.groupCount }, (_, i) =>
+        slots[2 * i] < 0 ? undefined : text.slice(slots[2 * i], slots[2 * i + 1]),
+      );
+      return Object.assign(groups, { 0: groups[0] ?? '', index: slots[0] });
+    };
+  };
+}
+
+function hasLook(node: RegexNode): boolean {
+  if ('nodes' in node) return node.nodes.some(hasLook);
+  return node.kind === 'look' || ('node' in node && hasLook(node.node));
 }
 
 /** How many ranges the tree prints as. */
@@ -70,6 +93,8 @@ export class Regex {
   readonly #flags: string;
   /** For short ASCII, long ASCII, short Unicode and long Unicode texts. */
   readonly #matchers: (Matcher | undefined)[] = [];
+  /** By the greatest code point of the texts that they are for. */
+  readonly #automata = new Map<number, Automata>();
 
   constructor(pattern: string, flags: string) {
     checkPatternLength(pattern, 'a regular expression');
@@ -80,18 +105,27 @@ export class Regex {
   }
 
   exec(text: string): RegexMatch | null {
-    return this.#matcherFor(text)(text, 0);
+    return this.#matcherFor(text)(text)(0);
   }
 
-  /** Matches that do not overlap, from left to right. An empty one never directly follows another match. */
-  *matchAll(text: string): Generator<RegexMatch> {
-    const matcher = this.#matcherFor(text);
+  /** Where a group of the match at `index` starts and ends, unless it took no part. Only the simulation tells that. */
+  spanOfGroup(text: string, index: number, group: number): readonly number[] | undefined {
+    const most = NOT_ASCII.test(text) ? CODE_POINT_MAX : ASCII_MAX;
+    const automata = this.#automata.get(most) ?? new Automata(parseRegex(this.#pattern, this.#flags, most).root);
+    this.#automata.set(most, automata);
+    const span = new Simulation(automata, text).find(index)?.slice(2 * group, 2 * group + 2);
+    return span?.length === 2 && span[0] >= 0 ? span : undefined;
+  }
+
+  /** Matches that do not overlap, from an offset on. PostgreSQL lets an empty one directly follow another, and Rust does not. */
+  *matchAll(text: string, start = 0, allowsEmptyAfterMatch = false): Generator<RegexMatch> {
+    const find = this.#matcherFor(text)(text);
     let previousEnd = -1;
-    for (let from = 0; from <= text.length; ) {
-      const match = matcher(text, from);
+    for (let from = start; from <= text.length; ) {
+      const match = find(from);
       if (match === null) return;
       const end = match.index + match[0].length;
-      if (end !== previousEnd) yield match;
+      if (end !== previousEnd || allowsEmptyAfterMatch) yield match;
       previousEnd = end;
       from = match[0] === '' ? end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1) : end;
     }
@@ -108,6 +142,7 @@ export class Regex {
   #compile(most: number, isLong: boolean): Matcher {
     const { root } = parseRegex(this.#pattern, this.#flags, most);
     if (rangeCount(root) > RANGES_MAX) throw invalidRegex('the pattern is too large');
+    if (hasLook(root)) return simulatingMatcher(root);
     return nativeMatcher(printRegex(root, javascriptSyntax(most, isLong))) ?? re2Matcher(root);
   }
 }
@@ -115,10 +150,10 @@ export class Regex {
 const CACHED_PATTERNS_MAX = 256;
 const cache = new Map<string, Regex>();
 
-/** `flags` are those of `(?flags)`. By default a dot matches a newline too. */
 /** Making a key costs about as much as a match, and most calls have the pattern of the one before. */
 let last: { readonly pattern: string; readonly flags: string; readonly regex: Regex } | undefined;
 
+/** `flags` are those of `parseRegex`. By default a dot matches a newline too. */
 export function compileRegex(pattern: string, flags = 's'): Regex {
   if (last?.pattern === pattern && last.flags === flags) return last.regex;
   const key = `${flags})${pattern}`;

@@ -1,6 +1,6 @@
-// Reads a regular expression in the syntax of Rust's regex crate, which is Materialize's. Flags and classes are
-// resolved here, so that the tree holds only sets of code points.
-import { SqlError } from '../../repr/error.ts';
+// Reads a regular expression in the syntax of Rust's regex crate, which is Materialize's, with PostgreSQL's look-around
+// and word edges. Flags and classes are resolved here, so that the tree holds only sets of code points.
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { type CharacterSet, CODE_POINT_MAX, complement, setOfClass, union, withOtherCases } from './character-set.ts';
 
 export type Anchor = 'text-start' | 'text-end' | 'line-start' | 'line-end' | 'word-edge' | 'not-word-edge';
@@ -10,6 +10,7 @@ export type RegexNode =
   | { readonly kind: 'anchor'; readonly anchor: Anchor }
   | { readonly kind: 'sequence' | 'choice'; readonly nodes: readonly RegexNode[] }
   | { readonly kind: 'capture'; readonly node: RegexNode }
+  | Look
   | {
       readonly kind: 'repeat';
       readonly node: RegexNode;
@@ -17,6 +18,14 @@ export type RegexNode =
       readonly max: number;
       readonly lazy: boolean;
     };
+
+/** Matches the empty text where `node` matches, or does not, just before or after it. */
+export interface Look {
+  readonly kind: 'look';
+  readonly node: RegexNode;
+  readonly behind: boolean;
+  readonly negated: boolean;
+}
 
 export interface ParsedRegex {
   readonly root: RegexNode;
@@ -70,6 +79,8 @@ class Parser {
   readonly #groupNames: (string | undefined)[] = [];
   #flags: string;
   #at = 0;
+  /** As in PostgreSQL, the parentheses inside a look-around capture nothing. */
+  #openLooks = 0;
 
   constructor(pattern: string, flags: string, most: number) {
     this.#pattern = pattern;
@@ -78,9 +89,18 @@ class Parser {
   }
 
   parse(): ParsedRegex {
-    const root = this.#choice(0);
+    const root = this.#flags.includes('q') || this.#accept('***=') ? this.#literalRest() : this.#choice(0);
     if (this.#at < this.#pattern.length) throw this.#invalid('a parenthesis closes no group');
     return { root, groupNames: this.#groupNames };
+  }
+
+  #literalRest(): RegexNode {
+    const nodes: RegexNode[] = [];
+    while (this.#at < this.#pattern.length) {
+      const point = this.#nextPoint();
+      nodes.push({ kind: 'set', set: this.#cased([[point, point]]) });
+    }
+    return { kind: 'sequence', nodes };
   }
 
   #invalid(reason: string): SqlError {
@@ -143,6 +163,8 @@ class Parser {
   #atom(depth: number): RegexNode {
     const byLine = this.#flags.includes('m');
     if (this.#accept('(')) return this.#group(depth + 1);
+    if (this.#match(/\\m|\[\[:<:\]\]/y)) return this.#wordEdge(false);
+    if (this.#match(/\\M|\[\[:>:\]\]/y)) return this.#wordEdge(true);
     if (this.#accept('[')) return { kind: 'set', set: this.#bracket() };
     if (this.#accept('.')) return { kind: 'set', set: complement(this.#flags.includes('s') ? [] : [[10, 10]]) };
     if (this.#accept('^')) return { kind: 'anchor', anchor: byLine ? 'line-start' : 'text-start' };
@@ -154,8 +176,36 @@ class Parser {
     return { kind: 'set', set: typeof member === 'number' ? this.#cased([[member, member]]) : member };
   }
 
+  /** The start or the end of a word. */
+  #wordEdge(isEnd: boolean): RegexNode {
+    const node: RegexNode = { kind: 'set', set: setOfClass(UNICODE_CLASSES.w, this.#most) };
+    return {
+      kind: 'sequence',
+      nodes: [true, false].map((behind) => ({ kind: 'look', node, behind, negated: behind !== isEnd })),
+    };
+  }
+
   #group(depth: number): RegexNode {
-    if (this.#match(/\?<?[=!]/y)) throw this.#invalid('look-ahead and look-behind are not supported');
+    if (this.#match(/\?#[^)]*\)/y)) return { kind: 'sequence', nodes: [] };
+    const [, foreign] = this.#match(/\?[imsx]*([bcenpqtw])[a-z]*\)/y) ?? [];
+    if (foreign) throw notSupported(`the embedded option "${foreign}" in a regular expression`);
+    const [, behind, sign] = this.#match(/\?(<?)([=!])/y) ?? [];
+    if (sign === undefined) return this.#plainGroup(depth);
+    this.#openLooks++;
+    const node = this.#enclosed(depth, this.#flags);
+    this.#openLooks--;
+    return { kind: 'look', node, behind: behind === '<', negated: sign === '!' };
+  }
+
+  /** Reads up to the closing parenthesis, after which `outerFlags` apply again. */
+  #enclosed(depth: number, outerFlags: string): RegexNode {
+    const node = this.#choice(depth);
+    if (!this.#accept(')')) throw this.#invalid('a group is not closed');
+    this.#flags = outerFlags;
+    return node;
+  }
+
+  #plainGroup(depth: number): RegexNode {
     const outerFlags = this.#flags;
     const options = this.#match(/\?([imsxUu]*)(?:-([imsxUu]+))?([:)])/y);
     if (options) {
@@ -165,12 +215,10 @@ class Parser {
     } else {
       const name = this.#match(/\?P?<([\p{L}_][\p{L}\d_.[\]]*)>/uy)?.[1];
       if (name !== undefined && this.#groupNames.includes(name)) throw this.#invalid(`two groups are named "${name}"`);
-      this.#groupNames.push(name);
+      if (this.#openLooks === 0) this.#groupNames.push(name);
     }
-    const node = this.#choice(depth);
-    if (!this.#accept(')')) throw this.#invalid('a group is not closed');
-    this.#flags = outerFlags;
-    return options ? node : { kind: 'capture', node };
+    const node = this.#enclosed(depth, outerFlags);
+    return options || this.#openLooks > 0 ? node : { kind: 'capture', node };
   }
 
   #bracket(): CharacterSet {
@@ -212,7 +260,7 @@ class Parser {
     }
     const point = this.#nextPoint();
     const character = String.fromCodePoint(point);
-    if (/\d/.test(character)) throw this.#invalid('back-references are not supported');
+    if (/\d/.test(character)) throw notSupported('a back-reference in a regular expression');
     if (!/[a-z]/i.test(character)) return point;
     if (character in CONTROL_ESCAPES) return CONTROL_ESCAPES[character];
     throw this.#invalid(`there is no escape \\${character}`);
@@ -235,7 +283,7 @@ class Parser {
   }
 }
 
-/** `flags` are those of `(?flags)`. The tree is right only for texts with no code point after `most`. */
+/** `flags` are those of `(?flags)`, or `q` for a literal text. The tree is right only for texts with no code point after `most`. */
 export function parseRegex(pattern: string, flags: string, most: number): ParsedRegex {
   return new Parser(pattern, flags, most).parse();
 }

@@ -79,6 +79,8 @@ export function printRegex(node: RegexNode, syntax: Syntax): string {
       return `(?:${node.nodes.map((inner) => printRegex(inner, syntax)).join('|')})`;
     case 'capture':
       return `(${printRegex(node.node, syntax)})`;
+    case 'look':
+      return `(?${node.behind ? '<' : ''}${node.negated ? '!' : '='}${printRegex(node.node, syntax)})`;
     case 'repeat': {
       const inner = printRegex(node.node, syntax);
       const body = node.node.kind === 'set' ? inner : `(?:${inner})`;

@@ -3,7 +3,7 @@ import { coerce, orText } from '../../expr/coerce.ts';
 import { recordField, wholeRow } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { BOOL, type Type } from '../../repr/type.ts';
 import { typeName } from '../../repr/type-info.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
@@ -19,6 +19,8 @@ import type { ScalarScope } from './scalar-scope.ts';
 import { allowRows, bindQuantifiedSubquery, bindSubquery } from './subqueries.ts';
 import { findExprs } from './syntax.ts';
 import { isWindowFunction } from './window-functions.ts';
+
+const SYSTEM_COLUMNS = new Set(['ctid', 'tableoid', 'xmin', 'xmax', 'cmin', 'cmax']);
 
 /** The result may be of type unknown. */
 export function bindExpr(env: Env, expr: Expr, hint?: Type): Scalar {
@@ -119,18 +121,24 @@ function bindColumn(env: Env, expr: ExprOf<'column'>): Scalar {
   if (table?.target.isScalar) return reference(table.owner, table.target.columns[0], position);
   if (table) return bindExpr(env, { kind: 'wildcard', qualifier: parts, position });
   if (parts.length > 1) requireTable(env, parts.slice(0, -1), position);
+  if (parts.join() === 'user') throw notSupported('USER in place of CURRENT_USER', position);
+  if (SYSTEM_COLUMNS.has(parts[parts.length - 1])) throw notSupported(`the system column ${parts.at(-1)}`, position);
   throw errorAt(position, 'undefined_column', `column "${parts.join('.')}" does not exist`);
 }
 
 function bindRelationalCall(env: Env, call: ExprOf<'call'>): Scalar | undefined {
   const name = builtinName(call);
+  const kind = functionKind(name);
+  if (call.variadic && (call.over || kind === 'aggregate' || kind === 'table')) {
+    throw new SqlError('undefined_function', `function ${name} takes no VARIADIC argument`);
+  }
   if (call.over) {
     if (!env.windows) throw new SqlError('windowing_error', `window functions are not allowed in ${env.clause}`);
     return env.windows.bind(env, call, call.over);
   }
+  if (isWindowFunction(name) && call.withinGroup) throw notSupported(`${name} as a hypothetical-set aggregate`);
   if (isWindowFunction(name))
     throw new SqlError('wrong_object_type', `window function ${name} requires an OVER clause`);
-  const kind = functionKind(name);
   if (kind === 'aggregate') return bindAggregate(env, call);
   if (kind === 'table' || name === 'grouping') refuseAggregateSyntax(call, name);
   if (name === 'grouping') {

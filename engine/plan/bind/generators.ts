@@ -1,24 +1,28 @@
 // Table functions, in FROM and among the result columns. Several side by side advance in step, and the shorter ones
 // are padded with nulls.
-import { makeRecord } from '../../expr/intrinsics.ts';
+import { makeRecord, recordField } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
-import { resolveTableCall } from '../../expr/resolve.ts';
+import { resolveCall, resolveTableCall } from '../../expr/resolve.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
+import { SqlError } from '../../repr/error.ts';
 import { type Field, INT8 } from '../../repr/type.ts';
-import type { ExprOf } from '../../sql/ast/expression.ts';
+import { type Call, type ExprOf } from '../../sql/ast/expression.ts';
 import type { FromItemOf } from '../../sql/ast/query.ts';
 import { extend, keep, pair, project, UNIT, withInput } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { coalesce, columnsIn, compare, newColumn, newColumns, nullWithout, scalarKey } from '../logical/scalars.ts';
 import type { Env, Named } from './environment.ts';
 import { bindExpr, bindValue, fieldsOf } from './expression.ts';
-import { builtinName, refuseAggregateSyntax } from './scalar/calls.ts';
+import { builtinName, needsDefinitions, refuseAggregateSyntax } from './scalar/calls.ts';
 import { at } from './scalar/position.ts';
+import { bindTypeName } from './scalar/type-name.ts';
 import { attachSubqueries } from './subqueries.ts';
 
 interface TableCall {
   readonly fields: readonly Field[];
   readonly args: readonly Scalar[];
+  /** The fields are those of a record already, so a single one keeps its name and is not taken apart. */
+  readonly isExpanded?: boolean;
   /** Adds `columns` to the input: one for each field, and one more if the rows are to be numbered. */
   over(input: Rel, columns: readonly ColumnRef[]): Rel;
 }
@@ -112,10 +116,10 @@ export function bindFunctions(outer: Env, item: FromItemOf<'functions'>): Named 
   const rows = zip(env, uses, UNIT);
   const fields = uses.flatMap((use) => {
     const [first, second] = use.columns;
-    const isComposite = !second && first?.type.kind === 'record' && first.type.custom;
+    const isComposite = !second && first?.type.kind === 'record' && first.type.custom && !use.call.isExpanded;
     return isComposite ? fieldsOf(first, item.position) : namedColumns(use);
   });
-  const isScalar = fields.length === 1 && fields[0].value === uses[0].columns[0];
+  const isScalar = fields.length === 1 && fields[0].value === uses[0].columns[0] && !uses[0].call.isExpanded;
   // A column that the function names itself keeps that name.
   if (isScalar && item.alias && fields[0].name === builtinName(item.calls[0])) fields[0].name = item.alias.name;
   if (item.ordinality) fields.push({ name: 'ordinality', value: rows.columns[rows.columns.length - 1] });
@@ -130,8 +134,31 @@ function splitUnnest(call: ExprOf<'call'>): ExprOf<'call'>[] {
     : [call];
 }
 
+/** `jsonb_to_record(set)(…) AS (name type, …)` populates a null record of those fields. */
+function bindDefinedRecords(env: Env, expr: ExprOf<'call'>, definitions: NonNullable<Call['definitions']>): TableCall {
+  const name = builtinName(expr);
+  refuseAggregateSyntax(expr, name);
+  if (!needsDefinitions(name) || expr.variadic) {
+    throw new SqlError('syntax_error', 'a column definition list is only allowed for functions returning "record"');
+  }
+  const repeated = definitions.find((column, i) => definitions.findIndex((other) => other.name === column.name) < i);
+  if (repeated) throw new SqlError('duplicate_column', `column name "${repeated.name}" specified more than once`);
+  const { catalog } = env.binder.context;
+  const fields = definitions.map((column) => ({ name: column.name, type: bindTypeName(column.type, catalog) }));
+  const args = [literal(null, { kind: 'record', fields }), ...expr.args.map((arg) => bindExpr(env, arg))];
+  if (name.endsWith('set')) return { ...callTable('jsonb_populate_recordset', args), isExpanded: true };
+  const record = resolveCall('jsonb_populate_record', args);
+  const over = (input: Rel, columns: readonly ColumnRef[]): Rel => {
+    const row = project(input, [record]);
+    const values = [...fields.map((_, i) => recordField(row.columns[0], i)), literal(1, INT8)];
+    return project(row, values.slice(0, columns.length), columns);
+  };
+  return { fields, args: [record], over, isExpanded: true };
+}
+
 function bindFromCall(env: Env, expr: ExprOf<'call'>): TableCall {
   const name = builtinName(expr);
+  if (expr.definitions) return bindDefinedRecords(env, expr, expr.definitions);
   if (functionKind(name) !== 'table' || expr.over) return callScalar(name, bindValue(env, expr));
   refuseAggregateSyntax(expr, name);
   return bindTableCall(env, expr);

@@ -85,9 +85,10 @@ function combine(first: Rel, steps: readonly (Omit<SetStep, 'operand'> & { reado
     const conform = (operand: Rel): Rel =>
       operand.columns.every(({ type }, index) => typeKey(type) === typeKey(types[index]))
         ? operand
-        : convertColumns(operand, (value, index) =>
-            convert(value, types[index], 'implicit', `a column of ${operator.toUpperCase()}`, position),
-          );
+        : convertColumns(operand, (value, index) => ({
+            ...convert(value, types[index], 'implicit', `a column of ${operator.toUpperCase()}`, position),
+            type: types[index],
+          }));
     const step = all ? `${operator} all` : operator;
     const continues = step === pending || (step === 'union' && pending === 'union all');
     if (!continues || conform(terms[0]) !== terms[0]) {

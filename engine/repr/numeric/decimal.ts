@@ -4,7 +4,7 @@ import { type Int64, int64, type Numeric } from '../datum.ts';
 import { SqlError } from '../error.ts';
 
 export const NUMERIC_DIGITS = 39;
-/** A very small value takes more than 39 places to keep this many digits, down to the last place that a float8 has. */
+/** A value that lies wholly beyond the 39th place keeps this many digits, down to the last place that a float8 has. */
 const SMALL_VALUE_DIGITS = 17;
 const PLACES_MAX = 324;
 const SAFE_INTEGER_DIGITS = 16;
@@ -70,7 +70,8 @@ export function makeNumeric(coefficient: Int64, exponent: number): Numeric {
 function makeLargeNumeric(coefficient: bigint, exponent: number): Numeric {
   if (coefficient === 0n) return 0;
   const digits = digitCount(coefficient);
-  const places = Math.min(Math.max(NUMERIC_DIGITS, SMALL_VALUE_DIGITS - digits - exponent), PLACES_MAX);
+  const isSmall = digits + exponent <= -NUMERIC_DIGITS;
+  const places = isSmall ? Math.min(SMALL_VALUE_DIGITS - digits - exponent, PLACES_MAX) : NUMERIC_DIGITS;
   const excess = Math.max(digits - NUMERIC_DIGITS, -places - exponent);
   if (excess > digits) return 0;
   if (excess > 0) return makeLargeNumeric(dropDigits(coefficient, excess, 'nearest'), exponent + excess);

@@ -9,6 +9,9 @@
 // | `POSITION(a IN b)` | `position(a, b)` |
 // | `OVERLAY(x PLACING y FROM a FOR b)` | `overlay(x, y, a, b)` |
 // | `NORMALIZE(x, NFD)` | `normalize(x, 'nfd')` |
+// | `x IS NFD NORMALIZED` | `is_normalized(x, 'nfd')` |
+// | `SUBSTRING(x SIMILAR p ESCAPE e)` | `substring(x, p, e)` |
+// | `make_interval(weeks => w)`, and other named arguments | `make_interval(0, 0, w)` |
 // | `(a, b) OVERLAPS (c, d)` | `overlaps(a, b, c, d)` |
 // | `x AT TIME ZONE z` | `timezone(z, x)` |
 // | `CURRENT_TIMESTAMP`, `CURRENT_USER`, … | `current_timestamp()`, `current_user()`, … |
@@ -123,6 +126,10 @@ export interface Call {
   readonly args: readonly Expr[];
   /** `count(*)`, which has no arguments. */
   readonly star?: true;
+  /** The last argument is an array that stands for its elements. */
+  readonly variadic?: true;
+  /** For a function in FROM: `AS (name type, …)`. */
+  readonly definitions?: readonly { readonly name: string; readonly type: TypeName }[];
   readonly distinct?: true;
   readonly order?: readonly OrderItem[];
   readonly withinGroup?: readonly OrderItem[];

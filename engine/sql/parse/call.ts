@@ -3,8 +3,13 @@ import { notSupported } from '../../repr/error.ts';
 import type { Expr, ExprOf } from '../ast/expression.ts';
 import { PRECEDENCE } from '../precedence.ts';
 import { parseAbove, parseExpr } from './expression.ts';
+import { type Argument, positionalArguments } from './named-arguments.ts';
 import type { Tokens } from './tokens.ts';
 import { parseOrderBy, parseOver } from './window.ts';
+
+/** The functions with a syntax of their own that are not built: those of XML, and the standard's for JSON. */
+const UNBUILT_CALLS =
+  /^(treat|xml(concat|element|exists|forest|parse|pi|root|serialize|table)|json_(array|arrayagg|objectagg|exists|query|value|table|serialize))$/;
 
 const TRIM_FUNCTIONS = { both: 'btrim', leading: 'ltrim', trailing: 'rtrim' } as const;
 
@@ -13,7 +18,9 @@ export function parseCall(tokens: Tokens, name: readonly string[], position: num
   tokens.expect('(');
   const star = (tokens.at('*', ')') && tokens.accept('*')) || undefined;
   const quantifier = tokens.acceptOneOf('distinct', 'all');
-  const args = tokens.at(')') && !quantifier ? [] : tokens.list(parseArgument);
+  const written = tokens.at(')') && !quantifier ? [] : tokens.list(parseArgument);
+  const args = positionalArguments(name[name.length - 1], written, position);
+  const variadic = written.at(-1)?.variadic;
   const order = tokens.at('order') ? parseOrderBy(tokens) : undefined;
   tokens.expect(')');
   const withinGroup = tokens.accept('within', 'group') ? tokens.parenthesized(parseOrderBy) : undefined;
@@ -26,18 +33,24 @@ export function parseCall(tokens: Tokens, name: readonly string[], position: num
   const nulls = (['ignore', 'respect'] as const).find((word) => tokens.accept(word, 'nulls'));
   const over = tokens.accept('over') ? parseOver(tokens) : undefined;
   const distinct = quantifier === 'distinct' || undefined;
-  return { kind: 'call', name, args, star, distinct, order, withinGroup, filter, nulls, over, position };
+  return { kind: 'call', name, args, variadic, star, distinct, order, withinGroup, filter, nulls, over, position };
 }
 
-function parseArgument(tokens: Tokens): Expr {
-  tokens.refuse(['variadic']);
-  if (tokens.symbol(1) === '=>') throw notSupported('a named argument', tokens.position);
-  return parseExpr(tokens);
+function parseArgument(tokens: Tokens): Argument & { readonly variadic?: true } {
+  const variadic = tokens.accept('variadic') || undefined;
+  const isNamed = tokens.symbol(1) === '=>' || (tokens.symbol(1) === ':' && tokens.symbol(2) === '=');
+  const name = isNamed ? tokens.name() : undefined;
+  if (isNamed && !tokens.accept('=>')) tokens.expect(':', '=');
+  const value = parseExpr(tokens);
+  if (tokens.at(':') || tokens.at('value')) throw notSupported('a KEY VALUE pair as an argument', tokens.position);
+  if (variadic && tokens.at(',')) throw tokens.unexpected(')');
+  return { name, value, variadic };
 }
 
 export function parseSpecialCall(tokens: Tokens): Expr | undefined {
   if (tokens.symbol(1) !== '(') return undefined;
   const { position } = tokens;
+  if (UNBUILT_CALLS.test(tokens.symbol())) throw notSupported(tokens.symbol().toUpperCase(), position);
   let name: string | undefined = tokens.acceptOneOf('extract', 'substring', 'trim', 'position', 'overlay', 'normalize');
   if (!name) return undefined;
   tokens.expect('(');
@@ -71,6 +84,11 @@ function parseExtract(tokens: Tokens): Expr[] {
 
 function parseSubstring(tokens: Tokens): Expr[] {
   const text = parseExpr(tokens);
+  if (tokens.accept('similar')) {
+    const pattern = parseExpr(tokens);
+    tokens.expect('escape');
+    return [text, pattern, parseExpr(tokens)];
+  }
   let start = tokens.accept('from') ? parseExpr(tokens) : undefined;
   if (!tokens.accept('for')) return start ? [text, start] : [text];
   const length = parseExpr(tokens);

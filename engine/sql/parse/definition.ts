@@ -180,7 +180,10 @@ function parseMaterializedView(
     );
   }
   tokens.expect('as');
-  return { columns, replacementFor, cluster, refresh, with: options, query: parseQuery(tokens) };
+  const query = parseQuery(tokens);
+  tokens.refuse(['with no data']);
+  tokens.accept('with', 'data');
+  return { columns, replacementFor, cluster, refresh, with: options, query };
 }
 
 function parseRefresh(tokens: Tokens): Refresh {

@@ -6,7 +6,7 @@ import { parseDottedName } from './names.ts';
 import { parsePrimary } from './primary.ts';
 import { atQuery, parseQuery } from './query.ts';
 import type { Tokens } from './tokens.ts';
-import { parseTypeName } from './type-name.ts';
+import { parseCastTarget } from './type-name.ts';
 
 const PREDICATE_WORDS = new Set(['between', 'in', 'like', 'ilike', 'similar']);
 
@@ -74,9 +74,12 @@ function nextPrecedence(tokens: Tokens): number {
       return PRECEDENCE.is;
     case 'not':
       return PREDICATE_WORDS.has(tokens.symbol(1)) ? PRECEDENCE.like : PRECEDENCE.lowest;
+    case 'similar':
+      return tokens.at('similar', 'to') ? PRECEDENCE.like : PRECEDENCE.lowest;
     case 'overlaps':
       return tokens.at('overlaps', '(') ? PRECEDENCE.like : PRECEDENCE.lowest;
     case 'at':
+      tokens.refuse(['at local']);
       return tokens.at('at', 'time', 'zone') ? PRECEDENCE.collate : PRECEDENCE.lowest;
     case '::':
     case '[':
@@ -133,7 +136,14 @@ function parseIs(tokens: Tokens, operand: Expr): Expr {
   if (tokens.accept('distinct', 'from')) {
     return { kind: 'distinct-from', left: operand, right: parseAbove(tokens, PRECEDENCE.is), negated, position };
   }
-  tokens.refuse(['json', 'normalized', 'document'], 'IS ');
+  const form = tokens.acceptOneOf('nfc', 'nfd', 'nfkc', 'nfkd');
+  if (form || tokens.at('normalized')) {
+    tokens.expect('normalized');
+    const args: Expr[] = [operand, { kind: 'string', value: form ?? 'nfc', position }];
+    const test: Expr = { kind: 'call', name: ['is_normalized'], args, position };
+    return negated ? { kind: 'not', operand: test, position } : test;
+  }
+  tokens.refuse(['json', 'document'], 'IS ');
   return { kind: 'is', operand, test: tokens.expectOneOf('null', 'true', 'false', 'unknown'), negated, position };
 }
 
@@ -179,7 +189,7 @@ function parsePredicate(tokens: Tokens, operand: Expr): Expr {
 
 function parsePostfix(tokens: Tokens, operand: Expr): Expr {
   const { position } = tokens;
-  if (tokens.accept('::')) return { kind: 'cast', operand, type: parseTypeName(tokens), position };
+  if (tokens.accept('::')) return parseCastTarget(tokens, operand, position);
   if (tokens.accept('.', '*')) return { kind: 'all-fields', operand, position };
   if (tokens.accept('.')) return { kind: 'field', operand, name: tokens.label(), position };
   const subscripts: Subscript[] = [];

@@ -6,7 +6,7 @@ import { parseCall, parseSpecialCall } from './call.ts';
 import { parseExpr } from './expression.ts';
 import { atQuery, parseQuery } from './query.ts';
 import type { Tokens } from './tokens.ts';
-import { atTypedLiteral, parseIntervalQualifier, parseTypeName } from './type-name.ts';
+import { atTypedLiteral, parseCastTarget, parseIntervalQualifier, parseTypeName } from './type-name.ts';
 
 const PARAMETERS_MAX = 65535;
 
@@ -56,10 +56,15 @@ function parseKeywordForm(tokens: Tokens): Expr | undefined {
       tokens.expect('cast', '(');
       const operand = parseExpr(tokens);
       tokens.expect('as');
-      const type = parseTypeName(tokens);
+      const cast = parseCastTarget(tokens, operand, position);
       tokens.expect(')');
-      return { kind: 'cast', operand, type, position };
+      return cast;
     }
+    case 'collation':
+    case 'unique':
+      if (tokens.at('unique', '(')) tokens.refuse(['unique'], 'the predicate ');
+      if (tokens.at('collation', 'for', '(')) tokens.refuse(['collation for']);
+      return undefined;
     case 'row':
       return tokens.accept('row', '(')
         ? { kind: 'row', elements: tokens.listUntil(')', parseExpr), position }

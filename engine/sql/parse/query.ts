@@ -15,8 +15,8 @@ import {
 import type { ObjectName } from '../ast/statement.ts';
 import { BARE_LABELS, NOT_ALIASES } from '../keywords.ts';
 import { parseExpr } from './expression.ts';
-import { parseFromItem } from './from.ts';
-import { parseColumnNames, parseObjectName, parseOption, parseOptions } from './names.ts';
+import { parseFromItem, parseTableName } from './from.ts';
+import { parseColumnNames, parseOption, parseOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 import { parseOrderBy, parseWindowSpec } from './window.ts';
@@ -50,6 +50,7 @@ export function parseQueryAfter(tokens: Tokens, withClause: With | undefined, po
   const order = tokens.at('order') ? parseOrderBy(tokens) : [];
   const { limit, offset } = parseLimits(tokens);
   tokens.refuse(['for update', 'for share', 'for no key update', 'for key share']);
+  tokens.accept('for', 'read', 'only');
   if (body.kind === 'nested') {
     // Clauses after the parentheses join those inside, unless that changes their meaning.
     const inner = body.query;
@@ -131,7 +132,7 @@ function parseOperand(tokens: Tokens): QueryBody {
   if (tokens.accept('values')) {
     return { kind: 'values', rows: tokens.list(() => tokens.parenthesizedList(parseExpr)), position };
   }
-  if (tokens.accept('table')) return selectAllFrom(parseObjectName(tokens)).body;
+  if (tokens.accept('table')) return selectAllFrom(parseTableName(tokens)).body;
   return parseSelect(tokens);
 }
 
@@ -172,6 +173,7 @@ function parseSelect(tokens: Tokens): SelectCore {
 }
 
 export function parseWhere(tokens: Tokens): Expr | undefined {
+  if (tokens.at('where', 'current', 'of')) tokens.refuse(['where current of']);
   return tokens.accept('where') ? parseExpr(tokens) : undefined;
 }
 

@@ -1,4 +1,5 @@
-import type { IntervalField, TypeName } from '../ast/expression.ts';
+import { notSupported } from '../../repr/error.ts';
+import { type Expr, type IntervalField, type TypeName } from '../ast/expression.ts';
 import { parseObjectName } from './names.ts';
 import type { Tokens } from './tokens.ts';
 
@@ -15,6 +16,19 @@ export function parseTypeName(tokens: Tokens): TypeName {
       tokens.deepen();
     }
   });
+}
+
+/** What follows `::` or the AS of a cast. A string that is cast to an interval with fields is such a literal. */
+export function parseCastTarget(tokens: Tokens, operand: Expr, position: number): Expr {
+  if (operand.kind !== 'string' || !atIntervalFields(tokens)) {
+    return { kind: 'cast', operand, type: parseTypeName(tokens), position };
+  }
+  tokens.next();
+  return { kind: 'interval', value: operand.value, ...parseIntervalQualifier(tokens), position };
+}
+
+function atIntervalFields(tokens: Tokens): boolean {
+  return tokens.at('interval') && INTERVAL_FIELDS.some((field) => field === tokens.symbol(1));
 }
 
 function acceptArraySuffix(tokens: Tokens): boolean {
@@ -43,7 +57,10 @@ function parseBaseType(tokens: Tokens): TypeName {
     position,
   });
   if (tokens.accept('double', 'precision')) return named('float8', []);
-  if (tokens.acceptOneOf('char', 'character')) {
+  if (atIntervalFields(tokens)) throw notSupported('an interval type with fields', position);
+  if (tokens.accept('bit', 'varying')) return named('varbit', parseModifiers(tokens));
+  if (tokens.at('national', 'char') || tokens.at('national', 'character')) tokens.next();
+  if (tokens.acceptOneOf('char', 'character', 'nchar')) {
     if (tokens.accept('varying')) return named('varchar', parseModifiers(tokens));
     const modifiers = parseModifiers(tokens);
     return named('bpchar', modifiers.length > 0 || tokens.peek().kind === 'string' ? modifiers : [1]);

@@ -159,12 +159,17 @@ function printCall(call: Call, options: PrintOptions): string {
   const name = call.name.length === 1 && BARE_FUNCTIONS.has(call.name[0]) ? call.name[0] : printDottedName(call.name);
   // An IN after the first argument of POSITION belongs to the call.
   const least = name === 'position' ? PRECEDENCE.other : PRECEDENCE.lowest;
-  const args = call.star ? '*' : commaList(call.args, (arg) => printOperand(arg, least, options));
+  const printed = call.args.map((arg, i) =>
+    words(call.variadic && i === call.args.length - 1 && 'VARIADIC', printOperand(arg, least, options)),
+  );
+  const args = call.star ? '*' : printed.join(', ');
   return words(
     `${name}(${words(call.distinct && 'DISTINCT', args, call.order && printOrderBy(call.order, options))})`,
     call.withinGroup && `WITHIN GROUP (${printOrderBy(call.withinGroup, options)})`,
     call.filter && `FILTER (WHERE ${printExpression(call.filter, options)})`,
     call.nulls && `${call.nulls.toUpperCase()} NULLS`,
     call.over && `OVER ${printWindowSpec(call.over, options)}`,
+    call.definitions &&
+      `AS (${commaList(call.definitions, (column) => `${quoteIdentifier(column.name)} ${printTypeName(column.type, options)}`)})`,
   );
 }

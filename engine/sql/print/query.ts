@@ -153,7 +153,8 @@ function printFromItem(item: FromItem, options: PrintOptions): string {
       return words(`(${printListing(item.listing, options)})`, alias);
     case 'functions': {
       const calls = printExprs(item.calls, options);
-      return words(item.calls.length > 1 ? `ROWS FROM (${calls})` : calls, item.ordinality && 'WITH ORDINALITY', alias);
+      const isListed = item.calls.length > 1 || item.calls[0].definitions;
+      return words(isListed ? `ROWS FROM (${calls})` : calls, item.ordinality && 'WITH ORDINALITY', alias);
     }
     case 'join': {
       const steps = item.steps.map((step) => printJoinStep(step, options)).join(' ');

@@ -2,7 +2,7 @@
 import { orText } from '../../../expr/coerce.ts';
 import { compareValues } from '../../../expr/comparison.ts';
 import { functionKind } from '../../../expr/registry.ts';
-import { resolveCall } from '../../../expr/resolve.ts';
+import { resolveCall, resolveVariadicCall } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
 import { SqlError } from '../../../repr/error.ts';
 import { BOOL } from '../../../repr/type.ts';
@@ -59,10 +59,19 @@ export function builtinName({ name }: Call): string {
   return isBuiltin ? name[name.length - 1] : name.join('.');
 }
 
+/** Whether a function gives records whose fields the query has to define, which it can only in FROM. */
+export function needsDefinitions(name: string): boolean {
+  return /^jsonb?_to_record(set)?$/.test(name);
+}
+
 export function bindCall(call: Call, operands: Operands): Scalar {
   const { args } = call;
   const name = builtinName(call);
   refuseAggregateSyntax(call, name);
+  if (needsDefinitions(name)) {
+    throw new SqlError('syntax_error', 'a column definition list is required for functions returning "record"');
+  }
+  if (call.variadic) return bindApplied(args, operands, (bound) => resolveVariadicCall(name, bound));
   if (name === 'coalesce' && args.length > 0) return { kind: 'coalesce', ...bindAlike(args, 'COALESCE', operands) };
   if (name === 'nullif' && args.length === 2) return bindNullIf(args, operands);
   if (name === 'greatest' || name === 'least')

@@ -3,6 +3,7 @@ import { isFloat } from '../../../expr/casts/find.ts';
 import { connective, negation } from '../../../expr/logic.ts';
 import { resolveOperator } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
+import { typeOfWrittenNumeric } from '../../../expr/text-scale.ts';
 import { unreachable } from '../../../repr/assert.ts';
 import { int64 } from '../../../repr/datum.ts';
 import { notSupported, SqlError } from '../../../repr/error.ts';
@@ -33,7 +34,7 @@ function bindNumber(written: string, hint: Type | undefined): Scalar {
   // What is about to be a float may be beyond numeric's range.
   if (hint && isFloat(hint) && /^[-\d.]+e/i.test(text)) return literal(formsOf(hint).parseText(text), hint);
   const [, sign, digits] = /^(-?)(\d{1,19}|0[xob][\da-f]{1,128})$/i.exec(text) ?? [];
-  if (digits === undefined) return literal(parseNumeric(text), NUMERIC);
+  if (digits === undefined) return literal(parseNumeric(text), typeOfWrittenNumeric(text));
   const value = int64(sign ? -BigInt(digits) : BigInt(digits));
   const fits = (kind: 'int4' | 'int8') => value >= INTEGER_RANGES[kind].min && value <= INTEGER_RANGES[kind].max;
   if (fits('int8')) return literal(value, fits('int4') ? INT4 : INT8);

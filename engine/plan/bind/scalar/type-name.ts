@@ -1,4 +1,5 @@
 import type { Resolver } from '../../../catalog/resolver.ts';
+import { isUnbuiltType } from '../../../expr/unbuilt.ts';
 import { notSupported, SqlError } from '../../../repr/error.ts';
 import { CHARACTER_LENGTH_MAX } from '../../../repr/limits.ts';
 import { NUMERIC_DIGITS } from '../../../repr/numeric/decimal.ts';
@@ -9,7 +10,6 @@ import type { ObjectName } from '../../../sql/ast/statement.ts';
 import { at } from './position.ts';
 
 const SYSTEM_SCHEMAS = ['pg_catalog', 'mz_catalog'];
-const NOT_BUILT = /^(timetz|bit|varbit|money|inet|cidr|macaddr8?|xml|tsvector|tsquery|point|(small|big)?serial[248]?)$/;
 
 function within(value: number, least: number, most: number, what: string): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
@@ -47,7 +47,7 @@ function bindNamed(name: ObjectName, modifiers: readonly number[], catalog: Reso
   const isSystem = name.id === undefined && SYSTEM_SCHEMAS.includes(parts.at(-2) ?? '');
   const type = isSystem ? typeFromName(last) : catalog.type(name)?.type;
   if (type) return applyModifiers(type, modifiers);
-  if (NOT_BUILT.test(last)) throw notSupported(`type ${last}`);
+  if (isUnbuiltType(last)) throw notSupported(`type ${last}`);
   throw new SqlError('undefined_object', `type "${parts.join('.')}" does not exist`);
 }
 
