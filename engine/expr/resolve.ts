@@ -1,12 +1,14 @@
 // Turns a name and arguments into a typed call. Errors carry no position; the binder adds it.
 import { assert } from '../repr/assert.ts';
-import { notSupported } from '../repr/error.ts';
+import { notSupported, SqlError } from '../repr/error.ts';
+import { arrayType } from '../repr/type-info.ts';
 import { BOOL, type Field, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
 import { mustCoerce } from './coerce.ts';
 import { compareScalars, comparisonType, isComparison } from './comparison.ts';
 import {
   type AggregateBuilder,
   type AggregatePart,
+  type Builder,
   elementTypeOf,
   type ResolvedAggregate,
   type Result,
@@ -14,17 +16,17 @@ import {
 import { IN_LIST, intrinsic, makeRecord } from './intrinsics.ts';
 import { negation, unlessNull } from './logic.ts';
 import { type Choice, chooseOverload, noSuchOverload } from './overloads.ts';
-import { describeCall, firstFieldId, functionKind, overloadsOf, safeId } from './registry.ts';
+import { describeCall, firstFieldId, functionKind, isSum, overloadsOf, safeId } from './registry.ts';
 import { column, literal, type Scalar } from './scalar.ts';
+import { paddedText } from './text-scale.ts';
+import { isUnbuiltFunction, isUnbuiltOperator } from './unbuilt.ts';
 
-/** Functions of PostgreSQL and Materialize that need objects or types that we lack, or are not deterministic. */
-const NOT_BUILT =
-  /^(has_(column|function|sequence)_privilege|random|gen_random_uuid|pg_sleep|current_time|(clock|statement)_timestamp|jsonb_path_\w+|jsonb?_(populate|to)_record(set)?)$/;
+/** These take values of any type, and use only their text. */
+const FORMATTING_FUNCTIONS = new Set(['concat', 'concat_ws', 'format', 'quote_literal', 'quote_nullable']);
 
-const BUILDER: AggregateBuilder = {
+const BUILDER: Builder = {
   call: (name, ...args) => (/^\w/.test(name) ? resolveCall(name, args) : resolveOperator(name, args)),
   cast: (scalar, to) => mustCoerce(scalar, to, 'explicit'),
-  aggregate: (name, ...args) => resolveAggregate(name, args),
 };
 
 function resultType(result: Result, choice: Choice): Type {
@@ -32,7 +34,7 @@ function resultType(result: Result, choice: Choice): Type {
 }
 
 function choose(kind: 'scalar' | 'aggregate' | 'table', name: string, args: readonly Scalar[]): Choice {
-  if (NOT_BUILT.test(name)) throw notSupported(`function ${name}`);
+  if (functionKind(name) === undefined && isUnbuiltFunction(name)) throw notSupported(`function ${name}`);
   return chooseOverload(name, functionKind(name) === kind ? overloadsOf(name) : [], args);
 }
 
@@ -46,12 +48,32 @@ function scalarOf(choice: Choice): Scalar {
 }
 
 export function resolveCall(name: string, args: readonly Scalar[]): Scalar {
-  return scalarOf(choose('scalar', name, args));
+  const given = FORMATTING_FUNCTIONS.has(name) ? args.map((arg) => paddedText(arg) ?? arg) : args;
+  return scalarOf(choose('scalar', name, given));
+}
+
+/** `name(…, VARIADIC array)`, for a function whose last parameter stands for any number of arguments. */
+export function resolveVariadicCall(name: string, args: readonly Scalar[]): Scalar {
+  const given = args[args.length - 1];
+  const array = given.type.kind === 'unknown' ? mustCoerce(given, arrayType(TEXT)) : given;
+  if (array.type.kind !== 'array') throw new SqlError('datatype_mismatch', 'VARIADIC argument must be an array');
+  const choice = choose('scalar', name, [...args.slice(0, -1), column(0, array.type.element)]);
+  const { parameters } = choice.entry.overload;
+  const call = parameters.length === args.length && parameters.at(-1)?.endsWith('...') ? scalarOf(choice) : undefined;
+  if (call?.kind !== 'call')
+    throw noSuchOverload(
+      name,
+      args.map(({ type }) => type),
+      false,
+    );
+  const elements = elementsOf(array, call.args[args.length - 1].type);
+  return intrinsic('variadic', [literal(call.id, TEXT), elements, ...call.args.slice(0, -1)], call.type);
 }
 
 /** One argument for a prefix operator, else two. `not-distinct` is IS NOT DISTINCT FROM. */
 export function resolveOperator(operator: string, args: readonly Scalar[]): Scalar {
   if (isComparison(operator) && args.length === 2) return compareScalars(operator, args[0], args[1]);
+  if (isUnbuiltOperator(operator)) throw notSupported(`operator ${operator}`);
   return scalarOf(chooseOverload(operator, overloadsOf(operator), args, true));
 }
 
@@ -70,23 +92,29 @@ export function resolveTableCall(
 function distinctBy(args: readonly Scalar[], part: AggregatePart): AggregatePart {
   const [value] = part.args;
   const { name } = describeCall(part.id);
-  if ((args.length === 1 && value === args[0]) || (name !== 'sum' && name !== 'count')) return part;
+  if ((args.length === 1 && value === args[0]) || (!isSum(name) && name !== 'count')) return part;
   const record = makeRecord([value, ...args].map((field) => ({ name: '', value: field })));
-  return { ...part, id: name === 'sum' ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
+  return { ...part, id: isSum(name) ? firstFieldId(part.id) : part.id, args: [unlessNull([value], record)] };
 }
 
-export function resolveAggregate(name: string, args: readonly Scalar[], distinct = false): ResolvedAggregate {
-  const choice = choose('aggregate', name, args);
+function aggregateOf(choice: Choice, distinct: boolean): ResolvedAggregate {
   const { id, overload } = choice.entry;
   if (overload.kind === 'composed-aggregate') {
-    const { parts, finish } = overload.compose(choice.args, BUILDER);
-    return { parts: distinct ? parts.map((part) => distinctBy(choice.args, part)) : parts, finish };
+    const aggregate: AggregateBuilder['aggregate'] = (name, ...args) =>
+      aggregateOf(choose('aggregate', name, args), distinct);
+    return overload.compose(choice.args, { ...BUILDER, distinct, aggregate });
   }
   assert(overload.kind === 'aggregate', `${id} is an aggregate`);
   return {
     parts: [{ id, type: resultType(overload.result, choice), args: choice.args }],
     finish: ([result]) => result,
   };
+}
+
+export function resolveAggregate(name: string, args: readonly Scalar[], distinct = false): ResolvedAggregate {
+  const choice = choose('aggregate', name, args);
+  const { parts, finish } = aggregateOf(choice, distinct);
+  return { parts: distinct ? parts.map((part) => distinctBy(choice.args, part)) : parts, finish };
 }
 
 /** The elements of an array or a list, as a list of `element`. */

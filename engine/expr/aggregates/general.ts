@@ -2,6 +2,7 @@
 import { type Datum, type Int64, int64 } from '../../repr/datum.ts';
 import { checkInteger, INTEGER_RANGES } from '../../repr/integer.ts';
 import { numericOfInteger } from '../../repr/numeric/decimal.ts';
+import { addIntervals } from '../../repr/time/arithmetic.ts';
 import { FLOAT8, INT4, INT8, NUMERIC, type Type } from '../../repr/type.ts';
 import { narrowFloat } from '../casts/numbers.ts';
 import { identity } from '../casts/rule.ts';
@@ -19,6 +20,7 @@ import {
 import { intrinsic } from '../intrinsics.ts';
 import { negation } from '../logic.ts';
 import { literal, type Scalar } from '../scalar.ts';
+import { widestScale } from '../text-scale.ts';
 import { FloatSum, IntegerSum, NumericSum } from './sums.ts';
 
 /** Several aggregates over the same rows, and an expression over their results. */
@@ -74,7 +76,9 @@ function average(value: Scalar, type: Type, builder: AggregateBuilder): Resolved
   );
 }
 
-function intervalSum([value]: readonly Scalar[], { aggregate: of }: AggregateBuilder): ResolvedAggregate {
+/** Equal intervals may have different parts, so with DISTINCT the parts cannot be summed each by itself. */
+function intervalSum([value]: readonly Scalar[], { aggregate: of, distinct }: AggregateBuilder): ResolvedAggregate {
+  if (distinct) return of('sum_intervals', value);
   const sums = [0, 1, 2].map((part) => of('sum', intrinsic('interval_part', [value, literal(part, INT4)], INT8)));
   return combine(sums, (parts) => intrinsic('interval_of_parts', parts, value.type));
 }
@@ -113,8 +117,17 @@ export const GENERAL_AGGREGATES: Family = {
       integerSum('uint8', 'numeric'),
       floatSum('float4'),
       floatSum('float8'),
-      aggregate(['numeric'], 'numeric', { kind: 'sum', create: () => new NumericSum(), fromInteger: numericOfInteger }),
+      aggregate(['numeric'], widestScale, {
+        kind: 'sum',
+        create: () => new NumericSum(),
+        fromInteger: numericOfInteger,
+      }),
       composedAggregate(['interval'], 'interval', intervalSum),
+    ),
+    define(
+      'sum_intervals',
+      '',
+      fold(['interval'], 'interval', (rows) => rows.map(([value]) => value).reduce(addIntervals)),
     ),
     define(
       'avg',

@@ -4,7 +4,8 @@ import type { Scalar } from '../../expr/scalar.ts';
 import { distinct, extend, join, keep, negate, pair, project, share, threshold, union } from '../logical/build.ts';
 import { matchesOnce } from '../logical/keys.ts';
 import type { Rel, RelOf } from '../logical/rel.ts';
-import { columnsIn, nullOf, sameValues } from '../logical/scalars.ts';
+import { columnsIn, newColumns, nullOf, sameValues } from '../logical/scalars.ts';
+import { identityOf } from '../logical/variants.ts';
 
 export function expandPair(rel: RelOf<'pair'>, isInLoop: boolean): Rel {
   const { type, predicates, columns } = rel;
@@ -12,11 +13,11 @@ export function expandPair(rel: RelOf<'pair'>, isInLoop: boolean): Rel {
   const hasPairs = type === 'left' || type === 'full';
   const pairs = hasPairs
     ? share(join([left, right], predicates))
-    : join([distinct(left, testedColumns(left, predicates)), right], predicates);
+    : join([candidates(left, predicates), right], predicates);
 
   /** The rows of a side that are in some pair, or in none. */
   const lone = (side: Rel, other: Rel, isMatched: boolean): Rel => {
-    const tested = testedColumns(side, predicates);
+    const tested = identityOf(testedColumns(side, predicates));
     const values = distinct(project(pairs, tested));
     const conditions = sameValues(tested, values.columns);
     if (!isMatched && !isInLoop) return pair('anti', side, values, conditions);
@@ -29,6 +30,13 @@ export function expandPair(rel: RelOf<'pair'>, isInLoop: boolean): Rel {
   const padded = (side: Rel, other: Rel): Rel =>
     keep(extend(lone(side, other, false), other.columns.map(nullOf), other.columns), columns);
   return union([pairs, padded(left, right), ...(type === 'full' ? [padded(right, left)] : [])], columns);
+}
+
+/** The different values that a side has in the columns that the predicates read. */
+function candidates(side: Rel, predicates: readonly Scalar[]): Rel {
+  const tested = testedColumns(side, predicates);
+  const identity = identityOf(tested);
+  return distinct(project(side, identity, [...tested, ...newColumns(identity.slice(tested.length))]));
 }
 
 function testedColumns(side: Rel, predicates: readonly Scalar[]): Rel['columns'] {

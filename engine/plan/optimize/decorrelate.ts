@@ -37,6 +37,7 @@ import {
   substitution,
 } from '../logical/scalars.ts';
 import { containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
+import { identityOf } from '../logical/variants.ts';
 import { partition } from './predicates.ts';
 
 interface Outer {
@@ -129,8 +130,9 @@ function apply(outer: Outer, rel: Rel): Rel {
 /** Evaluates `rel` for the domain of `outer.rel`. Gives that in a form that can be used again, and how to join the two. */
 function evaluateOverDomain(outer: Outer, rel: Rel): { left: Rel; right: Rel; predicates: Scalar[] } {
   const left = share(outer.rel);
-  const domainOf = correlation(outer, rel);
-  const values = resolve(outer, domainOf);
+  const read = correlation(outer, rel);
+  const values = identityOf(resolve(outer, read));
+  const domainOf = [...read, ...newColumns(values.slice(read.length))];
   const domain = share(distinct(project(left, values)));
   const right = apply({ ...outer, rel: domain, renames: substitution(domainOf, domain.columns), domainOf }, rel);
   return {
@@ -148,7 +150,8 @@ function joinOverDomain(outer: Outer, rel: Rel): Rel {
 function applyByDomain(outer: Outer, original: Rel): Rel {
   const { domainOf } = outer;
   // Over a domain with more columns than it reads, a node would do the same work for each of their values.
-  if (!domainOf || correlation(outer, original).length < domainOf.length) return joinOverDomain(outer, original);
+  if (!domainOf || identityOf(correlation(outer, original)).length < domainOf.length)
+    return joinOverDomain(outer, original);
   const domain = outer.rel.columns;
   const rel = mapScalars(original, (scalar) => substitute(scalar, outer.renames));
   const keyed = (input: Rel): Rel => keep(apply(outer, input), [...input.columns, ...domain]);

@@ -1,8 +1,8 @@
 // Calls of scalar functions, and the conditional expressions.
 import { orText } from '../../../expr/coerce.ts';
-import { compareScalars } from '../../../expr/comparison.ts';
+import { compareValues } from '../../../expr/comparison.ts';
 import { functionKind } from '../../../expr/registry.ts';
-import { resolveCall } from '../../../expr/resolve.ts';
+import { resolveCall, resolveVariadicCall } from '../../../expr/resolve.ts';
 import { literal, type Scalar } from '../../../expr/scalar.ts';
 import { SqlError } from '../../../repr/error.ts';
 import { BOOL } from '../../../repr/type.ts';
@@ -18,7 +18,7 @@ export function bindCase({ operand, branches, fallback, position }: ExprOf<'case
   const subject = bound?.kind === 'parameter' ? orText(bound) : bound;
   const conditions = branches.map(({ when }) =>
     subject
-      ? at(when.position, () => compareScalars('=', subject, operands.bind(when)))
+      ? at(when.position, () => compareValues('=', subject, operands.bind(when)))
       : bindAs(when, BOOL, 'argument of CASE/WHEN', operands),
   );
   const results = [...branches.map(({ result }) => result), fallback ?? ({ kind: 'null', position } satisfies Expr)];
@@ -32,7 +32,7 @@ export function bindCase({ operand, branches, fallback, position }: ExprOf<'case
 
 function bindNullIf(args: readonly Expr[], operands: Operands): Scalar {
   return bindApplied(args, operands, ([first, second]) => {
-    const equal = compareScalars('=', first, second);
+    const equal = compareValues('=', first, second);
     const value = first.type.kind === 'unknown' ? castTo(first, orText(second).type) : first;
     return { kind: 'case', args: [equal, literal(null, value.type), value], type: value.type };
   });
@@ -59,10 +59,19 @@ export function builtinName({ name }: Call): string {
   return isBuiltin ? name[name.length - 1] : name.join('.');
 }
 
+/** Whether a function gives records whose fields the query has to define, which it can only in FROM. */
+export function needsDefinitions(name: string): boolean {
+  return /^jsonb?_to_record(set)?$/.test(name);
+}
+
 export function bindCall(call: Call, operands: Operands): Scalar {
   const { args } = call;
   const name = builtinName(call);
   refuseAggregateSyntax(call, name);
+  if (needsDefinitions(name)) {
+    throw new SqlError('syntax_error', 'a column definition list is required for functions returning "record"');
+  }
+  if (call.variadic) return bindApplied(args, operands, (bound) => resolveVariadicCall(name, bound));
   if (name === 'coalesce' && args.length > 0) return { kind: 'coalesce', ...bindAlike(args, 'COALESCE', operands) };
   if (name === 'nullif' && args.length === 2) return bindNullIf(args, operands);
   if (name === 'greatest' || name === 'least')
