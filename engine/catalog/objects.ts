@@ -130,6 +130,8 @@ export interface MaterializedView extends Relational {
   readonly query: Query;
   readonly refresh?: RefreshSchedule;
   readonly replacementFor?: string;
+  /** The positions of the columns that an earlier definition let be null. They stay nullable. */
+  readonly onceNullable?: readonly number[];
 }
 
 /** A source, a subsource (which has a parent) or a system relation (which has no cluster). */

@@ -90,6 +90,8 @@ export type Overload = {
       readonly kind: 'run';
       readonly result: Result;
       readonly canFail: boolean;
+      /** Each evaluation gives another value. */
+      readonly isVolatile?: boolean;
       /** Tells the calls that cannot fail after all, by their literal arguments. */
       readonly safeWhen?: (args: readonly Scalar[]) => boolean;
       readonly implement: (call: Call, implement: Implementer) => Run;
@@ -152,6 +154,11 @@ export function safe<const Ps extends readonly Parameter[], R extends Result>(
   body: ScalarBody<Ps, R>,
 ): Overload {
   return { kind: 'run', parameters, result, canFail: false, implement: implementerOf(body) };
+}
+
+/** An overload without parameters that gives another value each time. A maintained plan refuses it. */
+export function volatile<R extends Result>(result: R, draw: () => ResultValue<R>): Overload {
+  return { kind: 'run', parameters: [], result, canFail: false, isVolatile: true, implement: () => draw };
 }
 
 export function fallible<const Ps extends readonly Parameter[], R extends Result>(

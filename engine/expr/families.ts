@@ -23,6 +23,7 @@ import { STRINGS } from './functions/strings.ts';
 import { TEMPLATES } from './functions/templates.ts';
 import { TIME_OPERATORS } from './functions/time-operators.ts';
 import { TIMES } from './functions/times.ts';
+import { VOLATILE } from './functions/volatile.ts';
 import { ZONES } from './functions/zones.ts';
 
 /** In the order of docs/functions.md. Where overloads of one name tie, the earlier family wins. */
@@ -49,6 +50,7 @@ export const FAMILIES: readonly Family[] = [
   GENERAL_AGGREGATES,
   STATISTICS,
   COLLECTING_AGGREGATES,
+  VOLATILE,
   SESSION,
   PRIVILEGE_FUNCTIONS,
   CATALOG,

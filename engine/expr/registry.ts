@@ -17,6 +17,7 @@ import type { Scalar } from './scalar.ts';
 
 export { IN_LIST } from './intrinsics.ts';
 export const MZ_NOW = 'mz_now()';
+export const FOR_EACH_ROW = 'for_each_row(any?...)';
 export const NOW = 'now()';
 
 export interface Entry {
@@ -30,6 +31,7 @@ export interface CallDescription {
   readonly canFail: boolean;
   readonly strict: boolean;
   readonly materializable: boolean;
+  readonly isVolatile: boolean;
 }
 
 const entriesByName = new Map<string, Entry[]>();
@@ -99,11 +101,13 @@ function entryOf(id: string): Entry {
 
 export function describeCall(id: string): CallDescription {
   const { name, overload } = entryOf(id);
+  const isVolatile = overload.kind === 'run' && overload.isVolatile === true;
   return {
     name,
     canFail: overload.kind === 'run' ? overload.canFail : overload.parameters.length > 0,
     strict: !overload.parameters.some(acceptsNull),
-    materializable: overload.kind !== 'environment',
+    materializable: overload.kind !== 'environment' && !isVolatile,
+    isVolatile,
   };
 }
 

@@ -2,7 +2,7 @@
 import { assert } from '../repr/assert.ts';
 import { notSupported, SqlError } from '../repr/error.ts';
 import { arrayType } from '../repr/type-info.ts';
-import { BOOL, type Field, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
+import { BOOL, type Field, INT8, TEXT, type Type, UNKNOWN } from '../repr/type.ts';
 import { mustCoerce } from './coerce.ts';
 import { compareScalars, comparisonType, isComparison } from './comparison.ts';
 import {
@@ -38,11 +38,15 @@ function choose(kind: 'scalar' | 'aggregate' | 'table', name: string, args: read
   return chooseOverload(name, functionKind(name) === kind ? overloadsOf(name) : [], args);
 }
 
+let volatileCalls = 0;
+
 function scalarOf(choice: Choice): Scalar {
-  const { entry, args } = choice;
-  const { id, overload } = entry;
+  const { id, overload } = choice.entry;
+  let { args } = choice;
   if (overload.kind === 'rewrite') return overload.rewrite(args, BUILDER);
   assert(overload.kind === 'run' || overload.kind === 'environment', `${id} is a scalar function`);
+  // Two calls of a volatile function must never be taken for one, so each gets a number as an argument that it ignores.
+  if (overload.kind === 'run' && overload.isVolatile) args = [literal(volatileCalls++, INT8)];
   const isSafe = overload.kind === 'run' && overload.safeWhen?.(args);
   return { kind: 'call', id: isSafe ? safeId(id) : id, args, type: resultType(overload.result, choice) };
 }

@@ -6,8 +6,7 @@ function anyOf(patterns: string): RegExp {
 }
 
 const SEQUENCES_AND_ENUMS = 'nextval currval setval lastval enum_(first|last|range)';
-const VOLATILE =
-  'random(_normal)? setseed gen_random_uuid uuidv[47] timeofday (clock|statement)_timestamp current_query';
+const VOLATILE = 'random_normal setseed timeofday statement_timestamp current_query';
 const JSON_AND_XML = String.raw`
   jsonb_path_\w+ json_scalar xml\w* xpath(_exists)? (cursor|database|query|schema|table)_to_xml\w*`;
 const TEXT_SEARCH = String.raw`

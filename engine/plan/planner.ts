@@ -12,6 +12,7 @@ import { lower, rowCount } from './lower/lower.ts';
 import { checked } from './lower/program.ts';
 import { optimize } from './optimize/optimize.ts';
 import { prepareScalar } from './optimize/prepare.ts';
+import { drawing } from './optimize/volatile.ts';
 import type { Finishing, Plan } from './physical.ts';
 
 export function planQuery(bound: BoundQuery, options: PlanOptions): { plan: Plan; finishing: Finishing } {
@@ -26,8 +27,8 @@ export function planQuery(bound: BoundQuery, options: PlanOptions): { plan: Plan
 export function splitFinishing(bound: BoundQuery, options: PlanOptions): { rel: Rel; finishing: Finishing } {
   const width = bound.outputs.length;
   if (!options.environment) return { rel: resultOf(bound).rel, finishing: { order: [], offset: 0, width } };
-  const limit = rowCount(bound.limit && prepareScalar(bound.limit, options), 'LIMIT');
-  const offset = rowCount(bound.offset && prepareScalar(bound.offset, options), 'OFFSET') ?? 0;
+  const limit = rowCount(bound.limit && drawing()(prepareScalar(bound.limit, options)), 'LIMIT');
+  const offset = rowCount(bound.offset && drawing()(prepareScalar(bound.offset, options)), 'OFFSET') ?? 0;
   const { columns, order } = finishedColumns(bound);
   // So that only the rows that can be in the result are kept and sorted.
   const needed =
@@ -55,5 +56,5 @@ function raiseConstantError(plan: Plan): void {
 }
 
 export function planConstant(scalar: Scalar, options: PlanOptions): Datum {
-  return evaluate(checked(prepareScalar(scalar, options)));
+  return evaluate(checked(drawing()(prepareScalar(scalar, options))));
 }

@@ -13,6 +13,7 @@ import {
   canInline,
   containsScalar,
   isEquality,
+  isVolatileCall,
   mapArguments,
   nullOf,
   type Substitution,
@@ -25,7 +26,7 @@ import { conjunctsOf, foldNode } from './optimize/fold.ts';
 import { comparisonOf } from './optimize/predicates.ts';
 
 export interface Template {
-  /** What differs from run to run: parameters and `now()`. */
+  /** What differs from run to run: parameters, `now()`, and volatile calls where no relation is read. */
   readonly inputs: readonly Scalar[];
   /** Reads the relation's columns, if there is one, and then the inputs. */
   readonly program: Program;
@@ -109,6 +110,10 @@ class Flattener {
   convert(scalar: Scalar, values: Substitution): Scalar {
     if (scalar.kind === 'parameter' || (scalar.kind === 'call' && scalar.id === NOW))
       return column(this.width + this.inputs.push(scalar) - 1, scalar.type);
+    if (isVolatileCall(scalar) && this.relation === undefined) {
+      const place = this.inputs.indexOf(scalar);
+      return column(place < 0 ? this.inputs.push(scalar) - 1 : place, scalar.type);
+    }
     if (scalar.kind === 'column') {
       const value = values.get(scalar.index);
       assert(value, 'an expression reads only columns of its input');

@@ -21,7 +21,7 @@ import {
 import { parseAsOf, parseSubscribe } from './parse/subscribe.ts';
 import { Tokens } from './parse/tokens.ts';
 import { parseTypeName } from './parse/type-name.ts';
-import { parseDelete, parseInsert, parseUpdate } from './parse/write.ts';
+import { parseWrite } from './parse/write.ts';
 
 const UNBUILT_STATEMENTS = [
   'analyze',
@@ -100,9 +100,8 @@ function parseQueryOrWrite(tokens: Tokens): Statement {
   const { position } = tokens;
   tokens.refuse(UNBUILT_STATEMENTS);
   const withClause = parseWith(tokens);
-  if (tokens.accept('insert')) return parseInsert(tokens, withClause);
-  if (tokens.accept('update')) return parseUpdate(tokens, withClause);
-  if (tokens.accept('delete')) return parseDelete(tokens, withClause);
+  const write = parseWrite(tokens, withClause);
+  if (write) return write;
   if (!['select', 'values', 'table', '('].includes(tokens.symbol())) throw tokens.unexpected();
   const query = parseQueryAfter(tokens, withClause, position);
   return { kind: 'select', query, asOf: parseAsOf(tokens) };

@@ -41,7 +41,7 @@ function signatureOf({ kind, parameters, result }) {
 }
 
 function rowOf({ names, doc, overloads }) {
-  const mark = overloads.some(({ kind }) => kind === 'environment') ? ' †' : '';
+  const mark = overloads.some(({ kind, isVolatile }) => kind === 'environment' || isVolatile) ? ' †' : '';
   const cells = [names.map((name) => `\`${name}\``).join(', ') + mark, overloads.map(signatureOf).join('<br>'), doc];
   return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
 }

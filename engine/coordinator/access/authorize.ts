@@ -6,7 +6,7 @@ import { type Names, resolvedNames } from '../../catalog/names.ts';
 import { type CatalogObject, isItem, isRelation, type Item, type Schema } from '../../catalog/objects.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
 import { SqlError } from '../../repr/error.ts';
-import type { Delete, Insert, Query, Update } from '../../sql/ast/query.ts';
+import type { Delete, Insert, Query, QueryBody, Update } from '../../sql/ast/query.ts';
 import type { CreateIndex, CreateItem, ObjectName, Statement } from '../../sql/ast/statement.ts';
 import { referencesIn } from '../../sql/qualifiers.ts';
 import { namesIn, nodesOf } from '../../sql/walk.ts';
@@ -80,6 +80,10 @@ export function authorizeCancel(roleId: string, { catalog, isSuperuser, roleId: 
   const guard = new Guard(catalog, ownId);
   if (role.superuser) guard.isSuperuser("cancel a superuser's statement");
   guard.isMemberOf(role);
+}
+
+function isCommonWrite(node: object): node is QueryBody & { kind: 'write' } {
+  return 'kind' in node && node.kind === 'write';
 }
 
 class Rules {
@@ -242,7 +246,10 @@ class Rules {
   }
 
   #query(tree: object): void {
-    const items = resolvedNames(tree).flatMap((name) => this.#item(name) ?? []);
+    const writes = [...nodesOf(tree)].filter(isCommonWrite).map(({ statement }) => statement);
+    for (const write of writes) this.#write(write);
+    const written = new Set(writes.map(({ table }) => table));
+    const items = resolvedNames(tree).flatMap((name) => (written.has(name) ? [] : (this.#item(name) ?? [])));
     for (const item of items) this.#guard.reads(item);
     const relations = items.filter(isRelation);
     const generatesRows = (): boolean => [...nodesOf(tree)].some((node) => 'kind' in node && node.kind === 'functions');

@@ -1,5 +1,7 @@
 // ALTER TABLE … ADD, and changing how much history a relation retains. Both rewrite the stored CREATE statement.
 import type { Index, Table } from '../../catalog/objects.ts';
+import { bindConstant } from '../../plan/bind/statement.ts';
+import { isVolatile } from '../../plan/logical/scalars.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { CreateTable, Statement } from '../../sql/ast/statement.ts';
@@ -56,7 +58,10 @@ function withoutExisting({ add, ifNotExists }: AlterTable, table: Table, context
 function fillsOf(before: Table, after: Table, context: DdlContext): (string | null)[] {
   return after.columns.map(({ type }, i) => {
     const fallback = after.defaults[i];
-    const value = i < before.columns.length ? before.fills?.[i] : fallback && context.evaluate(fallback, type);
+    const isNew = i >= before.columns.length;
+    if (isNew && fallback && isVolatile(bindConstant(fallback, type, context)))
+      throw notSupported('adding a column whose default differs from row to row', fallback.position);
+    const value = isNew ? fallback && context.evaluate(fallback, type) : before.fills?.[i];
     return value === null || value === undefined ? null : formsOf(type).formatText(value);
   });
 }

@@ -1,11 +1,12 @@
 // Replacement materialized views: a new definition that hydrates beside the old one, and then takes its place.
-import type { MaterializedView } from '../../catalog/objects.ts';
+import type { MaterializedView, Relation } from '../../catalog/objects.ts';
+import { bindQuery } from '../../plan/bind/statement.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
 import { sameType, typeName } from '../../repr/type-info.ts';
 import type { ObjectName, Statement } from '../../sql/ast/statement.ts';
-import { defineItem } from '../definitions/define.ts';
-import type { CatalogChange } from '../definitions/definition.ts';
+import { defineItem, nullablePositions, withNullable } from '../definitions/define.ts';
+import type { CatalogChange, Definition } from '../definitions/definition.ts';
 import { statementOf } from '../definitions/stored-item.ts';
 import { type DdlContext, tagAfterEdit } from './context.ts';
 import { checkKind } from './targets.ts';
@@ -63,10 +64,38 @@ export function applyReplacement(
     throw new SqlError('object_in_use', `"${target.name}" is still taking on another replacement`);
   // Other replacements may have changed what depends on what since this one was created.
   checkReplacement(replacement, statement.name, context);
+  const replaced = definitionFor(target, replacement, context);
   return {
     remove: [replacement],
-    put: [{ object: definitionFor(target, replacement, context), takesOver: replacement.id }],
+    put: [{ object: replaced, takesOver: replacement.id }, ...loosenedDependants(target, replaced, context)],
   };
+}
+
+/**
+ * The views over a replaced one whose columns can now be null too, and the sinks that must publish a new schema for
+ * that. What runs for the views goes on as it is, since no plan relies on a view's columns not being null.
+ */
+function loosenedDependants(target: MaterializedView, replaced: MaterializedView, context: DdlContext): Definition[] {
+  const { objects, catalog } = context;
+  const isLooser = (before: Relation, after: Relation): boolean =>
+    nullablePositions(after.columns).length > nullablePositions(before.columns).length;
+  const changed = new Map<string, Definition>();
+  const pending = isLooser(target, replaced) ? [target.id] : [];
+  objects.put(replaced);
+  for (const id of pending) {
+    for (const dependant of objects.dependantsOf(id)) {
+      if (dependant.kind === 'sink') changed.set(dependant.id, { object: dependant });
+      if (dependant.kind !== 'view' && dependant.kind !== 'materialized-view') continue;
+      if (dependant.kind === 'materialized-view' && dependant.replacementFor === id) continue;
+      const { columns } = bindQuery(dependant.query, { catalog, notice() {} });
+      const object = { ...dependant, columns: withNullable(dependant.columns, nullablePositions(columns)) };
+      if (!isLooser(dependant, object)) continue;
+      objects.put(object);
+      changed.set(object.id, { object, isRelabelled: true });
+      pending.push(object.id);
+    }
+  }
+  return [...changed.values()];
 }
 
 /** The target as it would be with the replacement's query. */
@@ -83,6 +112,8 @@ function definitionFor(target: MaterializedView, replacement: MaterializedView, 
     name,
     schemaId,
     clusterId,
+    // A sink may still have to write rows of the old definition, if only to take them back.
+    onceNullable: nullablePositions(target.columns),
     owner: context.owner ?? replacement.owner ?? tagAfterEdit(target, context),
   };
   return defineItem(statement, identity, { ...context, notice: () => {} }).object as MaterializedView;

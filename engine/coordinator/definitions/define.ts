@@ -20,7 +20,7 @@ import type { Common, Definable, ItemIdentity } from './stored-item.ts';
 import { checkColumns, tableShape } from './table-shape.ts';
 
 export function defineItem(statement: Definable, identity: ItemIdentity, context: DefineContext): Definition {
-  const { clusterId = '', refresh, fills: _, details: _details, ...named } = identity;
+  const { clusterId = '', refresh, onceNullable, fills: _, details: _details, ...named } = identity;
   // Call it after binding, which is what resolves the names.
   const stored = (): Common => {
     const names = resolvedNames(statement);
@@ -42,7 +42,7 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
     case 'create-materialized-view': {
       const { query } = statement;
       const bound = bindQuery(query, context);
-      const columns = renamed(bound.columns, statement.columns);
+      const columns = withNullable(renamed(bound.columns, statement.columns), onceNullable);
       checkedNesting(statement, context);
       const retention = retentionOf(statement.with, 'CREATE MATERIALIZED VIEW');
       const replacementFor = statement.replacementFor && context.catalog.item(statement.replacementFor).id;
@@ -54,6 +54,7 @@ export function defineItem(statement: Definable, identity: ItemIdentity, context
           clusterId,
           refresh,
           replacementFor,
+          onceNullable,
           ...retention,
           ...stored(),
         },
@@ -106,6 +107,14 @@ function renamed(columns: readonly Column[], names: readonly string[]): Column[]
   const result = columns.map((column, i) => ({ ...column, name: names[i] ?? column.name }));
   checkColumns(result);
   return result;
+}
+
+export function withNullable(columns: readonly Column[], positions: readonly number[] = []): Column[] {
+  return columns.map((column, position) => (positions.includes(position) ? { ...column, nullable: true } : column));
+}
+
+export function nullablePositions(columns: readonly Column[]): number[] {
+  return columns.flatMap(({ nullable }, position) => (nullable ? [position] : []));
 }
 
 function indexShape(statement: CreateIndex, on: Relation, context: DefineContext): Pick<Index, 'keys' | 'keyTexts'> {

@@ -16,17 +16,18 @@ export interface ItemIdentity {
   readonly refresh?: RefreshSchedule;
   /** A table's fills, as text. */
   readonly fills?: readonly (string | null)[];
+  readonly onceNullable?: readonly number[];
   readonly details?: unknown;
 }
 
 export function identityOf(item: Item): ItemIdentity {
   const { id, oid, name, schemaId, owner } = item;
-  const { clusterId, refresh, details } = item as Pick<ItemIdentity, 'clusterId' | 'refresh' | 'details'>;
+  const { clusterId, refresh, onceNullable, details } = item as Omit<ItemIdentity, 'fills'>;
   const fills =
     item.kind === 'table'
       ? item.fills?.map((value, i) => (value === null ? null : formsOf(item.columns[i].type).formatText(value)))
       : undefined;
-  return { id, oid, name, schemaId, owner, clusterId, refresh, fills, details };
+  return { id, oid, name, schemaId, owner, clusterId, refresh, fills, onceNullable, details };
 }
 
 /** What items of every kind have. */

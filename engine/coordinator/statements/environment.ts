@@ -1,7 +1,10 @@
 // What the functions in a statement can learn of the session and the server.
 import type { CatalogEntry, Effects, EntryKind, Environment } from '../../expr/implementation.ts';
+import { evaluate } from '../../expr/codegen/evaluate.ts';
+import type { Scalar } from '../../expr/scalar.ts';
 import { bindConstant } from '../../plan/bind/statement.ts';
-import { planConstant } from '../../plan/planner.ts';
+import { prepareScalar } from '../../plan/optimize/prepare.ts';
+import { drawing } from '../../plan/optimize/volatile.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
@@ -42,14 +45,15 @@ export function environmentOf(context: StatementContext, time: () => number, eff
   };
 }
 
-/** The value of an expression that reads no relation. */
-export function evaluateConstant(context: StatementContext, expr: Expr, type: Type, time: number): Datum {
+/** An expression that reads no relation, as this statement sees it. It is a literal unless it fails or is volatile. */
+export function prepareConstant(context: StatementContext, expr: Expr, type: Type, time: number): Scalar {
   const { names: catalog, notice } = context;
   const environment = environmentOf(context, () => time);
-  return planConstant(bindConstant(expr, type, { catalog, notice }), {
-    catalog,
-    indexesOn: () => [],
-    parameters: [],
-    environment,
-  });
+  const options = { catalog, indexesOn: () => [], parameters: [], environment };
+  return prepareScalar(bindConstant(expr, type, { catalog, notice }), options);
+}
+
+/** The value of an expression that reads no relation. */
+export function evaluateConstant(context: StatementContext, expr: Expr, type: Type, time: number): Datum {
+  return evaluate(drawing()(prepareConstant(context, expr, type, time)));
 }

@@ -8,7 +8,7 @@ import type { Column } from '../../repr/type.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
 import { checkKind } from '../ddl/targets.ts';
 import type { StatementContext } from './context.ts';
-import { evaluateConstant } from './environment.ts';
+import { prepareConstant } from './environment.ts';
 import type { Placement } from './placement.ts';
 import { RowError } from './row-checks.ts';
 import { TableWrite } from './table-write.ts';
@@ -37,7 +37,7 @@ export class TableLoad {
     const outputs = table.columns.map(({ type }, position) => {
       const fallback = table.defaults[position];
       if (given.includes(position)) return column(given.indexOf(position), type);
-      return literal(fallback ? evaluateConstant(context, fallback, type, context.timeline.time) : null, type);
+      return fallback ? prepareConstant(context, fallback, type, context.timeline.time) : literal(null, type);
     });
     this.#fill = compileMap(
       this.columns.map(({ type }) => type),

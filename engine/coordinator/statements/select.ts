@@ -1,10 +1,11 @@
 import type { Effects } from '../../expr/implementation.ts';
-import { bindQuery, type BoundQuery } from '../../plan/bind/statement.ts';
+import { bindQuery, bindSelectStatement, type BoundQuery } from '../../plan/bind/statement.ts';
 import { planQuery } from '../../plan/planner.ts';
 import type { Datum } from '../../repr/datum.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Select } from '../../sql/ast/statement.ts';
 import { bindAsOf, namesForAnyTime } from './as-of.ts';
+import { readAndWrite } from './changes.ts';
 import type { Runnable, StatementContext } from './context.ts';
 import { effectsOf, isForEffect } from './effects.ts';
 import { environmentOf } from './environment.ts';
@@ -21,13 +22,14 @@ export function bindSelect(
   types: (Type | undefined)[] | undefined,
 ): Runnable {
   const timeOf = asOf && bindAsOf(context, asOf, types);
-  const bound = bindQuery(query, {
+  const bound = (asOf ? bindQuery : bindSelectStatement)(query, {
     catalog: asOf ? namesForAnyTime(context) : context.names,
     parameters: types,
     notice: context.notice,
     listing: (show) => listingQuery(context, show),
   });
   const resultOf = (parameters: readonly Datum[]): Promise<ResultSet> => {
+    if (bound.writes.length > 0) return readWriting(context, reader, bound, parameters);
     if (timeOf) return readAt(context, reader, bound, parameters, timeOf(bound.collections, parameters));
     if (bound.collections.size === 0 && isForEffect(query))
       return readAt(context, reader, bound, parameters, context.timeline.time, effectsOf(context));
@@ -37,12 +39,24 @@ export function bindSelect(
   };
   return {
     columns: bound.columns,
+    writes: bound.writes.length > 0 ? 'after-reading' : undefined,
     async run(parameters) {
       if (timeOf) await commitDdl(context, 'AS OF');
       const { batches, types } = await resultOf(parameters);
       return { tag: 'SELECT', rows: listedRows(unpacked(batches, types, 0, bound.columns.length)) };
     },
   };
+}
+
+async function readWriting(
+  context: StatementContext,
+  reader: Reader,
+  bound: BoundQuery,
+  parameters: readonly Datum[],
+): Promise<ResultSet> {
+  const result = await readAndWrite(context, reader, bound, parameters);
+  for (const check of result.checks) await check();
+  return result;
 }
 
 /** A sample cannot be taken in the past, so a transaction that has its time reads one outside that time. */

@@ -5,6 +5,7 @@ import { evaluate } from '../../expr/codegen/evaluate.ts';
 import { compileMap, mapBatch, type MapLoop } from '../../expr/codegen/programs.ts';
 import { column, literal } from '../../expr/scalar.ts';
 import type { BoundQuery } from '../../plan/bind/statement.ts';
+import { isVolatileCall } from '../../plan/logical/scalars.ts';
 import { fits } from '../../plan/lower/read.ts';
 import { type Template, templateOf } from '../../plan/template.ts';
 import type { PeekPlan } from '../../protocol/peeks.ts';
@@ -103,9 +104,10 @@ export function inputsOf(
   { transaction }: StatementContext,
   parameters: readonly Datum[],
 ): Datum[] {
-  return template.inputs.map((input) =>
-    input.kind === 'parameter' ? parameters[input.index] : 1000 * transaction.now,
-  );
+  return template.inputs.map((input) => {
+    if (input.kind === 'parameter') return parameters[input.index];
+    return isVolatileCall(input) ? evaluate(input) : 1000 * transaction.now;
+  });
 }
 
 /** Gives a row for each that has the key, which is its inputs. */

@@ -1,18 +1,13 @@
 // INSERT, UPDATE, DELETE and TRUNCATE. Each is a query for the rows that it changes, whose result joins the
 // transaction's writes.
-import type { Table } from '../../catalog/objects.ts';
-import { compileMap, mapBatch, projection } from '../../expr/codegen/programs.ts';
-import { column } from '../../expr/scalar.ts';
 import { bindWrite } from '../../plan/bind/statement.ts';
-import type { Batch } from '../../repr/batch.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { nextTurn } from '../../timing/pause.ts';
+import { Changes, readAndWrite } from './changes.ts';
 import type { Runnable, StatementContext } from './context.ts';
-import { read, type Reader } from './read.ts';
+import type { Reader } from './read.ts';
 import { listedRows, unpacked } from './rows.ts';
-import { TableWrite } from './table-write.ts';
 
 const TAGS = { insert: 'INSERT 0', update: 'UPDATE', delete: 'DELETE' };
 
@@ -23,30 +18,22 @@ export function bindWriteStatement(
   parameterTypes: (Type | undefined)[],
 ): Runnable {
   const binding = { catalog: context.names, parameters: parameterTypes, notice: context.notice };
-  const { table, query, returning, upserts } = bindWrite(statement, binding);
+  const { table, query, returning } = bindWrite(statement, binding);
   const { kind } = statement;
   const types = query.columns.map(({ type }) => type);
-  const width = table.columns.length;
-  const hasOld = kind !== 'insert' || upserts;
-  const oldRows = hasOld ? slicer(types, 0, width, upserts ? 2 * width : undefined) : () => [];
-  const newRows = kind === 'delete' ? () => [] : slicer(types, hasOld ? width : 0, width);
-  const keys = keysChangedBy(statement, table);
+  const changes = new Changes(statement, table, types);
+  const isBlind = query.collections.size + changes.keys.length + query.writes.length === 0;
 
   return {
     columns: returning.length > 0 ? returning : undefined,
-    writes: query.collections.size > 0 || keys.length > 0 ? 'after-reading' : 'blindly',
+    writes: isBlind ? 'blindly' : 'after-reading',
     async run(parameters) {
       context.transaction.checkWritable(kind.toUpperCase());
-      const { batches } = await read(context, reader, query, parameters, 'write');
-      const write = new TableWrite(context, reader.placement, table);
+      const { batches, checks } = await readAndWrite(context, reader, query, parameters);
+      checks.push(await changes.make(context, reader.placement, batches));
+      for (const check of checks) await check();
       let count = 0;
-      for (const [i, batch] of batches.entries()) {
-        if (i > 0) await context.interrupts.wait(nextTurn(context.timeline.clock));
-        for (const rows of oldRows(batch)) await write.remove(rows);
-        for (const rows of newRows(batch)) await write.add(rows);
-        for (let row = 0; row < batch.length; row++) count += batch.diffs[row];
-      }
-      await write.finish(keys);
+      for (const { diffs, length } of batches) for (let row = 0; row < length; row++) count += diffs[row];
       if (returning.length === 0) return { tag: `${TAGS[kind]} ${count}` };
       return {
         tag: TAGS[kind],
@@ -71,24 +58,4 @@ export function bindTruncate(
       return { tag: 'TRUNCATE TABLE' };
     },
   };
-}
-
-function keysChangedBy(statement: Insert | Update | Delete, { keys, columns }: Table): Table['keys'] {
-  if (statement.kind !== 'update') return statement.kind === 'insert' ? keys : [];
-  const assigned = new Set(statement.assignments.map((assignment) => assignment.column));
-  return keys.filter((key) => key.columns.some((position) => assigned.has(columns[position].name)));
-}
-
-/** Cuts `width` columns out of rows; with `flag`, only of those where that column is true. */
-function slicer(types: readonly Type[], from: number, width: number, flag?: number): (batch: Batch) => Batch[] {
-  if (width === types.length) return (batch) => [batch];
-  const filters = flag === undefined ? [] : [column(flag, types[flag])];
-  const loop = compileMap(types, {
-    ...projection(
-      types,
-      Array.from({ length: width }, (_, i) => from + i),
-    ),
-    filters,
-  });
-  return (batch) => mapBatch(loop, batch);
 }

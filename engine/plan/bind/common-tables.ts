@@ -4,6 +4,7 @@ import type { CommonTable, With } from '../../sql/ast/query.ts';
 import { isSelfContained } from '../logical/dependencies.ts';
 import type { Rel } from '../logical/rel.ts';
 import { newColumns } from '../logical/scalars.ts';
+import { bindCommonWrite } from './common-writes.ts';
 import type { Env, OrderedTable } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { convert } from './expression.ts';
@@ -37,8 +38,7 @@ export function bindWith(outer: Env, clause: With | undefined): WithScope {
     names.add(name);
   }
   if (clause?.kind === 'mutually-recursive') return bindMutuallyRecursive(outer, clause);
-  const env =
-    clause?.kind === 'recursive' ? bindRecursive(outer, clause) : (clause?.tables ?? []).reduce(bindPlain, outer);
+  const env = clause?.kind === 'recursive' ? bindRecursive(outer, clause) : bindPlain(outer, clause);
   return { env, enclose: (body) => body };
 }
 
@@ -57,13 +57,24 @@ function define({ binder }: Env, bind: () => OrderedTable): Use {
   };
 }
 
-function bindPlain(env: Env, table: CommonTable): Env {
-  const use = define(env, () => nameColumns(bindOrderedTable(env, table.query), table));
-  return withTable(env, table.name, use);
+/** Gives nothing for a table that only reads, or that stands where no write may. */
+function defineWrite(env: Env, clause: With | undefined, table: CommonTable): Use | undefined {
+  const { body } = table.query;
+  if (body.kind !== 'write' || clause !== env.binder.writable) return undefined;
+  const use = bindCommonWrite(env, table.name, body.statement);
+  return (position) => nameColumns(use(position), table);
+}
+
+function bindPlain(outer: Env, clause: With | undefined): Env {
+  return (clause?.tables ?? []).reduce((env, table) => {
+    const bind = (): OrderedTable => nameColumns(bindOrderedTable(env, table.query), table);
+    return withTable(env, table.name, defineWrite(env, clause, table) ?? define(env, bind));
+  }, outer);
 }
 
 /** Any table may use any other, so each is bound at its first use. */
-function bindRecursive(outer: Env, { tables }: With): Env {
+function bindRecursive(outer: Env, clause: With): Env {
+  const { tables } = clause;
   const commonTables = new Map(outer.commonTables);
   const env = { ...outer, commonTables };
   const definitions = tables.map((table) => {
@@ -78,7 +89,7 @@ function bindRecursive(outer: Env, { tables }: With): Env {
         });
       }
       isUnderway = true;
-      use ??= define(env, () => bindRecursiveTable(env, table));
+      use ??= defineWrite(env, clause, table) ?? define(env, () => bindRecursiveTable(env, table));
       isUnderway = false;
       return use;
     };

@@ -1,9 +1,10 @@
 // What the binder knows at one place in a statement.
 import type { Scalar, SortKey } from '../../expr/scalar.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
-import type { Query } from '../../sql/ast/query.ts';
+import type { Query, With } from '../../sql/ast/query.ts';
 import type { BindContext } from '../context.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
+import type { CommonWrite } from './common-writes.ts';
 import type { Generators } from './generators.ts';
 import type { Grouping } from './grouping.ts';
 import type { Windows } from './windows.ts';
@@ -21,6 +22,9 @@ export interface Binder {
   readonly subqueryNames: Map<Query, string>;
   /** The scalar subqueries that may give a row of several columns. */
   readonly rowSubqueries: Set<Query>;
+  /** The one WITH clause that may hold writes, if there is any, and those that have been bound. */
+  writable?: With;
+  readonly writes: CommonWrite[];
   /** How often a common table that cannot be shared was bound again. */
   copies: number;
 }
@@ -87,6 +91,7 @@ export function rootEnv(context: BindContext): Env {
     madeUp: new Map(),
     subqueryNames: new Map(),
     rowSubqueries: new Set(),
+    writes: [],
     copies: 0,
   };
   return { binder, scope: EMPTY_SCOPE, commonTables: new Map(), clause: 'this context' };

@@ -3,6 +3,7 @@
 // and the other comparisons look only at the subquery's extremes.
 import { connective, negation, nullTest } from '../../expr/logic.ts';
 import { argumentsOf, literal, type Scalar } from '../../expr/scalar.ts';
+import { notSupported } from '../../repr/error.ts';
 import { BOOL } from '../../repr/type.ts';
 import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
 import { distinct, extend, filter, get, pair, project, UNIT } from '../logical/build.ts';
@@ -16,6 +17,7 @@ import {
   FALSE,
   idsOf,
   isEquality,
+  isVolatile,
   newColumns,
   nullOf,
   readsAny,
@@ -118,6 +120,8 @@ function comparedIn({ rows, condition }: Witnesses): Compared[] | undefined {
 
 /** The values that a witness must equal, if that is all that it must do. */
 export function equatedIn(witnesses: Witnesses): Compared[] | undefined {
+  // The operand would be evaluated inside the subquery, and so once for many rows.
+  if (isVolatile(witnesses.condition)) throw notSupported('a volatile function as the operand of IN, ANY or ALL here');
   const isPlain = termsOf('and', witnesses.condition).every((term) => isEquality(term) && term.operator === '=');
   return isPlain ? comparedIn(witnesses) : undefined;
 }

@@ -154,6 +154,11 @@ export function bindBody(outer: Env, body: QueryBody): Named {
       return bindSetOperation(outer, body);
     case 'nested':
       return bindNested(outer, body.query);
+    case 'write':
+      throw notSupported(
+        'a write inside WITH anywhere but at the top of a SELECT, INSERT, UPDATE or DELETE',
+        body.position,
+      );
   }
 }
 

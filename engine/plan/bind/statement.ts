@@ -4,17 +4,18 @@ import type { Scalar } from '../../expr/scalar.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { type Column, TEXT, type Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
-import type { Delete, Insert, Query, Update } from '../../sql/ast/query.ts';
+import type { Delete, Insert, Query, Update, With } from '../../sql/ast/query.ts';
 import type { BindContext } from '../context.ts';
 import { keep, project, UNIT } from '../logical/build.ts';
 import { uniqueKeys } from '../logical/keys.ts';
-import { notNullColumns } from '../logical/nulls.ts';
+import { reportedNotNull } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
 import { substitute, typeKey, visitScalar } from '../logical/scalars.ts';
 import { scalarsOf, visitPlan } from '../logical/traverse.ts';
 import { byPosition } from '../lower/pipeline.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { refuseUnmaterializable } from '../optimize/prepare.ts';
+import { type CommonWrite, withWrites } from './common-writes.ts';
 import { type Env, innerEnv, type Named, rootEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindExpr, bindPredicate, bindValue, convert } from './expression.ts';
@@ -23,31 +24,33 @@ import { checkPlanSize } from './limits.ts';
 import { bindSorted, limited, type Sorted } from './query.ts';
 import { hasSubquery } from './subqueries.ts';
 import { ordinalOf } from './syntax.ts';
-import { bindChanges, findTable } from './write.ts';
+import { bindChanges, findTable, versionsWidth } from './write.ts';
 
 export interface BoundQuery extends Sorted {
   readonly columns: readonly Column[];
   /** The tables, sources and materialized views that it reaches, through views too. */
   readonly collections: ReadonlySet<string>;
+  /** The writes inside its WITH. If there are any, it has more outputs than columns, as `withWrites` describes. */
+  readonly writes: readonly CommonWrite[];
 }
 
 export function bindQuery(query: Query, context: BindContext): BoundQuery {
   return bindWithParameters(context, (env) => bindSorted(env, query));
 }
 
-/**
- * The query gives for each affected row its old columns (UPDATE, DELETE), its new columns (INSERT, UPDATE), and then
- * those of RETURNING. If it `upserts`, it gives both, and a bool after them that says whether there was an old row.
- */
+/** A query that is a whole statement, so that its WITH may hold writes. */
+export function bindSelectStatement(query: Query, context: BindContext): BoundQuery {
+  return bindWithParameters(context, (env) => bindSorted(env, query), query.with);
+}
+
+/** The query gives the versions of each affected row, and then the columns of RETURNING. */
 export function bindWrite(
   statement: Insert | Update | Delete,
   context: BindContext,
-): { table: Table; query: BoundQuery; returning: readonly Column[]; upserts: boolean } {
+): { table: Table; query: BoundQuery; returning: readonly Column[] } {
   const table = findTable(rootEnv(context), statement);
-  const query = bindWithParameters(context, (env) => unsorted(bindChanges(env, statement, table)));
-  const upserts = statement.kind === 'insert' && statement.conflict?.update !== undefined;
-  const versions = upserts || statement.kind === 'update' ? 2 : 1;
-  return { table, query, upserts, returning: query.columns.slice(table.columns.length * versions + Number(upserts)) };
+  const query = bindWithParameters(context, (env) => unsorted(bindChanges(env, statement, table)), statement.with);
+  return { table, query, returning: query.columns.slice(versionsWidth(statement, table)) };
 }
 
 export function bindRelation(relation: Relation, context: BindContext): BoundQuery {
@@ -105,21 +108,24 @@ function unsorted({ rel, names }: Named): Sorted {
 }
 
 /** Each use of a parameter finds a type of its own. So once those are known, the statement is bound again with one each. */
-function bindWithParameters(context: BindContext, bind: (env: Env) => Sorted): BoundQuery {
-  let env = rootEnv(context);
-  let sorted = bind(env);
-  checkPlanSize(sorted.rel);
-  if (context.parameters && inferParameters(limited(sorted), context.parameters)) {
-    env = rootEnv({ ...context, notice: () => {} });
-    sorted = bind(env);
-  }
-  const notNull = notNullColumns(sorted.rel);
-  const columns = sorted.outputs.map(({ index, type }, position) => ({
-    name: sorted.names[position],
-    type,
-    nullable: !notNull.has(index),
-  }));
-  return { ...sorted, columns, collections: env.binder.collections };
+function bindWithParameters(context: BindContext, bind: (env: Env) => Sorted, writable?: With): BoundQuery {
+  const attempt = (env: Env): BoundQuery => {
+    env.binder.writable = writable;
+    const main = bind(env);
+    const { collections, writes } = env.binder;
+    const sorted = writes.length > 0 ? withWrites(main, writes) : main;
+    checkPlanSize(sorted.rel);
+    const notNull = reportedNotNull(main.rel);
+    const columns = main.outputs.map(({ index, type }, position) => ({
+      name: main.names[position],
+      type,
+      nullable: !notNull.has(index),
+    }));
+    return { ...sorted, columns, collections, writes };
+  };
+  const bound = attempt(rootEnv(context));
+  const isRetyped = context.parameters && inferParameters(limited(bound), context.parameters);
+  return isRetyped ? attempt(rootEnv({ ...context, notice: () => {} })) : bound;
 }
 
 /** Fills in missing types, and says whether any use has another. Text, being the default, counts least. */

@@ -18,6 +18,7 @@ import {
   targetColumns,
 } from './assignments.ts';
 import { bindWith } from './common-tables.ts';
+import { withoutChanged } from './common-writes.ts';
 import { applyCondition, bindCondition, type Condition } from './condition.ts';
 import { bindConflict } from './conflict.ts';
 import { EMPTY_SCOPE, type Env, innerEnv, type Named } from './environment.ts';
@@ -38,10 +39,21 @@ export function findTable(env: Env, { table: name }: Insert | Update | Delete): 
   throw errorAt(name.position, 'wrong_object_type', message);
 }
 
+/**
+ * The number of columns that say what happens to a row: its old columns (UPDATE, DELETE) and its new columns (INSERT,
+ * UPDATE). An INSERT that may update gives both, and a bool after them that says whether there was an old row.
+ */
+export function versionsWidth(statement: Insert | Update | Delete, { columns: { length } }: Table): number {
+  if (statement.kind === 'insert' && statement.conflict?.update) return 2 * length + 1;
+  return statement.kind === 'update' ? 2 * length : length;
+}
+
+/** Gives the versions of each affected row, and then the columns of RETURNING. */
 export function bindChanges(outer: Env, statement: Insert | Update | Delete, table: Table): Named {
   const { env, enclose } = bindWith(outer, statement.with);
-  const { rel, versions, scope } =
-    statement.kind === 'insert' ? bindInsert(env, statement, table) : bindChange(env, statement, table);
+  const change = statement.kind === 'insert' ? bindInsert(env, statement, table) : bindChange(env, statement, table);
+  const { versions, scope } = change;
+  const rel = withoutChanged(env, change.rel, { statement, table, versions });
   const resultEnv = innerEnv(env, scope, 'RETURNING');
   const items = expandItems(statement.returning, () => resultEnv);
   const returning = bindItems(resultEnv, items);

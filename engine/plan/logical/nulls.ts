@@ -1,10 +1,11 @@
 // Which columns are never null.
+import type { Relation } from '../../catalog/objects.ts';
 import type { AggregateImplementation } from '../../expr/implementation.ts';
 import { aggregateImplementation, describeCall } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import type { AggregateCall } from '../physical.ts';
 import { memoized } from './dependencies.ts';
-import type { ColumnRef, Rel, RelOf } from './rel.ts';
+import type { ColumnRef, Rel } from './rel.ts';
 import { idsOf } from './scalars.ts';
 
 const NEVER_NULL_WINDOW_CALLS = new Set(['row_number', 'rank', 'dense_rank', 'percent_rank', 'cume_dist']);
@@ -60,14 +61,29 @@ export function requiredColumns(predicate: Scalar): number[] {
 }
 
 /** May name columns that the node does not give. */
-export const notNullColumns = memoized((rel: Rel): ReadonlySet<number> => {
+type NotNull = (rel: Rel) => ReadonlySet<number>;
+
+/**
+ * The columns that a plan may rely on. A replacement can put nulls into any column of a materialized view, and so of the
+ * views over it, while the plans that read them run on. So only tables and sources are taken at their word.
+ */
+export const notNullColumns: NotNull = memoized((rel: Rel) =>
+  notNullOf(rel, notNullColumns, ({ kind }) => kind === 'table' || kind === 'source'),
+);
+
+/** The columns that are reported as NOT NULL, which holds for as long as the definitions beneath them stand. */
+export const reportedNotNull: NotNull = memoized((rel: Rel) => notNullOf(rel, reportedNotNull, () => true));
+
+function notNullOf(rel: Rel, notNullColumns: NotNull, trusts: (relation: Relation) => boolean): ReadonlySet<number> {
+  const joined = (inputs: readonly Rel[], predicates: readonly Scalar[]): Set<number> =>
+    new Set([...inputs.flatMap((input) => [...notNullColumns(input)]), ...predicates.flatMap(requiredColumns)]);
   const where = (test: (position: number) => boolean): Set<number> =>
     idsOf(rel.columns.filter((_, position) => test(position)));
   switch (rel.kind) {
     case 'values':
       return where((position) => rel.rows.every((row) => isNeverNull(row[position], new Set())));
     case 'read':
-      return where((position) => !rel.relation.columns[position].nullable);
+      return where((position) => trusts(rel.relation) && !rel.relation.columns[position].nullable);
     case 'get':
       return where((position) => notNullColumns(rel.shared.value).has(rel.sources[position].index));
     case 'recur':
@@ -80,8 +96,14 @@ export const notNullColumns = memoized((rel: Rel): ReadonlySet<number> => {
       return joined([rel.input], rel.predicates);
     case 'join':
       return joined(rel.inputs, rel.predicates);
-    case 'pair':
-      return notNullOfPair(rel);
+    case 'pair': {
+      const { type, left, right, predicates } = rel;
+      if (type === 'full') return new Set();
+      if (type !== 'lateral' && (type !== 'single' || predicates.length > 0)) return notNullColumns(left);
+      // What the right requires of the left's columns need not hold for rows that the right does not see.
+      const own = right.columns.filter(({ index }) => notNullColumns(right).has(index));
+      return new Set([...joined([left], predicates), ...idsOf(own)]);
+    }
     case 'union':
       return where((position) => rel.inputs.every((input) => notNullColumns(input).has(input.columns[position].index)));
     case 'reduce':
@@ -97,16 +119,4 @@ export const notNullColumns = memoized((rel: Rel): ReadonlySet<number> => {
     default:
       return notNullColumns(rel.input);
   }
-});
-
-function joined(inputs: readonly Rel[], predicates: readonly Scalar[]): Set<number> {
-  return new Set([...inputs.flatMap((input) => [...notNullColumns(input)]), ...predicates.flatMap(requiredColumns)]);
-}
-
-function notNullOfPair({ type, left, right, predicates }: RelOf<'pair'>): ReadonlySet<number> {
-  if (type === 'full') return new Set();
-  if (type !== 'lateral' && (type !== 'single' || predicates.length > 0)) return notNullColumns(left);
-  // What the right requires of the left's columns need not hold for rows that the right does not see.
-  const own = right.columns.filter(({ index }) => notNullColumns(right).has(index));
-  return new Set([...joined([left], predicates), ...idsOf(own)]);
 }

@@ -125,6 +125,15 @@ export function isTemporal(scalar: Scalar): boolean {
   return containsScalar(scalar, (part) => part.kind === 'call' && !describeCall(part.id).materializable);
 }
 
+export function isVolatileCall(scalar: Scalar): boolean {
+  return scalar.kind === 'call' && describeCall(scalar.id).isVolatile;
+}
+
+/** Whether each evaluation may give another value. */
+export function isVolatile(scalar: Scalar): boolean {
+  return containsScalar(scalar, isVolatileCall);
+}
+
 export function sizeOf(scalar: Scalar): number {
   return argumentsOf(scalar).reduce((size, arg) => size + sizeOf(arg), 1);
 }

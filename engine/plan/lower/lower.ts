@@ -1,6 +1,7 @@
 // From an optimized logical plan to a physical one. Each shared value is bound in the outermost place that has all the
 // recursions it reads, and so is any part of a recursion that does not change from round to round.
 import { evaluate } from '../../expr/codegen/evaluate.ts';
+import { FOR_EACH_ROW } from '../../expr/registry.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import { assert } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -19,7 +20,16 @@ import { type JoinOptions, joinPipeline } from './join.ts';
 import { JoinGraph } from './join-graph.ts';
 import { regionOf } from './join-region.ts';
 import { outerJoinPipeline } from './outer-join.ts';
-import { byPosition, finish, type Pipeline, pipelineOf, positioned, typesOf, withValues } from './pipeline.ts';
+import {
+  byPosition,
+  finish,
+  type Pipeline,
+  pipelineOf,
+  positioned,
+  positionedAll,
+  typesOf,
+  withValues,
+} from './pipeline.ts';
 import { checked } from './program.ts';
 import { readPipeline } from './read.ts';
 import { applyPredicates } from './temporal.ts';
@@ -187,8 +197,11 @@ class Lowering {
     const positionOf = (id: number): number => rel.input.columns.findIndex(({ index }) => index === id);
     const positionsOf = (columns: readonly ColumnRef[]): number[] => columns.map(({ index }) => positionOf(index));
     switch (rel.kind) {
-      case 'flat-map':
-        return { kind: 'flat-map', input, id: rel.id, args: rel.args.map(place), ordinality: rel.ordinality };
+      case 'flat-map': {
+        const draws = rel.id === FOR_EACH_ROW && this.#options.environment;
+        const args = draws ? positionedAll(rel.args, values) : rel.args.map(place);
+        return { kind: 'flat-map', input, id: rel.id, args, ordinality: rel.ordinality };
+      }
       case 'reduce': {
         const aggregates = rel.aggregates.map((call) => renumberAggregate(call, positionOf));
         return {

@@ -11,6 +11,7 @@ import type { ColumnRef, Rel, Shared } from '../logical/rel.ts';
 import { mapArguments, nullOf } from '../logical/scalars.ts';
 import { mapChildren, mapScalars, sharedUses } from '../logical/traverse.ts';
 import { foldNode, foldScalar } from './fold.ts';
+import { isolateVolatile } from './volatile.ts';
 
 export function isClock(scalar: Scalar): boolean {
   return scalar.kind === 'call' && (scalar.id === MZ_NOW || scalar.id === NOW);
@@ -52,11 +53,13 @@ export function prepare(root: Rel, options: PlanOptions): Rel {
   const copies = new Map<Shared, Shared>();
   const inSystemView = { ...options, environment: options.environment ?? options.systemEnvironment };
   const copy = (rel: Rel, given: PlanOptions): Rel => {
-    if (rel.kind !== 'get')
-      return mapScalars(
+    if (rel.kind !== 'get') {
+      const node = mapScalars(
         mapChildren(rel, (child) => copy(child, given)),
         (scalar) => prepareScalar(scalar, given),
       );
+      return options.environment ? isolateVolatile(node) : node;
+    }
     const { view, value } = rel.shared;
     if (view && options.indexesOn(view.id).length > 0) return readView(view, rel.columns);
     const inner = view && isSystem(view) ? inSystemView : given;

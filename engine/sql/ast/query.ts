@@ -38,6 +38,8 @@ export type QueryBody =
   | SelectCore
   | { readonly kind: 'values'; readonly rows: readonly (readonly Expr[])[]; readonly position: number }
   | SetOperation
+  /** The whole query of a common table that changes rows. */
+  | { readonly kind: 'write'; readonly statement: Insert | Update | Delete; readonly position: number }
   /** A query in parentheses that has clauses of its own. */
   | { readonly kind: 'nested'; readonly query: Query };
 

@@ -20,6 +20,7 @@ import { parseColumnNames, parseOption, parseOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 import { parseOrderBy, parseWindowSpec } from './window.ts';
+import { parseWrite } from './write.ts';
 
 /** A query takes far more stack to plan than an expression does. */
 const QUERY_LEVELS = 4;
@@ -80,11 +81,18 @@ function parseCommonTable(tokens: Tokens, typed: boolean): CommonTable {
   // Every common table is computed once, and that cannot be told from computing it twice.
   if (!tokens.accept('not', 'materialized')) tokens.accept('materialized');
   tokens.expect('(');
-  tokens.refuse(['insert', 'update', 'delete'], 'WITH … ');
-  const query = parseQuery(tokens);
+  const query = tokens.nested(() => parseCommonQuery(tokens), QUERY_LEVELS);
   tokens.expect(')');
   tokens.refuse(['search', 'cycle'], 'WITH … ');
   return { name, columns, query, position };
+}
+
+function parseCommonQuery(tokens: Tokens): Query {
+  const { position } = tokens;
+  const withClause = parseWith(tokens);
+  const statement = parseWrite(tokens, withClause);
+  if (!statement) return parseQueryAfter(tokens, withClause, position);
+  return { body: { kind: 'write', statement, position }, order: [], position };
 }
 
 function parseLimits(tokens: Tokens): Pick<Query, 'limit' | 'offset' | 'withTies'> {

@@ -1,4 +1,4 @@
-// INSERT, UPDATE and DELETE, from after their first word.
+// INSERT, UPDATE and DELETE.
 import { notSupported } from '../../repr/error.ts';
 import type { Delete, Insert, OnConflict, Query, SelectItem, Update, With } from '../ast/query.ts';
 import type { PlacedName } from '../ast/statement.ts';
@@ -8,7 +8,14 @@ import { parseObjectName, parsePlacedName } from './names.ts';
 import { atQuery, parseAliasName, parseQuery, parseSelectItem, parseWhere, selectFrom } from './query.ts';
 import type { Tokens } from './tokens.ts';
 
-export function parseInsert(tokens: Tokens, withClause: With | undefined): Insert {
+/** Gives nothing if no such statement starts here. */
+export function parseWrite(tokens: Tokens, withClause: With | undefined): Insert | Update | Delete | undefined {
+  if (tokens.accept('insert')) return parseInsert(tokens, withClause);
+  if (tokens.accept('update')) return parseUpdate(tokens, withClause);
+  return tokens.accept('delete') ? parseDelete(tokens, withClause) : undefined;
+}
+
+function parseInsert(tokens: Tokens, withClause: With | undefined): Insert {
   tokens.expect('into');
   const table = parseObjectName(tokens);
   const alias = tokens.at('values') ? undefined : parseAliasName(tokens);
@@ -47,7 +54,7 @@ function parseConflict(tokens: Tokens): OnConflict | undefined {
   };
 }
 
-export function parseUpdate(tokens: Tokens, withClause: With | undefined): Update {
+function parseUpdate(tokens: Tokens, withClause: With | undefined): Update {
   const table = parseObjectName(tokens);
   const alias = parseAliasName(tokens);
   tokens.expect('set');
@@ -66,7 +73,7 @@ export function parseUpdate(tokens: Tokens, withClause: With | undefined): Updat
   };
 }
 
-export function parseDelete(tokens: Tokens, withClause: With | undefined): Delete {
+function parseDelete(tokens: Tokens, withClause: With | undefined): Delete {
   tokens.expect('from');
   const table = parseObjectName(tokens);
   const alias = parseAliasName(tokens);

@@ -78,6 +78,8 @@ function printBody(body: QueryBody, options: PrintOptions): string {
       return `VALUES ${commaList(body.rows, (row) => `(${printExprs(row, options)})`)}`;
     case 'nested':
       return `(${printQuery(body.query, options)})`;
+    case 'write':
+      return printWrite(body.statement, options);
     case 'set-operation':
       return printSetOperation(body, options);
   }
