@@ -2,10 +2,20 @@
 // one right answer: limits and row numbers always sort by all columns.
 import { seeded } from '../support/random.js';
 
-export const SCHEMA = `
+const SCHEMA = `
   CREATE TABLE r (a int, b int, c int);
   CREATE TABLE s (a int8, b int2 NOT NULL, c numeric);
   CREATE TABLE k (a int PRIMARY KEY, b int, c int)`;
+
+const INDEXES = ['r (a)', 'r (b)', 's (a)', 's (b)', 's (c)', 'k (a)', 'k (b, c)'];
+/** What the view m is replaced with, in turn. They differ in which columns can be null, in their keys, and in repeats. */
+const BENEATH = [
+  'SELECT a, a AS b, 1 AS c FROM k',
+  'SELECT a, b, c FROM r',
+  'SELECT a, b, c FROM r WHERE a IS NOT NULL AND b IS NOT NULL AND c IS NOT NULL',
+  'SELECT k.a, r.b, r.a AS c FROM k FULL JOIN r ON k.b = r.c',
+  'SELECT b::int AS a, count(*)::int AS b, 0 AS c FROM s GROUP BY b',
+];
 
 const COLUMNS = ['a', 'b', 'c'];
 const VALUES = 4;
@@ -14,10 +24,12 @@ const READS_MAX = 7;
 const DIRECTIONS = ['', '', 'DESC', 'NULLS FIRST', 'DESC NULLS LAST'];
 const EXCLUSIONS = ['', '', '', 'EXCLUDE CURRENT ROW', 'EXCLUDE GROUP', 'EXCLUDE TIES'];
 
-export class Generator {
+export class IntegerQueries {
+  schema = SCHEMA.split(';');
+  indexes = INDEXES;
   #random;
   #names = 0;
-  #tables = ['r', 's', 'k'];
+  #tables = ['r', 's', 'k', 'm'];
   /** How many tables a view stands for. */
   #readsOf = new Map();
   #reads = 0;
@@ -59,11 +71,16 @@ export class Generator {
     );
   }
 
+  /** A query for the view m, which others read. */
+  beneath() {
+    return this.pick(BENEATH);
+  }
+
   query() {
     for (;;) {
       this.#reads = 0;
       const query = this.#query(1 + this.number(3), []);
-      if (this.#reads <= READS_MAX) return query;
+      if (this.#reads <= READS_MAX) return { sql: query };
     }
   }
 
@@ -272,6 +289,10 @@ export class Generator {
       () => `${not()}EXISTS (${subquery()})`,
       () => `${scalar()} ${not()}IN (SELECT q.a FROM (${subquery()}) AS q)`,
       () => `${scalar()} ${operator()} ${this.pick(['ANY', 'ALL'])} (SELECT q.b FROM (${subquery()}) AS q)`,
+      () => `(${scalar()}, ${scalar()}) ${not()}IN (SELECT q.a, q.c FROM (${subquery()}) AS q)`,
+      () =>
+        `(${scalar()}, ${scalar()}) ${operator()} ${this.pick(['ANY', 'ALL'])} (SELECT q.c, q.b FROM (${subquery()}) AS q)`,
+      () => `${scalar()} ${operator()} ${this.pick(['ANY', 'ALL'])} (ARRAY(SELECT q.a FROM (${subquery()}) AS q))`,
     ];
     return this.#any(...plain, ...(depth > 0 ? nested : []));
   }
