@@ -15,6 +15,7 @@ const BENCHMARKS = {
   postgres: './postgres.js',
   latency: './latency.js',
   scaling: './scaling.js',
+  star: './star.js',
   catalog: './catalog.js',
   spill: './spill.js',
 };
@@ -22,7 +23,7 @@ const BENCHMARKS = {
 const ON_REQUEST = { copy: './copy.js', soak: './soak.js', operator: './operator.js' };
 
 /** These run dataflows themselves, so their process is started as a replica's is. */
-const AS_REPLICA = ['nexmark', 'scaling'];
+const AS_REPLICA = ['nexmark', 'scaling', 'star'];
 
 const all = { ...BENCHMARKS, ...ON_REQUEST };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -163,7 +163,7 @@ test.serial('bounds on now() are the exact milliseconds at which the comparison 
 test.serial('a query over no collection is a constant', async (t) => {
   t.is(
     await oneOff("SELECT n + 1, 'a' FROM (VALUES (1), (2)) v (n) WHERE n > 1", 'OPTIMIZED'),
-    "Constant\n  - (3, 'a')\n",
+    "Finish order_by=[#2 asc nulls_last]\n  Constant\n    - (3, 'a', 1)\n",
   );
 });
 

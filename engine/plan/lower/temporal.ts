@@ -66,8 +66,11 @@ function boundsOf(predicate: Scalar): Bounds | undefined {
 }
 
 function crossingOf(clock: Scalar, value: Scalar): Crossing | undefined {
-  if (clock.kind === 'call' && clock.id === MZ_NOW)
-    return { reaches: value, passes: resolveCall('mz_timestamp_step', [value]) };
+  if (clock.kind === 'call' && clock.id === MZ_NOW) {
+    // The last logical time, which stands for infinity, has no next one.
+    const isNever = compare('>=', value, literal(NEVER, value.type));
+    return { reaches: value, passes: choose([isNever, value, resolveCall('mz_timestamp_step', [value])]) };
+  }
   const shifts = shiftsOf(clock);
   if (!shifts) return undefined;
   // Exact, because these are numerics: timestamps have microseconds, and the clock moves in whole milliseconds.
