@@ -175,3 +175,19 @@ test('roles, privileges, names, comments, policies and the audit log are back af
   t.deepEqual(await rowsOf(ann, 'SELECT * FROM v'), [['1']]);
   await fails(t, ann.query('DELETE FROM b'), '42501');
 });
+
+test.serial('an INDEX clause creates its index only for a role that may create in the cluster', async (t) => {
+  const user = await sessionOf('indexer');
+  const notices = [];
+  user.on('notice', ({ message }) => notices.push(message));
+  const indexesOn = async (table) => (await engine.rows(`SHOW INDEXES ON ${table}`)).map(([name]) => name);
+  await engine.rows('GRANT CREATE ON SCHEMA public TO indexer');
+  await user.query('CREATE TABLE unindexed (a int, INDEX denied (a))');
+  t.deepEqual(await indexesOn('unindexed'), []);
+  await engine.rows('GRANT CREATE ON CLUSTER quickstart TO indexer');
+  await user.query('CREATE TABLE indexed (a int, INDEX granted (a))');
+  t.deepEqual(await indexesOn('indexed'), ['granted']);
+  t.deepEqual(notices, [
+    'INDEX denied (a) creates nothing: the session cannot create an index in cluster "quickstart"',
+  ]);
+});

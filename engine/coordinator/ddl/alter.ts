@@ -8,7 +8,7 @@ import type { CatalogChange, Definition } from '../definitions/definition.ts';
 import { retentionOf, withoutRetention } from '../definitions/retention.ts';
 import { identityOf, statementOf } from '../definitions/stored-item.ts';
 import type { DdlContext } from './context.ts';
-import { keyIndexes } from './key-indexes.ts';
+import { keyIndexes } from './table-indexes.ts';
 import { findTarget } from './targets.ts';
 
 type AlterTable = Statement & { kind: 'alter-table' };
@@ -32,7 +32,8 @@ export function alterTable(alter: AlterTable, context: DdlContext): CatalogChang
     altered = defineItem(statement, { ...identity, fills: fillsOf(table, altered, context) }, quiet).object as Table;
   }
 
-  // An index holds whole rows, so those of a wider table are made anew. The old ones serve the views that read them.
+  // An index holds whole rows, so a wider table's indexes are recreated. The old ones run on for the views that read
+  // them.
   const outdated = add.columns.length === 0 ? [] : objects.indexesOn(table.id);
   objects.put(altered);
   const rebuilt = outdated.map((index) => rebuild(index, context));
@@ -52,7 +53,9 @@ function withoutExisting({ add, ifNotExists }: AlterTable, table: Table, context
   return taken.length === 0 ? add : { columns: [], keys: [], checks: [] };
 }
 
-/** Rows that are older than a column have its default as of now, and are not rewritten. */
+/**
+ * Each column's value in the rows that are older than the column. That is its default as of now; no row is rewritten.
+ */
 function fillsOf(before: Table, after: Table, context: DdlContext): (string | null)[] {
   return after.columns.map(({ type }, i) => {
     const fallback = after.defaults[i];

@@ -3,21 +3,22 @@ import { singleName, TEMPORARY_SCHEMA } from '../../catalog/names.ts';
 import type { CatalogObject, Cluster, Item, Schema } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { CreateIndex, CreateItem, ItemKind, ObjectName } from '../../sql/ast/statement.ts';
+import { printColumnGroup } from '../../sql/print/definition.ts';
 import { defineItem, relationNamed } from '../definitions/define.ts';
 import type { CatalogChange, Definition } from '../definitions/definition.ts';
 import type { Definable, ItemIdentity } from '../definitions/stored-item.ts';
 import { claimName, type DdlContext, refuseSystem } from './context.ts';
 import { withDependants } from './drop.ts';
 import { generatorTablesOf } from './generator-tables.ts';
-import { keyIndexes } from './key-indexes.ts';
 import { scheduleOf } from './refresh.ts';
 import { checkReplacement } from './replacement.ts';
 import { defineSecret } from './secrets.ts';
+import { declaredIndexes, indexStem, keyIndexes } from './table-indexes.ts';
 import { checkKind } from './targets.ts';
 
 type NamedCreate = Exclude<CreateItem, CreateIndex>;
 
-/** `details` are a source's or a sink's. */
+/** `details` is what a connector has learned that the statement's text does not say. */
 export function createItem(statement: NamedCreate, context: DdlContext, details?: unknown): CatalogChange {
   const { objects } = context;
   const { position, parts } = statement.name;
@@ -28,7 +29,7 @@ export function createItem(statement: NamedCreate, context: DdlContext, details?
   if (existing === 'skip') return {};
   if (existing) checkKind(existing, statement.kind.replace('create-', '') as ItemKind, statement.name);
 
-  // A connection or a secret holds no data, and is redefined under its dependants.
+  // A connection or a secret holds no data, so OR REPLACE keeps its id and its dependants.
   const inPlace = existing?.kind === 'connection' || existing?.kind === 'secret' ? existing : undefined;
   const { id, oid } = inPlace ?? context.newId();
   const identity = { id, oid, name, schemaId: schema.id, owner: context.owner };
@@ -36,7 +37,9 @@ export function createItem(statement: NamedCreate, context: DdlContext, details?
     return { put: [{ object: defineSecret(identity, statement.value, context) }] };
 
   const remove = existing && !inPlace ? withDependants(objects, [existing], false) : [];
-  const definition = defineNew(statement, { ...identity, details }, context);
+  // An index is an item of its own, which can be dropped, so the table's stored statement leaves it out.
+  const own = statement.kind === 'create-table' ? { ...statement, indexes: [] } : statement;
+  const definition = defineNew(own, { ...identity, details }, context);
   const item = definition.object as Item;
   checkUses(item, remove, position, context);
   if (item.kind === 'materialized-view' && statement.kind === 'create-materialized-view' && statement.replacementFor) {
@@ -44,7 +47,10 @@ export function createItem(statement: NamedCreate, context: DdlContext, details?
   }
   for (const removed of remove) objects.remove(removed.id);
   objects.put(item);
-  const indexes = item.kind === 'table' ? keyIndexes(item, item.keys, context) : [];
+  const indexes =
+    item.kind === 'table' && statement.kind === 'create-table'
+      ? [...keyIndexes(item, item.keys, context), ...declaredIndexes(item, statement.indexes, context)]
+      : [];
   const subsources = item.kind === 'source' ? generatorTablesOf(item, context) : [];
   return { remove, put: [...newSchemas, definition, ...subsources, ...indexes] };
 }
@@ -64,14 +70,9 @@ function defineNew(
   identity: ItemIdentity,
   context: DdlContext,
 ): Definition {
-  for (const clause of statement.kind === 'create-table' ? statement.hints : []) {
-    const message = `${clause} in CREATE TABLE creates nothing`;
-    context.notice({
-      severity: 'NOTICE',
-      condition: 'successful_completion',
-      message,
-      hint: 'Use CREATE INDEX for an index.',
-    });
+  for (const family of statement.kind === 'create-table' ? statement.families : []) {
+    const message = `${printColumnGroup('FAMILY', family)} changes nothing: a row's columns are stored together`;
+    context.notice({ severity: 'NOTICE', condition: 'successful_completion', message });
   }
   const isMaintained =
     statement.kind === 'create-source' ||
@@ -87,7 +88,7 @@ function defineNew(
   );
 }
 
-/** An item cannot depend on what it replaces, or on what will end before it does. */
+/** An item cannot depend on what it replaces, and a permanent item cannot depend on a temporary one. */
 function checkUses(
   item: Item,
   removed: readonly CatalogObject[],
@@ -125,7 +126,7 @@ export function createIndex(statement: CreateIndex, context: DdlContext): Catalo
   return { remove: existing ? [existing] : [], put: [definition] };
 }
 
-/** Gives the session's temporary schema if it is new. */
+/** Creates the session's temporary schema if it has none, and returns its definition in that case. */
 function addTemporarySchema({ parts, position }: ObjectName, context: DdlContext): Definition[] {
   if (parts.length > 1 && ![TEMPORARY_SCHEMA, 'pg_temp'].includes(parts[parts.length - 2])) {
     throw new SqlError(
@@ -156,7 +157,7 @@ function indexName(
   { objects }: DdlContext,
 ): string {
   const words = keys?.map((key) => (key.kind === 'column' ? key.parts[key.parts.length - 1] : 'expr')) ?? ['primary'];
-  const stem = `${[on.name, ...words].join('_').slice(0, 60)}_idx`;
+  const stem = indexStem(on, words);
   let name = stem;
   for (let n = 1; ifExists === 'error' && objects.named(on.schemaId, name); n++) name = `${stem}${n}`;
   return name;

@@ -85,12 +85,20 @@ export interface AlterTable {
   readonly ifNotExists: boolean;
 }
 
+/** `[name] (column, …)` after INDEX or FAMILY. */
+export interface ColumnGroup {
+  readonly name?: string;
+  readonly columns: readonly string[];
+}
+
 export interface CreateTable extends Create, TableElements {
   readonly kind: 'create-table';
   readonly temporary: boolean;
   readonly with: readonly Option[];
-  /** The INDEX and FAMILY clauses of other dialects, as SQL. They create nothing, and a notice says so. */
-  readonly hints: readonly string[];
+  /** CockroachDB's INDEX clauses. Each creates an index with the table. */
+  readonly indexes: readonly ColumnGroup[];
+  /** CockroachDB's FAMILY clauses. They change nothing, and a notice says so. */
+  readonly families: readonly ColumnGroup[];
 }
 
 export interface CreateView extends Create {

@@ -1,9 +1,15 @@
 // The columns and constraints of CREATE TABLE and ALTER TABLE.
 import { notSupported } from '../../repr/error.ts';
 import type { Expr } from '../ast/expression.ts';
-import type { AlterTable, CheckDefinition, ColumnDefinition, CreateTable, KeyDefinition } from '../ast/statement.ts';
+import type {
+  AlterTable,
+  CheckDefinition,
+  ColumnDefinition,
+  ColumnGroup,
+  CreateTable,
+  KeyDefinition,
+} from '../ast/statement.ts';
 import { PRECEDENCE } from '../precedence.ts';
-import { quoteIdentifier } from '../quote.ts';
 import { parseAbove, parseExpr } from './expression.ts';
 import { parseColumnNames, parseWithOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
@@ -17,17 +23,18 @@ interface Elements {
 
 export function parseTable(tokens: Tokens): Omit<CreateTable, 'kind' | 'name' | 'ifExists' | 'temporary'> {
   const elements: Elements = { columns: [], keys: [], checks: [] };
-  const hints: string[] = [];
+  const indexes: ColumnGroup[] = [];
+  const families: ColumnGroup[] = [];
   tokens.refuse(['as', 'from source', 'from webhook', 'partition of'], 'CREATE TABLE … ');
   tokens.expect('(');
   tokens.listUntil(')', () => {
     tokens.refuse(['like'], 'CREATE TABLE … ');
-    if (atHint(tokens)) hints.push(parseHint(tokens));
+    if (atColumnGroup(tokens)) (tokens.at('index') ? indexes : families).push(parseColumnGroup(tokens));
     else parseElement(tokens, elements);
   });
   const options = parseWithOptions(tokens);
   tokens.refuse(['as', 'from source', 'inherits', 'on commit', 'partition by'], 'CREATE TABLE … ');
-  return { ...elements, hints, with: options };
+  return { ...elements, indexes, families, with: options };
 }
 
 /** `ADD …, ADD …` */
@@ -52,17 +59,17 @@ function parseElement(tokens: Tokens, elements: Elements): void {
   else if (!parseConstraint(tokens, elements)) throw tokens.unexpected('a column or a constraint');
 }
 
-/** `INDEX i (a)` is a hint, where `index varchar(8)` is a column. */
-function atHint(tokens: Tokens): boolean {
+/** `INDEX i (a)` is an index, whereas `index varchar(8)` is a column. */
+function atColumnGroup(tokens: Tokens): boolean {
   if (!tokens.at('index') && !tokens.at('family')) return false;
   const open = tokens.atName(1) ? 2 : 1;
   return tokens.symbol(open) === '(' && tokens.atName(open + 1);
 }
 
-function parseHint(tokens: Tokens): string {
-  const keyword = tokens.next().text.toUpperCase();
-  const name = tokens.atName() ? ` ${quoteIdentifier(tokens.name())}` : '';
-  return `${keyword}${name} (${parseIndexedColumns(tokens).map(quoteIdentifier).join(', ')})`;
+function parseColumnGroup(tokens: Tokens): ColumnGroup {
+  tokens.next();
+  const name = tokens.atName() ? tokens.name() : undefined;
+  return { name, columns: parseIndexedColumns(tokens) };
 }
 
 /** An index is not sorted and holds whole rows, so directions and STORING are satisfied as they are. */

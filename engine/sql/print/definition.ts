@@ -3,8 +3,10 @@ import type { AccessStatement } from '../ast/access.ts';
 import type {
   AlterTable,
   ColumnDefinition,
+  ColumnGroup,
   CreateIndex,
   CreateMaterializedView,
+  CreateTable,
   CreateType,
   Refresh,
   Statement,
@@ -22,8 +24,8 @@ import {
   printColumnNames,
   printObjectName,
   printOption,
-  printOptions,
   type PrintOptions,
+  printOptions,
   words,
 } from './names.ts';
 import { exprClause, printExprs, printQuery } from './query.ts';
@@ -55,7 +57,7 @@ function printDefinition(create: Exclude<Create, CreateIndex>, options: PrintOpt
       return printClusterDefinition(create, options);
     case 'create-table':
       return words(
-        `(${[...printElements(create, options), ...create.hints].join(', ')})`,
+        `(${[...printElements(create, options), ...printColumnGroups(create)].join(', ')})`,
         printOptions('WITH', create.with, options),
       );
     case 'create-view':
@@ -136,4 +138,15 @@ function printTypeDefinition(type: CreateType['as'], options: PrintOptions): str
     case 'record':
       return `(${commaList(type.fields, (field) => `${quoteIdentifier(field.name)} ${printTypeName(field.type, options)}`)})`;
   }
+}
+
+function printColumnGroups({ indexes, families }: CreateTable): string[] {
+  return [
+    ...indexes.map((index) => printColumnGroup('INDEX', index)),
+    ...families.map((family) => printColumnGroup('FAMILY', family)),
+  ];
+}
+
+export function printColumnGroup(keyword: 'INDEX' | 'FAMILY', { name, columns }: ColumnGroup): string {
+  return words(keyword, name !== undefined && quoteIdentifier(name), printColumnNames(columns));
 }
