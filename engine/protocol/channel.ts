@@ -4,7 +4,7 @@ import type { Clock, Timer } from '../timing/clock.ts';
 import { type Message, MessageWriter, readMessage } from './wire.ts';
 
 export interface Channel<Outgoing> {
-  /** What has been sent, and has not left this process. */
+  /** The size of the messages that have been sent and have not left this process yet. */
   readonly unsentBytes: number;
   send(message: Outgoing): void;
   close(): void;
@@ -13,9 +13,9 @@ export interface Channel<Outgoing> {
 export interface ChannelHandlers<Incoming> {
   /** No further message is read until a promise that it gives has resolved. */
   message(message: Incoming): void | Promise<void>;
-  /** Nothing is unsent any more. */
+  /** Is called when everything that was sent has left this process. */
   drained?(): void;
-  /** Called once. A message that cannot be read, or a handler that throws, closes the channel with that error. */
+  /** Is called once. A message that cannot be read, or a handler that throws, closes the channel with that error. */
   closed(error: unknown): void;
 }
 
@@ -27,7 +27,7 @@ class Framer {
   #partial: { readonly bytes: Buffer; filled: number } | undefined;
   #bodyBytes: number | undefined;
 
-  /** Only once `next` has given nothing. */
+  /** Takes the stream's next chunk. Call it only after `next` has returned undefined. */
   push(chunk: Buffer): void {
     this.#chunk = chunk;
     this.#at = 0;
@@ -64,7 +64,7 @@ export function openChannel<Outgoing extends Message, Incoming extends Message>(
     failure = error;
     stream.destroy();
   };
-  /** Says whether it has handled all that has come. */
+  /** Handles the messages that have arrived. Returns false if it had to stop and wait for a handler. */
   const dispatch = (): boolean => {
     try {
       for (let body = framer.next(); body && !stream.destroyed; body = framer.next()) {
@@ -112,7 +112,7 @@ export function openChannel<Outgoing extends Message, Incoming extends Message>(
     },
     send(message) {
       if (stream.destroyed) return;
-      // Look-ups wait for those of the other clients that are heard in this turn of the event loop.
+      // A peek waits for the end of this turn of the event loop, so that other clients' peeks share its write.
       if (message.kind === 'peek') turnEnd ??= clock.soon(flush);
       else if (writer.length === 0 || turnEnd) flushNextTick();
       writer.message(message);

@@ -1,5 +1,6 @@
 // Messages between the coordinator and a replica. They arrive in order, and both sides rely on that: a job's
-// description holds every update before it, and later messages hold every update after it.
+// description has every update before it, and later messages have every update after it. The words for progress, such
+// as frontier, hold and durable, are defined in docs/architecture.md.
 import type { RefreshSchedule } from '../catalog/objects.ts';
 import type { OperatorStatistics } from '../dataflow/meter.ts';
 import type { ProbedKeys } from '../dataflow/probed-keys.ts';
@@ -15,11 +16,11 @@ import type { ProfileRequest } from './profile.ts';
 import type { SinkCommand, SinkReport } from './sinks.ts';
 import type { SourceCommand, SourceReport } from './sources.ts';
 
-/** A replica must speak the same as its coordinator. */
+/** A coordinator refuses a replica of another version. Raise it with any change to the messages. */
 export const PROTOCOL_VERSION = 3;
 export const HEARTBEAT_MS = 1000;
 
-/** For reading a table's rows that were written with other columns than the reader's. */
+/** A table's present columns, for reading rows that were written when it had others. */
 export interface TableShape {
   readonly types: readonly Type[];
   /** Each column's value in rows that are older than it. */
@@ -31,19 +32,19 @@ export interface Update extends Stored {
   readonly shape?: TableShape;
 }
 
-/** Where the stored updates of a materialized view end. */
+/** Where the stored updates of a materialized view end. `latest` is the time of the last one. */
 export interface ViewHistory {
   readonly latest: number;
-  /** The times of those that are not in the log yet. */
+  /** The times of the updates that are not durable yet. */
   readonly deferred: readonly number[];
 }
 
 export interface Import {
   readonly relation: string;
-  /** Whose progress says how far it is complete: the log's, a job's on this replica, or another cluster's. */
+  /** Where the relation's frontier comes from: the log's time, a job on this replica, or `remote-progress`. */
   readonly frontierFrom: 'log' | 'local' | 'remote';
   readonly stored: readonly Stored[];
-  /** Of `stored`, only what is after this time is meant. */
+  /** If this is set, the job must ignore the updates in `stored` up to this time. */
   readonly after?: number;
   readonly shape?: TableShape;
   readonly history?: ViewHistory;
@@ -51,7 +52,9 @@ export interface Import {
 
 export interface ViewOutput {
   readonly kind: 'view';
-  /** The first time that is not written yet. Whatever `stored` has wrong is corrected then. */
+  /**
+   * The view is written up to this time. The job's first write, which is later, corrects whatever `stored` has wrong.
+   */
   readonly frontier: number;
   readonly stored: readonly Stored[];
   readonly history: ViewHistory;
@@ -62,7 +65,7 @@ export interface ViewOutput {
 export interface SubscriptionOutput {
   readonly kind: 'subscription';
   readonly snapshot: boolean;
-  /** Within each time. The column after the last stands for the diff. Empty if there is an envelope. */
+  /** The order within each time. The column after the last stands for the diff. It is empty if there is an envelope. */
   readonly order: readonly SortKey[];
   readonly envelope?: Envelope;
 }
@@ -71,9 +74,12 @@ export interface SinkOutput {
   readonly kind: 'sink';
   readonly run: number;
   readonly key: readonly number[];
-  /** What the first step is: the sink's first changes, contents that it leaves out, or only part of them. */
+  /**
+   * What becomes of the job's first step. `snapshot` writes the contents then, and `skip` leaves them out. With
+   * `resume`, the job is sent only later updates, so the step is incomplete and its rows and errors are ignored.
+   */
   readonly start: 'snapshot' | 'skip' | 'resume';
-  /** It reports this time as complete even if nothing changes then. */
+  /** The last time of the sink's input period. The job reports it as complete even if nothing changes then. */
   readonly until?: number;
 }
 
@@ -95,9 +101,11 @@ export interface JobDescription {
   readonly id: string;
   readonly plan: Plan;
   readonly asOf: number;
-  /** It takes no step after this time. */
+  /** The job takes no step after this time. */
   readonly until?: number;
-  /** Equal for jobs that compute the same from the same inputs. Only indexes and views have one. */
+  /**
+   * Two jobs have the same signature if they compute the same from the same inputs. Only indexes and views have one.
+   */
   readonly signature?: string;
   readonly imports: readonly Import[];
   readonly indexes: readonly string[];
@@ -106,13 +114,15 @@ export interface JobDescription {
 
 /** The jobs that a replica still has from an earlier connection. */
 export interface Offer {
-  /** Of the coordinator that it was connected to. */
+  /** The incarnation of the coordinator that the replica was connected to. */
   readonly incarnation: string;
-  /** The last commit that it heard of. */
+  /** The time of the last commit that the replica heard of. */
   readonly time: number;
-  /** A view can take back what it has written after `writtenAfter`, and all before that is in the log. */
+  /** A view's output up to `writtenAfter` is durable, and its job can undo all that it has written since. */
   readonly jobs: readonly { readonly id: string; readonly signature?: string; readonly writtenAfter?: number }[];
-  /** The same for what its jobs have read of each view. */
+  /**
+   * For each view that the jobs read, the time after which they can undo what they have read, if there is such a time.
+   */
   readonly views: ReadonlyMap<string, number | undefined>;
 }
 
@@ -121,7 +131,7 @@ export interface Welcome {
   readonly kind: 'welcome';
   readonly incarnation: string;
   readonly kept: ReadonlySet<string>;
-  /** For the whole process. */
+  /** The memory that the whole process may use. */
   readonly budgetBytes: number;
   readonly disk: boolean;
   readonly workers: number;
@@ -129,7 +139,7 @@ export interface Welcome {
 
 export interface Usage {
   readonly memoryBytes: number;
-  /** In memory or spilled. */
+  /** The size of the dataflows' state, whether in memory or spilled. */
   readonly stateBytes: number;
   readonly spilledBytes: number;
   readonly cpuNanoCores: number;
@@ -142,12 +152,12 @@ interface Leased {
 }
 
 export type Command =
-  /** The log has reached `time`. No one-off read will be sent for a time before `since`. */
+  /** The log has reached `time`. No query will be sent for a time before `hold`, so indexes may forget up to there. */
   | (Leased & {
       readonly kind: 'commit';
       readonly time: number;
       readonly hold: number;
-      /** Views whose output up to a time has reached the log. */
+      /** The views whose durable time has moved, each with its new one. */
       readonly durable?: readonly (readonly [id: string, time: number])[];
     })
   | Welcome
@@ -160,7 +170,10 @@ export type Command =
   | (Leased & { readonly kind: 'view-append'; readonly id: string; readonly time: number })
   | { readonly kind: 'remote-progress'; readonly frontiers: readonly (readonly [id: string, time: number])[] }
   | { readonly kind: 'stop-at'; readonly id: string; readonly until: number }
-  /** The job `from` takes over as the view `to`. Both were sealed just before `output.upper`, which the log has reached; `own` is what it wrote. */
+  /**
+   * The job `from` goes on as the view `to`. Both have stopped at `output.frontier`, and the log has passed that time.
+   * `own` is what `from` has stored under its own id.
+   */
   | {
       readonly kind: 'retarget';
       readonly from: string;
@@ -179,7 +192,7 @@ export type Command =
 
 export interface Progress {
   readonly kind: 'progress';
-  /** Every job that has reported `hydrated` has given all its output up to here, unless it is lagging. */
+  /** The frontier of every job that has reported `hydrated`, except those in `lagging`, which has their own. */
   readonly frontier: number;
   readonly lagging: ReadonlyMap<string, number>;
   /** The earliest time at which a job has work to do with no change to its inputs. */
@@ -202,11 +215,16 @@ export type Report =
       readonly batch: Uint8Array;
     }
   | { readonly kind: 'complete'; readonly id: string; readonly time: number; readonly probed?: ProbedKeys }
-  /** Ends a result or a subscription. */
+  /** A query or a subscription has ended with an error. */
   | { readonly kind: 'failed'; readonly id: string; readonly error: ErrorData }
-  /** The job has given its output up to `time`, and needs no more blobs. Sent again after it is retargeted. */
+  /**
+   * The job has taken its first step, and needs no more of the blobs that it began with. A retargeted job sends it
+   * again.
+   */
   | { readonly kind: 'hydrated'; readonly id: string; readonly frontier: number }
-  /** This replica has given up a job, because of what happened to the job `origin`. Another may not have to. */
+  /**
+   * This replica has given up a job, because of what happened to the job `origin`. Another replica may still run it.
+   */
   | { readonly kind: 'evicted'; readonly id: string; readonly origin: string; readonly error: ErrorData }
   | { readonly kind: 'fetch'; readonly key: string }
   | { readonly kind: 'release'; readonly lease: string }

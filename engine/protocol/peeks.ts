@@ -2,7 +2,7 @@
 import type { Program, SortKey } from '../expr/scalar.ts';
 import type { Type } from '../repr/type.ts';
 
-/** When a replica has this many, both sides forget them all. */
+/** When a replica has been sent this many plans, both sides forget them all. */
 export const PEEK_PLANS_MAX = 1000;
 
 export interface PeekPlan {
@@ -10,7 +10,7 @@ export interface PeekPlan {
   readonly number: number;
   readonly index: string;
   readonly inputTypes: readonly Type[];
-  /** Reads the index's columns, and then the inputs. */
+  /** The program reads the index's columns, and then the inputs. */
   readonly program: Program;
   readonly types: readonly Type[];
   readonly order: readonly SortKey[];
@@ -29,6 +29,6 @@ export interface Peeked {
   readonly kind: 'peeked';
   readonly number: number;
   readonly keyHash: number;
-  /** Absent if the replica declines. */
+  /** The rows that were found. They are absent if the replica declines. */
   readonly batch: Uint8Array | undefined;
 }

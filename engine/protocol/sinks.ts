@@ -4,7 +4,7 @@ import type { SinkStatus } from '../connectors/sink.ts';
 
 export interface SinkStart {
   readonly kind: 'sink-start';
-  /** Names one attempt to run a sink. */
+  /** The number of this run, which is one attempt to write the sink. */
   readonly run: number;
   readonly description: SinkDescription;
   readonly secrets: ReadonlyMap<string, Uint8Array>;
@@ -13,7 +13,7 @@ export interface SinkStart {
 export type SinkCommand = SinkStart | { readonly kind: 'sink-stop'; readonly run: number };
 
 export type SinkReport =
-  /** The destination has every change up to `after`, and earlier runs are fenced. */
+  /** Earlier runs are fenced, and the destination has every change up to `durable`, or nothing if that is undefined. */
   | { readonly kind: 'sink-opened'; readonly run: number; readonly durable: number | undefined }
   | { readonly kind: 'sink-committed'; readonly run: number; readonly time: number }
   | { readonly kind: 'sink-status'; readonly run: number; readonly status: SinkStatus }

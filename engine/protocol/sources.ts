@@ -5,7 +5,7 @@ import type { SourceStatus, TableMarks } from '../connectors/source.ts';
 import type { Stored } from '../persist/parts.ts';
 
 export interface SourceStart {
-  /** Names one attempt to run a source. */
+  /** The number of this run, which is one attempt to read the source. */
   readonly run: number;
   readonly description: SourceDescription;
   readonly position: string | undefined;

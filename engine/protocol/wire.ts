@@ -7,16 +7,16 @@ export type Message = Command | Report;
 
 const [COMMIT, VIEW_APPEND, PROGRESS, BATCH, COMPLETE, PEEK, PEEKED] = [1, 2, 3, 4, 5, 6, 7];
 const CHUNK_BYTES = 16 << 10;
-/** Longer byte strings are sent from where they are. */
+/** A byte string longer than this is not copied, and goes to the stream as a piece of its own. */
 const COPIED_BYTES_MAX = 4 << 10;
 
-/** Gathers messages, each after its length as u32. What it has given away is never written to again. */
+/** Gathers messages, each after its length as a u32. Memory that `take` has given away is never written to again. */
 export class MessageWriter {
   #pieces: Uint8Array[] = [];
   #chunk = Buffer.allocUnsafe(0);
   #start = 0;
   #at = 0;
-  /** Of all that has not been taken. */
+  /** The number of bytes that have not been taken yet. */
   length = 0;
 
   message(message: Message): void {
@@ -47,7 +47,7 @@ export class MessageWriter {
     return this.#advance(8);
   }
 
-  /** Ids are ASCII, and short. */
+  /** Writes an id, which must be ASCII and shorter than 256 characters. */
   id(value: string): this {
     this.byte(value.length).#reserve(value.length);
     for (let i = 0; i < value.length; i++) this.#chunk[this.#at + i] = value.charCodeAt(i);

@@ -25,7 +25,7 @@ export function inMemory(stored: readonly Stored[]): StoredBatch[] {
   );
 }
 
-/** It says nothing about the job that was reading, which another replica may be able to run. */
+/** Stored data could not be read. That is no fault of the job, which another replica may be able to run. */
 export class Unreadable extends SqlError {
   constructor(cause: unknown) {
     super('data_corrupted', `stored data cannot be read: ${(cause as Error).message}`);
@@ -61,7 +61,7 @@ export class Blobs {
 
   readonly load: LoadStored = (stored) => this.#load(stored);
 
-  /** For a step, which waits at a yield. */
+  /** Reads blobs within a step. While a blob is on its way, it yields empty batches. */
   *stream(blobs: readonly BlobRef[]): Generator<Batch> {
     const request = (blob: BlobRef): { parts?: Part[]; error?: unknown } => {
       const reply: ReturnType<typeof request> = {};

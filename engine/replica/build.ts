@@ -9,7 +9,7 @@ import type { JobDescription } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import { INT8 } from '../repr/type.ts';
 import { RunningJob } from './running-job.ts';
-import { SinkWriter, type Outlet } from './writers/sink-writer.ts';
+import { SinkWriter, type SinkQueue } from './writers/sink-writer.ts';
 import { IndexWriter } from './writers/index-writer.ts';
 import { resultWriter } from './writers/result-writer.ts';
 import type { Send, OutputWriter } from './writers/writer.ts';
@@ -20,8 +20,8 @@ import type { Shares, Team } from './workers/team.ts';
 export interface BuildHost {
   readonly send: Send;
   readonly indexOf: (id: string) => SharedIndex;
-  readonly outletOf: (run: number) => Outlet | undefined;
-  /** Absent on a replica of one worker. */
+  readonly queueOf: (run: number) => SinkQueue | undefined;
+  /** The other workers. A replica of one worker has none. */
   readonly team: Team | undefined;
 }
 
@@ -41,13 +41,13 @@ export function buildJob(description: JobDescription, host: BuildHost): RunningJ
       shares,
     );
   };
-  // A sink only passes on what the leader has been sent.
+  // A sink's job only passes on what the main thread has been sent, so it needs no other worker.
   return host.team && output.kind !== 'sink' ? host.team.spread({ plan, asOf, once, index }, build) : build();
 }
 
 function buildWriter(
   { id, plan, asOf, output }: JobDescription,
-  { send, outletOf }: BuildHost,
+  { send, queueOf }: BuildHost,
   exchanges: Exchanges | undefined,
 ): OutputWriter {
   const { types } = plan;
@@ -59,9 +59,9 @@ function buildWriter(
         passes: isConsolidated(plan) ? 'all' : isMonotone(plan) ? 'additions' : 'none',
       });
     case 'sink': {
-      const outlet = outletOf(output.run);
-      assert(outlet, 'a sink is started before its job, and stopped after it');
-      return new SinkWriter(types, asOf, output, outlet);
+      const queue = queueOf(output.run);
+      assert(queue, 'a sink is started before its job, and stopped after it');
+      return new SinkWriter(types, asOf, output, queue);
     }
     case 'subscription':
       return subscriptionWriter(id, types, asOf, output, send);

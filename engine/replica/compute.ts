@@ -1,4 +1,8 @@
-// Carries out the coordinator's commands about dataflows. Its indexes and views outlive a connection.
+// Carries out the coordinator's commands about dataflows.
+//
+// Indexes and views outlive a connection. On the next one the replica offers them, and the coordinator says which to
+// keep. A kept job undoes what it read or wrote of views that was not durable, is sent what is stored after that, and
+// so ends up exactly where a new job would be.
 import { budget, OutOfMemory } from '../dataflow/state/budget.ts';
 import type { Command, JobDescription, Offer, Progress } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
@@ -7,7 +11,7 @@ import type { Clock } from '../timing/clock.ts';
 import { Blobs, type StoredBatch, Unreadable } from './blobs.ts';
 import { type BuildHost, buildJob } from './build.ts';
 import { Intake } from './intake.ts';
-import { Peeks } from './peeks.ts';
+import { PeekAnswerer } from './peeks.ts';
 import type { RunningJob } from './running-job.ts';
 import { Scheduler } from './scheduler.ts';
 import { IndexWriter } from './writers/index-writer.ts';
@@ -18,7 +22,7 @@ export type ComputeCommand = Exclude<
   { kind: 'welcome' | 'pong' | 'profile' | `source-${string}` | `sink-${string}` }
 >;
 
-export interface ComputeHost extends Pick<BuildHost, 'send' | 'outletOf' | 'team'> {
+export interface ComputeHost extends Pick<BuildHost, 'send' | 'queueOf' | 'team'> {
   readonly clock: Clock;
   /** Whether output should wait for what has been sent to leave. */
   isCongested(): boolean;
@@ -32,10 +36,10 @@ export class Compute {
   readonly #host: ComputeHost;
   readonly #scheduler: Scheduler;
   readonly #intake: Intake;
-  readonly #peeks: Peeks;
+  readonly #peeks: PeekAnswerer;
   /** Jobs that this replica cannot run, and why. The coordinator still counts them as installed. */
   readonly #evicted = new Map<string, SqlError>();
-  /** What kept jobs have read of each view, and the log may have lost. */
+  /** What the kept jobs have read of each view that was not durable, and that they must undo when they resume. */
   #lost = new Map<string, StoredBatch[]>();
   #reported: Progress | undefined;
   #checkedBytes = 0;
@@ -54,7 +58,7 @@ export class Compute {
         if (budget.allocatedBytes > this.#checkedBytes) this.#keepToBudget();
       },
     });
-    this.#peeks = new Peeks(this.#scheduler, host.send);
+    this.#peeks = new PeekAnswerer(this.#scheduler, host.send);
     this.blobs = new Blobs(host.send, () => this.wake(), host.clock);
     this.#intake = new Intake({ send: host.send, blobs: this.blobs, scheduler: this.#scheduler, threw });
   }
@@ -77,7 +81,7 @@ export class Compute {
     this.#dropUnless(() => false);
   }
 
-  /** Drops what cannot be kept. The rest goes on with the input that it has. */
+  /** Drops the jobs that cannot outlive the connection. The others go on with the input that they have. */
   disconnected(): void {
     this.blobs.disconnected();
     this.#dropUnless((job) => job.canOutliveConnection);
@@ -85,18 +89,18 @@ export class Compute {
     this.#peeks.clear();
   }
 
-  /** What it could go on with. Nothing runs from here until `keep`. */
+  /** Lists the jobs that the replica could go on with. Nothing runs until `keep`, so that the offer stays true. */
   offer(): Omit<Offer, 'incarnation'> {
     this.stop();
     this.#dropUnless((job) => !job.isInStep);
     const jobs = Array.from(this.#scheduler.jobs.values(), ({ id, signature, writer }) => {
-      return { id, signature, writtenAfter: writer instanceof ViewWriter ? writer.journal.completeAfter : undefined };
+      return { id, signature, writtenAfter: writer instanceof ViewWriter ? writer.journal.undoableAfter : undefined };
     });
-    const views = new Map(Array.from(this.#intake.journals, ([id, journal]) => [id, journal.completeAfter]));
+    const views = new Map(Array.from(this.#intake.journals, ([id, journal]) => [id, journal.undoableAfter]));
     return { time: this.#scheduler.time, jobs, views };
   }
 
-  /** Each of these waits for its `resume`. */
+  /** Drops every job but these. Each of them takes no step until its `resume` has come. */
   keep(ids: ReadonlySet<string>): void {
     const { journals } = this.#intake;
     this.#dropUnless((job) => ids.has(job.id));
@@ -182,7 +186,7 @@ export class Compute {
     try {
       job = buildJob(description, host);
     } catch (error) {
-      // It still has to exist, to tell its readers what went wrong.
+      // The job must still exist, so that its readers get the error.
       job = buildJob({ ...description, plan: { kind: 'constant', rows: [], types: description.plan.types } }, host);
       job.fail(error);
     }
@@ -193,6 +197,10 @@ export class Compute {
     this.#intake.begin(job, description);
   }
 
+  /**
+   * Swaps a replacement in. Its new writer starts from the replacement's stored contents minus the view's, so its first
+   * write takes the view from the old definition's rows to the new one's.
+   */
   #retarget({ from, to, own, output, signature }: Command & { kind: 'retarget' }): void {
     const scheduler = this.#scheduler;
     const [job, old] = [scheduler.jobs.get(from), scheduler.jobs.get(to)];
@@ -216,7 +224,7 @@ export class Compute {
     job.discard();
   }
 
-  /** The readers of an index go with it. */
+  /** Drops each job that is not to be kept. The readers of an index are dropped with it. */
   #dropUnless(isKept: (job: RunningJob) => boolean): void {
     const drop = (job: RunningJob): void => {
       if (job.kind === 'index') for (const reader of this.#scheduler.readersOf(job.id)) drop(reader);
@@ -229,7 +237,7 @@ export class Compute {
     if (job.kind === 'result') return this.#drop(job);
     if (job.hydrated || job.frontier < job.hydratedAt) return;
     job.hydrated = true;
-    // The coordinator applies to a job only the progress that follows this report.
+    // The coordinator applies to a job only the progress that follows this report, so progress must be sent again.
     this.#reported = undefined;
     this.#host.send({ kind: 'hydrated', id: job.id, frontier: job.frontier });
   }
@@ -242,8 +250,8 @@ export class Compute {
   }
 
   /**
-   * For a failure that is this replica's own. It must not become part of a view's contents, which all replicas agree on.
-   * Whatever reads the job goes too.
+   * Gives up a job, and every job that reads it, for a failure that is this replica's own. Such a failure must not
+   * enter a view's contents, because all replicas must compute the same.
    */
   #evict(job: RunningJob, error: SqlError, origin = job.id): void {
     for (const reader of this.#scheduler.readersOf(job.id)) this.#evict(reader, error, origin);
@@ -256,7 +264,9 @@ export class Compute {
     this.#host.send({ kind: 'evicted', id, origin, error: error.toData() });
   }
 
-  /** A newcomer that does not fit goes first, so that what was running keeps running. */
+  /**
+   * Evicts a large job if memory has run out. One that is still hydrating goes first, so that what was running runs on.
+   */
   #keepToBudget(): void {
     this.#checkedBytes = budget.allocatedBytes;
     const error = budget.overdraft();

@@ -13,7 +13,7 @@ export interface DialOptions {
   readonly coordinatorUrl: string;
   readonly replicaId: string;
   readonly token: string;
-  /** A file of authorities to trust besides the usual ones. It is read at each dial. */
+  /** A file of certificate authorities to trust besides the usual ones. It is read at each dial. */
   readonly tlsCa?: string;
   readonly tlsServerName?: string;
   readonly signal: AbortSignal;

@@ -18,7 +18,7 @@ export function feed(job: RunningJob, { collection, time, batch }: StoredBatch, 
   for (const rows of reshaper(job, collection, shape)([batch])) dataflow.feed(relationOf(collection), time, rows);
 }
 
-/** For blobs whose updates all count at `time`. */
+/** Feeds blobs whose updates all count at `time`. They are fetched only when the step at that time reads them. */
 export function feedStream(
   job: RunningJob,
   { collection, blobs: all }: Pick<Stored, 'collection' | 'blobs'>,

@@ -29,7 +29,10 @@ export class Intake {
     this.#host = host;
   }
 
-  /** Updates that are all at one time. Gives the jobs that they feed. The lease ends when all have read its blobs. */
+  /**
+   * Feeds updates that are all at one time, and returns the jobs that got any. The lease ends when all have read the
+   * blobs.
+   */
   deliver(updates: readonly Update[], time: number, lease: string | undefined): Set<RunningJob> {
     const { scheduler, blobs, send } = this.#host;
     const fed = new Set<RunningJob>();
@@ -46,7 +49,7 @@ export class Intake {
           if (update.blobs.length === 0) return;
           feedStream(job, update, { time, shape: update.shape }, blobs);
           holders++;
-          job.holdUntil(time, release);
+          job.releaseAfter(time, release);
         });
       }
     }
@@ -54,7 +57,7 @@ export class Intake {
     return fed;
   }
 
-  /** Notes a view's output at one time. */
+  /** Adds a view's output at one time to the journal of what has been read of it. */
   record(view: string, time: number, updates: readonly Update[]): void {
     if (updates.length === 0) return;
     const isSmall =
@@ -63,7 +66,7 @@ export class Intake {
     this.journals.get(view)?.add(time, isSmall ? updates : undefined);
   }
 
-  /** Gives a new job all that is stored. */
+  /** Feeds a new job its stored inputs. A view's job also counts the view's stored updates as already written. */
   begin(job: RunningJob, { imports, output, asOf }: JobDescription): void {
     for (const { relation, stored, shape, history } of imports) {
       if (history && !this.journals.has(relation)) this.journals.set(relation, new Journal(history));
@@ -78,7 +81,7 @@ export class Intake {
     if (output.kind === 'view') this.count(job, output.stored, -1);
   }
 
-  /** For a job that has outlived a connection. `lost` has what it read of each view that may be gone since. */
+  /** Brings a kept job in line with what is stored. `lost` has what it read of each view that was not durable. */
   resume(
     job: RunningJob,
     { imports, output }: Pick<JobDescription, 'imports' | 'output'>,
@@ -88,18 +91,19 @@ export class Intake {
     if (output.kind === 'view') this.#resumeView(job, output);
   }
 
-  /** Adds stored updates to the difference that a view has to write. */
+  /** Adds the stored updates after `after`, times `sign`, to the difference that a view has to write. */
   count(job: RunningJob, stored: readonly Stored[], sign: number, after = -Infinity): void {
     const { writer } = job;
     assert(writer instanceof ViewWriter, 'only a view has stored output');
     this.#load(job, stored, ({ collection, time, batch }) => time > after && writer.count(collection, batch, sign));
   }
 
-  /** Call it when a job has been removed. */
+  /** Drops the journals that only a removed job needed. */
   forget(job: RunningJob): void {
     for (const { relation } of job.imports) if (!this.#host.scheduler.isRead(relation)) this.journals.delete(relation);
   }
 
+  /** Undoes what a kept job read of an input that was not durable, and feeds it what is stored after that. */
   #catchUp(
     job: RunningJob,
     { relation, stored, shape, history, after = -Infinity }: Import,
@@ -115,7 +119,7 @@ export class Intake {
   #resumeView(job: RunningJob, output: ViewOutput): void {
     const { writer } = job;
     assert(writer instanceof ViewWriter, 'a job that is kept is the same job');
-    const after = writer.journal.completeAfter;
+    const after = writer.journal.undoableAfter;
     this.#guarded(job, () => writer.resume(output));
     this.count(job, output.stored, -1, after);
   }

@@ -1,38 +1,40 @@
-// The updates of one materialized view that this replica has read or written, and that are not in the log yet. A crash
-// of the coordinator may lose them. Taking them back brings a dataflow into line with what is stored, so that it need
-// not be built again; and a sink holds them back.
+// The updates of one materialized view that this replica has read or written, and that are not durable yet. A crash of
+// the coordinator may lose them. Undoing them then brings a dataflow back in line with what is stored, so that it need
+// not be hydrated again. The journal also tells sinks how far they may write, since a sink cannot undo anything.
 import type { Stored } from '../persist/parts.ts';
 import type { ViewHistory } from '../protocol/messages.ts';
 import { inMemory, type StoredBatch } from './blobs.ts';
 
-/** More than this at one time is not kept. */
+/** The updates at one time are not kept if they are larger than this. They cannot be undone then. */
 export const JOURNAL_BYTES_MAX = 8 << 20;
 
 interface Entry {
   readonly time: number;
-  /** Absent if they were not kept. */
+  /** The updates, unless they were not kept. */
   readonly updates?: readonly Stored[];
 }
 
 export class Journal {
-  /** The updates up to here are durable, or in an entry that has not kept them. */
-  #settled: number;
-  #logged = -Infinity;
+  /** The time of the last update that is durable, or that was stored before the journal began. */
+  #lastDurableUpdate: number;
+  #reportedDurable = -Infinity;
   #entries: Entry[];
 
   constructor({ latest, deferred }: ViewHistory) {
-    this.#settled = latest;
+    this.#lastDurableUpdate = latest;
     this.#entries = deferred.map((time) => ({ time }));
   }
 
-  /** Nothing up to this time can be lost. */
+  /** The view's durable time, as far as this replica is concerned: nothing that it has up to this time can be lost. */
   get durable(): number {
     return (this.#entries.at(0)?.time ?? Infinity) - 1;
   }
 
-  /** The time after which it has every update, if all before are durable. */
-  get completeAfter(): number | undefined {
-    return this.#entries.every(({ updates }) => updates) ? this.#settled : undefined;
+  /**
+   * The time up to which every update is durable and after which every update can be undone, if there is such a time.
+   */
+  get undoableAfter(): number | undefined {
+    return this.#entries.every(({ updates }) => updates) ? this.#lastDurableUpdate : undefined;
   }
 
   get updates(): StoredBatch[] {
@@ -41,15 +43,15 @@ export class Journal {
 
   add(time: number, updates: readonly Stored[] | undefined): void {
     this.#entries.push({ time, updates });
-    // Another replica may have written this time long ago.
-    if (time <= this.#logged) this.advanceDurable(time);
+    // A faster replica may have written this time already, and it may be durable by now.
+    if (time <= this.#reportedDurable) this.advanceDurable(time);
   }
 
   advanceDurable(time: number): void {
-    this.#logged = Math.max(this.#logged, time);
+    this.#reportedDurable = Math.max(this.#reportedDurable, time);
     const done = this.#entries.findLastIndex((entry) => entry.time <= time);
     if (done < 0) return;
-    this.#settled = Math.max(this.#settled, this.#entries[done].time);
+    this.#lastDurableUpdate = Math.max(this.#lastDurableUpdate, this.#entries[done].time);
     this.#entries = this.#entries.slice(done + 1);
   }
 }

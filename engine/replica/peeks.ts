@@ -21,26 +21,26 @@ interface Compiled {
   readonly pair: PairProgram;
 }
 
-interface Known extends PeekPlan {
+interface KnownPlan extends PeekPlan {
   compiled?: Compiled;
   sortsBy?: RowOrder;
 }
 
 const [keys, inputs, out] = [new BatchBuilder(), new BatchBuilder(), new BatchBuilder()];
 
-export class Peeks {
+export class PeekAnswerer {
   readonly #scheduler: Scheduler;
   readonly #send: Send;
-  readonly #plans = new Map<number, Known>();
-  /** For an index that has not reached their time. */
-  #waiting: { readonly peek: Peek; readonly plan: Known }[] = [];
+  readonly #plans = new Map<number, KnownPlan>();
+  /** The peeks whose index has not reached their time yet. */
+  #waiting: { readonly peek: Peek; readonly plan: KnownPlan }[] = [];
 
   constructor(scheduler: Scheduler, send: Send) {
     this.#scheduler = scheduler;
     this.#send = send;
   }
 
-  /** The coordinator forgets them by the same rule. */
+  /** Remembers a plan. The coordinator forgets plans by the same rule, so it knows when to send one again. */
   define(plan: PeekPlan): void {
     if (this.#plans.size >= PEEK_PLANS_MAX) this.#plans.clear();
     this.#plans.set(plan.number, plan);
@@ -52,7 +52,9 @@ export class Peeks {
     if (!this.#tryToAnswer(peek, plan)) this.#waiting.push({ peek, plan });
   }
 
-  /** Call it after indexes have moved on, and before they forget their history. */
+  /**
+   * Answers the waiting peeks that can be. Call it after indexes have moved on, and before they forget their history.
+   */
   retry(): void {
     if (this.#waiting.length > 0)
       this.#waiting = this.#waiting.filter(({ peek, plan }) => !this.#tryToAnswer(peek, plan));
@@ -63,7 +65,8 @@ export class Peeks {
     this.#waiting = [];
   }
 
-  #tryToAnswer(peek: Peek, plan: Known): boolean {
+  /** Answers or declines a peek. Returns false if it must wait for the index to reach its time. */
+  #tryToAnswer(peek: Peek, plan: KnownPlan): boolean {
     const job = this.#scheduler.jobs.get(plan.index);
     const writer = job?.hydrated && job.hydratedAt <= peek.time && job.shares === undefined ? job.writer : undefined;
     if (job && writer && this.#scheduler.frontierOf(job) < peek.time) return false;
@@ -80,8 +83,8 @@ function compile({ layout }: SharedIndex, { inputTypes, program }: PeekPlan): Co
   return { split: compileSplit(given), pair: compilePair(layout, given, program, 'right') };
 }
 
-/** Gives nothing to decline. */
-function lookUp(index: SharedIndex, plan: Known, { row, time }: Peek): Uint8Array | undefined {
+/** Returns the encoded rows of a peek, or undefined to decline. */
+function lookUp(index: SharedIndex, plan: KnownPlan, { row, time }: Peek): Uint8Array | undefined {
   const { arrangement } = index;
   const { values } = arrangement;
   for (const builder of [keys, inputs, out]) builder.truncate(0);

@@ -16,12 +16,12 @@ import type { SourceCommand } from '../protocol/sources.ts';
 import { SqlError } from '../repr/error.ts';
 import { type Clock, realClock } from '../timing/clock.ts';
 import { Compute } from './compute.ts';
-import { Sinks } from './sinks.ts';
-import { Sources } from './sources.ts';
+import { RunningSinks } from './sinks.ts';
+import { RunningSources } from './sources.ts';
 import { stateLimitOf, UsageMeter } from './usage.ts';
 import { Team } from './workers/team.ts';
 
-/** After this many heartbeats with no answer it hangs up, to find the coordinator that has taken over. */
+/** After this many heartbeats with no answer, the replica hangs up to find the coordinator that has taken over. */
 const SILENT_BEATS_MAX = 15;
 const UNSENT_BYTES_MAX = 8 << 20;
 
@@ -44,10 +44,10 @@ export class Replica {
   readonly #resources: Resources;
   readonly #clock: Clock;
   readonly #meter = new UsageMeter();
-  readonly #sinks: Sinks;
+  readonly #sinks: RunningSinks;
   #compute: Compute;
-  #sources: Sources | undefined;
-  /** Once the coordinator has welcomed it. */
+  #sources: RunningSources | undefined;
+  /** The connection, once the coordinator has welcomed the replica. */
   #channel: Channel<Report> | undefined;
   #incarnation: string | undefined;
   #team: Team | undefined;
@@ -55,7 +55,7 @@ export class Replica {
   constructor(resources: Resources, clock: Clock = realClock) {
     this.#clock = clock;
     this.#resources = resources;
-    this.#sinks = new Sinks(this.#send, () => this.#compute.wake(), clock);
+    this.#sinks = new RunningSinks(this.#send, () => this.#compute.wake(), clock);
     this.#compute = this.#newCompute();
   }
 
@@ -67,7 +67,7 @@ export class Replica {
     return this.#compute.jobCount;
   }
 
-  /** Lasts as long as the connection. Rejects if a command could not be carried out, and then keeps nothing. */
+  /** Serves a coordinator until the connection ends. If a command throws, it rejects, and the replica keeps no job. */
   serve(connection: Duplex): Promise<void> {
     return new Promise((resolve, reject) => {
       let silentBeats = 0;
@@ -111,7 +111,7 @@ export class Replica {
       send: this.#send,
       clock: this.#clock,
       team: this.#team,
-      outletOf: (run) => this.#sinks.outletOf(run),
+      queueOf: (run) => this.#sinks.queueOf(run),
       isCongested: () => (this.#channel?.unsentBytes ?? 0) > UNSENT_BYTES_MAX,
     });
   }
@@ -124,12 +124,12 @@ export class Replica {
       budget.configure(options);
       if (workers > 1) this.#team = new Team(workers, options, () => this.#compute.wake());
     }
-    // The coordinator may have other data than before, with an earlier time.
+    // With nothing kept, start afresh: this coordinator may have other data than the last, and an earlier time.
     if (kept.size === 0) this.#renewCompute();
     this.#compute.keep(kept);
     this.#incarnation = incarnation;
     this.#channel = channel;
-    this.#sources = new Sources({
+    this.#sources = new RunningSources({
       clock: this.#clock,
       send: (report) => channel.send(report),
       filesRoot,

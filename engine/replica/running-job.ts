@@ -1,4 +1,4 @@
-// One dataflow with its sink, and how far it has come.
+// A job as a replica runs it: one dataflow, the writer of its output, and how far it has come.
 import type { Dataflow } from '../dataflow/dataflow.ts';
 import { ErrorCounts } from '../dataflow/errors.ts';
 import { type OperatorStatistics, summed, withSinkBytes } from '../dataflow/meter.ts';
@@ -18,26 +18,26 @@ export class RunningJob {
   readonly kind: JobDescription['output']['kind'];
   readonly imports: readonly Pick<Import, 'relation' | 'frontierFrom'>[];
   readonly dataflow: Dataflow;
-  /** On the other workers. */
+  /** The job's shares on the other workers, if there are any. */
   readonly shares: Shares | undefined;
   writer: OutputWriter;
-  /** All its output up to here is given. Kept current only while the scheduler counts the job as behind. */
+  /** The job's frontier. It is kept current only while the job is behind, so read it through `Scheduler.frontierOf`. */
   frontier: number;
   until: number;
-  /** How many loads of stored updates it waits for. */
+  /** How many loads of stored updates the job waits for. It takes no step until they are done. */
   loads = 0;
   hydrated = false;
-  /** The step after which it is hydrated. */
+  /** The job is hydrated once it has taken the step at this time. */
   hydratedAt: number;
-  /** What its first step is likely to need. */
+  /** The memory that the job's first step is likely to need. */
   expectedBytes = 0;
-  /** All that it has ever taken from the budget. */
+  /** All the memory that the job has ever taken from the budget. */
   #allocatedBytes = 0;
-  /** The blobs that its steps will read, in order. */
+  /** The leases on the blobs that later steps will read, in the order of their times. */
   #leases: { readonly time: number; readonly release: () => void }[] = [];
   readonly #errors = new ErrorCounts();
   #step: { readonly time: number; readonly work: Iterator<unknown> } | undefined;
-  /** Set when an index or view has broken. Its next step gives this error, and none gives anything else. */
+  /** Set when an index or a view has broken. Its next step gives this error, and no step gives anything else. */
   #failure: { error: SqlError; given: boolean } | undefined;
 
   constructor(description: JobDescription, dataflow: Dataflow, writer: OutputWriter, shares: Shares | undefined) {
@@ -61,6 +61,7 @@ export class RunningJob {
     return this.kind === 'index' || this.kind === 'view';
   }
 
+  /** The time of the step that is under way, or else of the next one that has work to do. */
   get nextTime(): number {
     return this.#step?.time ?? Math.min(this.dataflow.nextTime, Math.max(this.writer.due, this.dataflow.asOf));
   }
@@ -69,12 +70,16 @@ export class RunningJob {
     return this.#step !== undefined;
   }
 
-  /** The size of its state on this thread, as far as that is known. */
+  /** The size of the job's state on this thread, as far as that is known. */
   get bytes(): number {
     if (!this.hydrated) return this.#allocatedBytes;
     return withSinkBytes(this.dataflow.statistics, this.writer.bytes).reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
+  /**
+   * Only a sound, hydrated index or view can be kept, and only if it needs no blob, since leases end with the
+   * connection.
+   */
   get canOutliveConnection(): boolean {
     const needsNothing = this.loads === 0 && this.#leases.length === 0 && this.until === Infinity;
     return this.signature !== undefined && this.hydrated && needsNothing && this.#failure === undefined;
@@ -86,7 +91,7 @@ export class RunningJob {
   }
 
   /** Calls `release` after the step that takes in the updates at `time`. */
-  holdUntil(time: number, release: () => void): void {
+  releaseAfter(time: number, release: () => void): void {
     this.#leases.push({ time, release });
   }
 
@@ -96,7 +101,7 @@ export class RunningJob {
     budget.released(this.#allocatedBytes);
   }
 
-  /** Ends the wait that began when a new coordinator kept it. */
+  /** Lets a kept job go on. It ends the wait that `Compute.keep` began, and skips to `time`. */
   resumeAt(time: number): void {
     this.dataflow.resumeAt(time);
     this.hydratedAt = time;
@@ -108,14 +113,16 @@ export class RunningJob {
     this.dataflow.abandon();
   }
 
-  /** For a step whose sink has thrown. The step is taken again, and gives only the error. */
+  /** Restarts a step whose writer has thrown. This time the step gives only the error. */
   abortStep(thrown: unknown): void {
     const time = this.nextTime;
     this.fail(thrown);
     this.#step = { time, work: this.#write(time) };
   }
 
-  /** Unseals it, to go on as another view. A step that is under way ends in the old sink, whose output is ignored. */
+  /**
+   * Lets a stopped job go on as another view. A step that is under way ends in the old writer, whose output is ignored.
+   */
   retarget(id: string, signature: string | undefined, writer: OutputWriter): void {
     this.id = id;
     this.signature = signature;

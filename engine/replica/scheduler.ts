@@ -1,6 +1,9 @@
-// Decides which jobs run. A job that is not `behind` is complete up to the log's time, and costs nothing: a commit puts
-// behind only the jobs whose inputs it changed, those that are due, and everything downstream of them. The jobs that
-// are behind take turns in short slices, each as far as its inputs are complete.
+// Decides which jobs run. The frontier of a job that is not `behind` is the log's time, and such a job costs nothing. A
+// commit puts behind only the jobs whose inputs it changed, those that are due, and everything downstream of them. The
+// jobs that are behind take turns in short slices.
+//
+// A job never takes a step beyond the least frontier of its inputs. So each step sees all the updates at its time, and
+// the job's own frontier never has to go back.
 import { budget } from '../dataflow/state/budget.ts';
 import { Heap } from '../dataflow/state/heap.ts';
 import type { Progress } from '../protocol/messages.ts';
@@ -12,20 +15,20 @@ import { ViewWriter } from './writers/view-writer.ts';
 const SLICE_MS = 2;
 /** After this long, messages are read before more work is done. */
 const TURN_MS = 4;
-/** Each holds two blobs in memory. */
+/** At most this many jobs hydrate at once, since each has two blobs in memory. */
 const HYDRATIONS_MAX = 4;
 
 export interface SchedulerHost {
-  /** Nothing runs meanwhile. */
+  /** Whether the connection has too much unsent output. No job runs while it has. */
   isCongested(): boolean;
-  /** A view's output up to this time cannot be lost. */
+  /** A view's durable time. */
   durableOf(view: string): number;
   stepped(job: RunningJob): void;
-  /** The job's sink threw, and its step cannot go on. */
+  /** The job's writer threw, and its step cannot go on. */
   threw(job: RunningJob, error: unknown): void;
   /** Indexes are about to drop the history that no job needs. */
   willForget(): void;
-  /** Called at the end of each turn. */
+  /** Is called at the end of each turn, with the progress to report. */
   turned(progress: Progress): void;
 }
 
@@ -37,15 +40,15 @@ export class Scheduler {
   /** The jobs that read each relation or index. */
   readonly #readers = new Map<string, Set<RunningJob>>();
   readonly #behind = new Set<RunningJob>();
-  /** Jobs that fall behind at every commit: the sealed, and the readers of other clusters. */
+  /** The jobs that fall behind at every commit: those with an `until`, and those that read another cluster. */
   readonly #alwaysWaiting = new Set<RunningJob>();
   readonly #remoteFrontiers = new Map<string, number>();
   /** Indexes that hold history, each with the time of its last step. */
-  readonly #remembering = new Map<RunningJob, number>();
+  readonly #withHistory = new Map<RunningJob, number>();
   /** Indexes and views that are reading blobs for their first step. */
   readonly #hydrating = new Set<RunningJob>();
   readonly #timers = new Heap<{ time: number; job: RunningJob }>((a, b) => a.time - b.time);
-  /** Each job's entry in the heap. Its other entries are stale. */
+  /** The time of each job's live entry in the heap. Its other entries are stale, and are skipped. */
   readonly #timerOf = new Map<RunningJob, number>();
   #time = 0;
   #hold = 0;
@@ -90,18 +93,21 @@ export class Scheduler {
       this.#readers.delete(id);
       this.#remoteFrontiers.delete(id);
     }
-    for (const jobs of [this.#behind, this.#alwaysWaiting, this.#remembering, this.#hydrating, this.#timerOf])
+    for (const jobs of [this.#behind, this.#alwaysWaiting, this.#withHistory, this.#hydrating, this.#timerOf])
       jobs.delete(job);
     this.wake();
   }
 
-  /** Must come before the log passes `time`. */
+  /** Makes a job take no step after `time`. It must be called before the log passes that time. */
   stopAt(job: RunningJob, time: number): void {
     job.until = time;
     this.#alwaysWaiting.add(job);
   }
 
-  /** Call it before `advance` for each job whose input that commit changes. */
+  /**
+   * Marks a job and all downstream of it as behind. Call it before `advance` for each job whose input the commit
+   * changes.
+   */
   putBehind(first: RunningJob): void {
     const stack = [first];
     for (let job = stack.pop(); job !== undefined; job = stack.pop()) {
@@ -112,6 +118,7 @@ export class Scheduler {
     }
   }
 
+  /** Takes a commit's time, and the coordinator's hold on indexes. */
   advance(time: number, hold: number): void {
     for (const job of this.#alwaysWaiting) this.putBehind(job);
     while (this.#nextDue() <= time) {
@@ -134,6 +141,7 @@ export class Scheduler {
     this.#isAwake = true;
   }
 
+  /** Runs the jobs that are behind for one turn, lets indexes drop their history, and reports progress. */
   #takeTurn(): void {
     const endMs = this.#clock.monotonicMs() + TURN_MS;
     this.#isAwake = false;
@@ -143,12 +151,13 @@ export class Scheduler {
     if (moved) this.wake();
 
     this.#host.willForget();
-    for (const job of this.#remembering.keys()) this.#forget(job);
+    for (const job of this.#withHistory.keys()) this.#forget(job);
     const lagging = new Map<string, number>();
     let isBusy = false;
     for (const job of this.#behind) {
       if (job.hydrated && job.kind !== 'result') lagging.set(job.id, job.frontier);
-      isBusy ||= (moved || job.isInStep) && job.isMaintained && job.hydrated && job.nextTime <= this.#limitOf(job);
+      isBusy ||=
+        (moved || job.isInStep) && job.isMaintained && job.hydrated && job.nextTime <= this.#inputFrontierOf(job);
     }
     this.#host.turned({ kind: 'progress', frontier: this.#time, lagging, due: this.#nextDue(), isBusy });
   }
@@ -158,14 +167,16 @@ export class Scheduler {
     let moved = false;
     for (const job of Array.from(this.#behind)) {
       if (!this.#behind.has(job) || job.loads > 0) continue;
-      const limit = this.#limitOf(job);
+      const inputFrontier = this.#inputFrontierOf(job);
       const before = job.frontier;
-      if (job.nextTime <= limit && this.#admits(job) && this.#slice(job, limit)) moved = true;
+      if (job.nextTime <= inputFrontier && this.#admits(job) && this.#slice(job, inputFrontier)) moved = true;
       if (!this.#behind.has(job)) continue;
-      job.frontier = Math.max(job.frontier, Math.min(limit, job.nextTime - 1));
+      // Nothing changes before the job's next step, so its frontier moves up to there as far as its inputs allow.
+      job.frontier = Math.max(job.frontier, Math.min(inputFrontier, job.nextTime - 1));
       moved ||= job.frontier > before;
       this.#behind.delete(job);
-      // To the back of the queue, so that the next turn starts with those that this one did not reach.
+      // A job that is still behind goes to the back of the queue, so the next turn starts with those that were not
+      // reached.
       if (job.frontier < this.#time) this.#behind.add(job);
       else this.#setTimer(job);
       if (moved && this.#clock.monotonicMs() >= endMs) break;
@@ -187,12 +198,12 @@ export class Scheduler {
     return true;
   }
 
-  /** Says whether the job got further, or could. */
-  #slice(job: RunningJob, limit: number): boolean {
+  /** Works on a job for one slice. Returns false if the job did nothing but wait for a message. */
+  #slice(job: RunningJob, inputFrontier: number): boolean {
     const deadlineMs = this.#clock.monotonicMs() + SLICE_MS;
     try {
-      for (let steps = 0; this.#behind.has(job) && job.nextTime <= limit; steps++) {
-        if (job.writer instanceof IndexWriter) this.#remembering.set(job, job.nextTime);
+      for (let steps = 0; this.#behind.has(job) && job.nextTime <= inputFrontier; steps++) {
+        if (job.writer instanceof IndexWriter) this.#withHistory.set(job, job.nextTime);
         const outcome = job.work(deadlineMs, this.#clock);
         if (outcome !== 'done') return outcome === 'busy' || steps > 0;
         if (this.#hydrating.delete(job)) job.expectedBytes = 0;
@@ -209,22 +220,27 @@ export class Scheduler {
     return this.#behind.has(job) ? job.frontier : this.#time;
   }
 
-  /** The time up to which all of a job's inputs are complete. */
-  #limitOf(job: RunningJob): number {
-    let limit = Math.min(this.#time, job.until);
-    for (const id of job.dataflow.indexes.keys()) limit = Math.min(limit, this.#localFrontier(id));
+  /**
+   * The least frontier of a job's inputs, and no later than its `until`. The job may take every step up to this time.
+   */
+  #inputFrontierOf(job: RunningJob): number {
+    let inputFrontier = Math.min(this.#time, job.until);
+    for (const id of job.dataflow.indexes.keys()) inputFrontier = Math.min(inputFrontier, this.#localFrontier(id));
     for (const { relation, frontierFrom } of job.imports) {
-      if (job.kind === 'sink') limit = Math.min(limit, this.#host.durableOf(relation));
-      if (frontierFrom === 'local') limit = Math.min(limit, this.#localFrontier(relation));
-      if (frontierFrom === 'remote') limit = Math.min(limit, this.#remoteFrontiers.get(relation) ?? -Infinity);
+      // A sink cannot take back what it has written, so it must not see a view's output that a crash could lose.
+      if (job.kind === 'sink') inputFrontier = Math.min(inputFrontier, this.#host.durableOf(relation));
+      if (frontierFrom === 'local') inputFrontier = Math.min(inputFrontier, this.#localFrontier(relation));
+      if (frontierFrom === 'remote')
+        inputFrontier = Math.min(inputFrontier, this.#remoteFrontiers.get(relation) ?? -Infinity);
     }
-    return limit;
+    return inputFrontier;
   }
 
+  /** The frontier of an index or a view on this replica, as its readers here see it. */
   #localFrontier(id: string): number {
     const job = this.jobs.get(id);
-    if (job === undefined) return -Infinity; // Its own description is still to come.
-    return Math.min(this.frontierOf(job), job.writer instanceof ViewWriter ? job.writer.delivered : Infinity);
+    if (job === undefined) return -Infinity; // The input itself has not been installed yet.
+    return Math.min(this.frontierOf(job), job.writer instanceof ViewWriter ? job.writer.deliveredFrontier : Infinity);
   }
 
   /** Lets an index drop the history that neither a reader nor an open transaction can ask for. */
@@ -233,12 +249,13 @@ export class Scheduler {
     for (const reader of this.readersOf(job.id))
       since = Math.min(since, Math.max(this.frontierOf(reader), reader.dataflow.asOf));
     job.shares?.forget(since);
-    // What the other workers remember is not known here.
-    const mayRemember = job.shares !== undefined && since < (this.#remembering.get(job) ?? 0);
+    // What the other workers remember is not known here, so they are told to forget until `since` passes the last step.
+    const mayRemember = job.shares !== undefined && since < (this.#withHistory.get(job) ?? 0);
     if (job.writer instanceof IndexWriter && !job.writer.index.forget(since) && !mayRemember)
-      this.#remembering.delete(job);
+      this.#withHistory.delete(job);
   }
 
+  /** Arranges for a job that has caught up to fall behind again at its next step, such as a temporal filter's. */
   #setTimer(job: RunningJob): void {
     const time = job.nextTime;
     if (time >= (this.#timerOf.get(job) ?? Infinity)) return;

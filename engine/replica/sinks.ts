@@ -5,14 +5,14 @@ import type { SinkCommand, SinkStart } from '../protocol/sinks.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { ErrorData } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
-import type { Outlet } from './writers/sink-writer.ts';
+import type { SinkQueue } from './writers/sink-writer.ts';
 import type { Send } from './writers/writer.ts';
 
-/** How much may wait for a connector. */
+/** A sink's job pauses while this many bytes, or this many events, are waiting for its connector. */
 const WAITING_BYTES_MAX = 8 << 20;
 const WAITING_EVENTS_MAX = 1024;
 
-class RunningSink implements Outlet {
+class RunningSink implements SinkQueue {
   readonly stop = new AbortController();
   readonly #show: (status: SinkStatus) => void;
   readonly #hasMadeRoom: () => void;
@@ -61,7 +61,8 @@ class RunningSink implements Outlet {
       }
       if (event.kind === 'changes') this.#bytes -= event.rows.byteLength;
       if (wasFull) this.#hasMadeRoom();
-      // What follows a time may be only part of the next, which cannot be committed yet.
+      // Changes after the last complete time cannot be committed yet, so they do not keep that time from being the
+      // latest.
       yield event.kind === 'changes'
         ? event
         : { ...event, isLatest: this.#events.every(({ kind }) => kind === 'changes') };
@@ -74,7 +75,7 @@ class RunningSink implements Outlet {
   }
 }
 
-export class Sinks {
+export class RunningSinks {
   readonly #send: Send;
   readonly #wake: () => void;
   readonly #clock: Clock;
@@ -86,7 +87,7 @@ export class Sinks {
     this.#wake = wake;
   }
 
-  outletOf(run: number): Outlet | undefined {
+  queueOf(run: number): SinkQueue | undefined {
     return this.#running.get(run);
   }
 
@@ -103,7 +104,7 @@ export class Sinks {
   async #run({ run, description, secrets }: SinkStart): Promise<void> {
     const running: RunningSink = new RunningSink((status) => send({ kind: 'sink-status', run, status }), this.#wake);
     const { signal } = running.stop;
-    // A run's number means nothing to a later coordinator.
+    // A stopped run sends nothing, because its number could mean another run to a later coordinator.
     const send: Send = (report) => (signal.aborted ? undefined : this.#send(report));
     this.#running.set(run, running);
     try {

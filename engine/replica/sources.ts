@@ -8,7 +8,7 @@ import type { Clock } from '../timing/clock.ts';
 import type { LoadStored } from './blobs.ts';
 import type { Send } from './writers/writer.ts';
 
-/** How far one source may run ahead of its commits. */
+/** A source may have this many requests unanswered before it must wait. */
 const UNANSWERED_MAX = 4;
 
 export interface SourcesHost {
@@ -33,7 +33,7 @@ class RunningSource implements SourceContext {
   readonly signal = this.#stop.signal;
   readonly #run: number;
   readonly #host: SourcesHost;
-  /** By request: the position of an append, or nothing for what was staged. */
+  /** The requests that await an answer, each with the position after it if it is an append. */
   readonly #unanswered = new Map<number, string | undefined>();
   #requests = 0;
   #lastDurable = 0;
@@ -96,6 +96,7 @@ class RunningSource implements SourceContext {
     for (const resume of this.#waiting.splice(0)) resume();
   }
 
+  /** Answers may come out of order, so the durable position moves only with an append later than the last answered. */
   #answered(request: number): void {
     const position = this.#unanswered.get(request);
     this.#unanswered.delete(request);
@@ -118,7 +119,7 @@ class RunningSource implements SourceContext {
   }
 }
 
-export class Sources {
+export class RunningSources {
   readonly #host: SourcesHost;
   readonly #running = new Map<number, RunningSource>();
 

@@ -4,7 +4,7 @@ import { budget } from '../dataflow/state/budget.ts';
 import type { Usage } from '../protocol/messages.ts';
 import type { Team } from './workers/team.ts';
 
-/** For the runtime, batches on their way, and garbage. */
+/** The memory that is kept free of state, for the runtime, batches on their way, and garbage. */
 const RESERVE_BYTES_MIN = 128 << 20;
 const WORKER_RESERVE_BYTES = 96 << 20;
 const STATE_BYTES_MIN = 16 << 20;
@@ -15,7 +15,7 @@ export function stateLimitOf(budgetBytes: number, workers: number): number {
   return Math.max(budgetBytes - Math.max(reserveBytes, budgetBytes / 8), STATE_BYTES_MIN);
 }
 
-/** Without mapped files, which the kernel can take back, where it tells them apart. */
+/** The process's resident memory. On Linux it leaves out mapped files, which the kernel can take back. */
 function privateBytes(): number {
   if (process.platform !== 'linux') return process.memoryUsage.rss();
   const kibibytes = /^RssAnon:\s+(\d+)/m.exec(readFileSync('/proc/self/status', 'latin1'))?.[1];
@@ -27,7 +27,7 @@ export class UsageMeter {
   #cpu = process.cpuUsage();
   #atMs = performance.now();
 
-  /** The CPU is that used since the last call. */
+  /** Measures the process. The CPU figure is the average since the last call. */
   measure(team: Team | undefined): Usage {
     budget.tidy();
     const spilledBytes = budget.spilledBytes + (team?.total('spilledBytes') ?? 0);

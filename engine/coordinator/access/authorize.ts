@@ -28,7 +28,9 @@ export interface Principal {
   readonly names: Names;
 }
 
-/** These are about the session alone. What PREPARE holds is checked when it is executed. */
+/**
+ * These statements affect only the session, and need no privilege. What PREPARE holds is checked when it is executed.
+ */
 const SESSION_STATEMENTS = new Set<Statement['kind']>([
   'begin',
   'commit',
@@ -49,7 +51,7 @@ const SESSION_STATEMENTS = new Set<Statement['kind']>([
 
 const PRIVILEGE_OF_WRITE = { insert: 'INSERT', update: 'UPDATE', delete: 'DELETE' } as const;
 
-/** The statement has been bound, which resolves its names unless it is DDL. */
+/** Throws unless the session may run the statement. Call it after binding, which resolves the names in all but DDL. */
 export function authorize(statement: Statement, context: Principal): void {
   if (context.isSuperuser || statement.kind === 'rollback') return;
   if (context.catalog.find(context.roleId) === undefined)
@@ -59,7 +61,7 @@ export function authorize(statement: Statement, context: Principal): void {
   else rules.check(statement);
 }
 
-/** What a statement turns out to create beside the object that it names, such as subsources in other schemas. */
+/** Checks the objects that a statement turns out to create besides the one that it names, such as subsources. */
 export function authorizeCreations({ put = [] }: CatalogChange, { catalog, isSuperuser, roleId }: Principal): void {
   if (isSuperuser) return;
   const guard = new Guard(catalog, roleId);
@@ -73,7 +75,7 @@ export function authorizeCreationIn(schema: Schema, { catalog, isSuperuser, role
   if (!isSuperuser) new Guard(catalog, roleId).has('CREATE', schema);
 }
 
-/** Cancelling the statement of a session that another role has. */
+/** Throws unless the session may cancel a statement of a session that has the role `roleId`. */
 export function authorizeCancel(roleId: string, { catalog, isSuperuser, roleId: ownId }: Principal): void {
   const role = catalog.find(roleId);
   if (isSuperuser || role?.kind !== 'role') return;
@@ -222,7 +224,7 @@ class Rules {
     }
   }
 
-  /** Leaves the name as it is. */
+  /** Looks an item up through a copy of the name, because resolving a name writes the item's id into it. */
   #item(name: ObjectName): Item | undefined {
     return this.#names.findItem({ ...name });
   }
@@ -231,7 +233,7 @@ class Rules {
     return this.#names.findCluster(name?.parts[0] ?? this.#context.settings.get('cluster'));
   }
 
-  /** Whatever the names in a tree may come to mean. */
+  /** Every item and type that a name in the syntax tree could mean. The tree need not have been bound. */
   #mentioned(tree: object): Item[] {
     const names = namesIn(tree).filter(({ parts }) => parts.length <= 3);
     return names.flatMap((name) => [this.#item(name) ?? [], this.#names.type({ ...name }) ?? []].flat());
@@ -271,7 +273,7 @@ class Rules {
     if (on) this.#guard.has('CREATE', this.#containerOf(on));
     this.#guard.has('CREATE', this.#cluster(statement.cluster));
     this.#uses(statement.keys ?? []);
-    // It would compute the view.
+    // An index on a view computes the view, so creating one counts as reading the view.
     if (on?.kind === 'view') this.#guard.reads(on);
   }
 
@@ -305,7 +307,9 @@ class Rules {
     return resolvedNames(copy).map((name) => this.#names.item(name));
   }
 
-  /** A sink gives its relation away, and a source that is made from another becomes part of it. */
+  /**
+   * A sink exports its relation, so it needs the right to read it. A subsource joins its source, so it needs ownership.
+   */
   #connects(isSink: boolean, tree: object): void {
     for (const relation of this.#mentioned(tree).filter(isRelation)) {
       if (isSink) this.#guard.reads(relation);
@@ -318,7 +322,7 @@ class Rules {
     this.#guard.owns(item);
     this.#uses(rest);
     if (item?.kind === 'sink') this.#connects(true, rest);
-    // A connection can be pointed elsewhere, and would take its secrets there.
+    // An altered connection could send its secrets to another host, so the role must be allowed to use them.
     if (item?.kind === 'connection') for (const id of item.uses) this.#guard.uses(this.#names.byId(id));
   }
 
@@ -338,7 +342,7 @@ class Rules {
     this.#guard.has('CREATE', object && this.#containerOf(object));
   }
 
-  /** What altering or dropping an object takes. */
+  /** Throws unless the role may alter or drop the object. */
   #manages(object: CatalogObject | undefined): void {
     if (object?.kind !== 'role') return this.#guard.owns(object);
     if (object.superuser) this.#guard.isSuperuser(`manage the superuser "${object.name}"`);

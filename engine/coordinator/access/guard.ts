@@ -30,7 +30,7 @@ export class Guard {
       throw this.#denied('permission denied for the system', `${privilege} on it`);
   }
 
-  /** An item is reached through its schema. */
+  /** Owning an item is not enough without USAGE on its schema. */
   owns(object: CatalogObject | undefined): void {
     if (object === undefined) return;
     if (isItem(object)) this.reaches(object);
@@ -43,7 +43,7 @@ export class Guard {
       throw this.#denied(`must be a member of ${titleOf(role)}`, 'to be granted that role');
   }
 
-  /** Superusers meet no guard, so this always refuses. */
+  /** Always throws, because a superuser's statements are never checked. */
   isSuperuser(action: string): never {
     throw this.#denied(`permission denied to ${action}`, 'to be a superuser');
   }
@@ -52,7 +52,7 @@ export class Guard {
     this.has('USAGE', this.#catalog.find(item.schemaId));
   }
 
-  /** What naming an item takes, short of reading it. */
+  /** Throws unless the role may name the item. Reading a relation needs more: see `reads`. */
   uses(item: Item): void {
     this.reaches(item);
     if (item.kind === 'type' || item.kind === 'secret' || item.kind === 'connection') this.has('USAGE', item);

@@ -8,7 +8,7 @@ import { millisecondsOf } from '../settings/variable.ts';
 
 export interface Account {
   readonly verifier?: Verifier;
-  /** If absent, it can log in only where no password is asked for. */
+  /** Whether the role may log in. If this is absent, it can log in only where no password is asked for. */
   readonly login?: boolean;
   readonly superuser: boolean;
 }
@@ -16,7 +16,7 @@ export interface Account {
 export interface LoginLimits {
   readonly connectionsMax: number;
   readonly reservedForSuperusers: number;
-  /** 0 is no limit. */
+  /** How many wrong passwords lock a client out, or 0 for no limit. */
   readonly failuresMax: number;
   readonly lockoutMs: number;
 }

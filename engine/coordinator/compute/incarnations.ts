@@ -13,18 +13,19 @@ export class Incarnations {
   readonly current = randomUUID();
   readonly #all: readonly Incarnation[];
 
-  /** Before the first commit. */
+  /** Construct it before the first commit, while the store's time is still where the last incarnation ended. */
   constructor(store: Store) {
     const past = (store.entries.get(INCARNATIONS_KEY) ?? []) as Incarnation[];
     const ended = past.slice(-REMEMBERED).map(([id, endedAt]): Incarnation => [id, endedAt ?? store.time]);
     this.#all = [...ended, [this.current, null]];
   }
 
-  /** It goes into the first commit. */
+  /** The entry that records this incarnation. It must go into the first commit. */
   get entry(): readonly [key: string, value: unknown] {
     return [INCARNATIONS_KEY, this.#all];
   }
 
+  /** Whether all that a replica has seen is part of this store's past. */
   includes({ incarnation, time }: Offer): boolean {
     return this.#all.some(([id, endedAt]) => id === incarnation && time <= (endedAt ?? Infinity));
   }

@@ -28,7 +28,10 @@ export class PartialOutput {
     this.bytes += batch.length;
   }
 
-  /** Gives a promise if the replica should wait. A spool keeps what it cannot write, and tries again with the next batch. */
+  /**
+   * Adds a batch of a view's output. Returns a promise if the replica's next report should wait for a blob to be
+   * written. A spool keeps what it fails to write, and tries again with the next batch.
+   */
   spool(view: string, { errors, batch }: { errors: boolean; batch: Uint8Array }): Promise<void> | undefined {
     const collection = errors ? errorsOf(view) : view;
     const spool = this.#spools.get(collection) ?? this.#store.spool(collection);

@@ -3,7 +3,7 @@ import { PEEK_PLANS_MAX, type Peeked, type PeekPlan } from '../../protocol/peeks
 import type { Link } from './link.ts';
 
 interface Asked {
-  /** Those that may still answer. */
+  /** The replicas that may still answer. */
   links: Link[];
   answer(peeked?: Peeked): void;
 }
@@ -13,7 +13,7 @@ export class Peeks {
   readonly #plans = new WeakMap<Link, Set<number>>();
   #next = 1;
 
-  /** Gives nothing if every replica declines, or goes away. */
+  /** Resolves with the first answer, or with undefined if every replica declines or disconnects. */
   ask(links: Link[], plan: PeekPlan, time: number, row: Uint8Array): Promise<Peeked | undefined> {
     const number = this.#next++;
     for (const link of links) {

@@ -4,7 +4,7 @@ import type { Link } from './link.ts';
 export class Questions<Answer> {
   readonly #asked = new Set<{ readonly link: Link; readonly id: string; answer(value?: Answer): void }>();
 
-  /** Gives nothing if the replica goes away first. */
+  /** Resolves with the answer, or with undefined if the replica disconnects first. */
   await(link: Link, id: string): Promise<Answer | undefined> {
     return new Promise((answer) => this.#asked.add({ link, id, answer }));
   }

@@ -11,7 +11,7 @@ export class Statistics {
   readonly #profiles = new Questions<string | ErrorData>();
   #nextProfile = 1;
 
-  /** Gives nothing if the replica goes away first. */
+  /** Resolves with the statistics of a job's operators, or with undefined if the replica disconnects first. */
   ask(link: Link, id: string): Promise<readonly OperatorStatistics[] | undefined> {
     link.channel.send({ kind: 'ask-statistics', id });
     return this.#operators.await(link, id);

@@ -40,7 +40,7 @@ export class LocalReplicas implements Orchestrator {
   stop(replicaId: string): void {
     const child = this.#wanted.get(replicaId);
     this.#wanted.delete(replicaId);
-    child?.kill('SIGKILL'); // It keeps nothing that it cannot rebuild.
+    child?.kill('SIGKILL'); // A replica keeps nothing that it cannot rebuild.
   }
 
   async close(): Promise<void> {

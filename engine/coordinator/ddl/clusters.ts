@@ -78,8 +78,11 @@ function configured(cluster: Cluster, countNow: number, list: readonly Option[],
 }
 
 /**
- * Replicas that differ from what is asked for retire: they serve until their replacements are hydrated. One that was
- * retiring and fits again stays, and replacements that no longer fit go at once, as the retiring ones still serve.
+ * The replicas that a cluster has after ALTER CLUSTER. One that differs from what is asked for is marked as retiring,
+ * and serves until its replacement is hydrated.
+ *
+ * If an earlier change is still under way, a retiring replica that fits again is kept. A replacement that no longer
+ * fits is dropped at once, because the retiring replicas are still serving.
  */
 function replicasAfter(
   before: Cluster,

@@ -14,7 +14,10 @@ import type { SystemSettings } from '../settings/system-settings.ts';
 
 const NAME_BYTES_MAX = 255;
 
-/** Its catalog is a scratch layer, to which a statement may add what its later parts need to see. */
+/**
+ * What DDL is resolved against. `objects` is a scratch layer, to which a statement may add what its later parts must
+ * see.
+ */
 export interface DdlContext extends DefineContext {
   readonly sessionId: number;
   readonly roleId: string;
@@ -41,7 +44,10 @@ export function refuseSystem(object: CatalogObject, position?: number): void {
   });
 }
 
-/** The tag of an object that is redefined in place. A session with none marks it, so that the operator notices. */
+/**
+ * The owner tag of an object that is redefined in place. An edit from a session without a tag marks the old tag as
+ * edited, so that the operator notices.
+ */
 export function tagAfterEdit({ owner }: CatalogObject, context: DdlContext): string | undefined {
   return context.owner ?? owner?.replace(/( edited)?$/, ' edited');
 }
@@ -68,7 +74,10 @@ export function refuseReservedName(kind: 'schema' | 'role', name: string, positi
   throw new SqlError('reserved_name', `the ${kind} name "${name}" is reserved for the system`, { position });
 }
 
-/** What has the name already: nothing, the object that OR REPLACE replaces, or a reason to skip the statement. */
+/**
+ * Checks a name for a new object. Returns undefined if it is free, the object that OR REPLACE replaces, or 'skip' for
+ * IF NOT EXISTS, and otherwise throws.
+ */
 export function claimName(
   context: DdlContext,
   namespace: Namespace,

@@ -4,7 +4,7 @@ import { notSupported } from '../../repr/error.ts';
 import { ownClusterId } from '../definitions/size-option.ts';
 import type { DdlContext } from './context.ts';
 
-/** Only a database's tables can go without their source. */
+/** Refuses to drop a subsource without its source, unless it is a table of a database. */
 export function checkSubsourcesDropped(remove: readonly CatalogObject[]): void {
   const gone = new Set(remove.map(({ id }) => id));
   for (const object of remove) {
@@ -13,7 +13,7 @@ export function checkSubsourcesDropped(remove: readonly CatalogObject[]): void {
   }
 }
 
-/** Adds the clusters that these objects leave empty, if they were made for them. */
+/** Returns the objects to remove, with each cluster that was created for one of them and would be left empty. */
 export function withOwnClusters(remove: readonly CatalogObject[], { objects }: DdlContext): CatalogObject[] {
   const gone = new Set(remove.map(({ id }) => id));
   const clusters = remove.flatMap((object) => ownClusterId(object) ?? []).map((id) => objects.get(id, 'cluster'));

@@ -1,4 +1,4 @@
-// DROP, and what goes with an object.
+// DROP, and the objects that are dropped with its target.
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogObject } from '../../catalog/objects.ts';
 import { SqlError } from '../../repr/error.ts';
@@ -23,14 +23,14 @@ export function dropObjects(targets: readonly CatalogObject[], cascade: boolean,
   return { remove: withOwnClusters(remove, context) };
 }
 
-/** Indexes, subsources, a database's schemas and default privileges go with their owner, without CASCADE. */
+/** Whether an object is dropped with `owner` even without CASCADE, as an index is with its relation. */
 function isPartOf(object: CatalogObject, owner: CatalogObject): boolean {
   if (object.kind === 'index') return object.onId === owner.id;
   if (object.kind === 'source') return object.parentId === owner.id;
   return object.kind === 'schema' || object.kind === 'default-privileges';
 }
 
-/** Everything that goes if the targets do, dependants first. */
+/** The targets and everything that is dropped with them, dependants first. Throws if that needs CASCADE. */
 export function withDependants(catalog: Catalog, targets: readonly CatalogObject[], cascade: boolean): CatalogObject[] {
   const allowed = new Set(targets);
   const visited = new Set<CatalogObject>();

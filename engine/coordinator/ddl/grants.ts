@@ -150,7 +150,10 @@ export function alterDefaultPrivileges(
   return changeOfDefaults([...changed.values()]);
 }
 
-/** Those that grant nothing go, except the one that would come back at start-up. */
+/**
+ * Stores changed default privileges. Those that grant nothing are removed, except the built-in one, which would be
+ * restored at the next start.
+ */
 export function changeOfDefaults(
   changed: readonly DefaultPrivileges[],
 ): Required<Pick<CatalogChange, 'put' | 'remove'>> {

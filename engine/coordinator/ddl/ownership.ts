@@ -1,4 +1,4 @@
-// Whose an object is: when it is created, and after OWNER TO, REASSIGN OWNED and DROP OWNED.
+// Who owns an object: when it is created, and after OWNER TO, REASSIGN OWNED and DROP OWNED.
 import {
   type Access,
   accessOf,
@@ -22,13 +22,13 @@ import { changeOfDefaults } from './grants.ts';
 import { userRole } from './roles.ts';
 import { findTarget } from './targets.ts';
 
-/** An index belongs to whoever has its relation, and a subsource to whoever has its source. */
-function masterIdOf(object: CatalogObject): string | undefined {
+/** The object whose owner this one always has: an index's relation, or a subsource's source. */
+function parentIdOf(object: CatalogObject): string | undefined {
   if (object.kind === 'index') return object.onId;
   return object.kind === 'source' ? object.parentId : undefined;
 }
 
-/** Gives each new object its owner and privileges, and each redefined one what it had. `before` lacks the change. */
+/** Gives each new object its owner and privileges. A redefined object keeps those that it has in `before`. */
 export function withLabels(definitions: readonly Definition[], before: Catalog, creatorId: string): Definition[] {
   const catalog = new Catalog(before);
   return definitions.map((definition) => {
@@ -44,8 +44,8 @@ export function withLabels(definitions: readonly Definition[], before: Catalog, 
 }
 
 function firstAccess(object: CatalogObject, catalog: Catalog, creatorId: string): Access {
-  const master = catalog.find(masterIdOf(object) ?? '');
-  const ownerId = master ? accessOf(master).ownerId : creatorId;
+  const parent = catalog.find(parentIdOf(object) ?? '');
+  const ownerId = parent ? accessOf(parent).ownerId : creatorId;
   const applicable = privilegesOn(object);
   const given: Grant[] = [
     { granteeId: ownerId, privileges: applicable },
@@ -93,7 +93,7 @@ export function alterOwner(statement: Statement & { kind: 'alter-owner' }, conte
   if (target === undefined) return {};
   const { id: ownerId } = userRole(statement.to, context);
   const tagged = { ...target, owner: context.owner ?? target.owner };
-  if (masterIdOf(target) !== undefined) {
+  if (parentIdOf(target) !== undefined) {
     const message = `${kindName(target.kind)} "${target.name}" keeps the owner of the relation that it belongs to`;
     if (accessOf(target).ownerId !== ownerId) context.notice({ severity: 'WARNING', condition: 'warning', message });
     return { put: relabelled([tagged]) };
@@ -101,7 +101,7 @@ export function alterOwner(statement: Statement & { kind: 'alter-owner' }, conte
   const partsOf = ({ id }: CatalogObject): CatalogObject[] =>
     context.objects
       .dependantsOf(id)
-      .flatMap((object) => (masterIdOf(object) === id ? [object, ...partsOf(object)] : []));
+      .flatMap((object) => (parentIdOf(object) === id ? [object, ...partsOf(object)] : []));
   return { put: relabelled([tagged, ...partsOf(target)].map((object) => ownedBy(object, ownerId))) };
 }
 

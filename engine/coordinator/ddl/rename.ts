@@ -1,5 +1,5 @@
 // RENAME TO and SWAP WITH. Stored statements spell names out beside their ids, so those that mention a renamed object
-// are written anew. Nothing is planned again, and nothing that runs is touched.
+// are rewritten. Nothing is planned again, and nothing that runs is touched.
 import { namespaceOf } from '../../catalog/catalog.ts';
 import { type Names, resolvedNames } from '../../catalog/names.ts';
 import type { CatalogObject, Item } from '../../catalog/objects.ts';

@@ -55,7 +55,7 @@ export function dropReplicas({ names, ifExists }: DropClusterReplica, context: D
     const cluster = holderOf(name, ifExists, context);
     if (cluster === undefined) continue;
     const left = cluster.replicas.filter((replica) => replica.name !== name.parts[1]);
-    // With no replacement left, none retires.
+    // If only retiring replicas are left, nothing will replace them, so they stop retiring.
     const replicas = left.every(({ retiring }) => retiring)
       ? left.map((replica) => ({ ...replica, retiring: undefined }))
       : left;
@@ -91,7 +91,7 @@ function clusterOf({ parts, position }: ObjectName, context: DdlContext): Cluste
   return cluster;
 }
 
-/** The cluster that has a replica. */
+/** The cluster of the replica that a statement names, or undefined after the notice of IF EXISTS. */
 function holderOf(name: ObjectName, ifExists: boolean, context: DdlContext): Cluster | undefined {
   const cluster = ifExists && !context.catalog.findCluster(name.parts[0]) ? undefined : clusterOf(name, context);
   if (cluster && has(cluster, name.parts[1])) return cluster;

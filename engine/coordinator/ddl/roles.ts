@@ -15,7 +15,7 @@ import { claimName, type DdlContext, refuseReservedName, refuseSystem, tagAfterE
 const PASSWORD_BYTES_MAX = 1024;
 const LISTED_DEPENDANTS_MAX = 20;
 
-/** Any role but PUBLIC and `mz_system`. */
+/** Finds a role that statements may change, which is any but PUBLIC and `mz_system`. */
 export function userRole(name: RoleName, { catalog }: DdlContext): Role {
   const role = catalog.role(name);
   if (role.id !== ADMIN_ID) refuseSystem(role, name.position);
@@ -105,7 +105,7 @@ function describeDependant(object: CatalogObject): string {
   return `${kindName(object.kind)} "${object.name}"`;
 }
 
-/** Memberships end with a role. Anything else that names it has to be dealt with first. */
+/** Dropping a role ends its memberships. Any other object that names the role makes the statement fail. */
 export function dropRoles(roles: readonly CatalogObject[], { objects, roleId }: DdlContext): CatalogChange {
   const dropped = new Set(roles.map(({ id }) => id));
   if (dropped.has(roleId)) throw new SqlError('object_in_use', 'the current role cannot be dropped');

@@ -21,7 +21,7 @@ function missing(kind: ObjectKind, { parts, position }: ObjectName): SqlError {
   });
 }
 
-/** For IF EXISTS. */
+/** Sends the notice of IF EXISTS, and returns the empty change. */
 export function skipMissing(kind: ObjectKind, name: ObjectName, context: DdlContext): CatalogChange {
   context.notice({
     severity: 'NOTICE',

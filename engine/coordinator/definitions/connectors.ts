@@ -83,7 +83,7 @@ export function describeSinkItem(sink: Sink, context: ConnectorContext): Describ
   return describeSinkStatement(statementOf(sink, 'create-sink'), sink.details, context);
 }
 
-/** `stored` must be called after the statement's names have been resolved. */
+/** Defines a connection, a source or a sink. `stored` is called only once the statement's names have been resolved. */
 export function defineConnector(
   statement: CreateConnector,
   identity: ItemIdentity,
@@ -109,7 +109,7 @@ export function defineConnector(
   return { object: { kind: 'source', type: description.type, clusterId, parentId, details, ...shape, ...stored() } };
 }
 
-/** A load generator's table, or a source's progress. These have no statement of their own. */
+/** Defines a subsource that has no statement of its own: a load generator's table, or a source's progress. */
 export function restoreSubsource(
   parent: Source,
   output: number,

@@ -21,12 +21,12 @@ import { checkColumns, tableShape } from './table-shape.ts';
 
 export function defineItem(statement: Definable, identity: ItemIdentity, context: DefineContext): Definition {
   const { clusterId = '', refresh, fills: _, details: _details, ...named } = identity;
-  // Call it after binding, which is what resolves the names.
+  // This must be called after binding, because binding resolves the names.
   const stored = (): Common => {
     const names = resolvedNames(statement);
     for (const name of names) Object.assign(name, { parts: context.catalog.fullName(usable(name, context)) });
     const sql = printStatement(statement, { ids: true });
-    // What is stored must be readable at every start-up.
+    // A text that does not parse would keep the engine from starting, so it is refused now.
     if (!context.restoring) parse(sql);
     return { ...named, sql, uses: [...new Set(names.flatMap((name) => name.id ?? []))] };
   };

@@ -4,13 +4,15 @@ import type { Plan } from '../../plan/physical.ts';
 /** An object, with the dataflow that it needs if it is a new index or materialized view. */
 export interface Definition {
   readonly object: CatalogObject;
-  /** `reads` are the stored relations beneath it, also those that it reads through indexes. */
+  /** `reads` has the stored relations beneath the plan, including those that it reads through indexes. */
   readonly dataflow?: { readonly plan: Plan; readonly reads: ReadonlySet<string> };
   /** The replacement whose dataflow this materialized view takes over. */
   readonly takesOver?: string;
-  /** An index that its own transaction has dropped again. It runs for the views that were planned on it. */
+  /**
+   * Set for an index that its own transaction has dropped again. It still runs for the views that were planned on it.
+   */
   readonly isDropped?: boolean;
-  /** Only names, owner, privileges or comments have changed, so what runs for it goes on as it is. */
+  /** Set if only the name, owner, privileges or comments have changed, so that nothing needs to be restarted. */
   readonly isRelabelled?: boolean;
 }
 
@@ -18,9 +20,9 @@ export interface Definition {
 export interface CatalogChange {
   readonly remove?: readonly CatalogObject[];
   readonly put?: readonly Definition[];
-  /** Who asked for it, if anyone did. */
+  /** The user to name in the audit log. A change that the engine makes by itself has none. */
   readonly user?: string;
-  /** The most objects that there may be afterwards, by tally. */
+  /** The most objects that there may be afterwards, by tally. The limits are checked again at the commit. */
   readonly limits?: ReadonlyMap<string, number>;
 }
 

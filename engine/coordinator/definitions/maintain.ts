@@ -30,7 +30,10 @@ export function checkedNesting({ query }: { readonly query: object }, { objects,
   return nesting;
 }
 
-/** At start-up, an index or view that cannot be planned gives that error to its readers, and can be dropped. */
+/**
+ * Plans an index or a view. If that fails at start-up, the plan gives the error to its readers, so that the engine
+ * still starts and the object can be dropped.
+ */
 export function maintain(bound: BoundQuery, clusterId: string, context: DefineContext): Definition['dataflow'] {
   const indexesOn = (relationId: string): readonly Index[] => context.indexesOn(relationId, clusterId);
   const reads = bound.collections;

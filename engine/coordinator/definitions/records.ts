@@ -11,9 +11,9 @@ interface ItemRecord extends ItemIdentity, Labels {
   readonly kind: 'item';
   readonly sql: string;
   readonly uses: readonly string[];
-  /** For a subsource, whose only use is its source. */
+  /** Set for a subsource without a statement: its number among the outputs of its source, which is all that it uses. */
   readonly output?: number;
-  /** For a materialized view or an index that retains history. */
+  /** Set for a materialized view or an index that retains history, which a restart must compute again exactly. */
   readonly replays?: true;
 }
 
@@ -36,7 +36,7 @@ export function replayedAmong(records: readonly CatalogRecord[]): Set<string> {
   return replayed;
 }
 
-/** In the order of their creation, except that nothing comes before what it needs. */
+/** Sorts records in the order of their creation, except that none comes before an object that it needs. */
 export function inRestoreOrder(records: readonly CatalogRecord[]): CatalogRecord[] {
   const byId = new Map(records.toSorted((a, b) => a.oid - b.oid).map((record) => [record.id, record]));
   const ordered: CatalogRecord[] = [];

@@ -12,7 +12,9 @@ export function withoutRetention(options: readonly Option[]): Option[] {
   return options.filter(({ name }) => name !== RETAIN_HISTORY);
 }
 
-/** Refuses all other options if it is told whose they are. */
+/**
+ * Reads RETAIN HISTORY from a list of options. With `owner`, which names the statement, any other option is refused.
+ */
 export function retentionOf(list: readonly Option[], owner?: string): { readonly retainMs?: number } {
   const options = new Options(owner ? list : list.filter(({ name }) => name === RETAIN_HISTORY), owner ?? '', [
     RETAIN_HISTORY,

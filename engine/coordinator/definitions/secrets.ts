@@ -2,7 +2,7 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import { SEALED_PREFIX, type Secrets } from '../../connectors/connection/credential.ts';
 import type { SecretBox } from './secret-box.ts';
 
-/** Encrypted, so that it can be stored. */
+/** A secret in encrypted form, which is safe to store. */
 export interface SealedSecret {
   readonly name: string;
   readonly sealed: string;

@@ -25,7 +25,7 @@ export function checkColumns(columns: readonly { readonly name: string; readonly
   }
 }
 
-/** Lacks its text, which is known only once the statement is bound. */
+/** Defines a table, all but its `sql` and `uses`, which are known only once the statement is bound. */
 export function tableShape(statement: CreateTable, identity: ItemIdentity, context: BindContext): Table {
   const { id, oid, name, schemaId } = identity;
   checkColumns(statement.columns);

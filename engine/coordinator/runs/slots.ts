@@ -16,10 +16,10 @@ import type { SystemFacts } from '../timeline/system-facts.ts';
 const PREFIX = 'slot/';
 const ATTEMPT_MS = 15_000;
 const RETRIES: BackoffPolicy = { firstMs: 200, maxMs: 10_000 };
-/** The source's last run may still be making the slot, so it is dropped a second time after this. */
+/** The source's last run may still be creating the slot, so the slot is dropped a second time after this long. */
 const SETTLE_MS = 3000;
 
-interface DoomedSlot {
+interface LeftoverSlot {
   readonly slot: string;
   readonly connection: DatabaseConnection;
   readonly secrets: readonly (readonly [id: string, secret: SealedSecret])[];
@@ -43,45 +43,45 @@ export class SlotDropper {
   }
 
   /** The entry that records a source's slot, if it has one. It goes into the commit that drops the source. */
-  entriesOfDrop(source: Source): (readonly [string, DoomedSlot])[] {
+  entriesOfDrop(source: Source): (readonly [string, LeftoverSlot])[] {
     if (source.type !== 'postgres') return [];
     const { slot = '', connection } = this.#host.connectors.describeSource(source) as PostgresSource;
     const secrets = secretIdsOf(connection).map((id) => [id, this.#host.connectors.sealed(id)] as const);
     return [[PREFIX + source.id, { slot, connection, secrets }]];
   }
 
-  /** Does nothing if the source left no slot. */
+  /** Begins to drop a dropped source's slot. Does nothing if the source left none. */
   start(sourceId: string): void {
-    const doomed = this.#host.entries.get(PREFIX + sourceId) as DoomedSlot | undefined;
-    if (doomed) void this.#drop(PREFIX + sourceId, doomed);
+    const leftover = this.#host.entries.get(PREFIX + sourceId) as LeftoverSlot | undefined;
+    if (leftover) void this.#drop(PREFIX + sourceId, leftover);
   }
 
   close(): void {
     this.#stop.abort();
   }
 
-  async #drop(key: string, doomed: DoomedSlot): Promise<void> {
+  async #drop(key: string, leftover: LeftoverSlot): Promise<void> {
     const { signal } = this.#stop;
     const backoff = new Backoff(RETRIES);
     while (!signal.aborted) {
       try {
-        await this.#attempt(doomed);
+        await this.#attempt(leftover);
         await pause(this.#host.clock, SETTLE_MS, signal);
-        await this.#attempt(doomed);
+        await this.#attempt(leftover);
         await this.#host.sequencer.commit({ entries: [[key, null]] });
         return this.#host.facts.set(key, []);
       } catch (error) {
         if (signal.aborted) return;
-        const { host, port } = doomed.connection;
+        const { host, port } = leftover.connection;
         this.#host.facts.set(key, [
-          ['freshet_undropped_slots', doomed.slot, `${host}:${port}`, (error as Error).message],
+          ['freshet_undropped_slots', leftover.slot, `${host}:${port}`, (error as Error).message],
         ]);
         await pause(this.#host.clock, backoff.nextMs(), signal);
       }
     }
   }
 
-  async #attempt({ slot, connection, secrets }: DoomedSlot): Promise<void> {
+  async #attempt({ slot, connection, secrets }: LeftoverSlot): Promise<void> {
     const { dropSlot } = await import('../../connectors/postgres/client.ts');
     const revealed = new Map(secrets.map(([id, secret]) => [id, this.#host.connectors.unseal(secret)]));
     await Dialer.with(revealed, this.#stop.signal, (dialer) => {

@@ -1,4 +1,8 @@
-// One run of a source on one replica: commits what it reads, in the order in which it was sent.
+// One run of a source on one replica. It commits what the replica has read, in the order in which that was sent.
+//
+// Each upstream change is stored exactly once. An append's rows and the position after them go into one record, so the
+// stored position always matches the stored rows. The append also names the position that it continues from, and is
+// refused unless that is the stored one, so no run can repeat or skip what another has committed.
 import type { Source } from '../../catalog/objects.ts';
 import { errorsOf, relationOf } from '../../persist/names.ts';
 import type { Spool } from '../../persist/spool.ts';
@@ -29,10 +33,10 @@ export interface SourceRunEvents {
 export class SourceRun {
   readonly number: number;
   readonly link: Link;
-  /** The updates that wait for the next append, as those of a snapshot do. */
+  /** How many updates are staged for the next append, as those of a snapshot are. */
   stagedRows = 0;
   readonly #host: SourceRunHost;
-  /** The source and then its subsources. One that was made before there were progress subsources has none. */
+  /** The source and then its subsources, by output. There is a gap if the source has no progress subsource. */
   readonly #outputs: readonly (Source | undefined)[];
   readonly #source: Source;
   readonly #events: SourceRunEvents;
@@ -40,7 +44,7 @@ export class SourceRun {
   #handled: Promise<void> = Promise.resolve();
   #committed: Promise<unknown> = Promise.resolve();
   #bytesSinceSpill = 0;
-  /** Once one append is refused, so are all after it. */
+  /** Once one append is refused, so are all after it, because each continues from the one before. */
   #isStale = false;
   #isStopped = false;
 
@@ -100,7 +104,7 @@ export class SourceRun {
     }
   }
 
-  /** However many tables a transaction touches, little of it stays in memory. */
+  /** Keeps batches for the next append. They go to blobs, so a large upstream transaction takes little memory. */
   async #stage(batches: readonly SourceBatch[]): Promise<void> {
     for (const { collection, batch } of this.#appendsOf(batches)) {
       const spool = this.#staged.get(collection) ?? this.#host.store.spool(collection);
@@ -121,7 +125,9 @@ export class SourceRun {
     });
   }
 
-  /** It names the position that it continues from, and is refused if that is stale. So nothing is stored twice. */
+  /**
+   * Proposes the staged and the given batches with their position. It is also refused if an output has been dropped.
+   */
   #append({ request, batches, from, to, marks }: SourceAppend): void {
     const { sequencer, store } = this.#host;
     const position = positionKey(this.#source.id);
@@ -159,7 +165,7 @@ export class SourceRun {
     });
   }
 
-  /** The answer waits while storage or the source's readers are behind. */
+  /** Lets the replica send more. The answer is held back while storage or the source's readers are behind. */
   #answer(request: number, ids: readonly string[]): void {
     void this.#host.backpressure.pace(ids).then(() => {
       if (!this.#isStopped) this.link.channel.send({ kind: 'source-done', run: this.number, request });

@@ -10,14 +10,14 @@ import type { CopyInputRequest, CopyOut } from '../statements/context.ts';
 export interface Prepared {
   readonly statement: Statement;
   readonly parameterTypes: readonly Type[];
-  /** Absent if the statement gives no rows. */
+  /** The columns of the result. They are absent if the statement gives no rows. */
   readonly columns: readonly Column[] | undefined;
 }
 
 export interface RowStream {
-  /** At least one row and at most `rowsMax`, or nothing at the end. A subscription waits here for its next change. */
+  /** Gives from one to `rowsMax` rows, or undefined at the end. A subscription waits here for its next change. */
   next(rowsMax: number): Promise<readonly (readonly Datum[])[] | undefined>;
-  /** Must be called, also after the end or an error. */
+  /** The caller must close every stream, even after its end or an error. */
   close(): void;
 }
 
@@ -56,7 +56,7 @@ export interface ClientSession {
    * command tag is sent.
    */
   sync(): Promise<void>;
-  /** Those of a cursor that DECLARE has opened, if there is one. */
+  /** The columns of a cursor that DECLARE has opened, or undefined if there is no such cursor. */
   cursorColumns(name: string): readonly Column[] | undefined;
   /** Aborts the transaction. Call it for every error that the client is sent. */
   fail(): void;
@@ -69,7 +69,7 @@ export interface ClientSession {
 
 export interface Frontend {
   readonly logins: Logins;
-  /** The caller has made sure that the client is who it says. */
+  /** Opens a session. The caller must have authenticated the user. */
   openSession(options: SessionOptions): ClientSession;
   /** Takes over the connection of a replica that has shown the token. */
   acceptReplica(replicaId: string, connection: Duplex): void;

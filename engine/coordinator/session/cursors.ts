@@ -47,7 +47,7 @@ export class Cursors {
     for (const name of this.#open.keys()) this.close(name);
   }
 
-  /** Gives the way to close those that are opened from now on. */
+  /** Returns a function that closes the cursors that are opened from now on, for ROLLBACK TO. */
   mark(): () => void {
     const kept = new Set(this.#open.values());
     return () => {
@@ -55,7 +55,10 @@ export class Cursors {
     };
   }
 
-  /** Ends when it has `count` rows, or else at its timeout; with no timeout, when it has some and no more are ready. */
+  /**
+   * The rows of a FETCH. They end at `count` rows or at the timeout. With no timeout, they end once some rows have been
+   * taken and no more are ready.
+   */
   fetch({ cursor, count, with: options }: Statement & { kind: 'fetch' }): Rows {
     const { rows } = this.get(cursor);
     const timeout = new Options(options, 'FETCH', ['TIMEOUT']).text('TIMEOUT');

@@ -42,7 +42,7 @@ export class NamedStatements {
     return { columns, writes: prepared.runnable.writes, run: (_, last) => prepared.runnable.run(valuesOf(), last) };
   }
 
-  /** Without a name, all of them. */
+  /** Forgets one prepared statement, or all of them if no name is given. */
   deallocate(name: string | undefined): void {
     const wasOfProtocol = this.#forgetPrepared?.(name);
     if (name === undefined) return this.#statements.clear();

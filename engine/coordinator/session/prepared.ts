@@ -8,7 +8,7 @@ import { authorize } from '../access/authorize.ts';
 import type { Prepared } from './client.ts';
 import type { Runnable, StatementContext } from '../statements/context.ts';
 
-/** Fills in the types of the parameters. */
+/** Binds a statement, and writes the types that it infers into `parameters`. */
 export type Bind = (statement: Statement, parameters: (Type | undefined)[]) => Runnable;
 
 export class PreparedStatement implements Prepared {
@@ -35,7 +35,8 @@ export class PreparedStatement implements Prepared {
   }
 
   get runnable(): Runnable {
-    // These depend on a cursor or a statement of the session, which may have been replaced.
+    // FETCH and EXECUTE depend on a cursor or a named statement, which may have been replaced, so they are always
+    // rebound.
     const isIndirect = this.statement.kind === 'fetch' || this.statement.kind === 'execute';
     if (this.#version === this.#currentVersion && !isIndirect) return this.#runnable;
     const runnable = this.#bind(unresolved(this.statement), [...this.parameterTypes]);
@@ -47,7 +48,7 @@ export class PreparedStatement implements Prepared {
     return (this.#runnable = this.#guarded(runnable));
   }
 
-  /** Privileges are checked at the first run of each binding, which any change to the catalog ends. */
+  /** Checks privileges at a binding's first run. Once is enough, because any change to the catalog ends the binding. */
   #guarded(runnable: Runnable): Runnable {
     let isAuthorized = false;
     return {
@@ -60,7 +61,7 @@ export class PreparedStatement implements Prepared {
     };
   }
 
-  /** Both parts only rise. */
+  /** The catalog's version and the settings' version only ever rise, so their sum changes whenever either does. */
   get #currentVersion(): number {
     return this.#context.catalog.version + this.#context.settings.version;
   }

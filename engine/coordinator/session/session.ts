@@ -58,7 +58,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
   readonly #ddl: StagedDdl;
   readonly #block: TransactionBlock;
   readonly #named: NamedStatements;
-  /** While a statement or a commit is under way, which a client that leaves must not pull the transaction from. */
+  /** Set while a statement or a commit is under way. If the client leaves meanwhile, the clean-up waits for it. */
   #busy = false;
   #closed = false;
 
@@ -106,7 +106,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
     return this.#block.transaction;
   }
 
-  /** As `pg_stat_activity` has it. */
+  /** The session's state, in the words of `pg_stat_activity`. */
   get state(): string {
     if (this.interrupts.isActive) return 'active';
     return { idle: 'idle', open: 'idle in transaction', failed: 'idle in transaction (aborted)' }[
@@ -239,7 +239,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
   #leave(): void {
     this.#block.end(false);
     const schema = this.names.temporarySchema;
-    // If this fails, as it does while the server stops, the next start-up drops them.
+    // If this fails, as it does while the server stops, the next start-up drops the temporary objects.
     if (schema) this.#host.writer.dropTemporary(schema).catch(() => {});
   }
 
@@ -273,7 +273,9 @@ export class Session implements ClientSession, StatementContext, ListedSession {
       this.notice({ severity: 'WARNING', condition: 'undefined_object', message: `${kind} "${name}" does not exist` });
   }
 
-  /** Plans are never older than the catalog, and there are no sequences. */
+  /**
+   * DISCARD PLANS and DISCARD SEQUENCES do nothing: plans are never older than the catalog, and there are no sequences.
+   */
   #discard({ what }: Statement & { kind: 'discard' }): void {
     if (what === 'all') {
       if (this.transaction.explicit)

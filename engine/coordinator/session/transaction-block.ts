@@ -17,7 +17,7 @@ export class TransactionBlock {
   readonly #transactions: Transactions;
   readonly #session: StatementContext;
   readonly #ddl: StagedDdl;
-  /** The oldest first. */
+  /** The savepoints, oldest first. */
   readonly #savepoints: { readonly name: string; readonly undo: readonly (() => void)[] }[] = [];
   #transaction: Transaction | undefined;
   #idleTimer: Timer | undefined;
@@ -30,7 +30,7 @@ export class TransactionBlock {
     this.#ddl = ddl;
   }
 
-  /** Begins one if need be. */
+  /** The open transaction. One is begun if there is none. */
   get transaction(): Transaction {
     const { settings } = this.#session;
     return (this.#transaction ??= Object.assign(this.#transactions.begin(this.#ddl), {
@@ -89,7 +89,7 @@ export class TransactionBlock {
     this.#session.settings.endTransaction(committed);
   }
 
-  /** Its work is kept only if there is a savepoint to go back to. */
+  /** Aborts the transaction. Its work is kept only if there is a savepoint to go back to. */
   fail(): void {
     const wasExplicit = this.#transaction?.explicit;
     if (this.#savepoints.length === 0) this.end(false);
@@ -132,7 +132,7 @@ export class TransactionBlock {
     this.transaction.failed = false;
   }
 
-  /** An open transaction holds back compaction, so one whose client stays quiet is aborted. */
+  /** Starts the idle timeout. An open transaction holds history, so one whose client stays quiet is aborted. */
   idle(): void {
     this.wake();
     const timeoutMs = millisecondsOf(this.#session.settings.get('idle_in_transaction_session_timeout'));

@@ -16,7 +16,7 @@ export function variableNamed(name: string): Variable {
   });
 }
 
-/** Throws unless a session can set the variable. */
+/** Returns the parser of a variable's values. Throws unless a session can set the variable. */
 export function sessionParserOf(name: string): (values: readonly string[]) => string {
   const variable = variableNamed(name);
   const { parse } = variable;

@@ -11,7 +11,7 @@ export interface SettingsOptions {
   readonly sessionId: number;
   readonly system: SystemSettings;
   readonly role: Role;
-  /** They come before the role's own. */
+  /** The client's start-up parameters, which override the role's own settings. */
   readonly startup: ReadonlyMap<string, string>;
   /** The variables that report the session's state, by name. */
   readonly facts: ReadonlyMap<string, () => string>;
@@ -24,10 +24,10 @@ export class Settings implements NameScope {
   /** The values that apply where the session has set none. */
   readonly system: SystemSettings;
   readonly #facts: SettingsOptions['facts'];
-  /** What the session began with, and RESET goes back to. */
+  /** The values that the session began with, and that RESET goes back to. */
   readonly #initial = new Map<string, string | null>();
   #committed = new Map<string, string | null>();
-  /** Set in this transaction: `staged` outlives it, and `local` does not. */
+  /** The values set in this transaction. Those in `staged` outlive its commit, and those in `local` do not. */
   readonly #staged = new Map<string, string | null>();
   readonly #local = new Map<string, string | null>();
   readonly #reported = new Map<string, string>();
@@ -59,7 +59,7 @@ export class Settings implements NameScope {
     this.endTransaction(true);
   }
 
-  /** Changes whenever a value may have. */
+  /** A number that rises whenever a value may have changed. */
   get version(): number {
     return this.#version;
   }
@@ -88,7 +88,7 @@ export class Settings implements NameScope {
 
   find(name: string): string | undefined {
     const key = keyOf(name);
-    // A null, left by RESET, hides what lies beneath it.
+    // RESET leaves a null, which hides the value in the layers beneath.
     const layer = [this.#local, this.#staged, this.#committed].find((values) => values.has(key));
     return this.#facts.get(key)?.() ?? layer?.get(key) ?? this.system.find(key);
   }
@@ -97,7 +97,7 @@ export class Settings implements NameScope {
     return this.find(name) ?? variableNamed(name).initial;
   }
 
-  /** Without values, resets it. */
+  /** Sets a variable, or resets it if no values are given. */
   set(name: string, values: readonly string[] | undefined, local: boolean): void {
     const key = keyOf(name);
     const parse = sessionParserOf(name);
@@ -107,7 +107,7 @@ export class Settings implements NameScope {
     this.#version++;
   }
 
-  /** The value is one text, as in a start-up message. */
+  /** Sets a variable from one text, as a start-up message gives it. */
   setFromText(name: string, text: string, local: boolean): void {
     this.set(name, keyOf(name) === 'search_path' ? identifiersOf(text) : [text], local);
   }
@@ -117,7 +117,7 @@ export class Settings implements NameScope {
       this.set(key, undefined, false);
   }
 
-  /** Gives the way back to the values as they are now, within this transaction. */
+  /** Returns a function that brings back the values as they are now, for ROLLBACK TO. */
   mark(): () => void {
     const saved = [this.#staged, this.#local].map((layer) => [layer, [...layer]] as const);
     return () => {

@@ -11,9 +11,9 @@ export interface Variable {
   readonly description: string;
   /** Whether clients are told when it changes. */
   readonly reported?: boolean;
-  /** Who may set it besides, or instead of, a session: ALTER SYSTEM. */
+  /** Says that ALTER SYSTEM can set the variable, as well as a session or instead of one. */
   readonly scope?: 'session-or-system' | 'system';
-  /** Absent if it cannot be set. */
+  /** Checks a new value and gives the form in which it is kept. A variable without a parser cannot be set. */
   readonly parse?: (values: readonly string[], name: string) => string;
 }
 
@@ -26,7 +26,7 @@ export function single(values: readonly string[], name: string): string {
   return values[0];
 }
 
-/** For a variable of which we have one setting, under several spellings. */
+/** A variable with only one supported value, which clients may spell in several ways. */
 export function only(value: string, spellings: RegExp): Pick<Variable, 'initial' | 'parse'> {
   return {
     initial: value,
@@ -61,7 +61,7 @@ export function bytesOf(text: string): number {
   return Number(count) * BYTE_UNITS[unit];
 }
 
-/** A plain number counts milliseconds. */
+/** Parses a duration. A plain number counts milliseconds. */
 export function millisecondsOf(text: string): number {
   return /^\d+$/.test(text) ? Number(text) : millisecondsIn(formsOf(INTERVAL).parseText(text) as Interval);
 }
@@ -95,7 +95,7 @@ export function onOrOff(values: readonly string[], name: string): string {
   }
 }
 
-/** For a switch that stands one way. */
+/** A switch that can only be set to the value that it has. */
 export function always(value: 'on' | 'off'): Pick<Variable, 'initial' | 'parse'> {
   return {
     initial: value,

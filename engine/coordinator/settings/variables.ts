@@ -17,7 +17,7 @@ import {
 
 const RESULT_BYTES_MAX = 2 ** 30;
 
-/** Each is honoured by running every transaction at the strictest. */
+/** Every level is honoured by running all transactions at the strictest. */
 const ISOLATION_LEVELS = [
   'strict serializable',
   'serializable',
@@ -195,7 +195,7 @@ const LIST: readonly Variable[] = [
   { name: 'welcome_message', ...always('off'), description: 'No notice greets a new session.' },
 ];
 
-/** By name in lower case. */
+/** Every variable, by its name in lower case. */
 export const VARIABLES: ReadonlyMap<string, Variable> = new Map(
   [...LIST, ...SYSTEM_VARIABLES]
     .map((variable) => [variable.name.toLowerCase(), variable] as const)

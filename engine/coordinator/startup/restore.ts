@@ -58,7 +58,7 @@ function startAll(
     const { object, dataflow } = definition;
     lifecycle.list(object);
     if (object.kind === 'source') {
-      sources.push(definition); // It needs its subsources, which come after it.
+      sources.push(definition); // A source can start only once its subsources, which come later, are listed.
     } else if (object.kind === 'materialized-view' && dataflow && !object.refresh && replayed.has(object.id)) {
       views.replayView(object, dataflow.plan, dataflow.reads);
     } else {
@@ -68,7 +68,7 @@ function startAll(
   for (const object of BUILTINS) bringBack({ object });
   for (const record of inRestoreOrder(records)) {
     try {
-      // Indexes have no history to replay from.
+      // An index has no history, so a view that is replayed must be planned without any.
       bringBack(restore(record, replayed.has(record.id) ? { ...context, indexesOn: () => [] } : context));
     } catch (error) {
       throw new StorageError(`the stored definition of "${record.name}" cannot be used: ${(error as Error).message}`);
@@ -77,7 +77,7 @@ function startAll(
   for (const source of sources) lifecycle.start(source, undefined, time);
 }
 
-/** What a new data folder begins with. */
+/** Creates what a new environment begins with. */
 function bootstrap({ writer, ids }: RestoreHost): Promise<void> {
   const database = { kind: 'database', ...ids.next(), name: 'materialize' } as const;
   const schema = { kind: 'schema', ...ids.next(), name: 'public', databaseId: database.id } as const;

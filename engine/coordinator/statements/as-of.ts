@@ -11,7 +11,7 @@ import type { Select } from '../../sql/ast/statement.ts';
 import type { StatementContext } from './context.ts';
 import { environmentOf } from './environment.ts';
 
-/** A time in a clause such as AS OF or UP TO. Bind it before the query, which leaves no parameter without a type. */
+/** Binds the time in a clause such as AS OF. Call it before binding the query, which refuses untyped parameters. */
 export function bindTime(
   context: StatementContext,
   expr: Expr,
@@ -30,7 +30,9 @@ export function bindTime(
   };
 }
 
-/** The time that it gives is good only until the next commit: start the job at once, and with no indexes. */
+/**
+ * Binds AS OF. Nothing holds the time that results, so the job must start before the next commit, and read no index.
+ */
 export function bindAsOf(
   context: StatementContext,
   { time: expr, atLeast }: NonNullable<Select['asOf']>,
@@ -52,7 +54,10 @@ export function bindAsOf(
   };
 }
 
-/** A materialized view over no table or source needs no history: its query gives its rows at any time. */
+/**
+ * Resolves names for a read in the past. A materialized view over no table or source is treated as a plain view,
+ * because its query gives its rows at any time.
+ */
 export function namesForAnyTime({ names, catalog }: StatementContext): Resolver {
   const isComputable = (item: Item): boolean =>
     item.kind === 'view' ||

@@ -40,18 +40,18 @@ export interface CopyOut {
 }
 
 export interface Outcome {
-  /** With rows, their number is added to it. */
+  /** The command tag. If there are rows, their number is added to it. */
   readonly tag: string;
   readonly rows?: Rows;
-  /** Sends the rows as COPY data. */
+  /** Set if the rows are to be sent as COPY data. */
   readonly copy?: CopyOut;
 }
 
-/** A statement with its names resolved. It is good for as long as the catalog and the session's settings stand. */
+/** A statement with its names resolved. It stays valid until the catalog or the session's settings change. */
 export interface Runnable {
-  /** Absent if it gives no rows. */
+  /** The columns of the result. They are absent if the statement gives no rows. */
   readonly columns?: readonly Column[];
-  /** Set if it writes, and can be run again after a conflict. */
+  /** Set if the statement writes, and can be run again after a conflict. */
   readonly writes?: WriteKind;
   /** `last` says that the implicit transaction ends with this statement. */
   run(parameters: readonly Datum[], last: boolean): Outcome | Promise<Outcome>;

@@ -38,7 +38,7 @@ export function openBucket(
   return { bucket: new Bucket(bucket, { ...connection, keys }, fetcherOf(context, signal)), key };
 }
 
-/** None is fetched until it is read. */
+/** The files that a URL names. None is fetched until it is read. */
 export async function remoteInputs(
   context: StatementContext,
   secrets: SecretBox,

@@ -37,7 +37,7 @@ export function bindDdl(context: StatementContext, host: DdlHost, written: Ddl):
     async run() {
       const { transaction, names } = context;
       transaction.checkWritable(tag);
-      // The new item keeps its syntax tree, and the statement may be run again.
+      // The syntax tree is copied, because the new item keeps its tree and the statement may be run again.
       const statement = unresolved(structuredClone(written));
       if (statement.kind === 'apply-replacement') await awaitHydration(context, host.views, statement);
       const before = statement.kind === 'alter-table' ? names.findItem(statement.name) : undefined;
@@ -87,7 +87,7 @@ function ddlContext(context: StatementContext, { ids, secrets, views, placement,
   };
 }
 
-/** The old definition serves until the new one is ready to. */
+/** Waits for a replacement to hydrate. The view's old definition serves readers meanwhile. */
 async function awaitHydration(
   context: StatementContext,
   views: Views,

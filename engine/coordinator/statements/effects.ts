@@ -1,5 +1,5 @@
-// `SELECT pg_cancel_backend(…)` and the like. They act while they are planned, so only a query that is nothing but
-// such calls is given the means.
+// `SELECT pg_cancel_backend(…)` and the like. Such functions act while the query is planned, so they are allowed only
+// in a query with no FROM and no other clause.
 import { SIDE_EFFECTING } from '../../expr/functions/session.ts';
 import type { Effects } from '../../expr/implementation.ts';
 import { builtinName } from '../../plan/bind/scalar/calls.ts';

@@ -53,7 +53,7 @@ export async function checkKeys(
   }
 }
 
-/** The quick way for a transaction's first row. If it does not say yes, `checkKeys` has to tell. */
+/** A fast check of a transaction's first row, by peeks. False means only that `checkKeys` must decide. */
 export async function hasNewKeys(
   context: StatementContext,
   placement: Placement,

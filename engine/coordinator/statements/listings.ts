@@ -10,7 +10,7 @@ import { relationNamed } from '../definitions/define.ts';
 import type { StatementContext } from './context.ts';
 
 interface Listing {
-  /** What is shown, by column name. The relation with the objects is `o`, and their cluster `c`. */
+  /** The expression for each column. In them, `o` is the relation with the objects, and `c` is their cluster. */
   readonly columns: Record<string, string>;
   readonly from: string;
   readonly order?: string;
@@ -147,7 +147,7 @@ export function listingQuery(context: StatementContext, statement: ShowObjects):
       AS listing (${names.join(', ')}, listing_order)
     WHERE ${wanted} ORDER BY listing_order, ${names.join(', ')}`);
   assert(select.kind === 'select' && select.query.body.kind === 'select', 'a listing is a query');
-  // The user's own tree, so that the names in it are resolved where privileges are checked.
+  // The user's own tree is spliced in, so that the privilege check sees the names in it resolved.
   if (filter?.kind === 'where') Object.assign(select.query.body, { where: filter.condition });
   return select.query;
 }

@@ -16,14 +16,14 @@ import { TableWrite } from './table-write.ts';
 type ColumnName = { readonly name: string; readonly position: number };
 
 export class TableLoad {
-  /** Those that the rows have. */
+  /** The columns that the incoming rows have. */
   readonly columns: readonly Column[];
   readonly #table: Table;
   readonly #write: TableWrite;
   readonly #fill: MapLoop | undefined;
   #count = 0;
 
-  /** No `names` means all the columns. Make one for each run of a statement. */
+  /** Construct one for each run of a statement. An empty list of `names` means all the columns. */
   constructor(context: StatementContext, placement: Placement, name: ObjectName, names: readonly ColumnName[]) {
     const table = context.names.findItem(name);
     checkKind(table, 'table', name);
@@ -45,7 +45,7 @@ export class TableLoad {
     );
   }
 
-  /** A bad row is a `RowError`. */
+  /** Throws a `RowError` for a row that breaks a constraint. */
   async add(rows: Batch): Promise<void> {
     let done = 0;
     for (const whole of this.#fill ? mapBatch(this.#fill, rows) : [rows]) {

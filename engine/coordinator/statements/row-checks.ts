@@ -22,7 +22,7 @@ export class RowError extends SqlError {
 
 const readers = new WeakMap<Table, ValuesReader>();
 
-/** Each is true of a row that breaks a constraint, and comes with the error for that. */
+/** For each constraint, a condition that is true of a row that breaks it, and the error to give then. */
 function violationsOf({ name: table, columns, checks }: Table): { scalar: Scalar; error: ErrorData }[] {
   const nulls = columns.flatMap(({ name, type, nullable }, index) => {
     const scalar: Scalar = { kind: 'is-null', args: [column(index, type)], type: BOOL };

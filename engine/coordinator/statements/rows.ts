@@ -7,7 +7,9 @@ export type Row = readonly Datum[];
 
 /** Rows that are taken a few at a time, and may not all have come yet. */
 export interface Rows {
-  /** Those that are ready, which may be none; nothing at the end. Throws if the source of the rows has failed. */
+  /**
+   * Takes the rows that are ready, which may be none, or gives undefined at the end. Throws if their job has failed.
+   */
   take(rowsMax: number): Row[] | undefined;
   /** Resolves when it is worth calling `take` again after it gave no rows. */
   changed(): Promise<void>;
@@ -27,7 +29,7 @@ export function listedRows(rows: Iterable<Row>): Rows {
   };
 }
 
-/** Each row as often as its count says, cut to the columns from `from` up to `to`. */
+/** Gives each row as often as its count says, cut to the columns from `from` up to `to`. */
 export function* unpacked(batches: readonly Batch[], types: readonly Type[], from: number, to: number): Generator<Row> {
   const codec = new RowCodec(types);
   for (const batch of batches) {

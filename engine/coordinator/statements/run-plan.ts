@@ -19,9 +19,9 @@ export interface PlannedRead {
   readonly plan: Plan;
   readonly finishing: Finishing;
   readonly time: number;
-  /** The stored relations beneath it. */
+  /** The stored relations beneath the plan. */
   readonly reads: ReadonlySet<string>;
-  /** Rows that the plan reads under names that are not relations'. */
+  /** Extra rows for the plan to read, under names that belong to no relation. */
   readonly given?: ReadonlyMap<string, Overlay>;
 }
 

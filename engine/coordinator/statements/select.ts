@@ -45,7 +45,9 @@ export function bindSelect(
   };
 }
 
-/** A sample cannot be taken in the past, so a transaction that has its time reads one outside that time. */
+/**
+ * A sample cannot be taken in the past, so a transaction that already has its time reads one at the present instead.
+ */
 async function readSampled(
   context: StatementContext,
   reader: Reader,
@@ -56,7 +58,7 @@ async function readSampled(
   return readAt(context, reader, bound, parameters, context.timeline.time);
 }
 
-/** Apart from the transaction, and from storage alone: indexes keep no history to speak of. */
+/** Reads at a given time, apart from the transaction. It uses no index, because indexes keep little history. */
 function readAt(
   context: StatementContext,
   reader: Reader,

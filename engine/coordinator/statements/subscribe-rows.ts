@@ -13,10 +13,10 @@ import type { Row, Rows } from './rows.ts';
 /** While a subscriber awaits progress, time moves at least this often. */
 const PROGRESS_INTERVAL_MS = 1000;
 
-interface Description {
+interface SubscriptionOptions {
   readonly plan: Plan;
   readonly asOf: number;
-  /** The first time that is left out: after `asOf`, and possibly infinite. */
+  /** The first time that is left out. It is after `asOf`, and may be Infinity. */
   readonly upTo: number;
   readonly uses: ReadonlySet<string>;
   readonly output: SubscriptionOutput;
@@ -25,7 +25,7 @@ interface Description {
   readonly replicaId: string | undefined;
 }
 
-/** Changes at a time, or without a batch, word that there will be no more before that time. */
+/** The changes at a time. Without a batch, it is a progress message: no more changes will come before that time. */
 interface Message {
   readonly time: number;
   readonly batch?: Batch;
@@ -35,14 +35,14 @@ interface Message {
 const MESSAGE_BYTES = 256;
 
 export class Subscription implements Rows {
-  readonly #description: Description;
+  readonly #options: SubscriptionOptions;
   readonly #controller: Controller;
   readonly #job: Job;
   readonly #codec: RowCodec;
-  /** What follows `mz_progressed` in a row that only tells of progress. */
+  /** The nulls that follow `mz_progressed` in a progress row. */
   readonly #blanks: readonly null[];
   #queue: Message[] = [];
-  /** The next row to give: its message, and its place there. */
+  /** The next row to give is row `#row` of this message in the queue. */
   #message = 0;
   #row = 0;
   #queuedBytes = 0;
@@ -51,10 +51,10 @@ export class Subscription implements Rows {
   #error: SqlError | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(timeline: Timeline, controller: Controller, description: Description) {
-    const { plan, asOf, upTo, uses, output, progress } = description;
+  constructor(timeline: Timeline, controller: Controller, options: SubscriptionOptions) {
+    const { plan, asOf, upTo, uses, output, progress } = options;
     const types = output.envelope ? eventTypes(plan.types, output.envelope) : plan.types;
-    this.#description = description;
+    this.#options = options;
     this.#controller = controller;
     this.#codec = new RowCodec(types);
     this.#blanks = Array<null>(types.length + (output.envelope ? 0 : 1)).fill(null);
@@ -64,7 +64,7 @@ export class Subscription implements Rows {
       asOf,
       until: upTo < Infinity ? upTo - 1 : undefined,
       uses,
-      replicaId: description.replicaId,
+      replicaId: options.replicaId,
       purpose: {
         kind: 'subscription',
         output,
@@ -112,7 +112,7 @@ export class Subscription implements Rows {
   }
 
   #changeRow(time: number, batch: Batch, index: number): Row {
-    const { progress, output } = this.#description;
+    const { progress, output } = this.#options;
     const diff = output.envelope ? [] : [batch.diffs[index]];
     return [time, ...(progress ? [false] : []), ...diff, ...this.#codec.unpack(batch, index)];
   }
@@ -123,7 +123,7 @@ export class Subscription implements Rows {
   }
 
   #checkRoom(comingBytes: number): void {
-    const { bytesMax } = this.#description;
+    const { bytesMax } = this.#options;
     if (this.#queuedBytes + comingBytes <= bytesMax) return;
     this.#queue = [];
     this.#message = 0;
@@ -133,9 +133,9 @@ export class Subscription implements Rows {
 
   #announce(time: number): void {
     if (time <= this.#announced) return;
-    // A later word of progress says all that an unread one does. The first also names the snapshot's time.
+    // A progress message replaces an unread one before it, except the first, which tells the snapshot's time.
     const last = this.#queue.at(-1);
-    if (last && !last.batch && last.time > this.#description.asOf) this.#queue[this.#queue.length - 1] = { time };
+    if (last && !last.batch && last.time > this.#options.asOf) this.#queue[this.#queue.length - 1] = { time };
     else this.#push({ time });
     this.#announced = time;
   }

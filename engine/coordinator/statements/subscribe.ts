@@ -56,7 +56,7 @@ export function bindSubscribe(
       if (!isPeriod(context, asOf, upTo, statement.upTo?.position)) return { tag: 'SELECT', rows: listedRows([]) };
       const systemEnvironment = environmentOf(context, () => asOf);
       const planning = { ...placement.planOptions(context, reads, parameters, timeline.time), systemEnvironment };
-      // An index does not hold the retained history.
+      // An index does not have the retained history that AS OF may need.
       const { plan } = planQuery(bound, startOf ? { ...planning, indexesOn: () => [] } : planning);
       const { controller, replicaId } = placement.placeFor(context, reads);
       const description = { replicaId, plan, asOf, upTo, uses, output, progress, bytesMax: settings.resultBytesMax };

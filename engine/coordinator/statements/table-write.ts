@@ -13,7 +13,7 @@ export class TableWrite {
   readonly #context: StatementContext;
   readonly #placement: Placement;
   readonly #table: Table;
-  /** Absent once there are too many. */
+  /** The new rows, for the check of their keys. They are not kept once there are too many. */
   #added: Batch[] | undefined = [];
   #addedBytes = 0;
   /** Whether the transaction has written nothing to the table but these new rows. */

@@ -1,5 +1,5 @@
-// Runs a read from a template, which spares it planning and a dataflow. Whatever is at all unusual is left to the
-// general way, which gives the same results.
+// Runs a read from a template, which needs no planning and no dataflow. In any unusual case the template declines, and
+// the query is planned and run as a job, with the same result.
 import type { Index, Table } from '../../catalog/objects.ts';
 import { evaluate } from '../../expr/codegen/evaluate.ts';
 import { compileMap, mapBatch, type MapLoop } from '../../expr/codegen/programs.ts';
@@ -18,7 +18,7 @@ import type { StatementContext } from './context.ts';
 let nextPlanNumber = 1;
 const scratch = new BatchBuilder();
 
-class Runner {
+class TemplateRunner {
   readonly template: Template;
   readonly #codec: RowCodec;
   readonly #peekPlan: PeekPlan | undefined;
@@ -42,7 +42,7 @@ class Runner {
     };
   }
 
-  /** For a template that reads no relation. */
+  /** Computes the rows of a template that reads no relation. */
   evaluate(inputs: readonly Datum[]): Batch[] {
     this.#loop ??= compileMap(
       this.template.inputs.map(({ type }) => type),
@@ -51,7 +51,9 @@ class Runner {
     return mapBatch(this.#loop, this.#pack(inputs));
   }
 
-  /** Reads at the transaction's time, and adds to its footprint, but does not see its writes. */
+  /**
+   * Peeks at the transaction's time and adds to its footprint, but does not see its writes. Gives undefined to decline.
+   */
   async lookUp(context: StatementContext, clusters: Clusters, inputs: readonly Datum[]): Promise<Batch[] | undefined> {
     const { timeline, transaction, interrupts, settings } = context;
     const [{ lookup }, plan] = [this.template, this.#peekPlan];
@@ -81,25 +83,28 @@ class Runner {
   }
 }
 
-/** Null for a query that has none. A binding lasts only as long as the catalog and the session's cluster stand. */
-const runners = new WeakMap<BoundQuery, Runner | null>();
+/** Each bound query's runner, or null if it has no template. A change of catalog or cluster gives a new binding. */
+const runners = new WeakMap<BoundQuery, TemplateRunner | null>();
 const ranOnce = new WeakSet<BoundQuery>();
-const keyProbes = new WeakMap<Index, Runner>();
+const keyProbes = new WeakMap<Index, TemplateRunner>();
 
-export function runnerOf({ catalog, names, settings }: StatementContext, bound: BoundQuery): Runner | undefined {
+export function runnerOf(
+  { catalog, names, settings }: StatementContext,
+  bound: BoundQuery,
+): TemplateRunner | undefined {
   const known = runners.get(bound);
   if (known !== undefined) return known ?? undefined;
-  // Constants are folded faster than code for them is made, unless they are asked for again.
+  // Folding constants once is faster than generating code for them, so a template is made only at the second run.
   if (bound.collections.size === 0 && !ranOnce.has(bound)) return void ranOnce.add(bound);
   const clusterId = names.findCluster(settings.get('cluster'))?.id;
   const template = templateOf(bound, (id) => catalog.indexesOn(id).filter((index) => index.clusterId === clusterId));
-  const runner = template && new Runner(template);
+  const runner = template && new TemplateRunner(template);
   runners.set(bound, runner ?? null);
   return runner;
 }
 
 export function inputsOf(
-  { template }: Runner,
+  { template }: TemplateRunner,
   { transaction }: StatementContext,
   parameters: readonly Datum[],
 ): Datum[] {
@@ -108,14 +113,14 @@ export function inputsOf(
   );
 }
 
-/** Gives a row for each that has the key, which is its inputs. */
-export function keyProbeOf(table: Table, index: Index): Runner {
+/** A runner whose inputs are a key of the index. It gives one row for each row of the table that has the key. */
+export function keyProbeOf(table: Table, index: Index): TemplateRunner {
   const width = table.columns.length;
   let runner = keyProbes.get(index);
   if (runner?.template.lookup?.width === width) return runner;
   const keys = index.keys.map(({ type }, i) => column(width + i, type));
   const program = { maps: [], filters: [], outputs: [literal(true, BOOL)] };
-  runner = new Runner({ inputs: keys, program, types: [BOOL], order: [], lookup: { index, width, keys } });
+  runner = new TemplateRunner({ inputs: keys, program, types: [BOOL], order: [], lookup: { index, width, keys } });
   keyProbes.set(index, runner);
   return runner;
 }

@@ -79,7 +79,7 @@ function keysChangedBy(statement: Insert | Update | Delete, { keys, columns }: T
   return keys.filter((key) => key.columns.some((position) => assigned.has(columns[position].name)));
 }
 
-/** Cuts `width` columns out of rows; with `flag`, only of those where that column is true. */
+/** Cuts `width` columns out of each row. With `flag`, it takes only the rows in which that column is true. */
 function slicer(types: readonly Type[], from: number, width: number, flag?: number): (batch: Batch) => Batch[] {
   if (width === types.length) return (batch) => [batch];
   const filters = flag === undefined ? [] : [column(flag, types[flag])];

@@ -9,7 +9,7 @@ import { SYSTEM_OBJECTS } from '../../catalog/system.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
 import { statementOf } from '../definitions/stored-item.ts';
 
-/** No deeper than this, the views that it reads included. */
+/** An upper bound on how deeply a system view nests, counting the views that it reads. */
 const NESTING = 100;
 
 const catalog = new Catalog();

@@ -7,7 +7,7 @@ export class Activity {
   /** The changes that each relation has had since the start. */
   readonly updates = new Map<string, number>();
   commitFailures = 0;
-  /** Told how long each record took to become durable. */
+  /** Is told how long each record took to become durable. */
   onCommit: (durationMs: number) => void = () => {};
 
   wrote(durationMs: number, hasFailed: boolean): void {

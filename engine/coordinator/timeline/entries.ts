@@ -1,6 +1,6 @@
 // The keys of the coordinator's entries in the store (docs/storage.md).
 
-/** The number of the next id. */
+/** The entry with the number of the next id. */
 export const NEXT_ID_KEY = 'next-id';
 export const INCARNATIONS_KEY = 'incarnations';
 export const OBJECT_PREFIX = 'object/';
@@ -12,17 +12,17 @@ export function objectKey(id: string): string {
   return OBJECT_PREFIX + id;
 }
 
-/** A source's position upstream. */
+/** The entry with a source's position upstream, or with a table's mark. */
 export function positionKey(id: string): string {
   return `position/${id}`;
 }
 
-/** The time of a materialized view's last refresh. */
+/** The entry with the time of a materialized view's last refresh. */
 export function refreshedKey(id: string): string {
   return `refreshed/${id}`;
 }
 
-/** How far a sink has come. */
+/** The entry with how far a sink has come. */
 export function sinkProgressKey(id: string): string {
   return `sunk/${id}`;
 }

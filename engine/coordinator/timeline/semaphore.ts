@@ -1,11 +1,11 @@
 export interface Ticket {
   /** Resolves when it is the holder's turn. */
   readonly turn: Promise<void>;
-  /** Must be called, also by one who stops waiting. */
+  /** The holder must release every ticket, even one that it has stopped waiting for. */
   release(): void;
 }
 
-/** Admits a limited number at a time, first come first served. */
+/** Admits a limited number of holders at a time, in the order in which they came. */
 export class Semaphore {
   readonly #limit: () => number;
   readonly #admitted = new Set<Ticket>();

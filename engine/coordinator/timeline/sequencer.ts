@@ -1,5 +1,9 @@
-// Stamps every change with a time. Whatever is waiting becomes one log record with one sync, as soon as the record
-// before it is durable; when nothing is written, time moves only if someone asks for it.
+// Moves the log's time, by stamping every proposed change. The proposals that are waiting become one log record with
+// one sync, as soon as the record before it is durable. When nothing is written, time moves only if someone asks for
+// it.
+//
+// Only one record is under way at a time, so a proposal's `check` sees every earlier change, and what it has checked
+// still holds when the proposal is applied.
 import { LogLost } from '../../persist/log.ts';
 import type { Append, Commit, Updates } from '../../persist/record.ts';
 import type { Store } from '../../persist/store.ts';
@@ -13,7 +17,7 @@ const CLOCK_LEAD_MS_MAX = 100;
 /** From this lead on, times are scarce: a commit waits a moment for the writers that took part in the last one. */
 const CLOCK_LEAD_MS_GATHERING = 10;
 const GATHERING_MS_MAX = 2;
-/** A record takes no further changes once it holds this much. */
+/** A record takes no further proposals once it holds this many bytes. */
 const RECORD_BYTES = 64 << 20;
 const TIMER_MS_MAX = 60_000;
 const RETRY_MS = 1000;
@@ -24,8 +28,9 @@ export interface Draft extends Pick<Commit, 'appends' | 'segments'> {
   entry(key: string): unknown;
 }
 
+/** A change that is proposed for the next record. All of it is committed at one time, or none. */
 export interface Proposal {
-  /** They take the commit's time. */
+  /** Updates that take the commit's time. */
   readonly appends?: readonly Omit<Append, 'time'>[];
   /** A view's output, which has its own time. */
   readonly derived?: Updates;
@@ -33,7 +38,7 @@ export interface Proposal {
   /** Updates that are in blobs already. They take the commit's time. */
   readonly segments?: Commit['segments'];
   readonly dropped?: readonly string[];
-  /** The relations whose history begins anew, given the commit's time. */
+  /** Given the commit's time, returns the new `since` of each relation whose history begins again. */
   since?(time: number): Commit['since'];
   /** Throws to refuse the change. */
   check?(draft: Draft): void;
@@ -61,7 +66,7 @@ export class Sequencer {
   readonly #clock: Clock;
   readonly #host: SequencerHost;
   #waiting: Waiting[] = [];
-  /** How many changes were under way at the end of the last commit. */
+  /** How many proposals were under way at the end of the last commit. Their writers are likely to come back. */
   #expected = 0;
   #onGathered: (() => void) | undefined;
   #running: Promise<void> | undefined;

@@ -23,14 +23,14 @@ export class SystemFacts {
     return this.#pending.size > 0;
   }
 
-  /** No rows removes the fact. */
+  /** Replaces the rows of a fact. Giving no rows removes the fact. */
   set(fact: string, rows: readonly SystemRow[]): void {
     const wasWaiting = this.hasUnpublished;
     for (const row of this.#rows.get(fact) ?? []) this.#queue(row, -1);
     for (const row of rows) this.#queue(row, 1);
     if (rows.length > 0) this.#rows.set(fact, rows);
     else this.#rows.delete(fact);
-    // Not at once: a commit that is being applied takes the rows with it.
+    // The request waits a moment, because a commit that is being applied takes the rows along and makes it needless.
     if (!wasWaiting) queueMicrotask(() => this.hasUnpublished && this.#wantCommit());
   }
 

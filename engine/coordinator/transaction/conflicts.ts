@@ -6,7 +6,9 @@ import type { Proposal } from '../timeline/sequencer.ts';
 import type { Footprint, Written } from './footprint.ts';
 import type { ReadHolds } from '../timeline/read-holds.ts';
 
-/** Older writes are remembered only as having happened, which conflicts with any read of their table. */
+/**
+ * Beyond this size, older writes are remembered only as having happened, so they conflict with any read of their table.
+ */
 const HISTORY_BYTES_MAX = 16 << 20;
 const WRITE_OVERHEAD_BYTES = 200;
 
@@ -14,7 +16,9 @@ interface Recorded extends Written {
   readonly time: number;
 }
 
-/** While it stands, later writers wait if they would conflict with its footprint. */
+/**
+ * A statement's place in the queue. Until it is released, later writers wait if they would conflict with its footprint.
+ */
 export interface Claim {
   footprint: Footprint;
   readonly released: Promise<void>;
@@ -32,7 +36,7 @@ export class Conflicts {
   /** How often a statement has been run again. */
   retries = 0;
   readonly #readHolds: ReadHolds;
-  /** In order of time. */
+  /** The remembered writes, oldest first. */
   readonly #history = new Set<Recorded>();
   readonly #byTable = new Map<string, Set<Recorded>>();
   /** For each table, the time of the last write that a snapshot may need and the history no longer has. */
@@ -65,7 +69,7 @@ export class Conflicts {
     if (oldest === Infinity) this.#forgotten.clear();
   }
 
-  /** Whether a commit after `time` has touched the footprint. A snapshot at that time must still be pinned. */
+  /** Whether a commit after `time` has touched the footprint. The caller must still have its read hold at that time. */
   isStale(footprint: Footprint, time: number): boolean {
     for (const table of footprint.tables) {
       if ((this.#forgotten.get(table) ?? 0) > time) return true;

@@ -13,7 +13,7 @@ import type { Plan } from '../../plan/physical.ts';
 import { Batch, BatchBuilder } from '../../repr/batch.ts';
 import type { Type } from '../../repr/type.ts';
 
-/** Beyond this, a table counts as read whole. */
+/** With more filters than this, the whole table counts as read. */
 const FILTERS_MAX = 32;
 
 /** A change to a table. Without a batch, it may have changed any row. */
@@ -47,7 +47,9 @@ export class Footprint {
 
   /** Adds what a one-off plan has read. `probed` is what its replica reported. */
   add(catalog: Catalog, plan: Plan, reads: ReadonlySet<string>, probed: ProbedKeys = new Map()): void {
-    /** The table that a relation or index is of. Anything else has all the tables beneath it read whole. */
+    /**
+     * The table that is, or is indexed by, `id`. For any other object, all the tables beneath it count as read whole.
+     */
     const tableOf = (id: string): Table | undefined => {
       const object = catalog.find(id);
       const relation = object?.kind === 'index' ? catalog.find(object.onId) : object;

@@ -5,7 +5,7 @@ import type { Clock } from '../../timing/clock.ts';
 export class Interrupts {
   readonly #clock: Clock;
   #reject: ((error: SqlError) => void) | undefined;
-  /** Raised while the statement was in a wait that cannot be left, such as a commit. */
+  /** A cancellation that came during a wait that cannot be left, such as a commit. It ends the next wait. */
   #pending: SqlError | undefined;
   #active = false;
   #closed = false;
@@ -18,7 +18,7 @@ export class Interrupts {
     return this.#active;
   }
 
-  /** Runs one statement, or one read of its rows. A `timeoutMs` of 0 is none. */
+  /** Runs one statement, or one read of its rows. A `timeoutMs` of 0 means no timeout. */
   async during<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
     const timer = timeoutMs > 0 ? this.#clock.after(timeoutMs, () => this.#raise('statement timeout')) : undefined;
     this.#active = true;

@@ -36,7 +36,10 @@ function ownRowsOf(tableId: string): string {
   return `${tableId}+own`;
 }
 
-/** The writes retract some of the index's rows, and plans count on seeing no retractions. */
+/**
+ * Adds up an index's rows and the writes. The writes may retract rows, which a plan must not see, so they are cancelled
+ * here.
+ */
 function sum(inputs: readonly Plan[], types: readonly Type[]): Plan {
   return { kind: 'threshold', input: { kind: 'union', inputs, types }, types };
 }
@@ -44,7 +47,7 @@ function sum(inputs: readonly Plan[], types: readonly Type[]): Plan {
 class Rewriter {
   readonly #catalog: Catalog;
   readonly #transaction: Transaction;
-  /** The planner's are not negative. */
+  /** The number of the next `let` binding. It counts down from -1, so it cannot clash with one of the planner's. */
   #nextBinding = -1;
 
   constructor(catalog: Catalog, transaction: Transaction) {
@@ -70,7 +73,7 @@ class Rewriter {
     }
   }
 
-  /** An index and the writes that it lacks, if it lacks any. */
+  /** If the transaction has written to an index's table, returns the index and a plan that reads those writes. */
   #lacking(id: string): { index: Index; own: Plan } | undefined {
     const index = this.#catalog.get(id, 'index');
     if (!this.#transaction.hasWritten(index.onId)) return undefined;

@@ -27,6 +27,9 @@ export class StagedDdl {
     return this.#put.size + this.#removed.length === 0;
   }
 
+  /**
+   * The sum of what is staged. An index that was created and dropped again is left out, unless a later plan reads it.
+   */
   get change(): CatalogChange {
     const read = new Set<string>();
     const put = [...this.#put.values()].reverse().filter(({ object, dataflow, isDropped }) => {
@@ -37,12 +40,12 @@ export class StagedDdl {
     return { remove: this.#removed, put: put.reverse(), user: this.#user };
   }
 
-  /** Whether an object is defined by this transaction, anew or again. */
+  /** Whether this transaction creates or redefines an object. Renaming it does not count. */
   defines(id: string): boolean {
     return this.#put.has(id) && !this.#put.get(id)?.isRelabelled;
   }
 
-  /** Gives the way to undo what is staged from now on. */
+  /** Returns a function that undoes what is staged from now on, for ROLLBACK TO. */
   mark(): () => void {
     const { length } = this.#history;
     return () => {
@@ -81,6 +84,7 @@ export class StagedDdl {
     }
   }
 
+  /** Whether another session's DDL has invalidated this. It is exact only under the catalog's lock. */
   get conflicts(): boolean {
     const base = this.#base;
     const { catalog } = this;
@@ -92,7 +96,7 @@ export class StagedDdl {
       const isWider =
         object.kind === 'table' && previous?.kind === 'table' && object.columns.length > previous.columns.length;
       return (
-        // What a replacement may depend on was checked through the whole catalog.
+        // A replacement was checked against the whole catalog for cycles, so any change since then conflicts.
         takesOver !== undefined ||
         (namesake !== undefined && survives(namesake)) ||
         !catalog.supports(object) ||

@@ -26,7 +26,7 @@ function conflict(cause: string): SqlError {
   });
 }
 
-/** Of a table or its record. A new owner, grant or comment leaves it as it is. */
+/** The SQL of a table, or of its stored record. A new owner, grant or comment does not change it. */
 function definitionOf(table: unknown): string | undefined {
   return (table as Pick<Table, 'sql'> | undefined)?.sql;
 }
@@ -42,19 +42,22 @@ export interface TransactionHost {
 }
 
 export class Transaction {
-  /** Begun with BEGIN. */
+  /** Whether the transaction was begun with BEGIN. */
   explicit = false;
   readOnly = false;
   failed = false;
   footprint = new Footprint();
-  /** The wall clock when it began. */
+  /** The wall clock when the transaction began, which is what now() gives. */
   readonly now: number;
   readonly ddl: StagedDdl;
   readonly #host: TransactionHost;
   readonly #spools: (readonly [collection: string, spool: Spool])[] = [];
-  /** Those that were begun since the last mark, by collection. Only they take more rows. */
+  /**
+   * The spools begun since the last savepoint, by collection. Only these take more rows, so a rollback drops whole
+   * spools.
+   */
   readonly #openSpools = new Map<string, Spool>();
-  /** The stored definition of each table that it writes, as it was when the rows were checked against it. */
+  /** The stored definition of each table that is written, as it was when the rows were checked against it. */
   readonly #definitions = new Map<string, string | undefined>();
   #time: number | undefined;
 
@@ -64,7 +67,7 @@ export class Transaction {
     this.now = host.clock.now();
   }
 
-  /** The time of its reads, once it has made one. */
+  /** The time of the transaction's reads, once it has made one. */
   get time(): number | undefined {
     return this.#time;
   }
@@ -73,7 +76,9 @@ export class Transaction {
     return this.#time === undefined && this.#spools.length === 0 && this.ddl.isEmpty;
   }
 
-  /** Makes the log's present time that of its reads, unless it has one. */
+  /**
+   * Returns the time of the transaction's reads. The first call fixes it at the log's time, and holds history there.
+   */
   takeSnapshot(): number {
     return (this.#time ??= this.#host.readHolds.acquire());
   }
@@ -133,7 +138,7 @@ export class Transaction {
     }, interrupts);
   }
 
-  /** Gives the way to undo the writes and the DDL that come after now. What it has read still counts. */
+  /** Returns a function that undoes later writes and DDL, for ROLLBACK TO. What was read still counts for conflicts. */
   mark(): () => void {
     const [spoolCount, tableCount] = [this.#spools.length, this.#definitions.size];
     const undoDdl = this.ddl.mark();
@@ -145,7 +150,7 @@ export class Transaction {
     };
   }
 
-  /** Forgets all that it has done. It can be used again, at a later time. */
+  /** Forgets the transaction's reads, writes and DDL, so that it can be used again at a later time. */
   clear(): void {
     if (this.#time !== undefined) this.#host.readHolds.release(this.#time);
     this.#time = undefined;
@@ -160,7 +165,7 @@ export class Transaction {
     this.#openSpools.clear();
   }
 
-  /** But not to the tables that it has dropped. */
+  /** The writes to commit. Those to a table that the transaction has since dropped are left out. */
   get #writes(): Required<Pick<Proposal, 'appends' | 'segments'>> {
     const appends: Omit<Append, 'time'>[] = [];
     const segments: Updates['segments'][number][] = [];
@@ -176,6 +181,11 @@ export class Transaction {
     return writesOf(this.#writes);
   }
 
+  /**
+   * Runs in the sequencer, just before the commit. If nothing that the transaction read has been written since its
+   * time, by an earlier commit or earlier in this record, then its reads still hold and it is serializable at the
+   * commit.
+   */
   #check(draft: Draft): void {
     if ([...this.#definitions].some(([id, definition]) => definitionOf(draft.entry(objectKey(id))) !== definition)) {
       throw conflict('a table that the transaction writes has been altered or dropped');

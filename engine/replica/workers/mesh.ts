@@ -3,10 +3,10 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Note } from '../../dataflow/exchange/channel.ts';
 import { type Crew, Exchanges } from '../../dataflow/exchange/exchanges.ts';
 
-/** Waking a thread that has gone to sleep takes about as long. */
+/** A thread polls this long for a message before it sleeps, since waking it would take about as long. */
 const LINGER_MS = 0.1;
 
-interface Letter {
+interface MeshMessage {
   /** Dataflows are numbered in the order in which the leader makes them. */
   readonly dataflow: number;
   readonly channel: number;
@@ -15,12 +15,12 @@ interface Letter {
 
 export class Mesh {
   readonly #rank: number;
-  /** By rank. */
+  /** The port to each other thread, by its rank. */
   readonly #ports: readonly (MessagePort | undefined)[];
   readonly #arrived: () => void;
   readonly #dataflows = new Map<number, Exchanges>();
-  /** For dataflows that this thread has not heard of yet. */
-  #early: { readonly from: number; readonly letter: Letter }[] = [];
+  /** The messages for dataflows that this thread has not heard of yet. */
+  #early: { readonly from: number; readonly message: MeshMessage }[] = [];
   #latest = 0;
   #lingeredUntilMs: number | undefined;
 
@@ -29,10 +29,13 @@ export class Mesh {
     this.#ports = ports;
     this.#arrived = arrived;
     for (const [from, port] of ports.entries())
-      port?.on('message', (letter: Letter) => this.#deliver(from, letter)).unref();
+      port?.on('message', (message: MeshMessage) => this.#deliver(from, message)).unref();
   }
 
-  /** `build` must make all the dataflow's channels. */
+  /**
+   * Adds a dataflow to the mesh. `build` must create all its channels, because early messages are delivered right
+   * after.
+   */
   join<T>(dataflow: number, lead: Pick<Crew, 'begin' | 'abandon'>, build: (exchanges: Exchanges) => T): T {
     const exchanges = new Exchanges({
       ...lead,
@@ -40,7 +43,7 @@ export class Mesh {
       workers: this.#ports.length,
       send: (to, channel, note) =>
         this.#ports[to]?.postMessage(
-          { dataflow, channel, note } satisfies Letter,
+          { dataflow, channel, note } satisfies MeshMessage,
           'parcel' in note ? [note.parcel.buffer] : [],
         ),
       poll: () => this.#poll(),
@@ -49,7 +52,7 @@ export class Mesh {
     this.#latest = dataflow;
     const built = build(exchanges);
     this.#dataflows.set(dataflow, exchanges);
-    for (const { from, letter } of this.#early.splice(0)) this.#deliver(from, letter);
+    for (const { from, message } of this.#early.splice(0)) this.#deliver(from, message);
     return built;
   }
 
@@ -61,9 +64,9 @@ export class Mesh {
     this.#dataflows.delete(dataflow);
   }
 
-  #deliver(from: number, letter: Letter): void {
-    if (letter.dataflow > this.#latest) return void this.#early.push({ from, letter });
-    this.#dataflows.get(letter.dataflow)?.deliver(from, letter.channel, letter.note);
+  #deliver(from: number, message: MeshMessage): void {
+    if (message.dataflow > this.#latest) return void this.#early.push({ from, message });
+    this.#dataflows.get(message.dataflow)?.deliver(from, message.channel, message.note);
     this.#lingeredUntilMs = undefined;
     this.#arrived();
   }
@@ -72,14 +75,14 @@ export class Mesh {
     let any = false;
     for (const [from, port] of this.#ports.entries()) {
       for (let received = port && receiveMessageOnPort(port); port && received; received = receiveMessageOnPort(port)) {
-        this.#deliver(from, received.message as Letter);
+        this.#deliver(from, received.message as MeshMessage);
         any = true;
       }
     }
     return any;
   }
 
-  /** Only once for each letter that has come, so a long wait costs nothing. */
+  /** Polls briefly for a message. It does so only once after each message, so a long wait costs nothing. */
   #linger(): boolean {
     const untilMs = (this.#lingeredUntilMs ??= performance.now() + LINGER_MS);
     while (performance.now() < untilMs) if (this.#poll()) return true;

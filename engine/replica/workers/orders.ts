@@ -6,7 +6,7 @@ import type { Scalar } from '../../expr/scalar.ts';
 import type { Plan } from '../../plan/physical.ts';
 import type { ErrorData } from '../../repr/error.ts';
 
-export interface Hiring {
+export interface WorkerSetup {
   readonly rank: number;
   readonly ports: readonly (MessagePort | undefined)[];
   readonly budget: BudgetOptions;
@@ -17,7 +17,7 @@ export interface Share {
   readonly plan: Plan;
   readonly asOf: number;
   readonly once: boolean;
-  /** If its output is an index, of which each worker keeps its own keys. */
+  /** Set if the job's output is an index, of which each worker keeps its own keys. */
   readonly index?: { readonly id: string; readonly keys: readonly Scalar[] };
 }
 

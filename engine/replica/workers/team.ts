@@ -1,11 +1,12 @@
-// A replica's other workers, as its main thread leads them. It schedules for all: they only do their share of each step.
+// The other workers of a replica, as the main thread, their leader, sees them. The leader schedules for all, and the
+// others only do their share of each step.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { Exchanges } from '../../dataflow/exchange/exchanges.ts';
 import type { OperatorStatistics } from '../../dataflow/meter.ts';
 import { type BudgetOptions, OutOfMemory } from '../../dataflow/state/budget.ts';
 import { SqlError } from '../../repr/error.ts';
 import { Mesh } from './mesh.ts';
-import type { Answer, Hiring, Order, Share } from './orders.ts';
+import type { Answer, WorkerSetup, Order, Share } from './orders.ts';
 
 const YOUNG_GENERATION_MB = 12;
 const STACK_MB = 4;
@@ -14,13 +15,13 @@ const STACK_MB = 4;
 export interface Shares {
   forget(since: number): void;
   drop(): void;
-  /** One list for each worker. */
+  /** The statistics of each worker's operators. */
   statistics(): Promise<(readonly OperatorStatistics[])[]>;
 }
 
 interface Member {
   readonly worker: Worker;
-  /** In the order in which they were asked. */
+  /** The callers that await statistics, in the order in which they asked. */
   readonly questions: ((statistics: readonly OperatorStatistics[]) => void)[];
   usage: { readonly residentBytes: number; readonly spilledBytes: number };
 }
@@ -39,15 +40,15 @@ export class Team {
     }
     this.#wake = wake;
     this.#mesh = new Mesh(0, ports[0], wake);
-    this.#members = ports.slice(1).map((own, i) => this.#hire({ rank: i + 1, ports: own, budget }));
+    this.#members = ports.slice(1).map((own, i) => this.#startWorker({ rank: i + 1, ports: own, budget }));
   }
 
-  /** What the others last said that they hold. */
+  /** Sums a figure that the other workers have last reported. */
   total(field: keyof Member['usage']): number {
     return this.#members.reduce((sum, { usage }) => sum + usage[field], 0);
   }
 
-  /** `build` makes the leader's own share. */
+  /** Installs a job's share on every other worker. `build` makes the leader's own. */
   spread<T>(share: Share, build: (exchanges: Exchanges, shares: Shares) => T): T {
     const dataflow = ++this.#count;
     let forgotten = -Infinity;
@@ -86,10 +87,10 @@ export class Team {
   }
 
   /** An error that escapes a worker is left to end the process, which then starts again from what is stored. */
-  #hire(hiring: Hiring): Member {
+  #startWorker(setup: WorkerSetup): Member {
     const worker = new Worker(new URL('./worker.js', import.meta.url), {
-      workerData: hiring,
-      transferList: hiring.ports.filter((port) => port !== undefined),
+      workerData: setup,
+      transferList: setup.ports.filter((port) => port !== undefined),
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, stackSizeMb: STACK_MB },
       execArgv: [],
     });

@@ -11,54 +11,54 @@ import { assert, unreachable } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import { IndexWriter } from '../writers/index-writer.ts';
 import { Mesh } from './mesh.ts';
-import type { Answer, Hiring, Order, Share } from './orders.ts';
+import type { Answer, WorkerSetup, Order, Share } from './orders.ts';
 
 const SLICE_MS = 2;
 const TURN_MS = 4;
 
-interface Held {
+interface RunningShare {
   readonly number: number;
   readonly dataflow: Dataflow;
   readonly index?: { readonly id: string; readonly writer: IndexWriter };
   readonly errors: ErrorCounts;
-  /** The times of the steps that it has yet to finish. */
+  /** The times of the steps that the share has yet to finish. */
   readonly steps: number[];
   work?: Iterator<unknown>;
   allocatedBytes: number;
 }
 
-class Hand {
+class ShareRunner {
   readonly #mesh: Mesh;
   readonly #answer: (answer: Answer) => void;
-  readonly #held = new Map<number, Held>();
-  readonly #indexes = new Map<string, Held>();
-  readonly #active = new Set<Held>();
+  readonly #shares = new Map<number, RunningShare>();
+  readonly #indexes = new Map<string, RunningShare>();
+  readonly #active = new Set<RunningShare>();
   #isAwake = false;
 
-  constructor({ rank, ports }: Hiring, answer: (answer: Answer) => void) {
+  constructor({ rank, ports }: WorkerSetup, answer: (answer: Answer) => void) {
     this.#mesh = new Mesh(rank, ports, () => this.#wake());
     this.#answer = answer;
   }
 
-  obey(order: Order): void {
-    const held = this.#held.get(order.dataflow);
+  handle(order: Order): void {
+    const running = this.#shares.get(order.dataflow);
     switch (order.kind) {
       case 'install':
         return this.#guarded(order.dataflow, () => this.#install(order.dataflow, order.share));
       case 'step':
-        held?.steps.push(order.time);
-        if (held) this.#active.add(held);
+        running?.steps.push(order.time);
+        if (running) this.#active.add(running);
         return this.#wake();
       case 'forget':
-        return void held?.index?.writer.index.forget(order.since);
+        return void running?.index?.writer.index.forget(order.since);
       case 'abandon':
-        return held && this.#abandon(held);
+        return running && this.#abandon(running);
       case 'drop':
-        return held && this.#drop(held);
+        return running && this.#drop(running);
       case 'statistics':
         return this.#answer({
           kind: 'statistics',
-          statistics: held ? withSinkBytes(held.dataflow.statistics, held.index?.writer.bytes) : [],
+          statistics: running ? withSinkBytes(running.dataflow.statistics, running.index?.writer.bytes) : [],
         });
       default:
         return unreachable(order);
@@ -72,7 +72,7 @@ class Hand {
   }
 
   #install(number: number, { plan, asOf, once, index }: Share): void {
-    const held = this.#mesh.join(number, { begin: () => {}, abandon: () => {} }, (exchanges): Held => {
+    const running = this.#mesh.join(number, { begin: () => {}, abandon: () => {} }, (exchanges): RunningShare => {
       const indexOf = (id: string): SharedIndex => this.#writerOf(id).index;
       const dataflow = new Dataflow(plan, { asOf, once, indexOf, exchanges, gathers: index === undefined });
       const writer = index && {
@@ -81,26 +81,27 @@ class Hand {
       };
       return { number, dataflow, index: writer, errors: new ErrorCounts(), steps: [], allocatedBytes: 0 };
     });
-    this.#held.set(number, held);
-    if (index) this.#indexes.set(index.id, held);
-    if (!once) for (const id of held.dataflow.indexes.keys()) this.#writerOf(id).followers.add(held.dataflow);
+    this.#shares.set(number, running);
+    if (index) this.#indexes.set(index.id, running);
+    if (!once) for (const id of running.dataflow.indexes.keys()) this.#writerOf(id).followers.add(running.dataflow);
   }
 
-  #abandon(held: Held): void {
-    held.dataflow.abandon();
-    held.steps.length = 0;
-    held.work = undefined;
-    this.#active.delete(held);
-    for (const id of held.dataflow.indexes.keys()) this.#indexes.get(id)?.index?.writer.followers.delete(held.dataflow);
+  #abandon(running: RunningShare): void {
+    running.dataflow.abandon();
+    running.steps.length = 0;
+    running.work = undefined;
+    this.#active.delete(running);
+    for (const id of running.dataflow.indexes.keys())
+      this.#indexes.get(id)?.index?.writer.followers.delete(running.dataflow);
     this.#wake();
   }
 
-  #drop(held: Held): void {
-    this.#abandon(held);
-    this.#held.delete(held.number);
-    if (held.index) this.#indexes.delete(held.index.id);
-    this.#mesh.leave(held.number);
-    budget.released(held.allocatedBytes);
+  #drop(running: RunningShare): void {
+    this.#abandon(running);
+    this.#shares.delete(running.number);
+    if (running.index) this.#indexes.delete(running.index.id);
+    this.#mesh.leave(running.number);
+    budget.released(running.allocatedBytes);
   }
 
   #wake(): void {
@@ -111,34 +112,37 @@ class Hand {
   #takeTurn(): void {
     this.#isAwake = false;
     const endMs = performance.now() + TURN_MS;
-    for (const held of Array.from(this.#active)) {
+    for (const running of Array.from(this.#active)) {
       if (performance.now() >= endMs) return this.#wake();
-      if (this.#isReady(held)) this.#guarded(held.number, () => this.#slice(held));
+      if (this.#isReady(running)) this.#guarded(running.number, () => this.#slice(running));
     }
   }
 
-  /** The leader goes on as soon as it has its own share of an index, when this one may not be complete. */
-  #isReady({ dataflow, steps: [time] }: Held): boolean {
+  /**
+   * Whether the indexes that a share reads have finished its next time on this worker. The leader orders a step as soon
+   * as its own share of those indexes is complete, which may be earlier.
+   */
+  #isReady({ dataflow, steps: [time] }: RunningShare): boolean {
     for (const id of dataflow.indexes.keys()) if ((this.#indexes.get(id)?.steps[0] ?? Infinity) <= time) return false;
     return true;
   }
 
-  #slice(held: Held): void {
-    const { dataflow, index, errors, steps } = held;
+  #slice(running: RunningShare): void {
+    const { dataflow, index, errors, steps } = running;
     const allocatedBefore = budget.allocatedBytes;
-    if (held.work === undefined) {
+    if (running.work === undefined) {
       const rows = dataflow.step(steps[0], errors);
-      held.work = (index ? index.writer.write(steps[0], rows, errors) : rows)[Symbol.iterator]();
+      running.work = (index ? index.writer.write(steps[0], rows, errors) : rows)[Symbol.iterator]();
     }
-    const outcome = workUntil(held.work, performance.now() + SLICE_MS);
-    held.allocatedBytes += budget.allocatedBytes - allocatedBefore;
+    const outcome = workUntil(running.work, performance.now() + SLICE_MS);
+    running.allocatedBytes += budget.allocatedBytes - allocatedBefore;
     if (outcome === 'done') {
-      held.work = undefined;
+      running.work = undefined;
       steps.shift();
     }
-    // To the back of the queue.
-    this.#active.delete(held);
-    if (steps.length > 0) this.#active.add(held);
+    // A share with steps left goes to the back of the queue.
+    this.#active.delete(running);
+    if (steps.length > 0) this.#active.add(running);
     if (outcome !== 'waiting' && this.#active.size > 0) this.#wake();
   }
 
@@ -146,8 +150,8 @@ class Hand {
     try {
       action();
     } catch (error) {
-      const held = this.#held.get(dataflow);
-      if (held) this.#abandon(held);
+      const running = this.#shares.get(dataflow);
+      if (running) this.#abandon(running);
       this.#answer({
         kind: 'failed',
         dataflow,
@@ -158,11 +162,11 @@ class Hand {
   }
 }
 
-const hiring = workerData as Hiring;
+const setup = workerData as WorkerSetup;
 const answer = (message: Answer): void => parentPort?.postMessage(message);
-const hand = new Hand(hiring, answer);
-budget.configure(hiring.budget);
-parentPort?.on('message', (order: Order) => hand.obey(order));
+const runner = new ShareRunner(setup, answer);
+budget.configure(setup.budget);
+parentPort?.on('message', (order: Order) => runner.handle(order));
 setInterval(() => {
   budget.tidy();
   answer({ kind: 'usage', residentBytes: budget.residentBytes, spilledBytes: budget.spilledBytes });

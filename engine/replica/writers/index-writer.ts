@@ -15,10 +15,10 @@ function kept({ keys, values }: KeyedBatch): KeyedBatch {
 export class IndexWriter implements OutputWriter {
   readonly due = Infinity;
   readonly index: SharedIndex;
-  /** Those that take more than one step. */
+  /** The dataflows that follow the index's changes. A one-off query is not among them. */
   readonly followers = new Set<Dataflow>();
   readonly #id: string;
-  /** If other workers have the other keys. */
+  /** Sends each change to the worker that has its key, if there are several workers. */
   readonly #route: Router | undefined;
   #hydrated = false;
 
@@ -35,7 +35,7 @@ export class IndexWriter implements OutputWriter {
   *write(time: number, rows: Iterable<Batch>, errors: ErrorCounts): Work {
     const { index } = this;
     const keyed = index.splitter.splitAll(rows, errors.sink);
-    // The followers must take a step wherever the changes land.
+    // Changes may land on another worker only, so the followers must take a step even if none land here.
     if (this.#route) this.#feed(time, EMPTY_KEYED);
     for (const changes of this.#route?.(keyed) ?? keyed) {
       if (changes.values.length > 0) {

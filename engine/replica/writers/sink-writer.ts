@@ -12,8 +12,8 @@ import type { ErrorData } from '../../repr/error.ts';
 import type { Type } from '../../repr/type.ts';
 import type { OutputWriter, Work } from './writer.ts';
 
-/** The connector's end. */
-export interface Outlet {
+/** The queue that a sink's connector reads. */
+export interface SinkQueue {
   readonly hasRoom: boolean;
   changes(time: number, rows: Batch): void;
   complete(time: number): void;
@@ -23,17 +23,17 @@ export interface Outlet {
 
 export class SinkWriter implements OutputWriter {
   due: number;
-  readonly #outlet: Outlet;
+  readonly #queue: SinkQueue;
   readonly #output: SinkOutput;
   readonly #asOf: number;
   readonly #splitter: Splitter;
   #changes = new Arrangement();
   #isBlocked = false;
 
-  constructor(types: readonly Type[], asOf: number, output: SinkOutput, outlet: Outlet) {
+  constructor(types: readonly Type[], asOf: number, output: SinkOutput, queue: SinkQueue) {
     const key = output.key.length > 0 ? output.key : [...types.keys()];
     this.due = output.until ?? Infinity;
-    this.#outlet = outlet;
+    this.#queue = queue;
     this.#output = output;
     this.#asOf = asOf;
     this.#splitter = new Splitter(new KeyedLayout(types, columnsAt(types, key)));
@@ -49,15 +49,15 @@ export class SinkWriter implements OutputWriter {
     if (time >= this.due) this.due = Infinity;
     if (time === this.#asOf && this.#output.start === 'resume') return yield* errors.drain();
     const error = errors.least();
-    if (error || this.#isBlocked) this.#outlet.blocked(error);
+    if (error || this.#isBlocked) this.#queue.blocked(error);
     this.#isBlocked = error !== undefined;
     if (error) return;
     for (const batch of this.#drain()) {
-      yield* until(() => this.#outlet.hasRoom);
-      yield this.#outlet.changes(time, batch);
+      yield* until(() => this.#queue.hasRoom);
+      yield this.#queue.changes(time, batch);
     }
-    yield* until(() => this.#outlet.hasRoom);
-    this.#outlet.complete(time);
+    yield* until(() => this.#queue.hasRoom);
+    this.#queue.complete(time);
   }
 
   *#drain(): Generator<Batch> {

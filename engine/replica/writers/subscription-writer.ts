@@ -67,7 +67,7 @@ interface KeyChange {
   readonly row: Row;
   before?: Row;
   after?: Row;
-  /** More than one row left, or more than one came. */
+  /** Whether more than one row was retracted, or more than one added. */
   violated: boolean;
 }
 

@@ -1,5 +1,6 @@
-// Writes a materialized view: whenever it may write, the difference between what the job has computed and what is
-// stored. It starts from the negation of the stored updates, so a restart, a refresh and a new definition are one case.
+// Writes a materialized view. Whenever it may write, it sends the difference between what the job has computed and what
+// is stored. It starts from the negation of the stored updates, so a restart, a refresh and a new definition are one
+// case.
 import { nextRefresh } from '../../catalog/refresh.ts';
 import type { ErrorCounts } from '../../dataflow/errors.ts';
 import { RowCounts } from '../../dataflow/state/row-counts.ts';
@@ -18,10 +19,10 @@ function firstWriteOf({ frontier, refresh }: ViewOutput): number {
 }
 
 /** One time's output, for the journal. */
-class Written {
+class SentOutput {
   readonly time: number;
   bytes = 0;
-  /** Absent once they are too many. */
+  /** The batches, unless they have grown too large for the journal. */
   batches: Stored[] | undefined = [];
 
   constructor(time: number) {
@@ -42,7 +43,7 @@ export interface ViewWriterOptions {
 }
 
 export class ViewWriter implements OutputWriter {
-  /** Of what it has written. */
+  /** The journal of what this writer has sent. */
   journal: Journal;
   readonly #id: string;
   readonly #send: Send;
@@ -50,11 +51,11 @@ export class ViewWriter implements OutputWriter {
   readonly #passes: ViewWriterOptions['passes'];
   readonly #rows = new RowCounts();
   readonly #errors = new RowCounts();
-  /** Output before this time is in the stored updates that count positively. */
+  /** A retargeted job's output before this time is ignored, because it is counted in from what the job had stored. */
   readonly #ignoreBefore: number;
-  /** The first time at which it may write. */
+  /** The first time at which the view may be written again. */
   #nextWrite: number;
-  /** The times that it has written and the coordinator has not yet confirmed, in order. */
+  /** The times, in order, that have been sent and that the coordinator has not confirmed as stored. */
   #unconfirmed: number[] = [];
   #confirmed = -Infinity;
 
@@ -82,17 +83,22 @@ export class ViewWriter implements OutputWriter {
     return this.#rows.bytes + this.#errors.bytes;
   }
 
-  /** Readers on this replica have been sent every update up to here, as far as it has been computed. */
-  get delivered(): number {
+  /**
+   * The view's readers on this replica get its updates back from the coordinator. They have all that were sent up to
+   * here.
+   */
+  get deliveredFrontier(): number {
     return (this.#unconfirmed[0] ?? Infinity) - 1;
   }
 
-  /** Not during a step. */
+  /**
+   * Adds stored updates, times `sign`, to the difference that is to be written. It must not be called during a step.
+   */
   count(collection: string, batch: Batch, sign: number): void {
     (holdsErrors(collection) ? this.#errors : this.#rows).addBatch(batch, sign);
   }
 
-  /** Counts what is in its journal as unwritten again. */
+  /** Counts the output that was not durable as unwritten again, for a new coordinator. */
   resume(output: ViewOutput): void {
     for (const { collection, batch } of this.journal.updates) this.count(collection, batch, 1);
     this.journal = new Journal(output.history);
@@ -107,12 +113,12 @@ export class ViewWriter implements OutputWriter {
 
   *write(time: number, rows: Iterable<Batch>, errors: ErrorCounts): Work {
     const counts = time >= this.#ignoreBefore;
-    const written = new Written(time);
+    const sent = new SentOutput(time);
     const passes = this.#passes !== 'none' && counts && time >= this.#nextWrite;
     for (const batch of rows) {
       // With nothing to set new rows against, finding the difference would only cost time.
       const isNew = passes && batch.length >= PASSED_ROWS_MIN && this.#rows.size === 0;
-      if (isNew && (this.#passes === 'all' || batch.retractions() === 0)) this.#sendBatch(written, batch, false);
+      if (isNew && (this.#passes === 'all' || batch.retractions() === 0)) this.#sendBatch(sent, batch, false);
       else if (counts) this.#rows.addBatch(batch);
       yield;
     }
@@ -120,18 +126,18 @@ export class ViewWriter implements OutputWriter {
     if (time < this.#nextWrite) return;
 
     this.#nextWrite = this.#refresh ? nextRefresh(this.#refresh.schedule, time + 1) : time + 1;
-    for (const batch of this.#rows.drain()) yield this.#sendBatch(written, batch, false);
-    for (const batch of this.#errors.drain()) yield this.#sendBatch(written, batch, true);
+    for (const batch of this.#rows.drain()) yield this.#sendBatch(sent, batch, false);
+    for (const batch of this.#errors.drain()) yield this.#sendBatch(sent, batch, true);
     // A refresh is recorded even when it changes nothing.
-    if (written.bytes === 0 && !this.#refresh) return;
+    if (sent.bytes === 0 && !this.#refresh) return;
     this.#send({ kind: 'complete', id: this.#id, time });
-    if (written.bytes > 0) this.journal.add(time, written.batches);
+    if (sent.bytes > 0) this.journal.add(time, sent.batches);
     if (time > this.#confirmed) this.#unconfirmed.push(time);
   }
 
-  #sendBatch(written: Written, batch: Batch, errors: boolean): void {
+  #sendBatch(sent: SentOutput, batch: Batch, errors: boolean): void {
     const encoded = batch.encode();
-    written.add(errors ? errorsOf(this.#id) : this.#id, encoded);
-    this.#send({ kind: 'batch', id: this.#id, time: written.time, errors, batch: encoded });
+    sent.add(errors ? errorsOf(this.#id) : this.#id, encoded);
+    this.#send({ kind: 'batch', id: this.#id, time: sent.time, errors, batch: encoded });
   }
 }

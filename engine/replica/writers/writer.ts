@@ -13,9 +13,9 @@ export type Work = Iterable<unknown>;
 
 /** Where a job's output goes. */
 export interface OutputWriter {
-  /** The time of a step that it needs although nothing changes, or Infinity. */
+  /** The time of a step that the writer needs even if nothing changes, or Infinity. */
   readonly due: number;
-  /** The size of its state. */
+  /** The size of the writer's state. */
   readonly bytes?: number;
   /** Takes one step's changes. `errors` is complete once `rows` has been read, and must be left empty. */
   write(time: number, rows: Iterable<Batch>, errors: ErrorCounts): Work;

@@ -19,7 +19,7 @@ import { createInCluster, resize } from './own-cluster.ts';
 import { addSubsources, createSubsource, defineProgress, defineTables } from './subsources.ts';
 import { type CurrentContext, discoverContext, liveContext, type Upstream } from './upstream.ts';
 
-/** May ask the upstream first, and holds no lock meanwhile. `ddlContext` shows the catalog as it is when called. */
+/** Works out what a connector's statement does to the catalog. It may ask the upstream first. */
 export async function connectorChangeOf(
   statement: ConnectorDdl,
   upstream: Upstream,

@@ -1,4 +1,4 @@
-// CREATE, ALTER and VALIDATE CONNECTION.
+// CREATE and ALTER CONNECTION, and the check that a connection works.
 import type { Connection } from '../../../catalog/objects.ts';
 import { type ConnectionDescription, describeConnection } from '../../../connectors/connection/describe.ts';
 import type { SshDetails, SshTunnel } from '../../../connectors/connection/route.ts';

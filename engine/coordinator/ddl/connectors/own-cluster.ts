@@ -29,7 +29,7 @@ function createOwnCluster(statement: CreateSource | CreateSink, context: DdlCont
     ifExists: 'error',
     options: statement.with.filter(isSize),
   } as const;
-  // It is part of its source, and no resource's own.
+  // The cluster belongs to its source or sink, so it gets no owner tag and the operator leaves it alone.
   const [cluster] = clusterChangeOf(create, { ...context, owner: undefined }).put ?? [];
   context.objects.put(cluster.object);
   return cluster;

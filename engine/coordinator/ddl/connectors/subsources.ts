@@ -22,7 +22,7 @@ const STEM_LENGTH_MAX = 60;
 
 const nameOf = (parts: readonly string[]): ObjectName => ({ parts, position: 0 });
 
-/** A name of one part is in the source's schema. */
+/** The schema in which a subsource is created. A name of one part means the schema of the source. */
 function schemaFor(parts: readonly string[], parent: Source, ddl: DdlContext): Schema {
   const schema = parts.length > 1 ? ddl.catalog.schemaFor(nameOf(parts)) : ddl.objects.get(parent.schemaId, 'schema');
   refuseSystem(schema);
@@ -59,7 +59,7 @@ function clusterOf(parent: Source, { objects }: DdlContext): ObjectName {
   return nameOf([objects.get(parent.clusterId ?? '', 'cluster').name]);
 }
 
-/** Each is stored as a statement of its own, so that it can come and go alone. */
+/** Defines a subsource for each table. Each has a statement of its own, so that it can be added and dropped alone. */
 export function defineTables(parent: Source, tables: readonly ChosenTable[], ddl: DdlContext): Definition[] {
   return tables.flatMap((chosen) => {
     const { table, alias = table.path.slice(-1) } = chosen;
@@ -118,7 +118,7 @@ export async function addSubsources(
   );
   checkUnchanged(parent, ddlContext());
   const ddl = ddlContext();
-  // The operator's tag says which tables it has asked for.
+  // The source takes the session's owner tag, which is how the operator knows that it has added these tables.
   const tagged = { ...parent, owner: ddl.owner ?? parent.owner };
   return {
     put: [...(tagged.owner === parent.owner ? [] : relabelled([tagged])), ...defineTables(tagged, chosen, ddl)],
