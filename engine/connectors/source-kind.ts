@@ -58,6 +58,18 @@ export interface Described<Description> {
   readonly outputs: readonly SourceOutput[];
 }
 
+/** Something that a source creates upstream, and that the coordinator removes once the source is dropped. */
+export interface LeftoverKind<Description, Leftover extends object = object> {
+  /** Begins the key of the entry in which the store keeps a leftover (docs/storage.md). */
+  readonly keyPrefix: string;
+  /** JSON that names the leftover and the way to it. The secrets that it mentions are stored with it. */
+  of(source: Description): Leftover;
+  /** Must succeed if the leftover is already gone. */
+  remove(leftover: Leftover, dialer: Dialer): Promise<void>;
+  /** The row that tells users why the leftover has not been removed yet. */
+  systemRow(leftover: Leftover, error: string): SystemRow;
+}
+
 export interface SourceKind<From extends Origin, Description, Details = unknown> {
   /** Names the kind in error messages: "a Kafka source". */
   readonly title: string;
@@ -82,4 +94,7 @@ export interface SourceKind<From extends Origin, Description, Details = unknown>
   offer?(this: void, source: Description, dialer: Dialer): Promise<Offer>;
   /** The rows that the source with this id has in the kind's own system relations. */
   systemRows?(id: string, source: Description): SystemRow[];
+  /** The same for rows that have the source's full name, which are rebuilt when it is renamed. */
+  namedRows?(id: string, fullName: readonly string[]): SystemRow[];
+  readonly leftover?: LeftoverKind<Description>;
 }

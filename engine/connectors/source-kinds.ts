@@ -6,7 +6,7 @@ import { GENERATOR_SOURCE } from './generator/kind.ts';
 import { KAFKA_SOURCE } from './kafka/source/kind.ts';
 import { MYSQL_SOURCE } from './mysql/kind.ts';
 import { POSTGRES_SOURCE } from './postgres/kind.ts';
-import type { SourceKind } from './source-kind.ts';
+import type { LeftoverKind, SourceKind } from './source-kind.ts';
 import { WEBHOOK_SOURCE } from './webhook/kind.ts';
 
 const SOURCE_KINDS = {
@@ -28,19 +28,23 @@ export function sourceKind(type: Origin['kind']): SourceKind<Origin, SourceDescr
 }
 
 /** The catalog also has sources of types that are no kind, such as `system` and `progress`. */
-function findKind(type: string): SourceKind<Origin, SourceDescription> | undefined {
+export function findSourceKind(type: string): SourceKind<Origin, SourceDescription> | undefined {
   return Object.hasOwn(SOURCE_KINDS, type) ? sourceKind(type as Origin['kind']) : undefined;
 }
 
+export function leftoverKinds(): LeftoverKind<SourceDescription>[] {
+  return Object.keys(SOURCE_KINDS).flatMap((type) => findSourceKind(type)?.leftover ?? []);
+}
+
 export function hasProgress(type: string): boolean {
-  return findKind(type)?.clauses.includes('EXPOSE PROGRESS') ?? false;
+  return findSourceKind(type)?.clauses.includes('EXPOSE PROGRESS') ?? false;
 }
 
 /** Whether a source of this type has upstream tables as its subsources. */
 export function hasTables(type: string): boolean {
-  return findKind(type)?.offer !== undefined;
+  return findSourceKind(type)?.offer !== undefined;
 }
 
 export function runsOnReplica(type: string): boolean {
-  return findKind(type)?.reader !== undefined;
+  return findSourceKind(type)?.reader !== undefined;
 }

@@ -32,14 +32,15 @@ import { LiveConnectors } from './definitions/live-connectors.ts';
 import { SecretBox } from './definitions/secret-box.ts';
 import { ReplicaConnections } from './inbound/replica-connections.ts';
 import { Webhooks } from './inbound/webhooks.ts';
+import { Leftovers } from './runs/leftovers.ts';
 import { PendingTables } from './runs/pending-tables.ts';
 import { Runs } from './runs/runs.ts';
 import { SinkProgress } from './runs/sink-progress.ts';
 import { Sinks } from './runs/sinks.ts';
-import { SlotDropper } from './runs/slots.ts';
 import { Sources } from './runs/sources.ts';
 import { RunStatuses } from './runs/statuses.ts';
 import type { Frontend } from './session/client.ts';
+import { LoneStatements } from './session/lone-statements.ts';
 import { Session } from './session/session.ts';
 import { SystemSettings } from './settings/system-settings.ts';
 import { restoreCatalog } from './startup/restore.ts';
@@ -54,14 +55,15 @@ import { sampleOf, Sampler } from './system/sampler.ts';
 import { sessionsSample } from './system/sessions.ts';
 import { usageSample } from './system/usage.ts';
 import { Activity } from './timeline/activity.ts';
+import { Conflicts } from './timeline/conflicts.ts';
 import { Ids } from './timeline/ids.ts';
 import { ReadHolds } from './timeline/read-holds.ts';
 import { Sequencer } from './timeline/sequencer.ts';
 import { SystemFacts } from './timeline/system-facts.ts';
 import { Timeline } from './timeline/timeline.ts';
 import { CatalogWriter } from './transaction/catalog-writer.ts';
-import { Conflicts } from './transaction/conflicts.ts';
-import { Transactions } from './transaction/transactions.ts';
+import type { StagedDdl } from './transaction/staged-ddl.ts';
+import { Transaction } from './transaction/transaction.ts';
 
 export interface CoordinatorOptions {
   /** The coordinator closes the back end when it is closed itself. */
@@ -200,8 +202,8 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   const forRuns = { catalog, clusters, connectors, pending, statuses: runStatuses };
   const sources = new Sources({ ...forRuns, store, sequencer, backpressure, clock });
   const sinks = new Sinks({ ...forRuns, progress, timeline });
-  const slots = new SlotDropper({ entries: store.entries, connectors, sequencer, facts, clock });
-  const runs = new Runs(catalog, sources, sinks, progress, slots);
+  const leftovers = new Leftovers({ entries: store.entries, connectors, sequencer, facts, clock });
+  const runs = new Runs(catalog, sources, sinks, progress, leftovers);
 
   // control
   const replicaStatuses = new ReplicaStatuses(catalog, clusters, facts, clock);
@@ -238,10 +240,8 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
 
   // transaction
   const writer = new CatalogWriter({ catalog, sequencer, ids, audit, runs, lifecycle });
-  const transactions = new Transactions(
-    { store, sequencer, readHolds, conflicts, backpressure, writer, clock },
-    settings,
-  );
+  const transactionHost = { store, sequencer, readHolds, conflicts, backpressure, writer, clock };
+  const begin = (ddl: StagedDdl): Transaction => new Transaction(transactionHost, ddl);
 
   // statements, session
   const placement = new Placement(catalog, clusters, orchestrator);
@@ -249,7 +249,8 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   const ddl = { ids, secrets, views, placement, filesRoot };
   const statements = new Statements({ reader, ddl, secrets, statistics, writer });
   const server = { version: options.version, startedAt: clock.now() };
-  const sessionHost = { catalog, settings, server, timeline, transactions, writer, statements, sessions };
+  const lone = new LoneStatements(conflicts, settings);
+  const sessionHost = { catalog, settings, server, timeline, begin, lone, writer, statements, sessions };
 
   // inbound
   const connections = new ReplicaConnections({

@@ -13,6 +13,7 @@ import {
   postgresOptionsOf,
   TITLE,
 } from './describe.ts';
+import { REPLICATION_SLOT } from './slot.ts';
 
 async function offer(source: PostgresSource, dialer: Dialer): Promise<Offer> {
   return (await import('./publication.ts')).postgresOffer(source, dialer);
@@ -33,4 +34,5 @@ export const POSTGRES_SOURCE: SourceKind<ConnectedOrigin, PostgresSource, Postgr
   reader: async (source, context) => (await import('./replication.ts')).postgresAttempt(source, context),
   offer,
   systemRows: (id, { slot = '' }) => [['mz_postgres_sources', id, slot]],
+  leftover: REPLICATION_SLOT,
 };

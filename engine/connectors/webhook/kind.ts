@@ -10,4 +10,12 @@ export const WEBHOOK_SOURCE: SourceKind<WebhookOrigin, WebhookSource> = {
     const description = describeWebhook(from, include, catalog, bindCondition);
     return { description, outputs: [{ columns: description.columns, appendOnly: true }] };
   },
+  namedRows: (id, fullName) => [
+    [
+      'mz_webhook_sources',
+      id,
+      fullName[fullName.length - 1],
+      `/api/webhook/${fullName.map(encodeURIComponent).join('/')}`,
+    ],
+  ],
 };

@@ -6,7 +6,7 @@ import type { SourceReport } from '../../protocol/sources.ts';
 import { type Entry, positionKey } from '../timeline/entries.ts';
 import type { SinkProgress } from './sink-progress.ts';
 import type { Sinks } from './sinks.ts';
-import type { SlotDropper } from './slots.ts';
+import type { Leftovers } from './leftovers.ts';
 import type { Sources } from './sources.ts';
 
 export class Runs {
@@ -14,20 +14,20 @@ export class Runs {
   readonly #sources: Sources;
   readonly #sinks: Sinks;
   readonly #progress: SinkProgress;
-  readonly #slots: SlotDropper;
+  readonly #leftovers: Leftovers;
 
-  constructor(catalog: Catalog, sources: Sources, sinks: Sinks, progress: SinkProgress, slots: SlotDropper) {
+  constructor(catalog: Catalog, sources: Sources, sinks: Sinks, progress: SinkProgress, leftovers: Leftovers) {
     this.#catalog = catalog;
     this.#sources = sources;
     this.#sinks = sinks;
     this.#progress = progress;
-    this.#slots = slots;
+    this.#leftovers = leftovers;
   }
 
   /** The entries that go into the commit which drops these objects and gives these sinks other inputs. */
   entriesOf(removed: readonly CatalogObject[], switched: readonly Sink[]): Entry[] {
     const ofDrop = (object: CatalogObject): Entry[] =>
-      object.kind === 'source' ? [[positionKey(object.id), null], ...this.#slots.entriesOfDrop(object)] : [];
+      object.kind === 'source' ? [[positionKey(object.id), null], ...this.#leftovers.entriesOfDrop(object)] : [];
     return [...removed.flatMap(ofDrop), ...switched.map((sink) => this.#progress.entryOfSwitch(sink))];
   }
 
@@ -45,12 +45,13 @@ export class Runs {
   }
 
   /** Call it for every object that is dropped. */
-  removed({ kind, id }: CatalogObject): void {
+  removed(object: CatalogObject): void {
+    const { id } = object;
     this.#sinks.inputDropped(id);
-    if (kind === 'sink') this.#sinks.remove(id);
-    if (kind !== 'source') return;
+    if (object.kind === 'sink') this.#sinks.remove(id);
+    if (object.kind !== 'source') return;
     this.#sources.remove(id);
-    this.#slots.start(id);
+    this.#leftovers.remove(object);
   }
 
   /** Restarts the sources and sinks that use a secret or a connection, directly or through other connections. */
@@ -76,7 +77,7 @@ export class Runs {
   close(): void {
     this.#sinks.close();
     this.#sources.close();
-    this.#slots.close();
+    this.#leftovers.close();
   }
 }
 

@@ -2,10 +2,9 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import { Names } from '../../catalog/names.ts';
 import type { Sink, Source } from '../../catalog/objects.ts';
-import type { SystemRow } from '../../catalog/system-rows.ts';
 import type { SinkStatus } from '../../connectors/sink.ts';
 import type { SourceStatus } from '../../connectors/source.ts';
-import { type SourceDescription, sourceKind } from '../../connectors/source-kinds.ts';
+import { findSourceKind, type SourceDescription, sourceKind } from '../../connectors/source-kinds.ts';
 import type { Clock } from '../../timing/clock.ts';
 import type { SystemFacts } from '../timeline/system-facts.ts';
 
@@ -39,12 +38,11 @@ export class RunStatuses {
     const shown = this.#shown.get(id);
     const micros = shown?.status === status && shown.error === error ? shown.micros : 1000 * this.#clock.now();
     this.#shown.set(id, { status, error, micros });
-    const rows: SystemRow[] = [[`mz_${item.kind}_statuses`, id, name, type, micros, status, error ?? null]];
-    if (type === 'webhook') {
-      const path = this.#names.fullName(item).map(encodeURIComponent).join('/');
-      rows.push(['mz_webhook_sources', id, name, `/api/webhook/${path}`]);
-    }
-    this.#facts.set(`run/${id}`, rows);
+    const kind = item.kind === 'source' ? findSourceKind(type) : undefined;
+    this.#facts.set(`run/${id}`, [
+      [`mz_${item.kind}_statuses`, id, name, type, micros, status, error ?? null],
+      ...(kind?.namedRows?.(id, this.#names.fullName(item)) ?? []),
+    ]);
   }
 
   /** Shows a source in the system relations of its own kind. */

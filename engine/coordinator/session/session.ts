@@ -20,18 +20,19 @@ import type { CatalogWriter } from '../transaction/catalog-writer.ts';
 import { Interrupts } from '../transaction/interrupts.ts';
 import { StagedDdl } from '../transaction/staged-ddl.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import type { Transactions } from '../transaction/transactions.ts';
 import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from './client.ts';
+import type { LoneStatements } from './lone-statements.ts';
 import { NamedStatements } from './named-statements.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
-import { TransactionBlock } from './transaction-block.ts';
+import { type BeginTransaction, TransactionBlock } from './transaction-block.ts';
 
 export interface SessionHost {
   readonly catalog: Catalog;
   readonly settings: SystemSettings;
   readonly server: ServerFacts;
   readonly timeline: Timeline;
-  readonly transactions: Transactions;
+  readonly begin: BeginTransaction;
+  readonly lone: LoneStatements;
   readonly writer: Pick<CatalogWriter, 'dropTemporary'>;
   readonly statements: Statements;
   /** The open sessions, by id. A session adds and removes itself. */
@@ -91,7 +92,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
       notice: (notice) => options.notice(notice),
     });
     this.#ddl = new StagedDdl(host.catalog);
-    this.#block = new TransactionBlock(this, host.transactions, this.#ddl);
+    this.#block = new TransactionBlock(this, host.begin, this.#ddl);
     this.catalog = this.#ddl.catalog;
     this.names = new Names(this.catalog, this.settings);
     this.notice = (notice) => {
@@ -138,7 +139,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
         return prepared.runnable.run(parameters, last);
       };
       const isAlone = last && !this.transaction.explicit && this.transaction.isUnused;
-      return writes && isAlone ? this.#host.transactions.runAlone(this, writes, run) : run();
+      return writes && isAlone ? this.#host.lone.run(this, writes, run) : run();
     });
     if (rows === undefined) return { kind: 'done', tag };
     if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };

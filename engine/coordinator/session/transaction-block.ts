@@ -6,15 +6,16 @@ import { millisecondsOf } from '../settings/variable.ts';
 import type { StatementContext } from '../statements/context.ts';
 import type { StagedDdl } from '../transaction/staged-ddl.ts';
 import { Transaction } from '../transaction/transaction.ts';
-import type { Transactions } from '../transaction/transactions.ts';
 import type { ClientSession } from './client.ts';
 import { Cursors } from './cursors.ts';
 
 const SAVEPOINTS_MAX = 10_000;
 
+export type BeginTransaction = (ddl: StagedDdl) => Transaction;
+
 export class TransactionBlock {
   readonly cursors: Cursors;
-  readonly #transactions: Transactions;
+  readonly #begin: BeginTransaction;
   readonly #session: StatementContext;
   readonly #ddl: StagedDdl;
   /** The savepoints, oldest first. */
@@ -23,9 +24,9 @@ export class TransactionBlock {
   #idleTimer: Timer | undefined;
   #hasIdledOut = false;
 
-  constructor(session: StatementContext, transactions: Transactions, ddl: StagedDdl) {
+  constructor(session: StatementContext, begin: BeginTransaction, ddl: StagedDdl) {
     this.cursors = new Cursors(session.timeline.clock);
-    this.#transactions = transactions;
+    this.#begin = begin;
     this.#session = session;
     this.#ddl = ddl;
   }
@@ -33,7 +34,7 @@ export class TransactionBlock {
   /** The open transaction. One is begun if there is none. */
   get transaction(): Transaction {
     const { settings } = this.#session;
-    return (this.#transaction ??= Object.assign(this.#transactions.begin(this.#ddl), {
+    return (this.#transaction ??= Object.assign(this.#begin(this.#ddl), {
       readOnly: settings.get('default_transaction_read_only') === 'on',
     }));
   }

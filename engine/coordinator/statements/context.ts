@@ -7,7 +7,6 @@ import type { Principal } from '../access/authorize.ts';
 import type { Timeline } from '../timeline/timeline.ts';
 import type { Interrupts } from '../transaction/interrupts.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import type { WriteKind } from '../transaction/transactions.ts';
 import type { Rows } from './rows.ts';
 
 export interface ServerFacts {
@@ -38,6 +37,9 @@ export interface CopyOut {
   readonly columns: readonly Column[];
   readonly encoder: CopyEncoder;
 }
+
+/** How a statement writes: without having read any table, or on the strength of what it has read. */
+export type WriteKind = 'blindly' | 'after-reading';
 
 export interface Outcome {
   /** The command tag. If there are rows, their number is added to it. */

@@ -15,8 +15,8 @@ import { objectKey } from '../timeline/entries.ts';
 import type { ReadHolds } from '../timeline/read-holds.ts';
 import type { Draft, Proposal, Sequencer } from '../timeline/sequencer.ts';
 import type { CatalogWriter } from './catalog-writer.ts';
-import { type Claim, type Conflicts, writesOf } from './conflicts.ts';
-import { Footprint, type Written } from './footprint.ts';
+import { type Claim, type Conflicts, writesOf } from '../timeline/conflicts.ts';
+import { Footprint, type Written } from '../timeline/footprint.ts';
 import type { Interrupts } from './interrupts.ts';
 import type { StagedDdl } from './staged-ddl.ts';
 

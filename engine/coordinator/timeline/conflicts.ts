@@ -2,9 +2,9 @@
 // writers that keep losing get their turn.
 import { relationOf, widthOf } from '../../persist/names.ts';
 import type { Commit } from '../../persist/record.ts';
-import type { Proposal } from '../timeline/sequencer.ts';
+import type { Proposal } from './sequencer.ts';
 import type { Footprint, Written } from './footprint.ts';
-import type { ReadHolds } from '../timeline/read-holds.ts';
+import type { ReadHolds } from './read-holds.ts';
 
 /**
  * Beyond this size, older writes are remembered only as having happened, so they conflict with any read of their table.

@@ -1,45 +1,29 @@
-// Begins transactions, and runs a statement that is a transaction by itself again and again until it commits.
+// Runs a statement that is a transaction by itself, again and again until it commits.
 import { SqlError } from '../../repr/error.ts';
-import type { Settings } from '../settings/settings.ts';
 import type { SystemSettings } from '../settings/system-settings.ts';
+import type { Outcome, StatementContext, WriteKind } from '../statements/context.ts';
+import type { Claim, Conflicts } from '../timeline/conflicts.ts';
 import { Semaphore } from '../timeline/semaphore.ts';
-import type { Claim } from './conflicts.ts';
-import type { Interrupts } from './interrupts.ts';
-import type { StagedDdl } from './staged-ddl.ts';
-import { Transaction, type TransactionHost } from './transaction.ts';
 
 /** After this many conflicts, a statement makes the writers that it conflicts with queue behind it. */
 const OPTIMISTIC_ATTEMPTS = 3;
 
-/** How a statement writes: without having read any table, or on the strength of what it has read. */
-export type WriteKind = 'blindly' | 'after-reading';
-
-interface Attempting {
-  readonly settings: Settings;
-  readonly transaction: Transaction;
-  readonly interrupts: Interrupts;
-}
-
-export class Transactions {
-  readonly #host: TransactionHost;
+export class LoneStatements {
+  readonly #conflicts: Conflicts;
   /** Bounds the lone statements that read and then write, which would otherwise mostly conflict with one another. */
   readonly #readingWriters: Semaphore;
 
-  constructor(host: TransactionHost, settings: SystemSettings) {
-    this.#host = host;
+  constructor(conflicts: Conflicts, settings: SystemSettings) {
+    this.#conflicts = conflicts;
     this.#readingWriters = new Semaphore(() => settings.count('max_concurrent_occ_writes'));
   }
 
-  begin(ddl: StagedDdl): Transaction {
-    return new Transaction(this.#host, ddl);
-  }
-
-  async runAlone<T>(
-    { settings, transaction, interrupts }: Attempting,
+  async run(
+    { settings, transaction, interrupts }: StatementContext,
     writes: WriteKind,
-    attempt: () => T | Promise<T>,
-  ): Promise<T> {
-    const { conflicts } = this.#host;
+    attempt: () => Outcome | Promise<Outcome>,
+  ): Promise<Outcome> {
+    const conflicts = this.#conflicts;
     const ticket = writes === 'after-reading' ? this.#readingWriters.enqueue() : undefined;
     let claim: Claim | undefined;
     try {
