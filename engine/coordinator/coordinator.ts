@@ -102,8 +102,8 @@ export interface Coordinator extends Frontend {
 export async function openCoordinator(options: CoordinatorOptions): Promise<Coordinator> {
   const { backend, limits, clock, logger } = options;
   const host: StoreHost = {
-    compactableTo: (relation) => wired.holdOn(relation),
-    isDurable: (id) => !isSystem({ id }),
+    holdOn: (relation) => wired.holdOn(relation),
+    isLogged: (id) => !isSystem({ id }),
     wantCommit: () => wired.sequencer.commitWithin(0),
     onError: (err) => logger.error({ err }, 'compaction failed, and will be tried again'),
   };

@@ -38,9 +38,9 @@ export class Collection {
     return this.tail.length >= this.#tidyAtParts && this.flushing === 0 && this.tailBytes <= this.#limits.tailBytesMax;
   }
 
-  /** Joins the parts up to `since`, and drops the changes among them that cancel. Gives the time that they now have. */
-  tidy(since: number): number {
-    const old = this.tail.slice(0, -RECENT_PARTS).filter((part) => part.time <= since);
+  /** Joins the parts up to `upTo`, and drops the changes among them that cancel. Gives the time that they now have. */
+  tidy(upTo: number): number {
+    const old = this.tail.slice(0, -RECENT_PARTS).filter((part) => part.time <= upTo);
     const time = old.at(-1)?.time ?? 0;
     const joined = [...joinBatches(old.map((part) => Batch.decode(part.batch)))];
     this.tail = [...joined.map((batch) => ({ time, batch: batch.encode() })), ...this.tail.slice(old.length)];
@@ -59,8 +59,8 @@ export class Collection {
   }
 
   /** Chooses what to merge next: all segments if much would cancel, or else the small ones if they are many. */
-  segmentsToMerge(since: number): readonly Segment[] {
-    const ready = this.segments.filter((segment) => segment.time <= since);
+  segmentsToMerge(upTo: number): readonly Segment[] {
+    const ready = this.segments.filter((segment) => segment.time <= upTo);
     const sum = (field: 'updates' | 'retractions'): number =>
       ready.reduce((total, segment) => total + segment[field], 0);
     const { blobBytes } = this.#limits;

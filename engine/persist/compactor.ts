@@ -167,9 +167,9 @@ export class Compactor {
   }
 
   async #merge(collection: Collection): Promise<void> {
-    const since = this.#host.compactableTo(collection);
-    if (since === undefined) return;
-    const segments = collection.segmentsToMerge(since);
+    const upTo = this.#host.compactableTo(collection);
+    if (upTo === undefined) return;
+    const segments = collection.segmentsToMerge(upTo);
     // If only a reader's hold on history prevents a merge, the collection is looked at again later.
     if (segments.length === 0)
       return collection.segmentsToMerge(Infinity).length > 0 ? this.#retry(collection) : undefined;

@@ -45,7 +45,7 @@ export class DeferredOutput {
   }
 
   /** Removes the first `count` outputs, which are durable now. Gives the time of each relation's last among them. */
-  logged(count: number): Map<string, number> {
+  takeDurable(count: number): Map<string, number> {
     const latest = new Map<string, number>();
     for (const { relation, time } of this.#queue.splice(0, count)) {
       this.#times.get(relation)?.shift();

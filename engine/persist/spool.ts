@@ -43,12 +43,12 @@ export class Spool {
 
   /** Adds a batch, and writes a blob if the spool is then full. Calls must not overlap. */
   async add(batch: Uint8Array): Promise<void> {
-    this.hold(batch);
+    this.buffer(batch);
     if (this.isFull) await this.spill();
   }
 
   /** Adds a batch in memory only. The caller should `spill` once the spool is full. */
-  hold(batch: Uint8Array): void {
+  buffer(batch: Uint8Array): void {
     (batch.length < SMALL_BATCH_BYTES ? this.#small : this.#large).push(batch);
     this.#bytes += batch.length;
     if (this.#small.length > SMALL_BATCHES_MAX) {

@@ -17,10 +17,10 @@ import { Relations } from './relations.ts';
 import { Spool } from './spool.ts';
 
 export interface StoreHost {
-  /** Gives the time up to which the relation's updates may be summed. No reader may need an earlier time. */
-  compactableTo(relation: string): number;
+  /** Gives the least hold on a relation (see "Progress" in docs/architecture.md). */
+  holdOn(relation: string): number;
   /** Says whether checkpoints should keep the relation. */
-  isDurable(relation: string): boolean;
+  isLogged(relation: string): boolean;
   /** Asks for a commit, because the checkpoint that goes with it would free much room. */
   wantCommit(): void;
   onError(error: unknown): void;
@@ -118,11 +118,11 @@ export class Store {
 
   /** Makes a written commit visible. Gives each relation whose deferred output went with it, and that output's time. */
   apply(commit: Commit): Map<string, number> {
-    const logged = this.#deferred.logged(this.#deferredWritten);
+    const durable = this.#deferred.takeDurable(this.#deferredWritten);
     this.#deferredWritten = 0;
     this.#absorb(commit);
     this.#relations.compactAfter(commit);
-    return logged;
+    return durable;
   }
 
   /** Adds all of a view's updates at one time. They are visible at once, and go into the next record. */
@@ -131,7 +131,7 @@ export class Store {
     this.#addUncommitted(updates);
   }
 
-  /** Adds updates to a relation that is not durable. They never reach the log. */
+  /** Adds updates to a relation that is not logged. A restart loses them. */
   appendUnlogged(append: Append): void {
     this.#addUncommitted({ appends: [append], segments: [] });
   }
@@ -148,7 +148,7 @@ export class Store {
 
   /** Gives all that is durable or deferred, as one commit. */
   capture(): Commit {
-    const relations = this.#relations.capture((id) => this.#host.isDurable(id));
+    const relations = this.#relations.capture((id) => this.#host.isLogged(id));
     return { time: this.#time, entries: [...this.#entries], ...relations, dropped: [] };
   }
 
@@ -201,7 +201,7 @@ export class Store {
   /** Deferred output is never summed: after a crash its readers must be able to take back exactly what was lost. */
   #compactableTo(relation: string): number {
     const firstDeferred = this.#deferred.timesOf(relation)[0] ?? Infinity;
-    return Math.min(this.#host.compactableTo(relation), firstDeferred - 1);
+    return Math.min(this.#host.holdOn(relation), firstDeferred - 1);
   }
 
   #discarded(segments: readonly Segment[]): void {

@@ -15,8 +15,8 @@ const codec = new RowCodec([TEXT]);
 async function open(t, folder, since = () => Infinity) {
   const store = await Store.open(await openBackend({ dataDir: folder }), {
     wantCommit: () => {},
-    compactableTo: () => Math.min(since(), store.time),
-    isDurable: () => true,
+    holdOn: () => Math.min(since(), store.time),
+    isLogged: () => true,
     onError: (error) => t.fail(error.stack),
   });
   t.teardown(() => store.close());

@@ -36,7 +36,7 @@ export class PartialOutput {
     const collection = errors ? errorsOf(view) : view;
     const spool = this.#spools.get(collection) ?? this.#store.spool(collection);
     this.#spools.set(collection, spool);
-    spool.hold(batch);
+    spool.buffer(batch);
     if (!spool.isFull) return undefined;
     return spool.spill().then(
       () => (this.#isReleased ? this.release() : undefined),
