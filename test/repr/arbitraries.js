@@ -9,6 +9,12 @@ import { INTEGER_RANGES } from '#engine/repr/integer';
 import { makeNumeric } from '#engine/repr/numeric/decimal';
 import { charOfByte, sliceCharacters, trimPadding } from '#engine/repr/text';
 import { dateOfCivil, JULIAN_EPOCH, MICROS_PER_DAY, timestampOf } from '#engine/repr/time/calendar';
+import {
+  DATE_INFINITY,
+  DATE_NEGATIVE_INFINITY,
+  TIMESTAMP_INFINITY,
+  TIMESTAMP_NEGATIVE_INFINITY,
+} from '#engine/repr/time/infinity';
 
 const NEAR_UNSAFE = [-1n, 0n, 1n].flatMap((step) => [2n ** 53n + step, -(2n ** 53n) + step]);
 
@@ -36,7 +42,13 @@ const dates = fc.oneof(
   fc.integer({ min: -800000, max: 30000 }),
 );
 const times = fc.integer({ min: 0, max: MICROS_PER_DAY - 1 });
-const timestamps = fc.tuple(dates, times).map((parts) => timestampOf(...parts));
+const orInfinite = (finite, ...infinities) =>
+  fc.oneof({ arbitrary: finite, weight: 6 }, fc.constantFrom(...infinities));
+const timestamps = orInfinite(
+  fc.tuple(dates, times).map((parts) => timestampOf(...parts)),
+  TIMESTAMP_INFINITY,
+  TIMESTAMP_NEGATIVE_INFINITY,
+);
 
 /** Values that `JSON.stringify` writes exactly. */
 export const { document: jsonDocuments } = fc.letrec((tie) => ({
@@ -68,7 +80,7 @@ const SCALARS = {
   char: fc.nat(255).map(charOfByte),
   bytea: fc.uint8Array(),
   uuid: fc.uint8Array({ minLength: 16, maxLength: 16 }),
-  date: dates,
+  date: orInfinite(dates, DATE_INFINITY, DATE_NEGATIVE_INFINITY),
   time: times,
   timestamp: timestamps,
   timestamptz: timestamps,

@@ -71,7 +71,7 @@ function average(value: Scalar, type: Type, builder: AggregateBuilder): Resolved
   const { aggregate: of, call, cast } = builder;
   const summed = value.type.kind === 'float4' ? cast(value, FLOAT8) : value;
   const divisorType = type.kind === 'interval' ? FLOAT8 : type;
-  return combine([of('sum', summed), of('count', value)], ([sum, count]) =>
+  return combine([of(value.type.kind === 'numeric' ? 'wide_sum' : 'sum', summed), of('count', value)], ([sum, count]) =>
     call('/', cast(sum, type), cast(count, divisorType)),
   );
 }

@@ -10,7 +10,7 @@ import { type CastRule, fallibleCast, identity, safeCast } from './rule.ts';
 
 /** The decimal digits that a float always keeps. A cast to numeric takes no more, since further ones are noise. */
 const FLOAT4_DIGITS = 6;
-const FLOAT8_DIGITS = 15;
+export const FLOAT8_DIGITS = 15;
 
 export function narrowFloat(value: number): number {
   const narrowed = Math.fround(value);

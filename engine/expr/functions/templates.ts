@@ -1,6 +1,9 @@
 import { subtractIntegers } from '../../repr/integer.ts';
+import { makeWideNumeric } from '../../repr/numeric/decimal.ts';
+import { numericOfFloat } from '../../repr/numeric/forms.ts';
 import { checkTimestamp, dateOfTimestamp } from '../../repr/time/calendar.ts';
 import { NUMERIC } from '../../repr/type.ts';
+import { FLOAT8_DIGITS } from '../casts/numbers.ts';
 import { acceptsLiteral, define, type Family, fallible, rememberLast, rewrite } from '../definition.ts';
 import { intervalFormatter, timestampFormatter } from '../templates/format-time.ts';
 import { numberFormatter, parseByTemplate } from '../templates/numbers.ts';
@@ -23,6 +26,15 @@ function parsing<Out>(finish: (parsed: ReturnType<ReturnType<typeof timestampPar
   });
 }
 
+/** A float has the digits that its cast to numeric would, except that all those before the point count. */
+function floatFormatter(template: string): (value: number) => string {
+  const format = numberFormatter(template);
+  return (value) => {
+    const isLarge = Number.isFinite(value) && Math.abs(value) >= 10 ** FLOAT8_DIGITS;
+    return format(isLarge ? makeWideNumeric(BigInt(Math.round(value)), 0) : numericOfFloat(value, FLOAT8_DIGITS));
+  };
+}
+
 export const TEMPLATES: Family = {
   title: 'Templates',
   definitions: [
@@ -43,7 +55,8 @@ export const TEMPLATES: Family = {
       ),
       fallible(['interval', 'text'], 'text', byTemplate(intervalFormatter)),
       fallible(['numeric', 'text'], 'text', byTemplate(numberFormatter), acceptsLiteral(1, numberFormatter)),
-      ...(['int8', 'int4', 'float8'] as const).map((kind) =>
+      fallible(['float8', 'text'], 'text', byTemplate(floatFormatter), acceptsLiteral(1, numberFormatter)),
+      ...(['int8', 'int4'] as const).map((kind) =>
         rewrite([kind, 'text'], 'text', ([value, template], { call, cast }) =>
           call('to_char', cast(value, NUMERIC), template),
         ),
