@@ -20,18 +20,19 @@ import type { CatalogWriter } from '../transaction/catalog-writer.ts';
 import { Interrupts } from '../transaction/interrupts.ts';
 import { StagedDdl } from '../transaction/staged-ddl.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import type { Transactions } from '../transaction/transactions.ts';
 import type { ClientSession, Prepared, Result, RowStream, SessionOptions } from './client.ts';
+import type { LoneStatements } from './lone-statements.ts';
 import { NamedStatements } from './named-statements.ts';
 import { type Bind, PreparedStatement } from './prepared.ts';
-import { TransactionBlock } from './transaction-block.ts';
+import { type BeginTransaction, TransactionBlock } from './transaction-block.ts';
 
 export interface SessionHost {
   readonly catalog: Catalog;
   readonly settings: SystemSettings;
   readonly server: ServerFacts;
   readonly timeline: Timeline;
-  readonly transactions: Transactions;
+  readonly begin: BeginTransaction;
+  readonly lone: LoneStatements;
   readonly writer: Pick<CatalogWriter, 'dropTemporary'>;
   readonly statements: Statements;
   /** The open sessions, by id. A session adds and removes itself. */
@@ -58,7 +59,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
   readonly #ddl: StagedDdl;
   readonly #block: TransactionBlock;
   readonly #named: NamedStatements;
-  /** While a statement or a commit is under way, which a client that leaves must not pull the transaction from. */
+  /** Set while a statement or a commit is under way. If the client leaves meanwhile, the clean-up waits for it. */
   #busy = false;
   #closed = false;
 
@@ -91,7 +92,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
       notice: (notice) => options.notice(notice),
     });
     this.#ddl = new StagedDdl(host.catalog);
-    this.#block = new TransactionBlock(this, host.transactions, this.#ddl);
+    this.#block = new TransactionBlock(this, host.begin, this.#ddl);
     this.catalog = this.#ddl.catalog;
     this.names = new Names(this.catalog, this.settings);
     this.notice = (notice) => {
@@ -106,7 +107,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
     return this.#block.transaction;
   }
 
-  /** As `pg_stat_activity` has it. */
+  /** The session's state, in the words of `pg_stat_activity`. */
   get state(): string {
     if (this.interrupts.isActive) return 'active';
     return { idle: 'idle', open: 'idle in transaction', failed: 'idle in transaction (aborted)' }[
@@ -138,7 +139,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
         return prepared.runnable.run(parameters, last);
       };
       const isAlone = last && !this.transaction.explicit && this.transaction.isUnused;
-      return writes && isAlone ? this.#host.transactions.runAlone(this, writes, run) : run();
+      return writes && isAlone ? this.#host.lone.run(this, writes, run) : run();
     });
     if (rows === undefined) return { kind: 'done', tag };
     if (copy) return { kind: 'copy-out', ...copy, rows: this.#stream(rows) };
@@ -239,7 +240,7 @@ export class Session implements ClientSession, StatementContext, ListedSession {
   #leave(): void {
     this.#block.end(false);
     const schema = this.names.temporarySchema;
-    // If this fails, as it does while the server stops, the next start-up drops them.
+    // If this fails, as it does while the server stops, the next start-up drops the temporary objects.
     if (schema) this.#host.writer.dropTemporary(schema).catch(() => {});
   }
 
@@ -273,7 +274,9 @@ export class Session implements ClientSession, StatementContext, ListedSession {
       this.notice({ severity: 'WARNING', condition: 'undefined_object', message: `${kind} "${name}" does not exist` });
   }
 
-  /** Plans are never older than the catalog, and there are no sequences. */
+  /**
+   * DISCARD PLANS and DISCARD SEQUENCES do nothing: plans are never older than the catalog, and there are no sequences.
+   */
   #discard({ what }: Statement & { kind: 'discard' }): void {
     if (what === 'all') {
       if (this.transaction.explicit)

@@ -6,34 +6,35 @@ import { millisecondsOf } from '../settings/variable.ts';
 import type { StatementContext } from '../statements/context.ts';
 import type { StagedDdl } from '../transaction/staged-ddl.ts';
 import { Transaction } from '../transaction/transaction.ts';
-import type { Transactions } from '../transaction/transactions.ts';
 import type { ClientSession } from './client.ts';
 import { Cursors } from './cursors.ts';
 
 const SAVEPOINTS_MAX = 10_000;
 
+export type BeginTransaction = (ddl: StagedDdl) => Transaction;
+
 export class TransactionBlock {
   readonly cursors: Cursors;
-  readonly #transactions: Transactions;
+  readonly #begin: BeginTransaction;
   readonly #session: StatementContext;
   readonly #ddl: StagedDdl;
-  /** The oldest first. */
+  /** The savepoints, oldest first. */
   readonly #savepoints: { readonly name: string; readonly undo: readonly (() => void)[] }[] = [];
   #transaction: Transaction | undefined;
   #idleTimer: Timer | undefined;
   #hasIdledOut = false;
 
-  constructor(session: StatementContext, transactions: Transactions, ddl: StagedDdl) {
+  constructor(session: StatementContext, begin: BeginTransaction, ddl: StagedDdl) {
     this.cursors = new Cursors(session.timeline.clock);
-    this.#transactions = transactions;
+    this.#begin = begin;
     this.#session = session;
     this.#ddl = ddl;
   }
 
-  /** Begins one if need be. */
+  /** The open transaction. One is begun if there is none. */
   get transaction(): Transaction {
     const { settings } = this.#session;
-    return (this.#transaction ??= Object.assign(this.#transactions.begin(this.#ddl), {
+    return (this.#transaction ??= Object.assign(this.#begin(this.#ddl), {
       readOnly: settings.get('default_transaction_read_only') === 'on',
     }));
   }
@@ -89,7 +90,7 @@ export class TransactionBlock {
     this.#session.settings.endTransaction(committed);
   }
 
-  /** Its work is kept only if there is a savepoint to go back to. */
+  /** Aborts the transaction. Its work is kept only if there is a savepoint to go back to. */
   fail(): void {
     const wasExplicit = this.#transaction?.explicit;
     if (this.#savepoints.length === 0) this.end(false);
@@ -132,7 +133,7 @@ export class TransactionBlock {
     this.transaction.failed = false;
   }
 
-  /** An open transaction holds back compaction, so one whose client stays quiet is aborted. */
+  /** Starts the idle timeout. An open transaction holds history, so one whose client stays quiet is aborted. */
   idle(): void {
     this.wake();
     const timeoutMs = millisecondsOf(this.#session.settings.get('idle_in_transaction_session_timeout'));
