@@ -24,15 +24,15 @@ export class Pipeline {
 
   /**
    * Takes CREATE TABLE, CREATE INDEX and CREATE MATERIALIZED VIEW statements. Each object's id is its name. With `appendOnly`,
-   * the tables stand for sources that never retract.
+   * the tables stand for sources that never retract. Unless `startsEmpty`, the first step is the caller's, and hydrates.
    */
-  constructor(sql, { workers = 1, appendOnly = false, keepsOutput = true } = {}) {
+  constructor(sql, { workers = 1, appendOnly = false, keepsOutput = true, startsEmpty = true } = {}) {
     this.#options = { appendOnly, keepsOutput };
     if (workers > 1) this.#team = new Team(workers, { workers, limitBytes: Infinity }, () => {});
     this.#catalog.put({ kind: 'database', id: 'database', name: 'bench' });
     this.#catalog.put({ kind: 'schema', id: 'schema', name: 'public', databaseId: 'database' });
     for (const statement of parse(sql)) this.#define(statement);
-    this.step({});
+    if (startsEmpty) this.step({});
   }
 
   /** Packs `[row, diff]` pairs for a table. */
@@ -42,12 +42,12 @@ export class Pipeline {
     return out.take();
   }
 
-  /** Takes a batch for each changed table, and brings every index and view up to date. */
+  /** Takes a batch, or a list of them, for each changed table, and brings every index and view up to date. */
   step(batches) {
     const time = this.#time++;
     for (const job of this.#jobs.values()) {
       for (const { relation } of job.imports)
-        if (relation in batches) job.dataflow.feed(relation, time, batches[relation]);
+        for (const batch of [batches[relation] ?? []].flat()) job.dataflow.feed(relation, time, batch);
       while (job.nextTime <= time) job.work(Infinity);
       job.writer.confirm?.(time);
       job.writer.journal?.advanceDurable(time);
@@ -56,6 +56,11 @@ export class Pipeline {
       job.writer.index?.forget(time);
       if (job.writer.index) job.shares?.forget(time);
     }
+  }
+
+  /** The size of all the state. */
+  get bytes() {
+    return [...this.#jobs.values()].reduce((sum, job) => sum + job.bytes, 0);
   }
 
   close() {

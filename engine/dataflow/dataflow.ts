@@ -105,7 +105,7 @@ export class Dataflow {
   /** For each node of the plan, in pre-order. */
   get statistics(): OperatorStatistics[] {
     const visit = (plan: Plan): OperatorStatistics[] => [
-      this.#renderer.meters.get(plan)?.statistics ?? NO_STATISTICS,
+      this.#renderer.meters.get(plan)?.statistics ?? { ...NO_STATISTICS, isFused: this.#renderer.fused.has(plan) },
       ...inputsOf(plan).flatMap(visit),
     ];
     return visit(this.#plan);

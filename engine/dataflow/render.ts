@@ -18,6 +18,7 @@ import { consolidated, letIn, Variable } from './operators/let.ts';
 import { constant, map, negate, union } from './operators/linear.ts';
 import { OuterJoin } from './operators/outer-join.ts';
 import { Reduce } from './operators/reduce.ts';
+import { StarJoin } from './operators/star-join.ts';
 import { Temporal } from './operators/temporal.ts';
 import { Threshold } from './operators/threshold.ts';
 import { TopK } from './operators/top-k.ts';
@@ -30,6 +31,7 @@ import { enter, Loop } from './recursion/loop.ts';
 import { Regroup } from './recursion/regroup.ts';
 import { Rounds } from './recursion/rounds.ts';
 import type { SharedIndex } from './shared-index.ts';
+import { type Star, starAt } from './star/shape.ts';
 import type { KeyedBatch } from './state/arrangement.ts';
 
 /** What a dataflow reads, and the changes to it in the step that is running. */
@@ -54,6 +56,8 @@ type GroupedPlan = Plan & { kind: 'reduce' | 'top-k' | 'window' | 'threshold' };
 export class Renderer {
   readonly temporals: Temporal[] = [];
   readonly meters = new Map<Plan, Meter>();
+  /** The joins whose work a star above them does. */
+  readonly fused = new Set<Plan>();
   /** The number of columns that is expected of each relation. */
   readonly widths = new Map<string, number>();
   /** What look-ups and joins have asked of indexes, if the plan runs once. */
@@ -102,6 +106,8 @@ export class Renderer {
     const exchanges = this.#exchanges;
     const by = (input: Plan, columns?: readonly number[]): Operator =>
       exchanges?.byColumns(render(input), input.types, columns) ?? render(input);
+    const star = scope || exchanges ? undefined : starAt(plan, (side) => this.#typesOf(side));
+    if (star) return this.#star(star);
     switch (plan.kind) {
       case 'constant':
         return constant(plan.types, exchanges?.isLeader === false ? [] : plan.rows);
@@ -186,6 +192,19 @@ export class Renderer {
       return { input: this.render(side.plan, scope), layout: new KeyedLayout(side.plan.types, side.keys) };
     };
     return new RecursiveJoin(planned(plan.left), planned(plan.right), plan.program, scope.rounds);
+  }
+
+  #star(star: Star): Operator {
+    const { centre, filters, arms, fused } = star;
+    for (const join of fused) this.fused.add(join);
+    const rows = this.render(centre);
+    const program = { maps: [], filters, outputs: columnsAt(centre.types) };
+    const sides = arms.map(({ side }) => this.#joinSide(side));
+    return new StarJoin(filters.length > 0 ? map(rows, centre.types, program) : rows, sides, star, this.#once);
+  }
+
+  #typesOf(side: JoinInput): readonly Type[] {
+    return side.kind === 'plan' ? side.plan.types : this.#inputs.index(side.index).layout.types;
   }
 
   #joinSide(side: JoinInput): JoinSide {

@@ -114,6 +114,8 @@ export interface Join {
   readonly left: JoinInput;
   readonly right: JoinInput;
   readonly program: Program;
+  /** No left row ever has two matches. */
+  readonly matchesOnce?: boolean;
 }
 
 /** A join in which it matters whether a row has any match. Not allowed inside the bindings of a `let-rec`. */

@@ -35,9 +35,9 @@ export class KeyedLayout {
     return this.valueColumns.map((index) => this.types[index]);
   }
 
-  /** The original columns, given the rows `key` and `value` of generated code. */
-  fields(value: string): PackedField[] {
-    const keys = fieldsOf('key', this.keyTypes);
+  /** The original columns, given the names of the value's row and the key's in generated code. */
+  fields(value: string, key = 'key'): PackedField[] {
+    const keys = fieldsOf(key, this.keyTypes);
     const values = fieldsOf(value, this.valueTypes);
     let next = 0;
     return this.#inKey.map((place) => (place < 0 ? values[next++] : keys[place]));

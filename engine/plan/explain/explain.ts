@@ -47,5 +47,8 @@ export function explainAnalyze(
         : operatorName(node, catalog)),
     ...inputsOf(node).flatMap((input) => names(input, `${indent}  `)),
   ];
-  return names(plan, '').map((operator, position) => ({ operator, ...statistics[position] }));
+  return names(plan, '').map((operator, position) => ({
+    ...statistics[position],
+    operator: statistics[position].isFused ? `${operator} (fused into the join above)` : operator,
+  }));
 }

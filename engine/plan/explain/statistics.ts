@@ -9,4 +9,6 @@ export interface OperatorStatistics {
   readonly updates: number;
   /** For a join, the pairs of rows with equal keys that it has looked at, whether or not they matched. */
   readonly pairsTested: number;
+  /** It is a join that runs as part of the one above it, which has the figures of both. */
+  readonly isFused?: boolean;
 }

@@ -11,7 +11,6 @@ import { type DeltaInputs, deltaPath, type OuterInput } from './delta-path.ts';
 import { JoinGraph, JoinProgress } from './join-graph.ts';
 import type { JoinRegion } from './join-region.ts';
 import { keysOf } from './join-sides.ts';
-import { findsOneRow } from './outer-join.ts';
 import { type Pipeline, pipelineOf, typesOf, withValues } from './pipeline.ts';
 import { towardsIndex } from './widening.ts';
 
@@ -62,7 +61,7 @@ function analyse({ inputs, predicates }: JoinRegion, pipelines: readonly Pipelin
       index: found.index,
       keys,
       tests: [...tests, ...earlier, ...progress.advance(input, found.links)],
-      matchesOnce: findsOneRow(graph, input, found.links, found.index),
+      matchesOnce: graph.findsOneRow(input, found.links, 'next', found.index),
     });
   }
   return { rels, pipelines, predicates: turned(predicates), outers };

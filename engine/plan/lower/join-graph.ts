@@ -84,6 +84,12 @@ export class JoinGraph {
     return isUniqueOn(this.inputs[input], idsOf(columns));
   }
 
+  /** Whether the links find at most one row of the input on one side of them. `index` is the one that they search. */
+  findsOneRow(input: number, links: readonly Link[], side: keyof Link, index?: Index): boolean {
+    const isUnique = this.pipelines[input].indexes?.some(({ id, isUnique }) => id === index?.id && isUnique);
+    return (isUnique === true && links.every(({ next }) => next.rejectsNull)) || this.isUnique(input, links, side);
+  }
+
   mayBeNull({ scalar, inputs }: Term): boolean {
     return scalar.kind !== 'column' || !notNullColumns(this.inputs[inputs[0]]).has(scalar.index);
   }
@@ -96,9 +102,8 @@ export class JoinGraph {
     for (const index of indexes) {
       const used = index.keys.flatMap((key) => links[keys.indexOf(scalarKey(key))] ?? []);
       if (used.length < index.keys.length) continue;
-      const findsOne =
-        (index.isUnique && used.every(({ next }) => next.rejectsNull)) || this.isUnique(input, used, side);
-      if (findsOne || new Set(used).size === links.length) return { index, links: used };
+      if (this.findsOneRow(input, used, side, index) || new Set(used).size === links.length)
+        return { index, links: used };
     }
     return undefined;
   }

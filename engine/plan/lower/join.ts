@@ -38,7 +38,8 @@ export function joinPipeline(graph: JoinGraph, columns: readonly ColumnRef[], op
     const own = graph.inputs[input].columns;
     const left = arrange(joined, carried, keysOf(graph, links, 'known'), leftIndex);
     const right = arrange(graph.pipelines[input], own, keysOf(graph, links, 'next'), rightIndex);
-    joined = binaryJoin(left, right, progress.advance(input, links));
+    const matchesOnce = graph.findsOneRow(input, links, 'next', rightIndex);
+    joined = binaryJoin(left, right, progress.advance(input, links), matchesOnce);
     carried = progress.stillNeeded([...carried, ...own]);
   }
   return joined;
@@ -82,11 +83,11 @@ export function arrange(
   return { input: { kind: 'plan', plan, keys: positionedAll(keys, side.values).map(checked) }, side };
 }
 
-function binaryJoin(left: Arranged, right: Arranged, predicates: readonly Scalar[]): Pipeline {
+function binaryJoin(left: Arranged, right: Arranged, predicates: readonly Scalar[], matchesOnce: boolean): Pipeline {
   const side = combineSides(left.side, right.side, predicates);
   const close = (filters: readonly Scalar[], outputs: readonly Scalar[]): Plan => {
     const program = buildProgram(side.width, filters, outputs);
-    return { kind: 'join', left: left.input, right: right.input, program, types: typesOf(outputs) };
+    return { kind: 'join', left: left.input, right: right.input, program, matchesOnce, types: typesOf(outputs) };
   };
   return { ...side, close };
 }

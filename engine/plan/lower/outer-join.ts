@@ -2,7 +2,6 @@
 import type { Index } from '../../catalog/objects.ts';
 import { connective } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
-import { matchesOnce } from '../logical/keys.ts';
 import { attempt, canFail, choose, nullOf, substitute } from '../logical/scalars.ts';
 import { within } from '../optimize/pushdown.ts';
 import type { OuterJoinType, Plan } from '../physical.ts';
@@ -24,7 +23,8 @@ export function outerJoinPipeline(type: OuterJoinType, graph: JoinGraph, options
   const matched = ({ side }: Arranged, input: number): MatchedInput => ({
     side,
     columns: graph.inputs[input].columns,
-    matchesOnce: findsOneRow(graph, 1 - input, links, input === 0 ? rightIndex : leftIndex),
+    matchesOnce:
+      input === 0 ? graph.findsOneRow(1, links, 'next', rightIndex) : graph.findsOneRow(0, links, 'known', leftIndex),
   });
   const plan = new MatchingPlan(type, matched(left, 0), matched(right, 1), [
     ...left.tests,
@@ -43,13 +43,6 @@ export function outerJoinPipeline(type: OuterJoinType, graph: JoinGraph, options
     types: typesOf(outputs),
   });
   return { width: columns.length, filters: [], values: byPosition(columns), close };
-}
-
-/** Whether a row of the other input finds at most one row of this one. `index` is the one that it is looked up in. */
-export function findsOneRow(graph: JoinGraph, input: number, links: readonly Link[], index?: Index): boolean {
-  const predicates = graph.predicates.map(({ scalar }) => scalar);
-  const isUnique = graph.pipelines[input].indexes?.some(({ id, isUnique }) => id === index?.id && isUnique);
-  return (isUnique && links.every(({ next }) => next.rejectsNull)) || matchesOnce(graph.inputs[input], predicates);
 }
 
 interface SideOptions {
