@@ -6,7 +6,7 @@ import { column, literal, type Program, type Scalar } from '../../expr/scalar.ts
 import type { Plan } from '../../plan/physical.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
-import { formsOf } from '../../repr/forms.ts';
+import { formsOf, hasVariants } from '../../repr/forms.ts';
 import { RowCodec } from '../../repr/row.ts';
 import { BOOL, INT8, type Type } from '../../repr/type.ts';
 import type { StatementContext } from './context.ts';
@@ -39,7 +39,7 @@ export async function checkKeys(
         .planOptions(context, reads, [], time)
         .indexesOn(table.id)
         .find((each) => isOn(each, key.columns));
-    const plan = repeatsOf(table, key.columns, index);
+    const plan = repeatsOf(table, key.columns, index, added !== undefined);
     const finishing = { order: [], offset: 0, limit: 1, width: key.columns.length };
     const { batches } = await runPlan(context, placement, { plan, finishing, time, reads, given });
     for (const row of unpacked(batches, plan.types, 0, finishing.width)) {
@@ -88,18 +88,25 @@ function keysOf(types: readonly Type[], key: readonly number[]): Program {
   return { ...projection(types, key), filters };
 }
 
-/** The keys that more than one row has. */
-function repeatsOf(table: Table, key: readonly number[], index: Index | undefined): Plan {
+/**
+ * The keys that more than one row has. A table that version 0.1 stored may hold both `1 day` and `24 hours` under a key,
+ * which must not fail the writes of other keys. So if the key has variants, only the added rows count, where they are known.
+ */
+function repeatsOf(table: Table, key: readonly number[], index: Index | undefined, knowsAdded: boolean): Plan {
   const rowTypes = table.columns.map(({ type }) => type);
   const types = key.map((position) => rowTypes[position]);
   const positions = [...key.keys()];
-  const rows: Plan = { kind: 'read', collection: index ? ADDED : table.id, types: rowTypes };
-  let input: Plan = { kind: 'map', input: rows, program: keysOf(rowTypes, key), types };
-  if (index) {
-    const program = projection(types, positions);
-    const left = { kind: 'plan', plan: input, keys: program.outputs } as const;
-    input = { kind: 'join', left, right: { kind: 'index', index: index.id }, program, types };
-  }
+  const program = projection(types, positions);
+  const keysIn = (collection: string) => {
+    const rows: Plan = { kind: 'read', collection, types: rowTypes };
+    const plan: Plan = { kind: 'map', input: rows, program: keysOf(rowTypes, key), types };
+    return { kind: 'plan', plan, keys: program.outputs } as const;
+  };
+  const present = index ? ({ kind: 'index', index: index.id } as const) : keysIn(table.id);
+  const input: Plan =
+    present.kind === 'plan' && !(knowsAdded && types.some(hasVariants))
+      ? present.plan
+      : { kind: 'join', left: keysIn(ADDED), right: present, program, types };
   return {
     kind: 'top-k',
     input,

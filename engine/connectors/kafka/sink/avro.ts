@@ -3,8 +3,9 @@ import avsc from 'avsc';
 import type { ArrayValue, Datum, Int64, Interval, MapValue, Numeric } from '../../../repr/datum.ts';
 import { SqlError } from '../../../repr/error.ts';
 import { formsOf } from '../../../repr/forms.ts';
-import { coefficientOf, exponentOf, isFiniteNumeric, powerOfTen } from '../../../repr/numeric/decimal.ts';
+import { coefficientOf, exponentOf, isFiniteNumeric, powerOfTen, roundNumeric } from '../../../repr/numeric/decimal.ts';
 import { millisecondsOfTimestamp } from '../../../repr/time/forms.ts';
+import { isInfiniteDate, isInfiniteTimestamp } from '../../../repr/time/infinity.ts';
 import { asBuffer } from '../../../repr/type-forms.ts';
 import type { Field, Type } from '../../../repr/type.ts';
 import { EXACT_LONG } from '../../formats/avro/schema.ts';
@@ -24,9 +25,20 @@ function bigEndian(value: bigint, size: number): Buffer {
 
 function decimalBytes(value: Numeric, scale: number): Buffer {
   if (!isFiniteNumeric(value)) throw new SqlError('data_exception', 'an Avro decimal cannot be NaN or infinite');
-  const unscaled = BigInt(coefficientOf(value)) * powerOfTen(exponentOf(value) + scale);
+  const rounded = roundNumeric(value, scale);
+  const unscaled = BigInt(coefficientOf(rounded)) * powerOfTen(exponentOf(rounded) + scale);
   const bits = (unscaled < 0n ? ~unscaled : unscaled).toString(2).length + 1;
   return bigEndian(unscaled, Math.ceil(bits / 8));
+}
+
+function finiteDate(date: number): number {
+  if (isInfiniteDate(date)) throw new SqlError('data_exception', 'an Avro date cannot be infinite');
+  return date;
+}
+
+function finiteTimestamp(timestamp: Int64): Int64 {
+  if (isInfiniteTimestamp(timestamp)) throw new SqlError('data_exception', 'an Avro timestamp cannot be infinite');
+  return timestamp;
 }
 
 function intervalBytes({ months, days, micros }: Interval): Buffer {
@@ -49,12 +61,15 @@ function converterOfValues(type: Type): Convert {
     case 'int8':
     case 'float4':
     case 'float8':
-    case 'date':
     case 'time':
       return (value: Datum) => value;
+    case 'date':
+      return finiteDate;
     case 'timestamp':
     case 'timestamptz':
-      return isInMilliseconds(type) ? millisecondsOfTimestamp : (value: Int64) => value;
+      return isInMilliseconds(type)
+        ? (value: Int64) => millisecondsOfTimestamp(finiteTimestamp(value))
+        : finiteTimestamp;
     case 'bytea':
       return asBuffer;
     case 'numeric':

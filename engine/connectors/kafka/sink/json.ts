@@ -3,6 +3,7 @@ import { nestByDimension } from '../../../repr/containers/array.ts';
 import type { ArrayValue, Datum, Int64, MapValue } from '../../../repr/datum.ts';
 import { formsOf } from '../../../repr/forms.ts';
 import { isIntegerKind } from '../../../repr/integer.ts';
+import { formatInfinity, isInfiniteTimestamp } from '../../../repr/time/infinity.ts';
 import type { Field, Type } from '../../../repr/type.ts';
 
 type Write = (value: Datum) => string;
@@ -11,6 +12,7 @@ const listed = (items: readonly string[]) => `[${items.join()}]`;
 
 /** Writes a timestamp as milliseconds since 1970, with three decimals. */
 function timestampText(micros: Int64): string {
+  if (isInfiniteTimestamp(micros)) return `"${formatInfinity(micros)}"`;
   const digits = String(micros < 0 ? -micros : micros).padStart(4, '0');
   return `"${micros < 0 ? '-' : ''}${digits.slice(0, -3)}.${digits.slice(-3)}"`;
 }

@@ -5,7 +5,7 @@ import { kafkaMurmur2 } from '../../../expr/functions/hashes.ts';
 import { column } from '../../../expr/scalar.ts';
 import { type Batch, BatchBuilder } from '../../../repr/batch.ts';
 import type { Datum, Int64, MapValue } from '../../../repr/datum.ts';
-import { formsOf } from '../../../repr/forms.ts';
+import { formsOf, hasVariants } from '../../../repr/forms.ts';
 import { compareBytes } from '../../../repr/memory.ts';
 import { RowCodec } from '../../../repr/row.ts';
 import { asBuffer } from '../../../repr/type-forms.ts';
@@ -51,11 +51,13 @@ async function encoderOf(
   return ([value]) => (value === null ? null : encode(value));
 }
 
+type CountedRow = readonly [row: Row, count: number];
+
 /** The rows that one key lost and gained at one time, each with its count. */
 interface KeyUpdates {
   readonly packedKey: Buffer;
-  readonly before: readonly (readonly [Row, number])[];
-  readonly after: readonly (readonly [Row, number])[];
+  readonly before: readonly CountedRow[];
+  readonly after: readonly CountedRow[];
 }
 
 function* repeated(rows: KeyUpdates['before']): Generator<Row, undefined> {
@@ -67,6 +69,8 @@ export class MessageMaker {
   readonly #encodeKey: Encode | undefined;
   readonly #encodeValue: Encode;
   readonly #codec: RowCodec;
+  /** Present if keys can be equal in SQL and yet be written differently. */
+  readonly #variantCodec: RowCodec | undefined;
   readonly #packKeys: (batch: Batch, keys: BatchBuilder) => void;
 
   private constructor(sink: KafkaSink, encodeKey: Encode | undefined, encodeValue: Encode) {
@@ -75,6 +79,8 @@ export class MessageMaker {
     this.#encodeKey = encodeKey;
     this.#encodeValue = encodeValue;
     this.#codec = new RowCodec(types);
+    const keyTypes = sink.identity.map((i) => types[i]);
+    this.#variantCodec = keyTypes.some(hasVariants) ? new RowCodec(keyTypes) : undefined;
     this.#packKeys = compileKeys(
       types,
       sink.identity.map((i) => column(i, types[i])),
@@ -126,8 +132,31 @@ export class MessageMaker {
       for (; next < rows.length && isSameKey(first, next); next++) {
         (rows.diffs[next] < 0 ? before : after).push([this.#codec.unpack(rows, next), Math.abs(rows.diffs[next])]);
       }
-      yield { packedKey: memory.bytes.subarray(offsets[first], offsets[first + 1]), before, after };
+      const updates = { packedKey: memory.bytes.subarray(offsets[first], offsets[first + 1]), before, after };
+      if (this.#variantCodec) yield* this.#byVariant(updates, this.#variantCodec);
+      else yield updates;
     }
+  }
+
+  /** Kafka knows a key by its bytes, so a row whose key goes from `1 day` to `24 hours` is deleted under the old one. */
+  #byVariant(updates: KeyUpdates, codec: RowCodec): Iterable<KeyUpdates> {
+    const variants = new Map<string, { packedKey: Buffer; before: CountedRow[]; after: CountedRow[] }>();
+    for (const side of ['before', 'after'] as const) {
+      for (const counted of updates[side]) {
+        const out = new BatchBuilder();
+        codec.pack(
+          this.#sink.identity.map((i) => counted[0][i]),
+          1,
+          out,
+        );
+        const packedKey = out.memory.bytes.subarray(0, out.size);
+        const name = packedKey.toString('latin1');
+        const variant = variants.get(name) ?? { packedKey, before: [], after: [] };
+        variants.set(name, variant);
+        variant[side].push(counted);
+      }
+    }
+    return variants.values();
   }
 
   /**
