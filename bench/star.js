@@ -7,7 +7,7 @@ const DIMENSION_ROWS = 1000;
 const DIMENSIONS = 20;
 const SIZES = [10, DIMENSIONS];
 const LOAD_ROWS = 2000;
-const RUNS = 3;
+const RUNS = 7;
 const CHANGED_FACTS = 2000;
 const CHANGED_DIMENSION_ROWS = 100;
 
