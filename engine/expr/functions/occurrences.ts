@@ -54,16 +54,14 @@ function matchPosition(text: string, pattern: string, start = 1, nth = 1, side =
   return span ? characterCount(text.slice(0, span[side])) + 1 : 0;
 }
 
-/** How a replacement names groups: as in Rust, after a dollar sign. */
-const DOLLAR_REFERENCE = /\$(?:\$|(\w+)|\{([^}]*)\})/g;
-/** The forms with a start are PostgreSQL's alone, and also take its backslashes, which are plain text to Materialize. */
-const ANY_REFERENCE = new RegExp(String.raw`${DOLLAR_REFERENCE.source}|\\[\\1-9&]`, 'g');
+/** Groups are named as in Rust, after a dollar sign, or as in PostgreSQL, after a backslash. */
+const REFERENCE = /\$(?:\$|(\w+)|\{([^}]*)\})|\\[\\1-9&]/g;
 
-function expand(replacement: string, references: RegExp, match: RegexMatch, { groupNames }: Regex): string {
+function expand(replacement: string, match: RegexMatch, { groupNames }: Regex): string {
   if (!replacement.includes('$') && !replacement.includes('\\')) return replacement;
   checkPatternLength(replacement, 'a replacement');
   let length = replacement.length;
-  return replacement.replace(references, (written, bare?: string, braced?: string) => {
+  return replacement.replace(REFERENCE, (written, bare?: string, braced?: string) => {
     const name = bare ?? braced ?? (/^\\[1-9&]/.test(written) ? written[1].replace('&', '0') : undefined);
     if (name === undefined) return written[0];
     const group = match[/^\d+$/.test(name) ? Number(name) : groupNames.indexOf(name) + 1 || -1] ?? '';
@@ -94,13 +92,13 @@ function replaceMatches(
 function replace(text: string, pattern: string, replacement: string, flags = ''): string {
   const regex = regexWith(pattern, flags, true);
   const matches = flags.includes('g') ? regex.matchAll(text) : [regex.exec(text)];
-  return replaceMatches(text, matches, (match) => expand(replacement, DOLLAR_REFERENCE, match, regex));
+  return replaceMatches(text, matches, (match) => expand(replacement, match, regex));
 }
 
 function replaceFrom(text: string, pattern: string, replacement: string, start: number, nth = 1, flags = ''): string {
   const regex = regexWith(pattern, flags, true);
   const matches = nth === 0 ? matchesFrom(regex, text, start) : [nthMatch(regex, text, start, nth) ?? null];
-  return replaceMatches(text, matches, (match) => expand(replacement, ANY_REFERENCE, match, regex));
+  return replaceMatches(text, matches, (match) => expand(replacement, match, regex));
 }
 
 /** An overload for each length of the parameters from `required` on. `run` has defaults for the rest. */
@@ -133,7 +131,7 @@ export const OCCURRENCES: readonly Definition[] = [
   ),
   define(
     'regexp_replace',
-    'Replaces the first match, or each with the flag `g`; or from a start the nth, or each for 0. `$1`, `$name` and `${1}` stand for groups, and `$$` for `$`. With a start, `\\1` is a group too, `\\&` the match and `\\\\` a backslash.',
+    'Replaces the first match, or each with the flag `g`; or from a start the nth, or each for 0. `$1`, `$name` and `${1}` stand for groups, and `$$` for `$`. `\\1` is a group too, `\\&` the match and `\\\\` a backslash.',
     ...withOptional(['text', 'text', 'text', 'text'], 3, 'text', replace),
     ...withOptional(['text', 'text', 'text', 'int4', 'int4', 'text'], 4, 'text', replaceFrom),
   ),
