@@ -8,7 +8,7 @@ import type { Interval } from '../../repr/datum.ts';
 import { notSupported } from '../../repr/error.ts';
 import { INT8, NUMERIC, TEXT } from '../../repr/type.ts';
 import type { ColumnRef } from '../logical/rel.ts';
-import { choose, compare, isTemporal } from '../logical/scalars.ts';
+import { attempt, canFail, choose, compare, isTemporal, TRUE } from '../logical/scalars.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { comparisonOf, partition } from '../optimize/predicates.ts';
 import { isClock } from '../optimize/prepare.ts';
@@ -36,8 +36,7 @@ export function applyPredicates(
   isInLoop: boolean,
 ): Pipeline {
   const [temporal, plain] = partition(predicates, isTemporal);
-  const filtered = plain.length > 0 ? withFilters(input, columns, plain) : input;
-  if (temporal.length === 0) return filtered;
+  if (temporal.length === 0) return plain.length > 0 ? withFilters(input, columns, plain) : input;
   if (isInLoop) throw notSupported('a temporal filter on the rows of a recursion');
   const positions = byPosition(columns);
   const bounds = temporal.map(boundsOf);
@@ -45,11 +44,14 @@ export function applyPredicates(
     bounds.flatMap((each) => each?.[side] ?? []).map((bound) => checked(positioned(foldScalar(bound), positions)));
   const others = temporal.filter((_, index) => !bounds[index]).map((predicate) => positioned(predicate, positions));
   const varying = others.length > 0 ? varyingCondition(connective('and', others), columns.length) : undefined;
-  const plan = finish(filtered, columns);
-  return pipelineOf(
+  // A row on which another predicate fails goes on, and fails the view only while the clock lets it in.
+  const lenient = plain.map((predicate) => attempt(predicate, TRUE));
+  const plan = finish(withFilters(input, columns, lenient), columns);
+  const timed = pipelineOf(
     { kind: 'temporal', input: plan, from: gather('from'), until: gather('until'), varying, types: plan.types },
     columns,
   );
+  return withFilters(timed, columns, plain.filter(canFail));
 }
 
 /** Gives nothing unless the predicate is a simple bound on the clock. */
