@@ -1,5 +1,5 @@
-// Profiles of this process, in the JSON that Chrome's developer tools open. Both kinds are samples, so neither holds any
-// value from the data.
+// Profiles of this process, in the JSON that Chrome's developer tools open. Both kinds are samples, so neither holds
+// any value from the data.
 import { SqlError } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
 import { pause } from '../timing/pause.ts';

@@ -1,5 +1,5 @@
-// Runs the sinks that the coordinator assigns to this replica. A connector first finds out where its destination stands;
-// only then does the coordinator install the job that feeds it.
+// Runs the sinks that the coordinator assigns to this replica. A connector first finds out where its destination
+// stands; only then does the coordinator install the job that feeds it.
 import type { SinkEvent, SinkStatus } from '../connectors/sink.ts';
 import type { SinkCommand, SinkStart } from '../protocol/sinks.ts';
 import type { Batch } from '../repr/batch.ts';

@@ -1,5 +1,5 @@
-// Spreads the failure of a job that no replica can run. A transient job ends with that failure. An index or a view stays
-// installed, since a new replica may succeed, and the transient jobs that would wait for it for ever end instead.
+// Spreads the failure of a job that no replica can run. A transient job ends with that failure. An index or a view
+// stays installed, since a new replica may succeed, and the transient jobs that would wait for it for ever end instead.
 import type { Controller } from './controller.ts';
 import { isMaintained, type Job } from './job.ts';
 import type { Topology } from './topology.ts';

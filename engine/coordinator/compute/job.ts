@@ -28,7 +28,9 @@ export interface ViewPurpose {
   store(time: number, output: Updates): void;
 }
 
-/** A job that exists for one consumer, and ends when it fails. The job has been removed by the time `fail` is called. */
+/**
+ * A job that exists for one consumer, and ends when it fails. The job has been removed by the time `fail` is called.
+ */
 interface Transient {
   fail(error: SqlError): void;
 }

@@ -65,8 +65,8 @@ export class ViewStorage {
   }
 
   /**
-   * Publishes a refresh only once it is durable. The inputs of a view with REFRESH options keep no history, so a refresh
-   * that a crash lost could not be computed again.
+   * Publishes a refresh only once it is durable. The inputs of a view with REFRESH options keep no history, so a
+   * refresh that a crash lost could not be computed again.
    */
   #logRefresh(controller: Controller, job: Job, time: number, updates: Updates): void {
     const { store, sequencer, router, membership } = this.#host;

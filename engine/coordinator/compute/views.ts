@@ -76,8 +76,8 @@ export class Views {
 
   /**
    * Starts a view from where its stored updates end, so that it gives the same history as before the restart. Its
-   * inputs' `since` may be later than its last update. Nothing is lost by starting there: the inputs were never compacted
-   * past the view's durable time, so the view had no change in between.
+   * inputs' `since` may be later than its last update. Nothing is lost by starting there: the inputs were never
+   * compacted past the view's durable time, so the view had no change in between.
    */
   replayView(view: MaterializedView, plan: Plan, reads: Iterable<string>): void {
     const { store } = this.#host;
@@ -102,8 +102,8 @@ export class Views {
   }
 
   /**
-   * The view keeps its old definition up to `time`, and goes on from the next time with its replacement's dataflow. Both
-   * jobs stop at `time`, so when they have reached it, what each has stored is exactly its contents then.
+   * The view keeps its old definition up to `time`, and goes on from the next time with its replacement's dataflow.
+   * Both jobs stop at `time`, so when they have reached it, what each has stored is exactly its contents then.
    */
   replace(view: MaterializedView, replacementId: string, time: number): void {
     const { clusters, storage, timeline } = this.#host;

@@ -23,7 +23,9 @@ export function keyIndexes(table: Table, keys: Table['keys'], context: DdlContex
   );
 }
 
-/** The indexes of a table's INDEX clauses. One that cannot be created gives a notice, and the table is still created. */
+/**
+ * The indexes of a table's INDEX clauses. One that cannot be created gives a notice, and the table is still created.
+ */
 export function declaredIndexes(table: Table, clauses: readonly ColumnGroup[], context: DdlContext): Definition[] {
   const cluster = sessionCluster(context);
   return clauses.flatMap((clause) => {

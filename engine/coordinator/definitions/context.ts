@@ -13,7 +13,9 @@ export interface DefineContext extends BindContext {
   indexesOn(relationId: string, clusterId: string): readonly Index[];
 }
 
-/** The context for defining the stored items again at start-up. Their names are stored in full, so no path is needed. */
+/**
+ * The context for defining the stored items again at start-up. Their names are stored in full, so no path is needed.
+ */
 export function restoringContext(
   objects: Catalog,
   filesRoot: string | undefined,

@@ -42,7 +42,9 @@ export class SinkProgress {
     return [...this.#stored(sink.id).earlier, { sink, from: this.#store.relations.sinceOf(sink.id) }];
   }
 
-  /** A sink's hold on a relation. It follows the stored bound, because only that survives a crash of the coordinator. */
+  /**
+   * A sink's hold on a relation. It follows the stored bound, because only that survives a crash of the coordinator.
+   */
   holdOf(sink: Sink, relation: string): number {
     const durable = this.durableOf(sink.id) ?? 0;
     let hold = Infinity;

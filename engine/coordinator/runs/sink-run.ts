@@ -1,6 +1,6 @@
 // One run of a sink on one replica, for one input period. The connector first fences earlier runs and reports the
-// destination's durable time. Only then is the job installed that feeds it, and that job gives exactly the changes after
-// that time. The destination commits changes and their time together, so it gets every change exactly once.
+// destination's durable time. Only then is the job installed that feeds it, and that job gives exactly the changes
+// after that time. The destination commits changes and their time together, so it gets every change exactly once.
 import type { Catalog } from '../../catalog/catalog.ts';
 import { isRelation } from '../../catalog/objects.ts';
 import type { SinkShape } from '../../connectors/sink.ts';

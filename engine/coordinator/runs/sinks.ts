@@ -136,7 +136,8 @@ export class Sinks {
     const [link] = clusters.get(sink.clusterId).links.values();
     this.#show(state, { status: catalog.get(sink.clusterId, 'cluster').replicas.length === 0 ? 'paused' : 'starting' });
     if (link === undefined) return;
-    // The run writes the first period that is unfinished. One whose input has been dropped is skipped, with its changes.
+    // The run writes the first period that is unfinished. One whose input has been dropped is skipped, with its
+    // changes.
     const periods = progress.periodsOf(sink);
     const index = periods.findIndex(
       (period, i) => catalog.find(period.sink.fromId) && durable < (periods.at(i + 1)?.from ?? Infinity),
@@ -165,8 +166,8 @@ export class Sinks {
   }
 
   /**
-   * A destination that is behind the known durable time needs history that may have been compacted. One that is ahead of
-   * the log belongs to another past, as after a restore. Neither could be written exactly once, so the sink stalls.
+   * A destination that is behind the known durable time needs history that may have been compacted. One that is ahead
+   * of the log belongs to another past, as after a restore. Neither could be written exactly once, so the sink stalls.
    */
   #opened(state: SinkState, run: SinkRun, durable: number | undefined): void {
     const advice = 'drop the sink and create it again';

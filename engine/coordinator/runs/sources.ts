@@ -143,7 +143,9 @@ export class Sources {
     }
   }
 
-  /** Numbers a source's outputs. A database's tables come after the progress subsource, in the order of their creation. */
+  /**
+   * Numbers a source's outputs. A database's tables come after the progress subsource, in the order of their creation.
+   */
   #listOutputs(ingestion: Ingestion, source: Source): (Source | undefined)[] {
     const { catalog, pending } = this.#host;
     const outputs: (Source | undefined)[] = [source];

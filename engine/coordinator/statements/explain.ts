@@ -59,7 +59,9 @@ function bindTarget(context: StatementContext, target: Explain['target'], bindin
   return bindRelation(relationNamed({ parts: [item.name], position: 0, id: item.onId }, names), binding);
 }
 
-/** A definition would read the indexes of its own cluster, and a running object reads those that it was planned with. */
+/**
+ * A definition would read the indexes of its own cluster, and a running object reads those that it was planned with.
+ */
 function indexesOfTarget(
   context: StatementContext,
   placement: Placement,

@@ -41,8 +41,8 @@ export class AuditLog implements Sample {
   }
 
   /**
-   * The entries that add these events and remove the oldest. The ids follow those that are committed, so the caller must
-   * hold the catalog's lock until it has committed the entries.
+   * The entries that add these events and remove the oldest. The ids follow those that are committed, so the caller
+   * must hold the catalog's lock until it has committed the entries.
    */
   entriesOf(events: readonly AuditEvent[], user: string | undefined): Entry[] {
     if (events.length === 0) return [];
