@@ -60,7 +60,10 @@ export class Pipeline {
 
   /** The size of the state of all the operators. */
   get bytes() {
-    return [...this.#jobs.values()].reduce((sum, job) => sum + job.dataflow.statistics.reduce((own, { bytes }) => own + bytes, 0), 0);
+    return [...this.#jobs.values()].reduce(
+      (sum, job) => sum + job.dataflow.statistics.reduce((own, { bytes }) => own + bytes, 0),
+      0,
+    );
   }
 
   close() {

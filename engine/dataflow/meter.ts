@@ -7,12 +7,12 @@ export type { OperatorStatistics };
 
 export const NO_STATISTICS: OperatorStatistics = { rows: 0, bytes: 0, elapsedMs: 0, updates: 0, pairsTested: 0 };
 
-/** The root's bytes include the sink's state, such as an index. */
-export function withSinkBytes([root, ...rest]: readonly OperatorStatistics[], sinkBytes = 0): OperatorStatistics[] {
-  return [{ ...root, bytes: root.bytes + sinkBytes }, ...rest];
+/** Adds the state of the job's output writer, such as an index, to the bytes of the root operator. */
+export function withWriterBytes([root, ...rest]: readonly OperatorStatistics[], writerBytes = 0): OperatorStatistics[] {
+  return [{ ...root, bytes: root.bytes + writerBytes }, ...rest];
 }
 
-/** Of several workers' shares. */
+/** Adds up the statistics of two workers' shares of one plan. */
 export function summed(a: readonly OperatorStatistics[], b: readonly OperatorStatistics[]): OperatorStatistics[] {
   return a.map((own, i) => {
     const other = b.at(i) ?? NO_STATISTICS;

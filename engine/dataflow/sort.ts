@@ -3,7 +3,7 @@ import type { RowOrder } from '../expr/codegen/order.ts';
 import { type Batch, BatchBuilder, EMPTY_BATCH } from '../repr/batch.ts';
 import { Heap } from './state/heap.ts';
 
-interface Run {
+interface SortedBatch {
   readonly batch: Batch;
   /** The rows that are left, with the least last. */
   readonly rows: number[];
@@ -21,7 +21,9 @@ export function sorted(batches: Iterable<Batch>, order: RowOrder): Generator<Bat
 }
 
 export function* sortedBy(batches: Iterable<Batch>, compare: ChangeOrder): Generator<Batch> {
-  const runs = new Heap<Run>((a, b) => compare(a.batch, a.rows[a.rows.length - 1], b.batch, b.rows[b.rows.length - 1]));
+  const runs = new Heap<SortedBatch>((a, b) =>
+    compare(a.batch, a.rows[a.rows.length - 1], b.batch, b.rows[b.rows.length - 1]),
+  );
   for (const batch of batches) {
     const rows = Array.from({ length: batch.length }, (_, i) => i).sort((i, j) => compare(batch, j, batch, i));
     if (rows.length > 0) runs.push({ batch, rows });

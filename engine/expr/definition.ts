@@ -50,7 +50,7 @@ export type Result = TypeToken | ((args: readonly Scalar[]) => Type);
 type ResultValue<R extends Result> = R extends TypeToken ? Values[R] | null : Datum;
 
 export type Call = Scalar & { readonly kind: 'call' };
-export type Run = ScalarImplementation['run'];
+export type ScalarFunction = ScalarImplementation['run'];
 type Implementer = (call: Call) => ScalarImplementation;
 
 /** A function, or a way to make one for a call, whose argument types and literals it may use. */
@@ -94,7 +94,7 @@ export type Overload = {
       readonly isVolatile?: boolean;
       /** Tells the calls that cannot fail after all, by their literal arguments. */
       readonly safeWhen?: (args: readonly Scalar[]) => boolean;
-      readonly implement: (call: Call, implement: Implementer) => Run;
+      readonly implement: (call: Call, implement: Implementer) => ScalarFunction;
     }
   | {
       readonly kind: 'rewrite';
@@ -143,8 +143,8 @@ export function define(names: string | readonly string[], doc: string, ...overlo
 }
 
 /** The registry keeps implementations untyped; resolution guarantees that arguments match their parameters. */
-function implementerOf(body: Body<(...args: never) => Datum>): (call: Call, implement: Implementer) => Run {
-  return (call, implement) => (typeof body === 'function' ? body : body.specialize(call, implement)) as Run;
+function implementerOf(body: Body<(...args: never) => Datum>): (call: Call, implement: Implementer) => ScalarFunction {
+  return (call, implement) => (typeof body === 'function' ? body : body.specialize(call, implement)) as ScalarFunction;
 }
 
 /** An overload that fails only at the size limits, so the optimizer may evaluate it on rows that a query leaves out. */

@@ -1,7 +1,7 @@
 // A job as a replica runs it: one dataflow, the writer of its output, and how far it has come.
 import type { Dataflow } from '../dataflow/dataflow.ts';
 import { ErrorCounts } from '../dataflow/errors.ts';
-import { type OperatorStatistics, summed, withSinkBytes } from '../dataflow/meter.ts';
+import { type OperatorStatistics, summed, withWriterBytes } from '../dataflow/meter.ts';
 import { budget, OutOfMemory } from '../dataflow/state/budget.ts';
 import { type Outcome, workUntil } from '../dataflow/waiting.ts';
 import type { Import, JobDescription } from '../protocol/messages.ts';
@@ -73,7 +73,7 @@ export class RunningJob {
   /** The size of the job's state on this thread, as far as that is known. */
   get bytes(): number {
     if (!this.hydrated) return this.#allocatedBytes;
-    return withSinkBytes(this.dataflow.statistics, this.writer.bytes).reduce((sum, { bytes }) => sum + bytes, 0);
+    return withWriterBytes(this.dataflow.statistics, this.writer.bytes).reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
   /**
@@ -86,7 +86,7 @@ export class RunningJob {
   }
 
   async statistics(): Promise<OperatorStatistics[]> {
-    const own = withSinkBytes(this.dataflow.statistics, this.writer.bytes);
+    const own = withWriterBytes(this.dataflow.statistics, this.writer.bytes);
     return ((await this.shares?.statistics()) ?? []).reduce<OperatorStatistics[]>(summed, own);
   }
 

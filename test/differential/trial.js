@@ -94,7 +94,9 @@ export class Trials {
 
   async #defineBeneath(query, isReplaced) {
     await this.#postgres.run(`CREATE OR REPLACE VIEW m AS ${query}`);
-    await this.#send(`CREATE ${isReplaced ? 'REPLACEMENT MATERIALIZED VIEW m_next FOR' : 'MATERIALIZED VIEW'} m AS ${query}`);
+    await this.#send(
+      `CREATE ${isReplaced ? 'REPLACEMENT MATERIALIZED VIEW m_next FOR' : 'MATERIALIZED VIEW'} m AS ${query}`,
+    );
     if (!isReplaced) return;
     await this.#send('ALTER MATERIALIZED VIEW m APPLY REPLACEMENT m_next');
     this.totals.replacements++;

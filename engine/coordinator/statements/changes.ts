@@ -22,7 +22,7 @@ type Slicer = (batch: Batch) => Batch[];
 /** Checks the keys that some changes may have broken. Call it when the statement has made all its changes. */
 export type KeyCheck = () => Promise<void>;
 
-export class Changes {
+export class RowWriter {
   /** The keys that the statement may change. */
   readonly keys: Table['keys'];
   readonly #table: Table;
@@ -70,7 +70,7 @@ export async function readAndWrite(
     const width = versionsWidth(statement, table);
     const own = batches.flatMap(slicer(types, from, width, [compare('=', part, literal(number, INT4))]));
     checks.push(
-      await new Changes(statement, table, types.slice(from, from + width)).make(context, reader.placement, own),
+      await new RowWriter(statement, table, types.slice(from, from + width)).make(context, reader.placement, own),
     );
     from += width;
   }

@@ -4,7 +4,7 @@ import { bindWrite } from '../../plan/bind/statement.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { Changes, readAndWrite } from './changes.ts';
+import { RowWriter, readAndWrite } from './changes.ts';
 import type { Runnable, StatementContext } from './context.ts';
 import type { Reader } from './read.ts';
 import { listedRows, unpacked } from './rows.ts';
@@ -21,7 +21,7 @@ export function bindWriteStatement(
   const { table, query, returning } = bindWrite(statement, binding);
   const { kind } = statement;
   const types = query.columns.map(({ type }) => type);
-  const changes = new Changes(statement, table, types);
+  const changes = new RowWriter(statement, table, types);
   const isBlind = query.collections.size + changes.keys.length + query.writes.length === 0;
 
   return {

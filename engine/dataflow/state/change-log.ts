@@ -4,7 +4,7 @@ import type { Address } from './arena.ts';
 import { zeros } from './budget.ts';
 
 /** Names a change while it is in the log. It counts up from `FIRST_CHANGE`, and wraps around at twice that. */
-export type Change = number;
+export type LogPosition = number;
 
 export const FIRST_CHANGE = 1 << 30;
 const SEQUENCE_MASK = FIRST_CHANGE - 1;
@@ -20,17 +20,17 @@ const DIFF = 3;
 const COUNT = 4;
 const FIELDS = 5;
 
-export function changeAfter(change: Change, count: number): Change {
+export function changeAfter(change: LogPosition, count: number): LogPosition {
   return ((change + count) & SEQUENCE_MASK) | FIRST_CHANGE;
 }
 
 export class ChangeLog {
   #ring = new Float64Array(FIELDS * CAPACITY_MIN);
   #capacity = CAPACITY_MIN;
-  #oldest: Change = FIRST_CHANGE;
+  #oldest: LogPosition = FIRST_CHANGE;
   #length = 0;
 
-  get oldest(): Change {
+  get oldest(): LogPosition {
     return this.#oldest;
   }
 
@@ -43,7 +43,7 @@ export class ChangeLog {
   }
 
   /** Times never decrease. `earlier` is the value's change before this one, or 0. */
-  push(address: Address, time: number, diff: number, count: number, earlier: Change): Change {
+  push(address: Address, time: number, diff: number, count: number, earlier: LogPosition): LogPosition {
     if (this.#length === this.#capacity) this.#resize(2 * this.#capacity);
     const change = changeAfter(this.#oldest, this.#length++);
     const at = this.#placeOf(change);
@@ -57,7 +57,7 @@ export class ChangeLog {
   }
 
   /** The count at `time` of the value whose latest change this is. */
-  countAt(change: Change, time: number): number {
+  countAt(change: LogPosition, time: number): number {
     let count = this.#ring[this.#placeOf(change) + COUNT];
     while (change !== 0 && ((change - this.#oldest) & SEQUENCE_MASK) < this.#length) {
       const at = this.#placeOf(change);
@@ -88,7 +88,7 @@ export class ChangeLog {
     if (this.#length === 0 && this.#capacity > CAPACITY_IDLE_MAX) this.#resize(CAPACITY_MIN);
   }
 
-  #placeOf(change: Change): number {
+  #placeOf(change: LogPosition): number {
     return FIELDS * (change & (this.#capacity - 1));
   }
 

@@ -18,6 +18,7 @@ import { builtinName } from './scalar/calls.ts';
 import { hasSubquery } from './subqueries.ts';
 import { findExprs, sameExpr } from './syntax.ts';
 
+const COLLECTING_AGGREGATES = new Set(['array_agg', 'list_agg', 'string_agg', 'jsonb_agg', 'jsonb_object_agg']);
 const ORDERED_SET_AGGREGATES = new Set(['mode', 'percentile_cont', 'percentile_disc']);
 
 export type AggregateModifiers = Partial<Pick<AggregateCall, 'distinct' | 'filter' | 'order'>>;
@@ -92,9 +93,9 @@ function applyAggregate(
   return resolved.finish(results);
 }
 
-/** Whether the result shows the order of the values, as that of `array_agg` and `string_agg` does. */
+/** Whether the result shows the order of the values. `map_agg` is Materialize's, and there takes them by value. */
 export function isCollecting({ id }: AggregateCall): boolean {
-  return describeCall(id).name.endsWith('_agg');
+  return COLLECTING_AGGREGATES.has(describeCall(id).name);
 }
 
 export function sortKey({ descending, nulls }: OrderItem, column: ColumnRef): SortKey {

@@ -16,7 +16,7 @@ import { bindExpr } from './expression.ts';
 import { at } from './scalar/position.ts';
 
 /** The affected rows. */
-export interface Change {
+export interface AffectedRows {
   readonly rel: Rel;
   /** The columns of the old row and of the new one, where the statement has them. */
   readonly versions: readonly Scalar[];

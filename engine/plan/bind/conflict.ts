@@ -11,7 +11,7 @@ import { hasAtMostOneRow } from '../logical/keys.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { choose, compare, failure, FALSE, newColumn, newColumns, nullOf, TRUE } from '../logical/scalars.ts';
 import type { Frame } from '../physical.ts';
-import { bindAssignments, type Change, tableScope, targetColumns } from './assignments.ts';
+import { bindAssignments, type AffectedRows, tableScope, targetColumns } from './assignments.ts';
 import { type Env, innerEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindPredicate } from './expression.ts';
@@ -36,7 +36,7 @@ const EARLIER_ROWS: Frame = {
   exclude: 'none',
 };
 
-export function bindConflict(env: Env, conflict: OnConflict, proposal: Proposal): Change {
+export function bindConflict(env: Env, conflict: OnConflict, proposal: Proposal): AffectedRows {
   const keys = arbiters(proposal.table, conflict);
   return conflict.update ? bindUpsert(env, conflict.update, keys[0], proposal) : bindSkip(env, keys, proposal);
 }
@@ -81,7 +81,7 @@ function withExisting(
   return { rel, old: existing.columns, isNew: nullTest(existing.columns[key[0]]) };
 }
 
-function bindSkip(env: Env, keys: readonly Key[], { rel: proposed, table, alias }: Proposal): Change {
+function bindSkip(env: Env, keys: readonly Key[], { rel: proposed, table, alias }: Proposal): AffectedRows {
   let rel = proposed;
   for (const key of keys) {
     const joined = withExisting(env, rel, table, key);
@@ -121,7 +121,7 @@ function bindUpsert(
   update: NonNullable<OnConflict['update']>,
   key: Key,
   { rel: proposed, table, alias }: Proposal,
-): Change {
+): AffectedRows {
   const { rel: joined, old, isNew } = withExisting(outer, proposed, table, key);
   const excluded = proposed.columns.slice(0, -1);
   const scopes = [tableScope(outer, table, alias, old), tableScope(outer, table, 'excluded', excluded)] as const;

@@ -12,7 +12,7 @@ import {
   assign,
   bindAssigned,
   bindAssignments,
-  type Change,
+  type AffectedRows,
   defaultOf,
   tableScope,
   targetColumns,
@@ -65,7 +65,7 @@ export function bindChanges(outer: Env, statement: Insert | Update | Delete, tab
   };
 }
 
-function bindInsert(env: Env, insert: Insert, table: Table): Change {
+function bindInsert(env: Env, insert: Insert, table: Table): AffectedRows {
   const { alias, columns, conflict, source } = insert;
   const targets = columns.length > 0 ? targetColumns(table, columns) : [...table.columns.keys()];
   const given = source ? bindInserted(env, insert, source, table, targets) : project(UNIT, [ONE]);
@@ -106,7 +106,7 @@ function bindInserted(outer: Env, { columns }: Insert, source: Query, table: Tab
   return valuesOf(env, rows, types);
 }
 
-function bindChange(outer: Env, statement: Update | Delete, table: Table): Change {
+function bindChange(outer: Env, statement: Update | Delete, table: Table): AffectedRows {
   const { alias } = statement;
   const { position } = statement.table;
   const target = sourceOf(outer.binder, table, {

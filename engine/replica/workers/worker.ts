@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Dataflow } from '../../dataflow/dataflow.ts';
 import { ErrorCounts } from '../../dataflow/errors.ts';
-import { withSinkBytes } from '../../dataflow/meter.ts';
+import { withWriterBytes } from '../../dataflow/meter.ts';
 import { SharedIndex } from '../../dataflow/shared-index.ts';
 import { budget, OutOfMemory } from '../../dataflow/state/budget.ts';
 import { workUntil } from '../../dataflow/waiting.ts';
@@ -58,7 +58,7 @@ class ShareRunner {
       case 'statistics':
         return this.#answer({
           kind: 'statistics',
-          statistics: running ? withSinkBytes(running.dataflow.statistics, running.index?.writer.bytes) : [],
+          statistics: running ? withWriterBytes(running.dataflow.statistics, running.index?.writer.bytes) : [],
         });
       default:
         return unreachable(order);

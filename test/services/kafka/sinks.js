@@ -42,6 +42,24 @@ test('writes JSON in both envelopes, with headers, and with or without the snaps
   );
 });
 
+test('publishes a new Avro schema when a replacement lets a column beneath it be null', async (t) => {
+  await engine.rows('CREATE TABLE loose (id int PRIMARY KEY, n int)');
+  await engine.rows('INSERT INTO loose VALUES (1, NULL)');
+  await engine.rows('CREATE MATERIALIZED VIEW filled AS SELECT id, coalesce(n, 0) AS n FROM loose');
+  await engine.rows('CREATE MATERIALIZED VIEW above AS SELECT * FROM filled');
+  await createSink('above_out', 'above', `KEY (id) FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
+  const published = (index) =>
+    eventually(async () => {
+      const messages = await consume('above_out', '%o');
+      assert.equal(messages.length, index + 1);
+      return JSON.parse(registry.latest('above_out-value').schema).fields[1].type;
+    });
+  t.is(await published(0), 'int');
+  await engine.rows('CREATE REPLACEMENT MATERIALIZED VIEW unfilled FOR filled AS SELECT id, n FROM loose');
+  await engine.rows('ALTER MATERIALIZED VIEW filled APPLY REPLACEMENT unfilled');
+  t.deepEqual(await published(1), ['null', 'int']);
+});
+
 test('writes Avro that avsc reads, and that a source reads back as the same values', async (t) => {
   await engine.rows(`CREATE TABLE typed (id int8 PRIMARY KEY, "a b" text, price numeric(10, 2), exact numeric, at timestamp, day date,
     doc jsonb, u uuid, nums int4 list, raw bytea, ok bool, ratio float8)`);
