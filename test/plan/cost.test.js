@@ -39,8 +39,8 @@ async function costOf(query) {
   return (await maintain(query))();
 }
 
-const star = (join, count) =>
-  `SELECT a.id, ${repeated(count, (i) => `d${i}.s AS s${i}`, ', ')} FROM a ${repeated(count, (i) => `${join} b d${i} ON d${i}.id = a.k`)}`;
+const star = (join, key) =>
+  `SELECT a.id, ${repeated(20, (i) => `d${i}.s AS s${i}`, ', ')} FROM a ${repeated(20, (i) => `${join} b d${i} ON d${i}.${key} = a.k`)}`;
 
 test.serial('EXPLAIN ANALYZE counts the updates that cancel, and the pairs that a condition rejects', async (t) => {
   await engine.rows('CREATE TABLE few (n int); INSERT INTO few VALUES (1), (2)');
@@ -51,14 +51,23 @@ test.serial('EXPLAIN ANALYZE counts the updates that cancel, and the pairs that 
   t.deepEqual([rows, updates, pairs], ['0', '2', '7']);
 });
 
+const exists = (not, key) =>
+  `SELECT * FROM a WHERE ${repeated(20, (i) => `${not} EXISTS (SELECT FROM b WHERE b.${key} = a.k AND s ${not ? '=' : '<>'} 'q${i}')`, ' AND ')}`;
+
 test.serial('twenty outer, semi or anti joins cost no more than twice what inner joins do', async (t) => {
-  const inner = await costOf(star('JOIN', 20));
-  const exists = (not) =>
-    `SELECT * FROM a WHERE ${repeated(20, (i) => `${not} EXISTS (SELECT FROM b WHERE b.id = a.k AND s ${not ? '=' : '<>'} 'q${i}')`, ' AND ')}`;
-  for (const query of [star('LEFT JOIN', 20), star('FULL JOIN', 20), exists(''), exists('NOT')]) {
-    const { work, bytes } = await costOf(query);
-    t.true(work <= 2 * inner.work && bytes <= 2 * inner.bytes, `${work} and ${bytes} for ${query}`);
+  for (const [key, joins] of Object.entries({ id: ['LEFT JOIN'], k: ['LEFT JOIN', 'FULL JOIN'] })) {
+    const inner = await costOf(star('JOIN', key));
+    for (const query of [...joins.map((join) => star(join, key)), exists('', key), exists('NOT', key)]) {
+      const { work, bytes } = await costOf(query);
+      t.true(work <= 2 * inner.work && bytes <= 2 * inner.bytes, `${work} and ${bytes} for ${query}`);
+    }
   }
+});
+
+test.serial('a star stores its centre once', async (t) => {
+  const [fused, chained] = [await costOf(star('LEFT JOIN', 'id')), await costOf(star('LEFT JOIN', 'k'))];
+  t.is(fused.operators.filter((operator) => operator.includes('fused')).length, 19);
+  t.true(5 * fused.bytes < chained.bytes, `${fused.bytes} and ${chained.bytes} bytes`);
 });
 
 test.serial('subqueries over rows, extremes and arrays do not compare each row with each', async (t) => {
