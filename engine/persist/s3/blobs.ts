@@ -2,7 +2,7 @@
 // may be repeated.
 import { SqlError } from '../../repr/error.ts';
 import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
-import type { Clock } from '../../timing/clock.ts';
+import { type Clock, realClock } from '../../timing/clock.ts';
 import { pause } from '../../timing/pause.ts';
 import type { Blobs } from '../blobs.ts';
 import { StorageError } from '../frame.ts';
@@ -22,7 +22,7 @@ const transport: Transport = {
 };
 
 /** `url` is `s3://bucket/prefix?endpoint=…&region=…`. */
-export function s3Blobs(url: string, env: NodeJS.ProcessEnv, clock: Clock): Blobs {
+export function s3Blobs(url: string, env: NodeJS.ProcessEnv, clock: Clock = realClock): Blobs {
   const { host, pathname, searchParams, username } = new URL(url);
   if (username !== '')
     throw new StorageError('--blob-url takes no keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY');
