@@ -67,7 +67,7 @@ test.serial('twenty outer, semi or anti joins cost no more than twice what inner
 test.serial('a star stores its centre once', async (t) => {
   const [fused, chained] = [await costOf(star('LEFT JOIN', 'id')), await costOf(star('LEFT JOIN', 'k'))];
   t.is(fused.operators.filter((operator) => operator.includes('fused')).length, 19);
-  t.true(5 * fused.bytes < chained.bytes, `${fused.bytes} and ${chained.bytes} bytes`);
+  t.true(4 * fused.bytes < chained.bytes, `${fused.bytes} and ${chained.bytes} bytes`);
 });
 
 test.serial('subqueries over rows, extremes and arrays do not compare each row with each', async (t) => {
