@@ -1,6 +1,6 @@
 // Seeded random chains of joins and subqueries over a few hundred rows, many of whose keys are null. A chain is written as
 // one query or as a stack of views. Each link is also a query of its own, which tells the cost oracle what goes through it.
-import { seeded } from '../support/random.js';
+import { RandomQueries } from './random-queries.js';
 
 const ROWS = 240;
 const LINKS_MIN = 8;
@@ -32,29 +32,22 @@ const SUMMARIES = {
 
 const KINDS = [...Object.keys(JOINS), ...Object.keys(FILTERS), ...Object.keys(SUMMARIES)];
 
-export class ChainQueries {
+const STAR_KINDS = ['left', 'left', 'left', 'left', 'inner', 'semi', 'anti', 'anti'];
+
+export class ChainQueries extends RandomQueries {
   schema = [
     'CREATE TABLE facts (id int PRIMARY KEY, k int, v int)',
     'CREATE TABLE keyed (id int PRIMARY KEY, k int, v int)',
     'CREATE TABLE plain (id int, k int, v int)',
   ];
   indexes = ['facts (k)', 'keyed (k)', 'plain (id)', 'plain (k)'];
-  #random;
   #kind;
   #chains = 0;
 
   /** `number` chooses the kind of link that the first chain is made of, so that consecutive ones go through them all. */
   constructor(seed, number) {
-    this.#random = seeded(seed);
+    super(seed);
     this.#kind = number;
-  }
-
-  number(bound) {
-    return this.#random.below(bound);
-  }
-
-  pick(choices) {
-    return this.#random.pick(choices);
   }
 
   #key() {
@@ -91,18 +84,19 @@ export class ChainQueries {
   query() {
     const chain = this.#chains++;
     const isMixed = chain % 2 === 1;
+    // A star has a unique key on each arm, and looks each up by a column of the first table.
+    const isStar = this.number(3) === 0;
     const kinds = Array.from({ length: LINKS_MIN + this.number(LINKS_MAX - LINKS_MIN + 1) }, () =>
-      isMixed ? this.pick(KINDS) : KINDS[(this.#kind + 3 * chain) % KINDS.length],
+      isStar ? this.pick(STAR_KINDS) : isMixed ? this.pick(KINDS) : KINDS[(this.#kind + 3 * chain) % KINDS.length],
     );
-    const isStacked = this.number(2) === 0;
+    const isStacked = !isStar && this.number(2) === 0;
     const joinsFirst = [...kinds.filter((kind) => JOINS[kind]), ...kinds.filter((kind) => !JOINS[kind])];
     const views = [];
     const links = [];
     let [from, where, aliases] = ['facts f', ['true'], ['f']];
     for (const [place, kind] of (isStacked ? kinds : joinsFirst).entries()) {
-      const [table, d] = [this.pick(['keyed', 'plain']), `d${place}`];
-      // A key of the latest table makes a snowflake, and one of the first a star.
-      const source = this.pick([aliases[0], aliases.at(-1)]);
+      const [table, d] = [isStar && JOINS[kind] ? 'keyed' : this.pick(['keyed', 'plain']), `d${place}`];
+      const source = isStar ? aliases[0] : this.pick([aliases[0], aliases.at(-1)]);
       const key = `${source}.${kind === 'inner' || kind === 'right' ? 'id' : this.pick(['k', 'id'])}`;
       const rest = this.pick(['', '', '', `AND ${d}.v IS DISTINCT FROM 7`, `AND ${d}.k IS DISTINCT FROM ${source}.v`]);
       const clause = (JOINS[kind] ?? FILTERS[kind] ?? SUMMARIES[kind])(table, d, key, rest, `${source}.v`);

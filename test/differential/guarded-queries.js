@@ -1,6 +1,6 @@
 // Seeded random queries with expressions that fail on some rows, and something that keeps those rows from them. The judge
 // runs a twin in which such an expression gives a marker instead. A query must fail exactly when its twin shows the marker.
-import { seeded } from '../support/random.js';
+import { RandomQueries } from './random-queries.js';
 
 const MARKER = -9999;
 const IDS = 6;
@@ -13,7 +13,7 @@ const FAILING = [
   ["(doc->>'n')::int", `CASE WHEN doc->>'n' = 'abc' THEN ${MARKER} ELSE nullif(doc->>'n', 'abc')::int END`],
 ];
 
-export class GuardedQueries {
+export class GuardedQueries extends RandomQueries {
   schema = [
     'CREATE TABLE raw (id int, k int, kind text, v text, d int, doc jsonb)',
     'CREATE TABLE good (id int, k int)',
@@ -21,19 +21,6 @@ export class GuardedQueries {
   ];
   indexes = ['raw (id)', 'raw (k)', 'good (id)', 'good (k)', 'picked (k)'];
   marker = String(MARKER);
-  #random;
-
-  constructor(seed) {
-    this.#random = seeded(seed);
-  }
-
-  number(bound) {
-    return this.#random.below(bound);
-  }
-
-  pick(choices) {
-    return this.#random.pick(choices);
-  }
 
   change() {
     const [id, k, n] = [this.number(IDS), this.pick([0, 1, 2, 'NULL']), 1 + this.number(4)];
@@ -71,7 +58,7 @@ export class GuardedQueries {
       'EXISTS (SELECT FROM good g WHERE g.id = FIRST)',
       '(SELECT count(*) FROM good g WHERE g.id < FIRST) > 1',
     ]);
-    const aggregate = this.pick(['sum(FIRST)', 'max(FIRST)', 'count(DISTINCT FIRST)', 'round(avg(FIRST) * 8)']);
+    const aggregate = this.pick(['sum(FIRST)', 'max(FIRST)', 'count(DISTINCT FIRST)', 'min(FIRST)']);
     return [
       `SELECT k AS id, ${aggregate} FILTER (WHERE ${isGood}) AS n FROM raw GROUP BY k`,
       `SELECT id, sum(FIRST) FILTER (WHERE ${isGood}) OVER (PARTITION BY k ORDER BY id) AS n FROM raw`,

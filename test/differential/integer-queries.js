@@ -1,6 +1,6 @@
 // Seeded random queries and changes over three small tables. Every query has the integer columns a, b and c, and only
 // one right answer: limits and row numbers always sort by all columns.
-import { seeded } from '../support/random.js';
+import { RandomQueries } from './random-queries.js';
 
 const SCHEMA = `
   CREATE TABLE r (a int, b int, c int);
@@ -24,28 +24,14 @@ const READS_MAX = 7;
 const DIRECTIONS = ['', '', 'DESC', 'NULLS FIRST', 'DESC NULLS LAST'];
 const EXCLUSIONS = ['', '', '', 'EXCLUDE CURRENT ROW', 'EXCLUDE GROUP', 'EXCLUDE TIES'];
 
-export class IntegerQueries {
+export class IntegerQueries extends RandomQueries {
   schema = SCHEMA.split(';');
   indexes = INDEXES;
-  #random;
   #names = 0;
   #tables = ['r', 's', 'k', 'm'];
   /** How many tables a view stands for. */
   #readsOf = new Map();
   #reads = 0;
-
-  constructor(seed) {
-    this.#random = seeded(seed);
-  }
-
-  /** From 0 up to `bound`. */
-  number(bound) {
-    return this.#random.below(bound);
-  }
-
-  pick(choices) {
-    return this.#random.pick(choices);
-  }
 
   /** Calls one of the functions. */
   #any(...choices) {

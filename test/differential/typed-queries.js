@@ -1,6 +1,6 @@
 // Seeded random queries over values of each type, a third to two thirds of which are null. Every query has the columns
 // id, x and y, of which the last two are of the trial's type. Some values are equal although they are written differently.
-import { seeded } from '../support/random.js';
+import { RandomQueries } from './random-queries.js';
 
 const NUMBERS = ['0', '1', '-1', '32767'];
 const FLOATS = ['0', '-0', '1.5', 'NaN', 'Infinity', '-Infinity'];
@@ -48,30 +48,21 @@ const WITHOUT_EXTREMES = /bool|bytea|uuid|jsonb|range|oid|\[/;
 const TABLES = ['p', 'q', 'keyed'];
 const IDS = 8;
 
-export class TypedQueries {
+export class TypedQueries extends RandomQueries {
   indexes = ['p (x)', 'p (y)', 'q (x)', 'q (x, y)', 'keyed (y)', 'p (id)'];
-  #random;
   #type;
   #nullsInSix;
 
   /** `number` chooses the type, so that consecutive ones go through them all. */
   constructor(seed, number) {
+    super(seed);
     const types = Object.keys(VALUES);
-    this.#random = seeded(seed);
     this.#type = types[number % types.length];
-    this.#nullsInSix = 2 + this.#random.below(3);
+    this.#nullsInSix = 2 + this.number(3);
     this.schema = TABLES.map(
       (name) =>
         `CREATE TABLE ${name} (id int, x ${this.#type} ${name === 'keyed' ? 'PRIMARY KEY' : ''}, y ${this.#type})`,
     );
-  }
-
-  number(bound) {
-    return this.#random.below(bound);
-  }
-
-  pick(choices) {
-    return this.#random.pick(choices);
   }
 
   shown(view) {

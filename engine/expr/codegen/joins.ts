@@ -5,7 +5,7 @@ import type { Program, Scalar } from '../scalar.ts';
 import { Code } from './code.ts';
 import { Expressions, emitProgram } from './expressions.ts';
 import { type PackedField, rowParameters } from './fields.ts';
-import type { KeyedLayout, RowMerger } from './keys.ts';
+import type { KeyAndValue, KeyedLayout, RowMerger } from './keys.ts';
 import type { ErrorSink } from './programs.ts';
 
 export type PairProgram = (
@@ -36,15 +36,7 @@ export function compilePair(
   return code.build(parameters);
 }
 
-/** Tests one row, given as its key and its value. */
-export type RowTest = (
-  keyMemory: Memory,
-  keyStart: number,
-  keyEnd: number,
-  valueMemory: Memory,
-  valueStart: number,
-  valueEnd: number,
-) => boolean;
+export type RowTest = (...row: KeyAndValue) => boolean;
 
 /** Gives nothing if there are no conditions. They must be unable to fail. */
 export function compileRowTest(layout: KeyedLayout, conditions: readonly Scalar[]): RowTest | undefined {

@@ -90,16 +90,17 @@ export function compileKeys(types: readonly Type[], keys: readonly Scalar[]): Ke
   return code.build('batch, keys');
 }
 
-export type RowMerger = (
+/** Where the two parts of a row are. */
+export type KeyAndValue = [
   keyMemory: Memory,
   keyStart: number,
   keyEnd: number,
   valueMemory: Memory,
   valueStart: number,
   valueEnd: number,
-  diff: number,
-  out: BatchBuilder,
-) => void;
+];
+
+export type RowMerger = (...row: [...KeyAndValue, diff: number, out: BatchBuilder]) => void;
 
 /** Puts a key and a value together again. */
 export function compileMerge(layout: KeyedLayout): RowMerger {
