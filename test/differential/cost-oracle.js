@@ -4,8 +4,8 @@ import { bag } from './postgres.js';
 
 /** A link takes up to a dozen operators, each of which may give a row, and a subquery over rows has several sides. */
 const UPDATES_PER_ROW = 16;
-/** For the rows that a change meets under its key without changing what comes out. */
-const UPDATES_PER_LINK = 60;
+/** For the rows that a change meets under its key without changing what comes out, which repeated keys multiply. */
+const UPDATES_PER_LINK = 200;
 
 function differenceOf(before, after) {
   const counts = new Map();
