@@ -353,3 +353,15 @@ test('the postgres-cdc example follows what each customer owes', async (t) => {
   await gives(local, 'SELECT * FROM amounts_owed', 'Acme|120');
   t.notRegex(local.output(), /error|Invalid|change-me/i);
 });
+
+test('a numeric keeps the zeros of its scale in text, and its column may be widened', async (t) => {
+  const { run, create } = await upstream(
+    'scales',
+    'CREATE TABLE t (p numeric(10, 2) PRIMARY KEY, q numeric(4, -2), r numeric); INSERT INTO t VALUES (10.5, 1200, 1.5)',
+  );
+  await create();
+  await run('ALTER TABLE t ALTER p TYPE numeric(20, 2); INSERT INTO t VALUES (3, 0, 0)');
+  const query = "SELECT concat_ws(' ', p, q, r) FROM";
+  await gives(engine, `${query} scales.t ORDER BY p`, ...(await run(`${query} t ORDER BY p`)).flat());
+  t.pass();
+});

@@ -2,11 +2,14 @@
 import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
+import { compareNumerics } from '../../repr/numeric/arithmetic.ts';
 import { NUMERIC_DIGITS } from '../../repr/numeric/decimal.ts';
+import { parseNumeric, parseWideNumeric } from '../../repr/numeric/forms.ts';
 import type { Type } from '../../repr/type.ts';
 import { KeyedOutput, keyOfColumns, type Row } from '../keyed-output.ts';
 import { decodingError } from '../output.ts';
 import type { TableMark } from '../source.ts';
+import { withRoundedJson } from './rounded-json.ts';
 import { nameOf, type UpstreamTable } from './tables.ts';
 
 /** By the subsource's columns. A string is a value's text form, and `undefined` a value that an update left alone. */
@@ -19,9 +22,10 @@ function holdsNumerics(type: Type): boolean {
 /** A numeric with too many digits would be rounded, and then differ from the upstream's. */
 function checkDigits(text: string): void {
   if (text.length <= NUMERIC_DIGITS) return;
-  for (const [, whole, fraction = ''] of text.matchAll(/(\d+)(?:\.(\d+))?/g)) {
-    const fractionDigits = fraction.split('').findLastIndex((digit) => digit !== '0') + 1;
-    if ((whole === '0' ? 0 : whole.length) + fractionDigits <= NUMERIC_DIGITS) continue;
+  for (const [number] of text.matchAll(/\d+(?:\.\d+)?/g)) {
+    const exact = parseWideNumeric(number);
+    const isTooLarge = number.search(/\.|$/) > NUMERIC_DIGITS;
+    if (!isTooLarge && compareNumerics(parseNumeric(number), exact) === 0) continue;
     throw new SqlError('numeric_value_out_of_range', `a numeric has more than ${NUMERIC_DIGITS} digits`);
   }
 }
@@ -84,15 +88,19 @@ export class CapturedTable {
   #changeByRow(before: Values | undefined, after: Values | undefined): boolean {
     const old = before && this.#parse(before, undefined);
     const row = after && this.#parse(after, old);
-    return (!old || this.keyed.add(old, -1)) && (!row || this.keyed.add(row, 1));
+    const isRetracted = !old || this.keyed.add(old, -1) || this.keyed.add(this.#rounded(old), -1);
+    return isRetracted && (!row || this.keyed.add(row, 1));
   }
 
   /** A value that has no form here is an error in place of its row, until that row changes. */
   #changeByKey(positions: readonly number[], before: Values | undefined, after: Values | undefined): boolean {
     const { keyed } = this;
     const oldKey = before && positions.map((i) => this.#value(before[i], i));
-    const previous = oldKey && after?.includes(undefined) ? keyed.get(oldKey) : undefined;
-    if (oldKey && !keyed.delete(oldKey)) return false;
+    const previous =
+      oldKey && after?.includes(undefined)
+        ? (keyed.get(oldKey) ?? keyed.get(this.#rounded(oldKey, positions)))
+        : undefined;
+    if (oldKey && !keyed.delete(oldKey) && !keyed.delete(this.#rounded(oldKey, positions))) return false;
     if (after === undefined) return true;
     const key = positions.map((i, part) =>
       after[i] === undefined && oldKey ? oldKey[part] : this.#value(after[i], i),
@@ -104,6 +112,11 @@ export class CapturedTable {
       keyed.fail(key, decodingError(`a row of the upstream table ${nameOf(this.upstream)}`, error));
       return true;
     }
+  }
+
+  /** The values of these columns, or of all, as an earlier release may have stored them. */
+  #rounded(values: Row, positions?: readonly number[]): Row {
+    return values.map((value, i) => withRoundedJson(value, this.upstream.columns[positions?.[i] ?? i].type));
   }
 
   #parse(values: Values, previous: Row | undefined): Row {

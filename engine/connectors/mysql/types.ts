@@ -1,4 +1,5 @@
 // MySQL's column types, and how their values arrive from a query and from the binlog.
+import { numericWithTextScale } from '../../expr/text-scale.ts';
 import { type Datum, int64 } from '../../repr/datum.ts';
 import { zeroPadded } from '../../repr/time/forms.ts';
 import * as sql from '../../repr/type.ts';
@@ -23,7 +24,6 @@ const INTEGERS: Record<string, readonly sql.Type[]> = {
 };
 
 const OTHERS: Record<string, sql.Type> = {
-  decimal: sql.NUMERIC,
   float: sql.FLOAT4,
   double: sql.FLOAT8,
   bit: sql.UINT8,
@@ -44,6 +44,7 @@ export function typeOf(column: ColumnSchema): sql.Type | undefined {
   const base = baseOf(column);
   if (/(char|text|^enum|^set)$/.test(base)) return sql.TEXT;
   if (/(binary|blob)$/.test(base)) return sql.BYTEA;
+  if (base === 'decimal') return numericWithTextScale(Number(/,\s*(\d+)/.exec(column.COLUMN_TYPE)?.[1] ?? 0));
   return INTEGERS[base]?.[Number(column.COLUMN_TYPE.includes('unsigned'))] ?? OTHERS[base];
 }
 

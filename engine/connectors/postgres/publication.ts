@@ -1,5 +1,6 @@
 // The tables of a publication, from PostgreSQL's catalogs. A replication connection takes no parameters in its queries.
 import type pg from 'pg';
+import { numericWithTextScale } from '../../expr/text-scale.ts';
 import type { SqlError } from '../../repr/error.ts';
 import { TEXT, type Type } from '../../repr/type.ts';
 import { arrayType, MODIFIER_HEADER, typeFromOid } from '../../repr/type-info.ts';
@@ -83,7 +84,17 @@ function relationsQuery(publication: string): string {
   ORDER BY n.nspname, c.relname`;
 }
 
-/** Only char(n) keeps its length, which shows in its values. So a column may be widened upstream. */
+/** A scale is the low 11 bits of a modifier, with a sign. */
+const SCALE_SHIFT = 32 - 11;
+
+/** Only what shows in values is kept: the length of char(n), and a numeric's zeros in text. So a column may be widened. */
+function withModifier(type: Type, modifier: number): Type {
+  const size = modifier - MODIFIER_HEADER;
+  if (size < 0) return type;
+  if (type.kind === 'numeric') return numericWithTextScale((size << SCALE_SHIFT) >> SCALE_SHIFT);
+  return type.kind === 'bpchar' ? { kind: 'bpchar', length: size } : type;
+}
+
 function typeOf(oid: number, modifier: number, derived: ReadonlyMap<number, DerivedType>): Type | undefined {
   const own = derived.get(oid);
   if (own?.kind === 'e') return TEXT;
@@ -91,8 +102,7 @@ function typeOf(oid: number, modifier: number, derived: ReadonlyMap<number, Deri
   const builtIn = oid < FIRST_USER_OID ? typeFromOid(oid) : undefined;
   const element = own ? typeOf(own.element, modifier, derived) : builtIn?.kind === 'array' ? builtIn.element : builtIn;
   if (element === undefined || element.kind.startsWith('reg') || (own && element.kind === 'array')) return undefined;
-  const sized: Type =
-    element.kind === 'bpchar' && modifier > 0 ? { kind: 'bpchar', length: modifier - MODIFIER_HEADER } : element;
+  const sized = withModifier(element, modifier);
   return own || builtIn?.kind === 'array' ? arrayType(sized) : sized;
 }
 

@@ -47,7 +47,7 @@ test('publishes a new Avro schema when a replacement lets a column beneath it be
   await engine.rows('INSERT INTO loose VALUES (1, NULL)');
   await engine.rows('CREATE MATERIALIZED VIEW filled AS SELECT id, coalesce(n, 0) AS n FROM loose');
   await engine.rows('CREATE MATERIALIZED VIEW above AS SELECT * FROM filled');
-  await createSink('above_out', 'above', `KEY (id) FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
+  await createSink('above_out', 'above', `KEY (id) NOT ENFORCED FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
   const published = (index) =>
     eventually(async () => {
       const messages = await consume('above_out', '%o');
