@@ -90,6 +90,30 @@ test.serial('subqueries over rows, extremes and arrays do not compare each row w
   }
 });
 
+test.serial('tables that only a subquery, a lateral item or a computed key connects are not multiplied', async (t) => {
+  for (const from of [
+    'a, b, unnest(ARRAY[a.k, a.v]) x WHERE b.id = x',
+    'a JOIN b ON b.id = (SELECT max(id) FROM b d WHERE d.v = a.k)',
+    'a JOIN b ON b.id = (SELECT id FROM b d WHERE d.v = a.k ORDER BY s LIMIT 1)',
+    'a JOIN b ON a.g = b.g JOIN b d ON d.id = a.k AND d.k + 2 = b.id',
+    'a JOIN b ON a.g = b.g AND a.k + 2 IS NOT DISTINCT FROM b.k',
+    'a WHERE EXISTS (SELECT FROM b WHERE b.g = a.g AND b.id > a.k LIMIT 1)',
+  ]) {
+    const { work } = await costOf(`SELECT a.id FROM ${from}`);
+    t.true(work < 60 * ROWS, `${work} for ${from}`);
+  }
+});
+
+test.serial('the state of a chain of filters that can fail grows in proportion to its length', async (t) => {
+  const bytesOf = async (length) => {
+    const step = (i) => `s${i + 1} AS (SELECT id, n + 1 AS n FROM s${i} JOIN b USING (id) WHERE n + 1 > 0)`;
+    const steps = repeated(length, step, ', ');
+    return (await costOf(`WITH s0 AS (SELECT id, id AS n FROM a), ${steps} SELECT sum(n) FROM s${length}`)).bytes;
+  };
+  const [short, long] = [await bytesOf(40), await bytesOf(80)];
+  t.true(long < 2.3 * short, `${short} and ${long} bytes`);
+});
+
 test.serial('a key that can fail is used beside one that cannot', async (t) => {
   for (const join of ['JOIN', 'LEFT JOIN']) {
     const { work } = await costOf(`SELECT a.id, b.v FROM a ${join} b ON a.g = b.g AND a.s::int = b.k + 2`);

@@ -33,6 +33,10 @@ test.serial('rows come in the order of a subquery, a view, VALUES or a table fun
     'SELECT name, amt FROM by_amount LEFT JOIN t USING (name)': 'zed:10 bob:20 amy:30',
     'VALUES (2), (3), (1)': '2 3 1',
     "SELECT 'b' UNION ALL SELECT 'a'": 'b a',
+    "SELECT * FROM by_amount UNION ALL SELECT 'a' UNION ALL VALUES ('c'), ('b')": 'zed bob amy a c b',
+    'SELECT ARRAY(SELECT unnest(ARRAY[3, 1, 2]) UNION ALL SELECT unnest(ARRAY[9, 0]))': '{3,1,2,9,0}',
+    '(SELECT amt FROM t ORDER BY 1 DESC) UNION ALL (SELECT amt + 0.5 FROM t ORDER BY tags, name DESC)':
+      '30 20 10 10.5 20.5 30.5',
   };
   for (const [sql, expected] of Object.entries(orders)) t.is(await listed(sql), expected, sql);
 });
@@ -122,4 +126,43 @@ test.serial("an outer join through an index sees its transaction's writes", asyn
   t.is(await names('fact FULL JOIN dim ON dim.id = k'), '1 2b 3c d');
   t.deepEqual(await rowsOf(client, 'SELECT id FROM fact WHERE NOT EXISTS (SELECT FROM dim WHERE id = k)'), [['1']]);
   await client.query('ROLLBACK');
+});
+
+test.serial('the plan of a UNION ALL of ordered operands grows in proportion to their number', async (t) => {
+  const sizeOf = async (length) => {
+    const operands = Array.from(
+      { length },
+      (_, i) => `(SELECT name FROM t WHERE amt > ${i} ORDER BY amt, name LIMIT 1)`,
+    );
+    return (await listed(`EXPLAIN ${operands.join(' UNION ALL ')}`)).length;
+  };
+  t.true((await sizeOf(80)) < 2.2 * (await sizeOf(40)));
+});
+
+test.serial('INSERT returns its rows in the order in which they were given', async (t) => {
+  await engine.rows('CREATE TABLE drawn (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), name text)');
+  const values = "VALUES ('z'), ('a'), ('m'), ('b'), ('y'), ('c')";
+  for (const sql of [
+    `INSERT INTO drawn (name) ${values} RETURNING name`,
+    `INSERT INTO drawn (name) ${values} ON CONFLICT DO NOTHING RETURNING name`,
+    `INSERT INTO drawn (name) ${values} ON CONFLICT (id) DO UPDATE SET name = '' RETURNING name`,
+    "INSERT INTO drawn (name) SELECT unnest('{z,a,m,b,y,c}'::text[]) RETURNING name",
+    "INSERT INTO drawn (name) SELECT n FROM unnest('{a,b,c,m,y,z}'::text[]) n ORDER BY strpos('zambyc', n) RETURNING name",
+    `WITH made AS (INSERT INTO drawn (name) ${values} RETURNING *) SELECT name FROM made`,
+  ])
+    t.is(await listed(sql), 'z a m b y c', sql);
+});
+
+test.serial('a correlated subquery draws anew for each outer row, and another draws once', async (t) => {
+  const draws = {
+    'LATERAL (SELECT g, random() AS r) x': 20,
+    'LATERAL (VALUES (gen_random_uuid(), g), (gen_random_uuid(), 0)) x (r)': 40,
+    'unnest(ARRAY[g * 0 + random()]) r': 20,
+    "LATERAL (SELECT (SELECT g || '-' || gen_random_uuid()) AS u) x, substr(u, 5) r": 20,
+    'LATERAL (SELECT max(random()) + 0 * g AS r FROM t) x': 20,
+    'LATERAL (SELECT g, (SELECT random()) AS r) x': 1,
+    '(SELECT random() AS r) x': 1,
+  };
+  for (const [item, count] of Object.entries(draws))
+    t.is(await listed(`SELECT count(DISTINCT r) FROM generate_series(1, 20) g, ${item}`), String(count), item);
 });

@@ -85,7 +85,7 @@ function keysChangedBy(statement: Insert | Update | Delete, { keys, columns }: T
 }
 
 /** Cuts `width` columns out of the rows that pass the filters. */
-function slicer(types: readonly Type[], from: number, width: number, filters: readonly Scalar[] = []): Slicer {
+export function slicer(types: readonly Type[], from: number, width: number, filters: readonly Scalar[] = []): Slicer {
   if (width === types.length) return (batch) => [batch];
   const positions = Array.from({ length: width }, (_, i) => from + i);
   const loop = compileMap(types, { ...projection(types, positions), filters });

@@ -4,7 +4,7 @@ import { bindWrite } from '../../plan/bind/statement.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { RowWriter, readAndWrite } from './changes.ts';
+import { RowWriter, readAndWrite, slicer } from './changes.ts';
 import type { Runnable, StatementContext } from './context.ts';
 import type { Reader } from './read.ts';
 import { listedRows, unpacked } from './rows.ts';
@@ -29,7 +29,10 @@ export function bindWriteStatement(
     writes: isBlind ? 'blindly' : 'after-reading',
     async run(parameters) {
       context.transaction.checkWritable(kind.toUpperCase());
-      const { batches, checks } = await readAndWrite(context, reader, query, parameters);
+      const result = await readAndWrite(context, reader, query, parameters);
+      const { checks } = result;
+      // The rows may have a further column that only their order reads.
+      const batches = result.batches.flatMap(slicer(result.types, 0, types.length));
       checks.push(await changes.make(context, reader.placement, batches));
       for (const check of checks) await check();
       let count = 0;

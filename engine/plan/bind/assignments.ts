@@ -20,6 +20,8 @@ export interface AffectedRows {
   readonly rel: Rel;
   /** The columns of the old row and of the new one, where the statement has them. */
   readonly versions: readonly Scalar[];
+  /** The place of each row among those of an INSERT, if there may be several. */
+  readonly number?: ColumnRef;
   /** What RETURNING can read. */
   readonly scope: Scope;
 }

@@ -3,15 +3,16 @@
 import type { Table } from '../../catalog/objects.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { notSupported } from '../../repr/error.ts';
-import { INT4 } from '../../repr/type.ts';
+import { BOOL, INT4 } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
-import { filter, get, pair, project, union } from '../logical/build.ts';
+import { ascending, extend, filter, get, pair, project, union } from '../logical/build.ts';
 import type { Rel, Shared } from '../logical/rel.ts';
-import { newColumns, nullOf, sameValues } from '../logical/scalars.ts';
+import { FALSE, newColumn, newColumns, nullOf, sameValues, TRUE } from '../logical/scalars.ts';
 import { renumberOrder } from '../logical/traverse.ts';
 import { identityOf } from '../logical/variants.ts';
 import type { Use } from './common-tables.ts';
 import type { Env } from './environment.ts';
+import { readRelation } from './from.ts';
 import { finishedColumns, limited, type Sorted } from './query.ts';
 import { bindChanges, findTable, versionsWidth } from './write.ts';
 
@@ -32,21 +33,53 @@ export function bindCommonWrite(env: Env, name: string, statement: CommonWrite['
   return (position) => {
     if (names.length === width) throw notSupported(`reading "${name}", a WITH query without RETURNING,`, position);
     const rows = get(changes);
-    return { rel: project(rows, rows.columns.slice(width)), names: names.slice(width) };
+    const returned = project(rows, rows.columns.slice(width));
+    const hidden = returned.columns.slice(names.length - width);
+    return { rel: returned, names: names.slice(width), order: hidden.map(ascending) };
   };
 }
 
 /** A statement changes a row once. Of the `rows` with these `versions`, this drops those that an earlier write has changed. */
 export function withoutChanged(
-  { binder }: Env,
+  env: Env,
   rows: Rel,
   { statement, table, versions }: Omit<CommonWrite, 'changes'> & { readonly versions: readonly Scalar[] },
 ): Rel {
   const own = oldRowOf(statement, table, versions);
+  return own ? withoutOldRows(env, rows, table, own) : rows;
+}
+
+/**
+ * The table as the earlier writes of the statement leave it, which is what ON CONFLICT looks at. `isChanged` says whether
+ * one of them made the row.
+ */
+export function afterWrites(env: Env, table: Table): { rel: Rel; isChanged: Scalar } {
+  const stored = readRelation(env.binder, table);
+  const writes = env.binder.writes.filter((write) => write.table.id === table.id);
+  if (writes.length === 0) return { rel: stored, isChanged: FALSE };
+  const isChanged = newColumn(BOOL);
+  const { length } = table.columns;
+  const made = writes.flatMap(({ statement, changes }) => {
+    if (statement.kind === 'delete') return [];
+    const rows = get(changes);
+    const from = oldRowOf(statement, table, rows.columns) ? length : 0;
+    return [project(rows, [...rows.columns.slice(from, from + length), TRUE])];
+  });
+  const kept = withoutOldRows(env, stored, table, { values: stored.columns, exists: [] });
+  return { rel: union([extend(kept, [FALSE], [isChanged]), ...made]), isChanged };
+}
+
+interface OldRow {
+  readonly values: readonly Scalar[];
+  /** What holds if the change had an old row. */
+  readonly exists: readonly Scalar[];
+}
+
+function withoutOldRows({ binder }: Env, rows: Rel, table: Table, own: OldRow): Rel {
   return binder.writes.reduce((rel, earlier) => {
     const changes = get(earlier.changes);
     const other = earlier.table.id === table.id && oldRowOf(earlier.statement, table, changes.columns);
-    if (!own || !other) return rel;
+    if (!other) return rel;
     return pair('anti', rel, filter(changes, other.exists), [
       ...own.exists,
       ...sameValues(identityOf(own.values), identityOf(other.values)),
@@ -58,7 +91,7 @@ function oldRowOf(
   statement: CommonWrite['statement'],
   { columns: { length } }: Table,
   versions: readonly Scalar[],
-): { values: Scalar[]; exists: Scalar[] } | undefined {
+): OldRow | undefined {
   if (statement.kind !== 'insert') return { values: versions.slice(0, length), exists: [] };
   return statement.conflict?.update && { values: versions.slice(0, length), exists: [versions[2 * length]] };
 }

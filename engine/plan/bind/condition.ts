@@ -9,7 +9,7 @@ import { compare } from '../logical/scalars.ts';
 import type { Env } from './environment.ts';
 import { bindPredicate } from './expression.ts';
 import { bindWitnesses, equatedIn, findWitness, isOverSubquery, twice, type Witnesses } from './quantified.ts';
-import { bindNested } from './query.ts';
+import { bindExisting } from './query.ts';
 import { attachSubqueries, hasSubquery } from './subqueries.ts';
 import { conjunctsOf } from './syntax.ts';
 
@@ -44,7 +44,7 @@ function bindExistence(env: Env, expr: Expr, wanted: boolean): ((input: Rel) => 
   if (env.grouping?.keyFor(expr)) return undefined;
   if (expr.kind === 'not') return bindExistence(env, expr.operand, !wanted);
   if (expr.kind === 'subquery' && expr.form === 'exists') {
-    const rows = bindNested(env, expr.query).rel;
+    const rows = bindExisting(env, expr.query);
     return (input) => pair(wanted ? 'semi' : 'anti', input, rows);
   }
   if (!isOverSubquery(expr)) return undefined;

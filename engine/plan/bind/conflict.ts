@@ -12,10 +12,10 @@ import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { choose, compare, failure, FALSE, newColumn, newColumns, nullOf, TRUE } from '../logical/scalars.ts';
 import type { Frame } from '../physical.ts';
 import { bindAssignments, type AffectedRows, tableScope, targetColumns } from './assignments.ts';
+import { afterWrites } from './common-writes.ts';
 import { type Env, innerEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindPredicate } from './expression.ts';
-import { readRelation } from './from.ts';
 import { combineScopes } from './joins.ts';
 import { attachSubqueries } from './subqueries.ts';
 
@@ -75,10 +75,15 @@ function withExisting(
   rows: Rel,
   table: Table,
   key: Key,
-): { rel: Rel; old: readonly ColumnRef[]; isNew: Scalar } {
-  const existing = readRelation(env.binder, table);
+): { rel: Rel; old: readonly ColumnRef[]; isNew: Scalar; isChanged: Scalar } {
+  const { rel: existing, isChanged } = afterWrites(env, table);
   const rel = pair('left', rows, existing, sameKey(key, rows, existing));
-  return { rel, old: existing.columns, isNew: nullTest(existing.columns[key[0]]) };
+  return {
+    rel,
+    old: existing.columns.slice(0, table.columns.length),
+    isNew: nullTest(existing.columns[key[0]]),
+    isChanged,
+  };
 }
 
 function bindSkip(env: Env, keys: readonly Key[], { rel: proposed, table, alias }: Proposal): AffectedRows {
@@ -122,12 +127,14 @@ function bindUpsert(
   key: Key,
   { rel: proposed, table, alias }: Proposal,
 ): AffectedRows {
-  const { rel: joined, old, isNew } = withExisting(outer, proposed, table, key);
+  const { rel: joined, old, isNew, isChanged } = withExisting(outer, proposed, table, key);
   const excluded = proposed.columns.slice(0, -1);
   const scopes = [tableScope(outer, table, alias, old), tableScope(outer, table, 'excluded', excluded)] as const;
   const env = innerEnv(outer, combineScopes(...scopes, update.assignments[0].position), 'WHERE');
   const assigned = bindAssignments(env, update.assignments, table, old);
-  const condition = update.where ? choose([isNew, TRUE, bindPredicate(env, update.where), TRUE, FALSE]) : TRUE;
+  const wanted = update.where ? bindPredicate(env, update.where) : TRUE;
+  const condition =
+    wanted === TRUE && isChanged === FALSE ? TRUE : choose([isNew, TRUE, isChanged, FALSE, wanted, TRUE, FALSE]);
   const isWritten = newColumn(BOOL);
   const tested = extend(attachSubqueries(env, joined, [condition]), [condition], [isWritten]);
   const rows = hasAtMostOneRow(proposed)

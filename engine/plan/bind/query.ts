@@ -19,7 +19,7 @@ import { sortedColumns } from './row-order.ts';
 import { bindOpenSelect, bindSelect, bindSortExpr } from './select.ts';
 import { bindSetOperation, bindValues, settleColumns } from './set-operations.ts';
 import { attachSubqueries, hasSubquery } from './subqueries.ts';
-import { bindInWrittenOrder } from './written-order.ts';
+import { bindInWrittenOrder, convertShown } from './written-order.ts';
 
 /** A query before its limit is applied and the columns that only its order needs are dropped. */
 export interface Sorted {
@@ -67,9 +67,9 @@ function bindOrdered(outer: Env, { body, order: items }: Query): Sorted {
     const inner = bindSorted(outer, body.query);
     return items.length === 0 ? { ...inner, rel: limited(inner) } : sortResult(outer, resultOf(inner), items);
   }
-  const table = items.length === 0 ? bindInWrittenOrder(outer, body) : undefined;
-  if (!table) return sortResult(outer, settleColumns(bindBody(outer, body)), items);
-  return { ...table, outputs: table.rel.columns.slice(0, table.names.length), order: table.order ?? [] };
+  if (items.length > 0) return sortResult(outer, settleColumns(bindBody(outer, body)), items);
+  const table = convertShown(bindInWrittenOrder(outer, body));
+  return { ...table, outputs: table.rel.columns.slice(0, table.names.length) };
 }
 
 function sortResult(outer: Env, result: Named, items: Query['order']): Sorted {
@@ -108,6 +108,13 @@ export function resultOf(sorted: Sorted): Named {
 /** A query whose order matters only to its limit. */
 export function bindNested(outer: Env, query: Query): Named {
   return resultOf(bindSorted(outer, query));
+}
+
+/** The subquery of EXISTS. A limit that lets a row through changes nothing there, and would stand in the way of a join. */
+export function bindExisting(outer: Env, query: Query): Rel {
+  const { limit, offset, withTies } = query;
+  const isNeedless = limit?.kind === 'number' && /^[1-9]\d{0,9}$/.test(limit.text) && !offset && !withTies;
+  return bindNested(outer, isNeedless ? { ...query, limit: undefined } : query).rel;
 }
 
 /** A query in FROM, which keeps the columns that its order needs. */

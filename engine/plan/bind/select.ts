@@ -8,10 +8,10 @@ import type { Expr, ExprOf } from '../../sql/ast/expression.ts';
 import type { OrderItem, SelectCore, SelectItem } from '../../sql/ast/query.ts';
 import { ascending, distinct, project, Projection, topK } from '../logical/build.ts';
 import type { ColumnRef, Rel } from '../logical/rel.ts';
-import { readsColumns, readsOnly } from '../logical/scalars.ts';
+import { newColumns, readsColumns, readsOnly } from '../logical/scalars.ts';
 import { sortKey } from './aggregates.ts';
 import { applyCondition, bindCondition } from './condition.ts';
-import { type Env, innerEnv, type Named, standIn } from './environment.ts';
+import { type Env, innerEnv, type OrderedTable, standIn } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindExpr, bindValue, fieldsOf } from './expression.ts';
 import { bindFrom } from './from.ts';
@@ -144,11 +144,21 @@ export function bindSortExpr(env: Env, outputs: readonly Output[], expr: Expr, c
   return output ? orText(output.value) : bindValue({ ...env, clause }, expr);
 }
 
-/** A SELECT with no DISTINCT and no order. Its top node is a project, whose values may still be of type unknown. */
-export function bindOpenSelect(outer: Env, select: SelectCore): Named {
+/** A SELECT with no DISTINCT or ORDER BY. Its top node is a project, whose values may still be of type unknown. */
+export function bindOpenSelect(outer: Env, select: SelectCore, keepsOrder = false): OrderedTable {
   const { outputs, rowsFor } = bindCore(outer, select);
   const values = outputs.map(({ value }) => value);
-  return { rel: project(rowsFor(values).rel, values), names: outputs.map(({ name }) => name) };
+  const names = outputs.map(({ name }) => name);
+  const rows = rowsFor(values);
+  if (!keepsOrder || rows.order.keys.length === 0) return { rel: project(rows.rel, values), names };
+  const hidden = new Projection();
+  for (const value of values) if (isUnordered(rows, value)) hidden.add(value);
+  const order = inheritedOrder(rows, hidden);
+  return {
+    rel: project(rows.rel, [...values, ...hidden.values], [...newColumns(values), ...hidden.columns]),
+    names,
+    order,
+  };
 }
 
 export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly OrderItem[]): Sorted {
@@ -179,14 +189,19 @@ export function bindSelect(outer: Env, select: SelectCore, orderBy: readonly Ord
   return { rel: kept, outputs: columns, names, order };
 }
 
+function isUnordered({ order: { unordered } }: OrderedRows, value: Scalar): boolean {
+  return unordered !== undefined && readsColumns(value) && readsOnly(value, unordered);
+}
+
 /** The order that the rows come in, over columns that it adds to `computed`. */
-function inheritedOrder({ rel, order: { keys, unordered } }: OrderedRows, computed: Projection): SortKey[] {
-  const isUnordered = (value: Scalar): boolean =>
-    unordered !== undefined && readsColumns(value) && readsOnly(value, unordered);
-  const leading = computed.columns.filter((_, position) => isUnordered(computed.values[position])).map(ascending);
+function inheritedOrder(rows: OrderedRows, computed: Projection): SortKey[] {
+  const leading = computed.columns.filter((_, position) => isUnordered(rows, computed.values[position])).map(ascending);
   return [
     ...leading,
-    ...sortedColumns(rel, keys).map(({ key, column }) => ({ ...key, column: computed.add(column).index })),
+    ...sortedColumns(rows.rel, rows.order.keys).map(({ key, column }) => ({
+      ...key,
+      column: computed.add(column).index,
+    })),
   ];
 }
 

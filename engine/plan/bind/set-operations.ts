@@ -80,7 +80,7 @@ export function bindSetOperation(outer: Env, { first, steps }: SetOperation): Na
  * Applies set operations from left to right. The rows so far are a list of terms to add up, and duplicates are removed
  * only when a later step would see them, so a chain of any length of one operator gives a plan of constant depth.
  */
-function combine(first: Rel, steps: readonly (Omit<SetStep, 'operand'> & { readonly rel: Rel })[]): Rel {
+export function combine(first: Rel, steps: readonly (Omit<SetStep, 'operand'> & { readonly rel: Rel })[]): Rel {
   let terms = [first];
   let pending = '';
   const total = (): Rel => {

@@ -49,7 +49,11 @@ export function bindWrite(
   context: BindContext,
 ): { table: Table; query: BoundQuery; returning: readonly Column[] } {
   const table = findTable(rootEnv(context), statement);
-  const query = bindWithParameters(context, (env) => unsorted(bindChanges(env, statement, table)), statement.with);
+  const bind = (env: Env): Sorted => {
+    const changes = bindChanges(env, statement, table);
+    return { ...changes, outputs: changes.rel.columns.slice(0, changes.names.length) };
+  };
+  const query = bindWithParameters(context, bind, statement.with);
   return { table, query, returning: query.columns.slice(versionsWidth(statement, table)) };
 }
 

@@ -27,7 +27,7 @@ import { renumberOrder } from '../logical/traverse.ts';
 import { Aggregates } from './aggregates.ts';
 import type { Env } from './environment.ts';
 import { errorAt } from './errors.ts';
-import { bindNested, bindSorted, limited } from './query.ts';
+import { bindExisting, bindSorted, limited } from './query.ts';
 import { at } from './scalar/position.ts';
 
 /** Each term of AND or OR is guarded by the others, which would otherwise grow with the square of their number. */
@@ -85,7 +85,7 @@ export function allowRows({ binder }: Env, expr: ExprOf<'operator' | 'in-list' |
 }
 
 export function bindSubquery(env: Env, { form, query, position }: ExprOf<'subquery'>): Scalar {
-  if (form === 'exists') return exists(env, bindNested(env, query).rel);
+  if (form === 'exists') return exists(env, bindExisting(env, query));
   const sorted = bindSorted(env, query);
   const rows = limited(sorted);
   if (form === 'scalar' && sorted.outputs.length > 1 && env.binder.rowSubqueries.has(query)) {

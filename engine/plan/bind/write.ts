@@ -4,7 +4,8 @@ import { orText } from '../../expr/coerce.ts';
 import { literal } from '../../expr/scalar.ts';
 import { INT8 } from '../../repr/type.ts';
 import { type Delete, hasClauses, type Insert, type Query, type Update } from '../../sql/ast/query.ts';
-import { extend, pair, project, topK, UNIT, withInput } from '../logical/build.ts';
+import { ascending, extend, keep, pair, project, topK, UNIT, withInput } from '../logical/build.ts';
+import { hasAtMostOneRow } from '../logical/keys.ts';
 import { notNullColumns } from '../logical/nulls.ts';
 import type { Rel } from '../logical/rel.ts';
 import { newColumn, newColumns } from '../logical/scalars.ts';
@@ -21,14 +22,15 @@ import { bindWith } from './common-tables.ts';
 import { withoutChanged } from './common-writes.ts';
 import { applyCondition, bindCondition, type Condition } from './condition.ts';
 import { bindConflict } from './conflict.ts';
-import { EMPTY_SCOPE, type Env, innerEnv, type Named } from './environment.ts';
+import { EMPTY_SCOPE, type Env, innerEnv, type OrderedTable } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindFrom, findRelation, sourceOf } from './from.ts';
 import { combineScopes, innerJoin } from './joins.ts';
-import { bindOpen } from './query.ts';
+import { bindOrderedTable } from './query.ts';
 import { bindItems, expandItems } from './select.ts';
-import { checkRowWidths, convertColumns, valuesOf } from './set-operations.ts';
+import { checkRowWidths, valuesOf } from './set-operations.ts';
 import { attachSubqueries } from './subqueries.ts';
+import { bindInWrittenOrder, convertShown } from './written-order.ts';
 
 const ONE = literal(1, INT8);
 
@@ -48,20 +50,23 @@ export function versionsWidth(statement: Insert | Update | Delete, { columns: { 
   return statement.kind === 'update' ? 2 * length : length;
 }
 
-/** Gives the versions of each affected row, and then the columns of RETURNING. */
-export function bindChanges(outer: Env, statement: Insert | Update | Delete, table: Table): Named {
+/** Gives the versions of each affected row, and then the columns of RETURNING. An INSERT returns its rows in their order. */
+export function bindChanges(outer: Env, statement: Insert | Update | Delete, table: Table): Required<OrderedTable> {
   const { env, enclose } = bindWith(outer, statement.with);
   const change = statement.kind === 'insert' ? bindInsert(env, statement, table) : bindChange(env, statement, table);
-  const { versions, scope } = change;
+  const { versions, scope, number } = change;
   const rel = withoutChanged(env, change.rel, { statement, table, versions });
   const resultEnv = innerEnv(env, scope, 'RETURNING');
   const items = expandItems(statement.returning, () => resultEnv);
   const returning = bindItems(resultEnv, items);
   const values = [...versions, ...returning.map(({ value }) => orText(value))];
   const versionNames = versions.map((_, index) => table.columns[index % table.columns.length].name);
+  const hidden = number && returning.length > 0 ? [number] : [];
+  const result = project(attachSubqueries(env, rel, values), [...values, ...hidden]);
   return {
-    rel: enclose(project(attachSubqueries(env, rel, values), values)),
+    rel: enclose(result),
     names: [...versionNames, ...returning.map(({ name }) => name)],
+    order: result.columns.slice(values.length).map(ascending),
   };
 }
 
@@ -75,9 +80,10 @@ function bindInsert(env: Env, insert: Insert, table: Table): AffectedRows {
     return position >= 0 && position < width ? given.columns[position] : defaultOf(env, table, column);
   });
   const rel = project(given, [...values, given.columns[width]]);
-  if (conflict) return bindConflict(env, conflict, { rel, table, alias });
+  const number = hasAtMostOneRow(rel) ? undefined : rel.columns.at(-1);
+  if (conflict) return { ...bindConflict(env, conflict, { rel, table, alias }), number };
   const versions = rel.columns.slice(0, -1);
-  return { rel, versions, scope: tableScope(env, table, alias, versions) };
+  return { rel, versions, number, scope: tableScope(env, table, alias, versions) };
 }
 
 /** The values that are given, and then the number of their row. */
@@ -89,11 +95,15 @@ function bindInserted(outer: Env, { columns }: Insert, source: Query, table: Tab
     throw errorAt(position, 'syntax_error', `INSERT has more ${excess}`);
   };
   if (body.kind !== 'values' || hasClauses(source)) {
-    const { rel } = bindOpen(outer, source);
-    checkWidth(rel.columns.length);
-    const rows = convertColumns(rel, (value, index) => assign(value, table.columns[targets[index]], position));
+    const given = hasClauses(source) ? bindOrderedTable(outer, source) : bindInWrittenOrder(outer, body);
+    checkWidth(given.names.length);
+    const { rel, order } = convertShown(given, (value, index) =>
+      assign(value, table.columns[targets[index]], position),
+    );
     const calls = [{ kind: 'row_number', type: INT8 }] as const;
-    return withInput({ kind: 'window', keys: [], order: [], calls, produced: [newColumn(INT8)] }, rows);
+    const number = newColumn(INT8);
+    const numbered = withInput({ kind: 'window', keys: [], order, calls, produced: [number] }, rel);
+    return keep(numbered, [...rel.columns.slice(0, given.names.length), number]);
   }
   checkRowWidths(body.rows);
   checkWidth(body.rows[0].length);

@@ -36,7 +36,7 @@ import {
   substitute,
   substitution,
 } from '../logical/scalars.ts';
-import { containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
+import { childrenOf, containsRel, mapScalars, scalarsOf } from '../logical/traverse.ts';
 import { identityOf } from '../logical/variants.ts';
 import { partition } from './predicates.ts';
 
@@ -69,6 +69,17 @@ function correlation({ recursions }: Outer, rel: Rel): ColumnRef[] {
 
 function mayFail(rel: Rel): boolean {
   return containsRel(rel, (node) => node.kind === 'flat-map' || scalarsOf(node).some(canFail));
+}
+
+/** Whether computing this column of `rel` can fail. */
+function isFallible(rel: Rel, id: number): boolean {
+  const position = rel.columns.findIndex(({ index }) => index === id);
+  if (position < 0) return false;
+  if (rel.kind === 'get') return isFallible(rel.shared.value, rel.sources[position].index);
+  if (rel.kind === 'union') return rel.inputs.some((input) => isFallible(input, input.columns[position].index));
+  if (rel.kind !== 'project') return childrenOf(rel).some((child) => isFallible(child, id));
+  const value = rel.values[position];
+  return canFail(value) || (value.kind === 'column' && isFallible(rel.input, value.index));
 }
 
 function isIndependent(outer: Outer, rel: Rel): boolean {
@@ -208,7 +219,8 @@ function applyPair(outer: Outer, rel: RelOf<'pair'>): Rel {
   const predicates = resolve(outer, rel.predicates);
   if (rel.type === 'lateral') return filter(apply(rows, rel.right), predicates);
   if (rel.type === 'single') {
-    return predicates.length > 0 && mayFail(rel.right)
+    const readsFailure = (): boolean => [...freeColumns(rel.right).keys()].some((id) => isFallible(rel.left, id));
+    return predicates.length > 0 && (mayFail(rel.right) || readsFailure())
       ? applyGuarded(rows, rel.right, predicates)
       : apply(rows, rel.right);
   }

@@ -2,6 +2,7 @@
 // above the joins would do that, but the joins would then keep its inputs, such as whole JSON documents. So expressions
 // stay where they are, and a failure becomes a value that travels with the row. It is raised where the column is read,
 // or, if a filter failed, once nothing is left that could remove the row.
+import { connective } from '../../expr/logic.ts';
 import type { Scalar } from '../../expr/scalar.ts';
 import { TEXT } from '../../repr/type.ts';
 import type { PlanOptions } from '../context.ts';
@@ -9,6 +10,7 @@ import { join, pair, project, union, withInput } from '../logical/build.ts';
 import type { Rel, RelOf, Shared } from '../logical/rel.ts';
 import {
   canFail,
+  choose,
   idsOf,
   isEquality,
   newColumn,
@@ -37,6 +39,10 @@ export function deferErrors(root: Rel, options: PlanOptions): Rel {
   const deferral = new Deferral(options);
   for (const shared of sharedUses(root).keys()) deferral.share(shared);
   return deferral.settled(root);
+}
+
+export function hasFilteredAggregate(rel: Rel): boolean {
+  return rel.kind === 'reduce' && rel.aggregates.some(({ filter }) => filter !== undefined);
 }
 
 class Deferral {
@@ -80,6 +86,8 @@ class Deferral {
         const input = raiseColumnErrors(this.#visit(rel.input, mayGo), rel.args);
         return { ...input, rel: withInput(rel, input.rel) };
       }
+      case 'reduce':
+        return hasFilteredAggregate(rel) ? this.#filteredReduce(rel) : this.#opaque(rel);
       case 'top-k': {
         const sorted = rel.columns.filter(({ index }) => rel.order.some(({ column }) => column === index));
         const used = [...rel.keys, ...sorted, ...scalarsOf(rel)];
@@ -93,6 +101,24 @@ class Deferral {
 
   #opaque(rel: Rel): Deferred {
     return { rel: mapChildren(rel, (child) => this.settled(child)), ofColumns: new Map(), ofRows: [] };
+  }
+
+  /** A column that only aggregates with FILTER read raises its error for the rows that one of them takes. */
+  #filteredReduce(rel: RelOf<'reduce'>): Deferred {
+    const { columns } = rel.input;
+    const { rel: rows, ofColumns } = raiseRowErrors(this.#visit(rel.input, true));
+    const values = columns.map((column) => {
+      const value = read(column, ofColumns);
+      if (!ofColumns.has(column.index) || rel.keys.some(({ index }) => index === column.index)) return value;
+      const readers = rel.aggregates.filter(
+        ({ args, order, filter }) =>
+          filter === column.index || args.includes(column.index) || order.some((key) => key.column === column.index),
+      );
+      if (readers.some(({ filter }) => filter === undefined || filter === column.index)) return value;
+      const filters = columns.filter(({ index }) => readers.some(({ filter }) => filter === index));
+      return choose([connective('or', filters), value, column]);
+    });
+    return { rel: { ...rel, input: project(rows, values, columns) }, ofColumns: new Map(), ofRows: [] };
   }
 
   /** Such an index raises its errors anyway, and is found only by expressions that are written as its keys are. */

@@ -73,7 +73,8 @@ export function deferFilter(input: Deferred, given: readonly Scalar[], defers: b
   if (!defers || risky.length === 0) return { ...input, rel: filter(input.rel, predicates) };
   const passing = filter(input.rel, [...safe, ...risky.map((predicate) => attempt(predicate, TRUE))]);
   const error = newColumn(TEXT);
-  return { ...input, rel: extend(passing, [firstError(risky.map(caught))], [error]), ofRows: [...input.ofRows, error] };
+  const first = firstError([...input.ofRows, ...risky.map(caught)]);
+  return { ...input, rel: extend(passing, [first], [error]), ofRows: [error] };
 }
 
 export function deferValues(input: Deferred, { values: given, columns }: RelOf<'project'>, defers: boolean): Deferred {

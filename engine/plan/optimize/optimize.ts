@@ -2,7 +2,7 @@ import type { PlanOptions } from '../context.ts';
 import type { Rel } from '../logical/rel.ts';
 import { rewritePlan, visitPlan } from '../logical/traverse.ts';
 import { decorrelate, needsDecorrelation } from './decorrelate.ts';
-import { deferErrors } from './defer-errors.ts';
+import { deferErrors, hasFilteredAggregate } from './defer-errors.ts';
 import { prepare } from './prepare.ts';
 import { prunePlan } from './prune.ts';
 import { simplify } from './pushdown.ts';
@@ -28,7 +28,8 @@ export function decorrelated(bound: Rel, options: PlanOptions): Rel {
 
 export function optimize(bound: Rel, options: PlanOptions): Rel {
   const rel = prunePlan(rewritePlan(decorrelated(bound, options), simplify));
-  if (!contains(rel, ({ kind }) => kind === 'join' || kind === 'pair' || kind === 'top-k' || kind === 'get'))
-    return rel;
+  const excludesRows = (node: Rel): boolean =>
+    ['join', 'pair', 'top-k', 'get'].includes(node.kind) || hasFilteredAggregate(node);
+  if (!contains(rel, excludesRows)) return rel;
   return prunePlan(deferErrors(rewritePlan(rel, useRiskyKeys), options));
 }

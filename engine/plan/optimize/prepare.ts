@@ -7,6 +7,7 @@ import { literal, type Scalar } from '../../expr/scalar.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { PlanOptions } from '../context.ts';
 import { extend, project } from '../logical/build.ts';
+import { freeColumns } from '../logical/dependencies.ts';
 import type { ColumnRef, Rel, Shared } from '../logical/rel.ts';
 import { mapArguments, nullOf } from '../logical/scalars.ts';
 import { mapChildren, mapScalars, sharedUses } from '../logical/traverse.ts';
@@ -52,13 +53,15 @@ export function prepare(root: Rel, options: PlanOptions): Rel {
   const uses = sharedUses(root);
   const copies = new Map<Shared, Shared>();
   const inSystemView = { ...options, environment: options.environment ?? options.systemEnvironment };
-  const copy = (rel: Rel, given: PlanOptions): Rel => {
+  const copy = (rel: Rel, given: PlanOptions, outer: readonly ColumnRef[] = []): Rel => {
     if (rel.kind !== 'get') {
+      const outerOf = (child: Rel): readonly ColumnRef[] =>
+        rel.kind === 'pair' && child === rel.right ? [...freeColumns(child).values()] : outer;
       const node = mapScalars(
-        mapChildren(rel, (child) => copy(child, given)),
+        mapChildren(rel, (child) => copy(child, given, outerOf(child))),
         (scalar) => prepareScalar(scalar, given),
       );
-      return options.environment ? isolateVolatile(node) : node;
+      return options.environment ? isolateVolatile(node, outer) : node;
     }
     const { view, value } = rel.shared;
     if (view && options.indexesOn(view.id).length > 0) return readView(view, rel.columns);

@@ -25,7 +25,7 @@ import { isRisky, ordered } from './predicates.ts';
 import { mergeProject, push } from './pushdown.ts';
 
 /** Stands for the input of a column that belongs to an enclosing query. */
-const OUTSIDE = -1;
+export const OUTSIDE = -1;
 
 /** Gives a function from an expression to the positions of the inputs that it reads. */
 export function inputFinder(

@@ -5,8 +5,8 @@ import { evaluate } from '../../expr/codegen/evaluate.ts';
 import { FOR_EACH_ROW } from '../../expr/registry.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
 import { notSupported } from '../../repr/error.ts';
-import { filter, isUnit, join, keep, pair, project, Projection, withInput } from '../logical/build.ts';
-import type { Rel } from '../logical/rel.ts';
+import { filter, isUnit, join, keep, pair, project, Projection, union, UNIT, withInput } from '../logical/build.ts';
+import type { ColumnRef, Rel } from '../logical/rel.ts';
 import { isVolatile, isVolatileCall, mapArguments, readsColumns, scalarKey } from '../logical/scalars.ts';
 import { mapScalars, scalarsOf } from '../logical/traverse.ts';
 import { foldScalar } from './fold.ts';
@@ -27,26 +27,35 @@ export function drawing(): (scalar: Scalar) => Scalar {
   return (scalar) => (isVolatile(scalar) ? foldScalar(replaceCalls(scalar, draw)) : scalar);
 }
 
-/** The same node without volatile calls. Its children have none. */
-export function isolateVolatile(rel: Rel): Rel {
+/**
+ * The same node without volatile calls. Its children have none. `outer` are the columns that the subquery around it reads
+ * from enclosing queries. The draws are made to depend on those, or they would be made once for all the outer rows.
+ */
+export function isolateVolatile(rel: Rel, outer: readonly ColumnRef[]): Rel {
   if (!scalarsOf(rel).some(isVolatile)) return rel;
   if (rel.kind === 'join') {
     const [drawn, plain] = partition(rel.predicates, isVolatile);
-    return keep(isolateVolatile(filter(join(rel.inputs, plain), drawn)), rel.columns);
+    return keep(isolateVolatile(filter(join(rel.inputs, plain), drawn), outer), rel.columns);
   }
   if (rel.kind === 'pair' && rel.type === 'single')
     // The guards only spare the subquery some rows, and a second draw would spare it the wrong ones.
     return { ...rel, predicates: rel.predicates.filter((guard) => !isVolatile(guard)) };
   if (rel.kind === 'pair' && rel.type === 'lateral')
-    return isolateVolatile(filter(pair('lateral', rel.left, rel.right), rel.predicates));
+    return isolateVolatile(filter(pair('lateral', rel.left, rel.right), rel.predicates), outer);
   if (rel.kind === 'pair' && (rel.type === 'left' || rel.type === 'full'))
     throw notSupported('a volatile function in the condition of an outer join');
-  const isEvaluatedOnce = rel.kind === 'project' && isUnit(rel.input) && !rel.values.some(readsColumns);
+  if (rel.kind === 'values' && outer.length > 0) {
+    const rows = rel.rows.map((row) => isolateVolatile(project(UNIT, row), outer));
+    return union(rows, rel.columns);
+  }
+  const isEvaluatedOnce =
+    outer.length === 0 && rel.kind === 'project' && isUnit(rel.input) && !rel.values.some(readsColumns);
   if (isEvaluatedOnce || rel.kind === 'values' || rel.kind === 'top-k' || rel.kind === 'window')
     return mapScalars(rel, drawing());
 
   const calls = new Projection();
   const node = mapScalars(rel, (scalar) => replaceCalls(scalar, (call) => calls.add(call)));
+  for (const column of outer) calls.add(column);
   const withDraws = (input: Rel): Rel =>
     withInput(
       { kind: 'flat-map', id: FOR_EACH_ROW, args: calls.values, ordinality: false, produced: calls.columns },
