@@ -42,8 +42,9 @@ export function safeId(id: string): string {
   return `${id} safe`;
 }
 
+/** Whether an aggregate adds up its argument, so that each repeat of a value counts. */
 export function isSum(name: string): boolean {
-  return name === 'sum' || name === 'wide_sum';
+  return name === 'sum' || name === 'wide_sum' || name === 'comoment';
 }
 
 /** The id of a sum whose argument is a record, of which it adds the first field. */
