@@ -6,7 +6,14 @@ import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import { isIntegerKind } from '../../repr/integer.ts';
 import { type Jsonb, kindOfJsonb, numberOf, TRUE_TAG } from '../../repr/jsonb/layout.ts';
-import { acceptNumeric, coefficientOf, exponentOf, fitNumeric, floatOfNumeric } from '../../repr/numeric/decimal.ts';
+import {
+  acceptNumeric,
+  coefficientOf,
+  exponentOf,
+  fitNumeric,
+  floatOfNumeric,
+  roundNumeric,
+} from '../../repr/numeric/decimal.ts';
 import { formatNumeric } from '../../repr/numeric/forms.ts';
 import { fitText, trimPadding } from '../../repr/text.ts';
 import { roundTimestamp } from '../../repr/time/calendar.ts';
@@ -69,7 +76,12 @@ function fromJsonb(to: Type): Cast | undefined {
     });
   }
   const rest = isNumber(to) ? betweenKinds(NUMERIC, to) : undefined;
-  const narrow = (value: Numeric) => acceptNumeric(coefficientOf(value), exponentOf(value));
+  // Rounding to the target's places comes first, since rounding to 39 digits could turn a value into a tie.
+  const scale = to.kind === 'numeric' ? to.scale : 0;
+  const narrow = (wide: Numeric) => {
+    const value = scale === undefined ? wide : roundNumeric(wide, scale);
+    return acceptNumeric(coefficientOf(value), exponentOf(value));
+  };
   return (
     rest &&
     chainCasts(

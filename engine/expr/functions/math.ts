@@ -10,7 +10,6 @@ import {
   multiplyNumerics,
   negateNumeric,
   remainderOfNumerics,
-  subtractNumerics,
   wholeQuotientOfNumerics,
 } from '../../repr/numeric/arithmetic.ts';
 import {
@@ -170,6 +169,13 @@ function widthBucket(value: Numeric, low: Numeric, high: Numeric, count: number,
   );
 }
 
+/** Works on integers of any size, so that no step rounds or overflows. */
+function numericBucket(value: Numeric, low: Numeric, high: Numeric, count: number): number {
+  const exponent = Math.min(exponentOf(value), exponentOf(low), exponentOf(high));
+  const fromLow = (point: Numeric) => BigInt(coefficientAt(point, exponent)) - BigInt(coefficientAt(low, exponent));
+  return Number((fromLow(value) * BigInt(count)) / fromLow(high));
+}
+
 /** How many of the thresholds, which are in order, are at most the value. */
 function thresholdBucket({ args }: Call) {
   const { compare } = formsOf(args[0].type);
@@ -272,11 +278,7 @@ export const MATH: Family = {
         widthBucket(value, low, high, count, () => Math.floor(count * ((value / 2 - low / 2) / (high / 2 - low / 2)))),
       ),
       fallible(['numeric', 'numeric', 'numeric', 'int4'], 'int4', (value, low, high, count) =>
-        widthBucket(value, low, high, count, () =>
-          floatOfNumeric(
-            wholeQuotientOfNumerics(multiplyNumerics(subtractNumerics(value, low), count), subtractNumerics(high, low)),
-          ),
-        ),
+        widthBucket(value, low, high, count, () => numericBucket(value, low, high, count)),
       ),
     ),
     define(

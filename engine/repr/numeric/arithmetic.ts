@@ -35,9 +35,26 @@ function standIn(value: Numeric): number {
   return typeof value === 'number' ? value : signOf(value);
 }
 
+/** The logarithm to base 10 of a magnitude that is not zero, or up to 1.3 more. Hexadecimal digits take linear time. */
+function roughLogarithm(value: Numeric): number {
+  const coefficient = coefficientOf(value);
+  const hexDigits = (coefficient < 0 ? -coefficient : coefficient).toString(16).length;
+  return exponentOf(value) + hexDigits * Math.log10(16);
+}
+
+/** Aligning the points of two values adds as many digits as their exponents differ by. Up to this many are cheap. */
+const CHEAP_SHIFT_DIGITS = 80;
+
+/** The cost follows the digits that the values have, however far apart the exponents of wide numerics are. */
 export function compareNumerics(a: Numeric, b: Numeric): number {
   if ((typeof a === 'number' && typeof b === 'number') || !bothFinite(a, b)) {
     return compareFloats(standIn(a), standIn(b));
+  }
+  if (Math.abs(exponentOf(a) - exponentOf(b)) > CHEAP_SHIFT_DIGITS) {
+    const sign = signOf(a);
+    if (sign !== signOf(b)) return Math.sign(sign - signOf(b));
+    const lead = roughLogarithm(a) - roughLogarithm(b);
+    if (Math.abs(lead) > 2) return sign * Math.sign(lead);
   }
   const exponent = Math.min(exponentOf(a), exponentOf(b));
   return compareIntegers(coefficientAt(a, exponent), coefficientAt(b, exponent));

@@ -4,7 +4,9 @@ import { type Int64, int64, type Numeric } from '../datum.ts';
 import { SqlError } from '../error.ts';
 
 export const NUMERIC_DIGITS = 39;
-/** A value that lies wholly beyond the 39th place keeps this many digits, down to the last place that a float8 has. */
+/** A value below 10 to this power is small: 39 places would leave it fewer than the 6 digits of a float4. */
+const SMALL_VALUE_EXPONENT = -34;
+/** A small value goes beyond the 39th place to keep this many digits, down to the last place that a float8 has. */
 const SMALL_VALUE_DIGITS = 17;
 const PLACES_MAX = 324;
 const SAFE_INTEGER_DIGITS = 16;
@@ -70,7 +72,7 @@ export function makeNumeric(coefficient: Int64, exponent: number): Numeric {
 function makeLargeNumeric(coefficient: bigint, exponent: number): Numeric {
   if (coefficient === 0n) return 0;
   const digits = digitCount(coefficient);
-  const isSmall = digits + exponent <= -NUMERIC_DIGITS;
+  const isSmall = digits + exponent <= SMALL_VALUE_EXPONENT;
   const places = isSmall ? Math.min(SMALL_VALUE_DIGITS - digits - exponent, PLACES_MAX) : NUMERIC_DIGITS;
   const excess = Math.max(digits - NUMERIC_DIGITS, -places - exponent);
   if (excess > digits) return 0;
@@ -115,7 +117,9 @@ export function roundNumeric(value: Numeric, scale: number, rounding: Rounding =
     const carry = 2 * Math.abs(dropped) >= unit ? Math.sign(dropped) : 0;
     return makeNumeric((coefficient - dropped) / unit + carry, -scale);
   }
-  return makeLargeNumeric(dropDigits(BigInt(coefficient), Math.min(count, 3 * NUMERIC_DIGITS), rounding), -scale);
+  // Dropping more than all the digits and one zero before them changes nothing further.
+  const large = BigInt(coefficient);
+  return makeLargeNumeric(dropDigits(large, Math.min(count, digitCount(large) + 1), rounding), -scale);
 }
 
 /** Rounds to a declared scale, which leaves that many fewer digits before the point. */
