@@ -8,7 +8,14 @@ import { findCast, isNumber, isObjectReference, isTextual } from './casts/find.t
 import { allows, type CastContext } from './casts/rule.ts';
 import { intrinsic } from './intrinsics.ts';
 import { literal, type Scalar } from './scalar.ts';
-import { numericWithTextScale, paddedCast, paddedText, textScaleOf, typeOfWrittenNumeric } from './text-scale.ts';
+import {
+  numericWithTextScale,
+  paddedCast,
+  paddedText,
+  textScaleOf,
+  typeOfWrittenNumeric,
+  withFewestPlaces,
+} from './text-scale.ts';
 
 export type { CastContext };
 
@@ -113,8 +120,9 @@ function commonOfTwo(a: Type, b: Type): Type | undefined {
   if (a.kind === 'numeric' && b.kind === 'numeric' && (a.scale === undefined || !sameType(a, b))) {
     return numericWithTextScale(Math.min(textScaleOf(a), textScaleOf(b)));
   }
-  if (a.kind === 'unknown' || sameType(a, b)) return b;
   if (b.kind === 'unknown') return a;
+  if (a.kind === 'unknown') return b;
+  if (sameType(a, b)) return withFewestPlaces(b, a);
   if (a.kind === b.kind) return 'element' in a || a.kind === 'record' ? commonOfContainers(a, b) : unmodified(a);
   const forward = canCoerce(a, b, 'implicit');
   const backward = canCoerce(b, a, 'implicit');
@@ -128,8 +136,11 @@ function commonOfTwo(a: Type, b: Type): Type | undefined {
 export function findCommonType(types: readonly Type[]): Type | undefined {
   let common: Type | undefined = UNKNOWN;
   for (const type of types) common = common && commonOfTwo(common, type);
-  // An untyped literal must not be cut to the length or scale of its neighbours.
-  return common && types.some(({ kind }) => kind === 'unknown') ? unmodified(common) : common;
+  const unknowns = types.filter((type) => type.kind === 'unknown');
+  if (common === undefined || unknowns.length === 0) return common;
+  // An untyped literal must not be cut to the length or scale of its neighbours. Nulls have no places to lower theirs.
+  const keepsPlaces = common.kind === 'numeric' && unknowns.every(({ isNull }) => isNull);
+  return keepsPlaces ? numericWithTextScale(textScaleOf(common)) : unmodified(common);
 }
 
 /** As `findCommonType`, but text for unknowns. `what` names the construct for the error: `UNION`, `CASE`. */

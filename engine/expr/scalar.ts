@@ -41,8 +41,10 @@ export function columnsAt(types: readonly Type[], positions: readonly number[] =
   return positions.map((index) => column(index, types[index]));
 }
 
+const BARE_NULL: Type = { kind: 'unknown', isNull: true };
+
 export function literal(value: Datum, type: Type): Scalar {
-  return { kind: 'literal', value, type };
+  return { kind: 'literal', value, type: value === null && type.kind === 'unknown' ? BARE_NULL : type };
 }
 
 export function argumentsOf(scalar: Scalar): readonly Scalar[] {

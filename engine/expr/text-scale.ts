@@ -15,6 +15,24 @@ export function numericWithTextScale(textScale: number): Type {
   return textScale > 0 ? { kind: 'numeric', textScale: Math.min(textScale, TEXT_SCALE_MAX) } : NUMERIC;
 }
 
+/** `type`, with each text scale in it lowered to that at the same place in `other`. A declared scale stays. */
+export function withFewestPlaces(type: Type, other: Type): Type {
+  if (type.kind === 'numeric') {
+    const isKept = type.scale !== undefined || textScaleOf(type) <= textScaleOf(other);
+    return isKept ? type : numericWithTextScale(textScaleOf(other));
+  }
+  if (type.kind === 'record' && other.kind === 'record') {
+    const fields = type.fields.map((field, i) => ({
+      ...field,
+      type: withFewestPlaces(field.type, other.fields[i].type),
+    }));
+    return fields.every((field, i) => field.type === type.fields[i].type) ? type : { ...type, fields };
+  }
+  if (!('element' in type && 'element' in other)) return type;
+  const element = withFewestPlaces(type.element, other.element);
+  return element === type.element ? type : { ...type, element };
+}
+
 /** The type of a numeric that is written like this, such as `1.50` or `15e-3`. */
 export function typeOfWrittenNumeric(text: string): Type {
   const [, fraction = '', exponent = '0'] = /^[^.e]*(?:\.(\d*))?(?:e([+-]?\d+))?/i.exec(text) ?? [];

@@ -39,7 +39,9 @@ export interface Field {
 }
 
 export type Type =
-  | { readonly kind: SimpleKind }
+  | { readonly kind: Exclude<SimpleKind, 'unknown'> }
+  /** `isNull` tells a bare NULL from a string or a parameter, whose text could be anything. */
+  | { readonly kind: 'unknown'; readonly isNull?: true }
   /** `textScale` is how many places a computed value is padded to when it becomes text. It is no part of the type's identity. */
   | { readonly kind: 'numeric'; readonly precision?: number; readonly scale?: number; readonly textScale?: number }
   | { readonly kind: 'varchar' | 'bpchar'; readonly length?: number }

@@ -3,6 +3,7 @@
 // their round, and the term is evaluated once for each round.
 import { resolveOperator } from '../../expr/resolve.ts';
 import { literal } from '../../expr/scalar.ts';
+import { withFewestPlaces } from '../../expr/text-scale.ts';
 import { notSupported, type SqlError } from '../../repr/error.ts';
 import { hasVariants } from '../../repr/forms.ts';
 import { INT8 } from '../../repr/type.ts';
@@ -35,22 +36,45 @@ export function bindRecursiveTable(outer: Env, table: CommonTable): OrderedTable
   const { env, enclose } = bindWith(refusing('must not refer to itself in its non-recursive term'), query.with);
   const steps = query.body.steps.slice(0, -1);
   const start: QueryBody = steps.length === 0 ? query.body.first : { ...query.body, steps };
-  const { rel: base, names } = nameColumns(settleColumns(bindBody(env, start)), table);
+  const { rel: first, names } = nameColumns(settleColumns(bindBody(env, start)), table);
   const recursion = { name };
   let usedAt: number | undefined;
-  const use = (position: number): Named => {
+  const use = (base: Rel, position: number): Named => {
     // One reference is bound several times if it is in a WITH query that is used several times.
     usedAt ??= position;
     if (usedAt !== position) throw invalidReference(name, 'more than once', position);
     return { rel: recur(recursion, base.columns), names };
   };
-  const term = bindBody(withTable(env, name, use), last.operand).rel;
+  const bindTerm = (base: Rel): Rel =>
+    bindBody(
+      withTable(env, name, (position) => use(base, position)),
+      last.operand,
+    ).rel;
+  const { base, term } = settlePlaces(recursion, first, bindTerm, last);
   if (!freeRecursions(term).has(recursion)) return nameColumns(bindOrderedTable(env, query), table);
   if (query.order.length > 0 || query.limit || query.offset) {
     throw notSupported('ORDER BY, LIMIT or OFFSET in a recursive query', table.position);
   }
   checkPlanSize(term);
   return { rel: enclose(iterate(recursion, base, conform(base, term, name, last), last)), names };
+}
+
+/**
+ * A numeric column is padded in text to the fewest places of any round. If the recursive term gives fewer than it was
+ * told that it reads, it is bound again with those. Places only fall, so this ends.
+ */
+function settlePlaces(
+  recursion: Recursion,
+  base: Rel,
+  bindTerm: (base: Rel) => Rel,
+  step: SetStep,
+): { base: Rel; term: Rel } {
+  const term = bindTerm(base);
+  if (!freeRecursions(term).has(recursion)) return { base, term };
+  const common = commonTypes(base, term, 'UNION', step.position);
+  const types = base.columns.map(({ type }, index) => withFewestPlaces(type, common[index]));
+  if (base.columns.every(({ type }, index) => type === types[index])) return { base, term };
+  return settlePlaces(recursion, project(base, base.columns, types.map(newColumn)), bindTerm, step);
 }
 
 /** Whether a table name occurs in a tree, even where another table of that name hides it. */
