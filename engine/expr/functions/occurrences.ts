@@ -15,7 +15,7 @@ function checkArgument(name: string, value: number, least: number, most = Infini
 function matchesFrom(regex: Regex, text: string, start: number): Iterable<RegexMatch> {
   checkArgument('start', start, 1);
   if (start > 1 && start - 1 > characterCount(text)) return [];
-  return regex.matchAll(text, skipCharacters(text, 0, start - 1), true);
+  return regex.matchAll(text, skipCharacters(text, 0, start - 1));
 }
 
 function nthMatch(regex: Regex, text: string, start: number, nth: number): RegexMatch | undefined {

@@ -66,12 +66,12 @@ function* allMatches(text: string, pattern: string, flags?: string) {
   }
 }
 
-/** An empty match does not split at either end of the text. */
+/** An empty match does not split at either end of the text, or directly after another match. */
 function split(text: string, pattern: string, flags?: string): string[] {
   const parts: string[] = [];
   let end = 0;
   for (const { 0: matched, index } of regexWith(pattern, flags).matchAll(text)) {
-    if (matched === '' && (index === 0 || index === text.length)) continue;
+    if (matched === '' && (index === end || index === text.length)) continue;
     checkElementCount(parts.push(text.slice(end, index)));
     end = index + matched.length;
   }

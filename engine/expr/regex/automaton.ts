@@ -11,7 +11,9 @@ export type State =
   | { readonly kind: 'anchor'; readonly anchor: Anchor; readonly next: number }
   | { readonly kind: 'look'; readonly look: Look; readonly next: number }
   /** Notes the position. Group `n` starts at slot `2n` and ends at the one after it. */
-  | { readonly kind: 'save'; readonly slot: number; readonly next: number };
+  | { readonly kind: 'save'; readonly slot: number; readonly next: number }
+  /** Forgets the slots from `first` up to `end`, so that a group tells only of the last round of a repeat. */
+  | { readonly kind: 'clear'; readonly first: number; readonly end: number; readonly next: number };
 
 export interface Automaton {
   readonly states: readonly State[];
@@ -29,6 +31,8 @@ export class Automata {
   /** One that looks ahead reads backward, so that it accepts where its matches start. */
   readonly looks = new Map<Look, Automaton>();
   readonly #groups = new Map<RegexNode, number>();
+  /** The slots of the groups inside each repeat that has any. */
+  readonly #slotsByRepeat = new Map<RegexNode, { readonly first: number; readonly end: number }>();
   #nodesBuilt = 0;
 
   constructor(root: RegexNode) {
@@ -43,9 +47,12 @@ export class Automata {
   }
 
   #numberGroups(node: RegexNode): void {
+    const first = 2 * this.#groups.size;
     if (node.kind === 'capture') this.#groups.set(node, this.#groups.size);
     if ('node' in node) this.#numberGroups(node.node);
     if ('nodes' in node) for (const inner of node.nodes) this.#numberGroups(inner);
+    const end = 2 * this.#groups.size;
+    if (node.kind === 'repeat' && end > first) this.#slotsByRepeat.set(node, { first, end });
   }
 
   #automatonOf(root: RegexNode, backward: boolean): Automaton {
@@ -75,8 +82,13 @@ export class Automata {
         const slot = 2 * (this.#groups.get(node) ?? 0);
         return add({ kind: 'save', slot, next: before(add({ kind: 'save', slot: slot + 1, next }), node.node) });
       }
-      case 'repeat':
-        return addRepeat(node, next, states, (after) => before(after, node.node));
+      case 'repeat': {
+        const slots = this.#slotsByRepeat.get(node);
+        return addRepeat(node, next, states, (after) => {
+          const body = before(after, node.node);
+          return slots ? add({ kind: 'clear', ...slots, next: body }) : body;
+        });
+      }
       default:
         return unreachable(node);
     }

@@ -79,6 +79,16 @@ function hasLook(node: RegexNode): boolean {
   return node.kind === 'look' || ('node' in node && hasLook(node.node));
 }
 
+/** Whether a group can take part in one round of a repeat and not in the next. RE2 would keep its earlier text. */
+function hasPassingGroup(node: RegexNode, isRepeated = false, isOptional = false): boolean {
+  if (node.kind === 'capture' && isOptional) return true;
+  const maySkip = node.kind === 'choice' || (node.kind === 'repeat' && node.min === 0);
+  const repeats = node.kind === 'repeat' && node.max > 1;
+  const holds = (inner: RegexNode) =>
+    hasPassingGroup(inner, isRepeated || repeats, isOptional || (isRepeated && maySkip));
+  return 'nodes' in node ? node.nodes.some(holds) : 'node' in node && holds(node.node);
+}
+
 /** How many ranges the tree prints as. */
 function rangeCount(node: RegexNode): number {
   if (node.kind === 'set') return node.set.length;
@@ -117,16 +127,14 @@ export class Regex {
     return span?.length === 2 && span[0] >= 0 ? span : undefined;
   }
 
-  /** Matches that do not overlap, from an offset on. PostgreSQL lets an empty one directly follow another, and Rust does not. */
-  *matchAll(text: string, start = 0, allowsEmptyAfterMatch = false): Generator<RegexMatch> {
+  /** Matches that do not overlap, from an offset on. An empty one may directly follow another. */
+  *matchAll(text: string, start = 0): Generator<RegexMatch> {
     const find = this.#matcherFor(text)(text);
-    let previousEnd = -1;
     for (let from = start; from <= text.length; ) {
       const match = find(from);
       if (match === null) return;
       const end = match.index + match[0].length;
-      if (end !== previousEnd || allowsEmptyAfterMatch) yield match;
-      previousEnd = end;
+      yield match;
       from = match[0] === '' ? end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1) : end;
     }
   }
@@ -143,7 +151,8 @@ export class Regex {
     const { root } = parseRegex(this.#pattern, this.#flags, most);
     if (rangeCount(root) > RANGES_MAX) throw invalidRegex('the pattern is too large');
     if (hasLook(root)) return simulatingMatcher(root);
-    return nativeMatcher(printRegex(root, javascriptSyntax(most, isLong))) ?? re2Matcher(root);
+    const native = nativeMatcher(printRegex(root, javascriptSyntax(most, isLong)));
+    return native ?? (hasPassingGroup(root) ? simulatingMatcher(root) : re2Matcher(root));
   }
 }
 

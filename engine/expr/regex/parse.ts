@@ -1,7 +1,15 @@
 // Reads a regular expression in the syntax of Rust's regex crate, which is Materialize's, with PostgreSQL's look-around
 // and word edges. Flags and classes are resolved here, so that the tree holds only sets of code points.
 import { notSupported, SqlError } from '../../repr/error.ts';
-import { type CharacterSet, CODE_POINT_MAX, complement, setOfClass, union, withOtherCases } from './character-set.ts';
+import {
+  ASCII_MAX,
+  type CharacterSet,
+  CODE_POINT_MAX,
+  complement,
+  setOfClass,
+  union,
+  withOtherCases,
+} from './character-set.ts';
 
 export type Anchor = 'text-start' | 'text-end' | 'line-start' | 'line-end' | 'word-edge' | 'not-word-edge';
 
@@ -170,6 +178,9 @@ class Parser {
     if (this.#accept('^')) return { kind: 'anchor', anchor: byLine ? 'line-start' : 'text-start' };
     if (this.#accept('$')) return { kind: 'anchor', anchor: byLine ? 'line-end' : 'text-end' };
     if (this.#match(/(?=[*+?]|\{\d)/y)) throw this.#invalid('there is nothing to repeat');
+    // The engines' own word edges know only ASCII.
+    if (this.#most > ASCII_MAX && this.#accept('\\y')) return this.#eitherWordEdge(false);
+    if (this.#most > ASCII_MAX && this.#accept('\\Y')) return this.#eitherWordEdge(true);
     const anchor = this.#match(/\\([AzZbByY])/y);
     if (anchor) return { kind: 'anchor', anchor: ANCHOR_ESCAPES[anchor[1]] };
     const member = this.#member();
@@ -183,6 +194,11 @@ class Parser {
       kind: 'sequence',
       nodes: [true, false].map((behind) => ({ kind: 'look', node, behind, negated: behind !== isEnd })),
     };
+  }
+
+  #eitherWordEdge(negated: boolean): RegexNode {
+    const node: RegexNode = { kind: 'choice', nodes: [this.#wordEdge(false), this.#wordEdge(true)] };
+    return negated ? { kind: 'look', node, behind: false, negated } : node;
   }
 
   #group(depth: number): RegexNode {
@@ -225,14 +241,23 @@ class Parser {
     const negated = this.#accept('^');
     const sets: CharacterSet[] = [];
     do {
-      const first = this.#asciiClass() ?? this.#member();
-      const last = typeof first === 'number' && this.#match(/-(?!\])/y) ? this.#member() : first;
+      const first = this.#asciiClass() ?? this.#bracketMember();
+      const last = typeof first === 'number' && this.#match(/-(?!\])/y) ? this.#bracketMember() : first;
       if (typeof first !== 'number') sets.push(first);
       else if (typeof last === 'number' && last >= first) sets.push([[first, last]]);
       else throw this.#invalid('a range is not valid');
     } while (!this.#accept(']'));
     const set = this.#cased(union(sets.flat()));
     return negated ? complement(set) : set;
+  }
+
+  /** Text sorts by bytes, so the collating element `[.a.]` and the equivalence class `[=a=]` hold only that character. */
+  #bracketMember(): number | CharacterSet {
+    const [written, mark, character] = this.#match(/\[([.=])(?:(.)|[\w-]{2,40})\1\]/suy) ?? [];
+    if (written === undefined) return this.#member();
+    const point = character?.codePointAt(0);
+    if (point === undefined) throw notSupported(`the named collating element ${written} in a regular expression`);
+    return mark === '.' ? point : [[point, point]];
   }
 
   #asciiClass(): CharacterSet | undefined {

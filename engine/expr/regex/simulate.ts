@@ -1,4 +1,4 @@
-// Matches a pattern that has look-arounds, which neither of the other engines runs in linear time.
+// Matches a pattern that neither of the other engines runs both correctly and in linear time, such as one with look-arounds.
 //
 // All the states that the automaton could be in advance together, in order of preference, so nothing is tried twice. A
 // look-around is answered for every position of the text at once, by one pass of its own automaton. A match therefore
@@ -126,6 +126,9 @@ export class Simulation {
       } else if (state.kind === 'save') {
         this.#spend(slots.length >> 3);
         pending.push({ state: state.next, slots: slots.with(state.slot, at) });
+      } else if (state.kind === 'clear') {
+        this.#spend(slots.length >> 3);
+        pending.push({ state: state.next, slots: [...slots].fill(-1, state.first, state.end) });
       } else if (state.kind === 'look' ? this.#holds(state.look, at) : isAt(state.anchor, this.#text, at)) {
         pending.push({ state: state.next, slots });
       }
@@ -136,7 +139,7 @@ export class Simulation {
   #spend(steps: number): void {
     this.#steps += steps;
     if (this.#steps <= STEPS_MAX) return;
-    const message = `a regular expression with look-around takes more than the limit of ${STEPS_MAX} steps on one text`;
+    const message = `a regular expression takes more than the limit of ${STEPS_MAX} steps on one text`;
     throw new SqlError('program_limit_exceeded', message);
   }
 }
