@@ -35,7 +35,7 @@ const OPERATORS = new Set(
 const TYPES = anyOf(`
   timetz bit varbit money inet cidr macaddr8? xml tsvector tsquery jsonpath point line lseg box path polygon circle
   (small|big)?serial[248]? (int[48]|num|date|ts|tstz)multirange tid xid8? cid oidvector aclitem refcursor pg_lsn
-  (pg|txid)_snapshot reg(procedure|oper|operator|collation|role|namespace|config|dictionary)`);
+  record (pg|txid)_snapshot reg(procedure|oper|operator|collation|role|namespace|config|dictionary)`);
 
 export function isUnbuiltFunction(name: string): boolean {
   return FUNCTIONS.test(name);

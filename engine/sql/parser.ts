@@ -27,6 +27,7 @@ const UNBUILT_STATEMENTS = [
   'analyze',
   'call',
   'checkpoint',
+  'cluster',
   'do',
   'inspect',
   'listen',

@@ -20,7 +20,21 @@ test('what is not built is refused by name', (t) => {
   const refusals = {
     'GRANT SELECT ON t TO r WITH GRANT OPTION': 'WITH GRANT OPTION',
     "COPY t FROM PROGRAM 'ls'": 'COPY with a PROGRAM',
-
+    'CREATE VIEW v AS SELECT a FROM t WITH CHECK OPTION': 'WITH CHECK OPTION',
+    'CREATE VIEW v AS SELECT a FROM t WHERE a > 0 WITH LOCAL CHECK OPTION': 'WITH LOCAL CHECK OPTION',
+    'CREATE VIEW v WITH (security_barrier) AS SELECT 1': 'CREATE VIEW … WITH (options)',
+    'ALTER TABLE t ENABLE ROW LEVEL SECURITY': 'ALTER TABLE … ENABLE ROW LEVEL SECURITY',
+    'ALTER TABLE ONLY t REPLICA IDENTITY FULL': 'ALTER TABLE … REPLICA IDENTITY',
+    'CREATE TABLE t (exclude int, EXCLUDE USING btree (exclude WITH =))': 'the constraint EXCLUDE',
+    'ALTER TABLE t ADD CONSTRAINT c EXCLUDE (a WITH =)': 'the constraint EXCLUDE',
+    'CREATE TABLE t (a text COMPRESSION pglz)': 'COMPRESSION',
+    "CREATE INDEX ON t ((j ->> 'a') text_pattern_ops)": 'an operator class in an index',
+    'INSERT INTO t OVERRIDING SYSTEM VALUE VALUES (1)': 'OVERRIDING SYSTEM VALUE',
+    'INSERT INTO t (a) OVERRIDING USER VALUE SELECT 1': 'OVERRIDING USER VALUE',
+    "SET TIME ZONE INTERVAL '1' HOUR": 'SET TIME ZONE INTERVAL',
+    'CLUSTER t': 'CLUSTER',
+    'SELECT * FROM jsonb_to_record(j) x(a text COLLATE "C")': 'COLLATE',
+    'CREATE TYPE p AS (a text COLLATE "C")': 'COLLATE',
     'CREATE TABLE t (a int REFERENCES u)': 'REFERENCES',
   };
   for (const [sql, feature] of Object.entries(refusals)) {

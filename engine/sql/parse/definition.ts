@@ -27,7 +27,7 @@ import { parseQuery } from './query.ts';
 import { parseAlterSystem } from './session.ts';
 import { parseAdditions, parseTable, skipDirection } from './table.ts';
 import type { Tokens } from './tokens.ts';
-import { parseTypeName } from './type-name.ts';
+import { parseField, parseTypeName } from './type-name.ts';
 
 /** What may follow CREATE, ALTER or DROP elsewhere. */
 const UNBUILT_OBJECTS = [
@@ -54,6 +54,28 @@ const UNBUILT_OBJECTS = [
   'trigger',
   'unique index',
   'unlogged',
+];
+
+const UNBUILT_TABLE_ACTIONS = [
+  'attach partition',
+  'cluster on',
+  'detach partition',
+  'disable row level security',
+  'disable rule',
+  'disable trigger',
+  'enable always',
+  'enable replica',
+  'enable row level security',
+  'enable rule',
+  'enable trigger',
+  'force row level security',
+  'inherit',
+  'no force row level security',
+  'no inherit',
+  'not of',
+  'of',
+  'replica identity',
+  'validate constraint',
 ];
 
 const ACTIONS = ['add', 'alter', 'drop', 'owner', 'refresh', 'rename', 'reset', 'rotate', 'set', 'swap'];
@@ -125,8 +147,11 @@ export function parseCreate(tokens: Tokens): Statement {
       return { kind: 'create-table', ...head, temporary, ...parseTable(tokens) };
     case 'view': {
       const columns = parseColumnNames(tokens);
+      if (tokens.at('with', '(')) throw notSupported('CREATE VIEW … WITH (options)', tokens.position);
       tokens.expect('as');
-      return { kind: 'create-view', ...head, temporary, columns, query: parseQuery(tokens) };
+      const query = parseQuery(tokens);
+      tokens.refuse(['with check option', 'with cascaded check option', 'with local check option']);
+      return { kind: 'create-view', ...head, temporary, columns, query };
     }
     case 'materialized-view':
       return { kind: 'create-materialized-view', ...head, ...parseMaterializedView(tokens, isReplacement) };
@@ -155,6 +180,7 @@ function parseIndex(tokens: Tokens, ifExists: IfExists, isDefault: boolean): Cre
     tokens.expect('(');
     keys = tokens.listUntil(')', () => {
       const key = parseExpr(tokens);
+      if (tokens.atName() && !tokens.at('nulls')) throw notSupported('an operator class in an index', tokens.position);
       skipDirection(tokens);
       return key;
     });
@@ -205,7 +231,7 @@ function parseTypeDefinition(tokens: Tokens): CreateType['as'] {
     tokens.expect('(');
     return {
       kind: 'record',
-      fields: tokens.listUntil(')', () => ({ name: tokens.name(), type: parseTypeName(tokens) })),
+      fields: tokens.listUntil(')', parseField),
     };
   }
   const roles = kind === 'list' ? ['element'] : ['key', 'value'];
@@ -239,6 +265,7 @@ export function parseAlter(tokens: Tokens): Statement {
   const statement =
     parseRelabelling(tokens, altered) ?? parseOwnAction(tokens, altered) ?? parseRetention(tokens, altered);
   if (statement) return statement;
+  if (object === 'table') tokens.refuse(UNBUILT_TABLE_ACTIONS, 'ALTER TABLE … ');
   const action = tokens.acceptOneOf(...ACTIONS);
   throw action
     ? notSupported(`ALTER ${object.replace('-', ' ').toUpperCase()} … ${action.toUpperCase()}`, position)

@@ -8,7 +8,7 @@ import { parsePrimary } from './primary.ts';
 import { atQuery, parseAliasName, parseQuery } from './query.ts';
 import { parseShow } from './session.ts';
 import type { Tokens } from './tokens.ts';
-import { parseTypeName } from './type-name.ts';
+import { parseField } from './type-name.ts';
 
 const JOIN_WORDS = new Set(['join', 'inner', 'left', 'right', 'full', 'cross', 'natural']);
 
@@ -108,7 +108,7 @@ function parseListedFunction(tokens: Tokens): ExprOf<'call'> {
 function withDefinitions(tokens: Tokens, call: ExprOf<'call'>): ExprOf<'call'> {
   return {
     ...call,
-    definitions: tokens.parenthesizedList(() => ({ name: tokens.name(), type: parseTypeName(tokens) })),
+    definitions: tokens.parenthesizedList(parseField),
   };
 }
 

@@ -93,6 +93,7 @@ export function parseSet(tokens: Tokens): Statement {
   let name: string;
   if (tokens.accept('time', 'zone')) {
     name = 'timezone';
+    tokens.refuse(['interval'], 'SET TIME ZONE ');
     if (tokens.accept('local')) return { kind: 'set', name, local };
   } else if (tokens.peek(1).kind === 'string' && (tokens.at('names') || tokens.at('schema'))) {
     name = tokens.next().text === 'names' ? 'client_encoding' : 'search_path';

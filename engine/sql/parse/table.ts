@@ -55,8 +55,14 @@ export function parseAdditions(tokens: Tokens): Pick<AlterTable, 'add' | 'ifNotE
 }
 
 function parseElement(tokens: Tokens, elements: Elements): void {
+  refuseExclusion(tokens);
   if (tokens.atName()) parseColumn(tokens, elements);
   else if (!parseConstraint(tokens, elements)) throw tokens.unexpected('a column or a constraint');
+}
+
+/** `EXCLUDE` may also be the name of a column. */
+function refuseExclusion(tokens: Tokens): void {
+  if (tokens.at('exclude', 'using') || tokens.at('exclude', '(')) tokens.refuse(['exclude'], 'the constraint ');
 }
 
 /** `INDEX i (a)` is an index, whereas `index varchar(8)` is a column. */
@@ -93,6 +99,7 @@ function parseConstraint(tokens: Tokens, { keys, checks }: Elements, column?: st
   const constraint = tokens.accept('constraint') ? tokens.name() : undefined;
   const { position } = tokens;
   tokens.refuse(['references', 'foreign key', 'unique nulls not distinct', 'generated', 'collate']);
+  refuseExclusion(tokens);
   if (tokens.accept('check')) {
     checks.push({ name: constraint, condition: tokens.parenthesized(parseExpr), position });
   } else if (tokens.at('primary', 'key') || tokens.at('unique')) {
@@ -113,6 +120,7 @@ function parseColumn(tokens: Tokens, elements: Elements): void {
   const { position } = tokens;
   const name = tokens.name();
   const type = parseTypeName(tokens);
+  tokens.refuse(['compression']);
   let notNull: boolean | undefined;
   let initial: Expr | undefined;
   for (;;) {

@@ -18,6 +18,13 @@ export function parseTypeName(tokens: Tokens): TypeName {
   });
 }
 
+/** A field of a composite type, or a column in the definition list of a function. */
+export function parseField(tokens: Tokens): { name: string; type: TypeName } {
+  const field = { name: tokens.name(), type: parseTypeName(tokens) };
+  tokens.refuse(['collate']);
+  return field;
+}
+
 /** What follows `::` or the AS of a cast. A string that is cast to an interval with fields is such a literal. */
 export function parseCastTarget(tokens: Tokens, operand: Expr, position: number): Expr {
   if (operand.kind !== 'string' || !atIntervalFields(tokens)) {
@@ -29,6 +36,10 @@ export function parseCastTarget(tokens: Tokens, operand: Expr, position: number)
 
 function atIntervalFields(tokens: Tokens): boolean {
   return tokens.at('interval') && INTERVAL_FIELDS.some((field) => field === tokens.symbol(1));
+}
+
+function atNationalCharacter(tokens: Tokens): boolean {
+  return tokens.at('national', 'char') || tokens.at('national', 'character');
 }
 
 function acceptArraySuffix(tokens: Tokens): boolean {
@@ -59,7 +70,7 @@ function parseBaseType(tokens: Tokens): TypeName {
   if (tokens.accept('double', 'precision')) return named('float8', []);
   if (atIntervalFields(tokens)) throw notSupported('an interval type with fields', position);
   if (tokens.accept('bit', 'varying')) return named('varbit', parseModifiers(tokens));
-  if (tokens.at('national', 'char') || tokens.at('national', 'character')) tokens.next();
+  if (atNationalCharacter(tokens)) tokens.next();
   if (tokens.acceptOneOf('char', 'character', 'nchar')) {
     if (tokens.accept('varying')) return named('varchar', parseModifiers(tokens));
     const modifiers = parseModifiers(tokens);
@@ -83,7 +94,8 @@ function parseModifiers(tokens: Tokens): number[] {
 /** Whether a type name and then a string come next, as in `DATE '2020-01-01'`. */
 export function atTypedLiteral(tokens: Tokens): boolean {
   let ahead = 1;
-  if (tokens.at('double', 'precision') || tokens.symbol(1) === 'varying') ahead++;
+  if (tokens.at('double', 'precision') || atNationalCharacter(tokens)) ahead++;
+  if (tokens.symbol(ahead) === 'varying') ahead++;
   while (tokens.symbol(ahead) === '.') ahead += 2;
   if (tokens.symbol(ahead) === '(' && tokens.peek(ahead + 1).kind === 'number') ahead = tokens.afterParentheses(ahead);
   if (tokens.symbol(ahead + 1) === 'time' && tokens.symbol(ahead).startsWith('with')) ahead += 3;

@@ -18,8 +18,9 @@ export function parseWrite(tokens: Tokens, withClause: With | undefined): Insert
 function parseInsert(tokens: Tokens, withClause: With | undefined): Insert {
   tokens.expect('into');
   const table = parseObjectName(tokens);
-  const alias = tokens.at('values') ? undefined : parseAliasName(tokens);
+  const alias = tokens.at('values') || tokens.at('overriding') ? undefined : parseAliasName(tokens);
   const columns = tokens.at('(') && !atQuery(tokens, 1) ? tokens.parenthesizedList(parseTarget) : [];
+  tokens.refuse(['overriding system value', 'overriding user value']);
   const source = columns.length === 0 && tokens.accept('default', 'values') ? undefined : parseQuery(tokens);
   const conflict = parseConflict(tokens);
   return {
