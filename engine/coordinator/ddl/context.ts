@@ -8,6 +8,7 @@ import type { Type } from '../../repr/type.ts';
 import type { Expr } from '../../sql/ast/expression.ts';
 import type { IfExists } from '../../sql/ast/statement.ts';
 import type { DefineContext } from '../definitions/context.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 import { kindName } from '../definitions/kind-name.ts';
 import type { SecretBox } from '../definitions/secret-box.ts';
 import type { SystemSettings } from '../settings/system-settings.ts';
@@ -33,6 +34,8 @@ export interface DdlContext extends DefineContext {
   newId(): { readonly id: string; readonly oid: number };
   /** Throws unless the session may create objects in the schema. */
   checkMayCreateIn(schema: Schema): void;
+  /** Throws unless the session may create what a change adds besides the object that its statement names. */
+  checkMayCreate(change: CatalogChange): void;
   evaluate(expr: Expr, type: Type): Datum;
   isBeingReplaced(viewId: string): boolean;
 }

@@ -5,13 +5,10 @@ import type { Table } from '../../catalog/objects.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { authorizeCreationIn, authorizeCreations } from '../access/authorize.ts';
 import type { Views } from '../compute/views.ts';
-import { changeOf, type Ddl, isConnectorDdl, tagOf } from '../ddl/change.ts';
-import { connectorChangeOf } from '../ddl/connectors/change.ts';
+import { type Ddl, isConnectorDdl, tagOf } from '../ddl/change.ts';
 import type { DdlContext } from '../ddl/context.ts';
-import { checkLimits } from '../ddl/limits.ts';
-import { withLabels } from '../ddl/ownership.ts';
+import { decide, decideConnector, type Stage } from '../ddl/decide.ts';
 import { viewsOfApply } from '../ddl/replacement.ts';
-import type { CatalogChange } from '../definitions/definition.ts';
 import type { SecretBox } from '../definitions/secret-box.ts';
 import type { Ids } from '../timeline/ids.ts';
 import type { Runnable, StatementContext } from './context.ts';
@@ -41,24 +38,16 @@ export function bindDdl(context: StatementContext, host: DdlHost, written: Ddl):
       const statement = unresolved(structuredClone(written));
       if (statement.kind === 'apply-replacement') await awaitHydration(context, host.views, statement);
       const before = statement.kind === 'alter-table' ? names.findItem(statement.name) : undefined;
-      stage(
-        context,
-        isConnectorDdl(statement)
-          ? await connectorChangeOf(statement, upstreamOf(context, host.secrets), () => ddlContext(context, host))
-          : changeOf(statement, ddlContext(context, host)),
-      );
+      const current = (): DdlContext => ddlContext(context, host);
+      const stage: Stage = (change) => context.transaction.ddl.stage({ ...change, user: context.user });
+      if (isConnectorDdl(statement))
+        await decideConnector(statement, upstreamOf(context, host.secrets), current, stage);
+      else decide(statement, current, stage);
       if (before?.kind === 'table')
         await checkNewConstraints(context, host.placement, before, context.catalog.get(before.id, 'table'));
       return { tag };
     },
   };
-}
-
-function stage(context: StatementContext, change: CatalogChange): void {
-  const { transaction, catalog, settings, roleId, user } = context;
-  authorizeCreations(change, context);
-  const limits = checkLimits(change, catalog, (name) => settings.system.count(name));
-  transaction.ddl.stage({ ...change, put: withLabels(change.put ?? [], catalog, roleId), limits, user });
 }
 
 function ddlContext(context: StatementContext, { ids, secrets, views, placement, filesRoot }: DdlHost): DdlContext {
@@ -77,6 +66,7 @@ function ddlContext(context: StatementContext, { ids, secrets, views, placement,
     address: context.address,
     system: settings.system,
     checkMayCreateIn: (schema) => authorizeCreationIn(schema, context),
+    checkMayCreate: (change) => authorizeCreations(change, context),
     owner: settings.get('freshet.owner') || undefined,
     cluster: settings.get('cluster'),
     now,
