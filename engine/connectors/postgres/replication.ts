@@ -1,5 +1,6 @@
 // Follows a PostgreSQL database through one replication slot.
 import type pg from 'pg';
+import { copyBothOf } from '../../persist/pg-internals.ts';
 import type { Timer } from '../../timing/clock.ts';
 import { type Capture, captureAttempt } from '../cdc/capture.ts';
 import { Inbox } from '../cdc/inbox.ts';
@@ -63,20 +64,18 @@ function openStream(
   from: number,
   context: SourceContext,
 ): Inbox<ReplicationMessage> {
-  const connection = client.connection as pg.Connection & { sendCopyFromChunk(chunk: Buffer): void };
-  const inbox = new Inbox<ReplicationMessage>(connection.stream);
+  const copy = copyBothOf(client);
+  const inbox = new Inbox<ReplicationMessage>(copy);
   const acknowledge = () => {
     const { durablePosition } = context;
-    connection.sendCopyFromChunk(
-      statusUpdate(durablePosition ? JSON.parse(durablePosition).lsn : 0, context.clock.now()),
-    );
+    copy.send(statusUpdate(durablePosition ? JSON.parse(durablePosition).lsn : 0, context.clock.now()));
   };
   let timer: Timer | undefined;
-  connection.once('replicationStart', () => {
+  copy.onStart(() => {
     acknowledge();
     timer = context.clock.every(ACKNOWLEDGE_MS, acknowledge);
   });
-  connection.on('copyData', ({ chunk }: { chunk: Buffer }) => {
+  copy.onData((chunk) => {
     try {
       inbox.push(readMessage(chunk), chunk.length);
     } catch (error) {

@@ -1,6 +1,7 @@
 // The shared log's two tables in PostgreSQL. Every call is one statement, so a paused coordinator holds no row lock.
 // The leader's connection holds an advisory lock, whose absence tells a standby that it need not wait long.
 import pg from 'pg';
+import { destroyClient } from '../pg-internals.ts';
 import { type Head, LEASE_MS, type LogTable, Refused, SILENCE_MS_MAX } from './table.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -118,7 +119,7 @@ export class PostgresTable implements LogTable {
       if (error instanceof pg.DatabaseError && !DOUBTFUL_CLASSES.includes(error.code?.slice(0, 2) ?? 'XX'))
         throw new Refused(message);
       forget();
-      client.connection.stream.destroy();
+      destroyClient(client);
       throw new Error(message);
     }
   }
@@ -142,7 +143,7 @@ export class PostgresTable implements LogTable {
         await client.query(CREATE);
       return client;
     } catch (error) {
-      client.connection.stream.destroy();
+      destroyClient(client);
       throw error;
     }
   }
