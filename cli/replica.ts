@@ -4,6 +4,7 @@ import { destination, pino } from 'pino';
 import { Gauge, Registry } from 'prom-client';
 import { Replica } from '../engine/replica/replica.ts';
 import { runReplica } from '../engine/replica/dial.ts';
+import { realClock } from '../engine/timing/clock.ts';
 import { type HealthFlags, serveHealth } from './health.ts';
 import { shutdownSignal } from './shutdown.ts';
 
@@ -67,6 +68,7 @@ export async function replica(flags: ReplicaFlags): Promise<void> {
     token: flags.replicaToken,
     tlsCa: flags.tlsCa || undefined,
     tlsServerName: flags.tlsServerName || undefined,
+    clock: realClock,
     signal,
     logger: pino({ level: flags.logLevel }, destination({ fd: 2, sync: true })).child({ replicaId }),
     onConnected: (connected) => (isConnected = connected),

@@ -261,7 +261,8 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
     runs,
     statistics,
     statuses: replicaStatuses,
-    refused: (replicaId, err) => logger.warn({ err, replicaId }, 'a replica was refused'),
+    refused: (replicaId, reason) => logger.warn({ replicaId }, `a replica was refused: ${reason}`),
+    failed: (replicaId, err) => logger.warn({ err, replicaId }, "a replica's connection failed"),
   });
 
   const coordinator: Coordinator = {

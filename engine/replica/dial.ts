@@ -4,7 +4,7 @@ import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { Backoff, type BackoffPolicy } from '../timing/backoff.ts';
-import { realClock } from '../timing/clock.ts';
+import type { Clock } from '../timing/clock.ts';
 import { pause } from '../timing/pause.ts';
 import type { Replica } from './replica.ts';
 
@@ -16,6 +16,7 @@ export interface DialOptions {
   /** A file of certificate authorities to trust besides the usual ones. It is read at each dial. */
   readonly tlsCa?: string;
   readonly tlsServerName?: string;
+  readonly clock: Clock;
   readonly signal: AbortSignal;
   readonly logger: Pick<Logger, 'info' | 'warn'>;
   onConnected?(connected: boolean): void;
@@ -26,7 +27,7 @@ const REDIALS: BackoffPolicy = { firstMs: 100, maxMs: 1000 };
 
 /** Dials the coordinator, and dials again whenever the connection ends, until the signal aborts. */
 export async function runReplica(replica: Replica, options: DialOptions): Promise<void> {
-  const { signal, logger } = options;
+  const { clock, signal, logger } = options;
   let lastProblem: string | undefined;
   const backoff = new Backoff(REDIALS);
   while (!signal.aborted) {
@@ -34,11 +35,12 @@ export async function runReplica(replica: Replica, options: DialOptions): Promis
       const socket = await dial(options);
       const hangUp = (): void => void socket.destroy();
       signal.addEventListener('abort', hangUp);
-      backoff.reset();
       lastProblem = undefined;
       logger.info('connected to the coordinator');
       options.onConnected?.(true);
-      await replica.serve(socket).finally(() => {
+      // Only a welcome counts as success: a coordinator takes the connection of a replica that it then refuses.
+      const welcomed = (): void => backoff.reset();
+      await replica.serve(socket, welcomed).finally(() => {
         signal.removeEventListener('abort', hangUp);
         logger.info('disconnected from the coordinator');
         options.onConnected?.(false);
@@ -48,7 +50,7 @@ export async function runReplica(replica: Replica, options: DialOptions): Promis
       if (message !== lastProblem && !signal.aborted) logger.warn({ err: error }, 'cannot serve the coordinator');
       lastProblem = message;
     }
-    await pause(realClock, backoff.nextMs(), signal);
+    await pause(clock, backoff.nextMs(), signal);
   }
   replica.stop();
 }

@@ -68,14 +68,15 @@ export class Replica {
   }
 
   /** Serves a coordinator until the connection ends. If a command throws, it rejects, and the replica keeps no job. */
-  serve(connection: Duplex): Promise<void> {
+  serve(connection: Duplex, onWelcomed?: () => void): Promise<void> {
     return new Promise((resolve, reject) => {
       let silentBeats = 0;
       const channel: Channel<Report> = openChannel<Report, Command>(connection, this.#clock, {
         message: (command) => {
           silentBeats = 0;
-          if (command.kind === 'welcome') this.#welcomed(channel, command);
-          else this.#handle(command);
+          if (command.kind !== 'welcome') return this.#handle(command);
+          this.#welcomed(channel, command);
+          onWelcomed?.();
         },
         drained: () => this.#compute.wake(),
         closed: (error) => {

@@ -25,8 +25,10 @@ export interface ReplicaConnectionsHost {
   readonly runs: Runs;
   readonly statistics: Statistics;
   readonly statuses: ReplicaStatuses;
-  /** Is told why a connection ended before its replica was welcomed. */
-  refused(replicaId: string, error: unknown): void;
+  /** Is told why a replica was turned away. */
+  refused(replicaId: string, reason: string): void;
+  /** Is told of an error that ended a connection other than its replica's current one, as before the welcome. */
+  failed(replicaId: string, error: unknown): void;
 }
 
 export class ReplicaConnections {
@@ -49,7 +51,7 @@ export class ReplicaConnections {
       closed: (error) => {
         watchdog.cancel();
         if (controller.links.get(replicaId) === link) membership.disconnect(controller, replicaId, error);
-        else if (error !== undefined) this.#host.refused(replicaId, error);
+        else if (error !== undefined) this.#host.failed(replicaId, error);
       },
     });
     const link: Link = new Link(replicaId, channel, store);
@@ -67,8 +69,9 @@ export class ReplicaConnections {
     const isCurrent = controller.links.get(link.replicaId) === link;
     switch (report.kind) {
       case 'hello':
-        if (report.version !== PROTOCOL_VERSION) throw new Error('the replica is of another version of Freshet');
-        return membership.connect(link, report.offer);
+        if (report.version === PROTOCOL_VERSION) return membership.connect(link, report.offer);
+        this.#host.refused(link.replicaId, `its protocol version is ${report.version}, not ${PROTOCOL_VERSION}`);
+        return link.channel.close();
       case 'fetch':
         return void this.#serveBlob(link, report.key);
       case 'release':
