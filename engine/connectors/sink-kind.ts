@@ -3,10 +3,18 @@
 // `create` runs once, in CREATE SINK, and the details that it gives are stored with the statement. `describe` turns
 // the statement and those details into plain data, at every start of the coordinator. `write` runs on a replica, which
 // is sent that data. A kind imports its client libraries only inside `write`.
+//
+// A clause that is not in `clauses` is refused before the kind sees the statement, and so is an unknown option in WITH.
+// The kind checks the rest itself, in `describe`: the options in parentheses (with `Options`, which refuses unknown
+// ones), that CONNECTION names a connection of its type (with `connectionNamed`), that the clauses which it needs are
+// present, and that it supports the format and the envelope that they name.
 import type { BindContext } from '../plan/context.ts';
 import type { CreateSink } from '../sql/ast/connector.ts';
 import type { ConnectionContext } from './connection/context.ts';
 import type { SinkContext, SinkShape } from './sink.ts';
+
+/** The optional clauses of CREATE SINK, as error messages name them. */
+export type SinkClause = 'KEY' | 'HEADERS' | 'FORMAT' | 'KEY FORMAT' | 'ENVELOPE';
 
 export type DescribeSinkContext = ConnectionContext & BindContext;
 
@@ -22,6 +30,10 @@ export interface SinkPlan<Description> extends Pick<SinkShape, 'key' | 'width'> 
 }
 
 export interface SinkKind<Description, Details = unknown> {
+  /** Names the kind in error messages: "a Kafka sink". */
+  readonly title: string;
+  /** The clauses that the kind takes. Any other is refused. */
+  readonly clauses: readonly SinkClause[];
   /** Checks a new sink, and fixes what no later change may move. The details are JSON, and must stay readable. */
   create(statement: CreateSink, context: CreateSinkContext): Details;
   /** Gives the details after ALTER SINK … SET FROM. `formerName` names the relation that the sink wrote until now. */

@@ -4,6 +4,10 @@
 // statement. `describe` turns the statement and those details into plain data, at every start of the coordinator.
 // `reader` runs on a replica, which is sent that data. Replicas load the registered kinds too, so a kind imports its
 // client libraries only inside the steps that need them.
+//
+// A clause that is not in `clauses` is refused before the kind sees the statement. The kind checks the rest itself: the
+// options in parentheses (with `Options`, which refuses unknown ones), that CONNECTION names a connection of its type
+// (with `connectionNamed`), that the clauses which it needs are present, and that it supports what they name.
 import type { Table } from '../catalog/objects.ts';
 import type { SystemRow } from '../catalog/system-rows.ts';
 import type { Scalar } from '../expr/scalar.ts';

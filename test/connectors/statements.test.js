@@ -1,5 +1,7 @@
 // The statements of connectors, and the resources that become them.
 import test from 'ava';
+import { describeSink } from '#engine/connectors/describe-sink';
+import { sinkKind } from '#engine/connectors/sink-kinds';
 import { parse } from '#engine/sql/parser';
 import { printStatement } from '#engine/sql/printer';
 import { parseFolder } from '#operator/local/folder';
@@ -31,6 +33,21 @@ test('statements survive printing', (t) => {
     'ALTER SINK s SET FROM v',
   ]) {
     t.is(treeOf(printed(sql)), treeOf(sql), printed(sql));
+  }
+});
+
+test('a sink is refused any clause that its kind does not list', (t) => {
+  const kind = sinkKind('kafka');
+  const { clauses } = kind;
+  const [statement] = parse(`CREATE SINK s FROM v INTO KAFKA CONNECTION k (TOPIC 't') KEY (a) HEADERS h
+    KEY FORMAT TEXT VALUE FORMAT JSON ENVELOPE UPSERT`);
+  try {
+    for (const clause of ['KEY', 'HEADERS', 'FORMAT', 'KEY FORMAT', 'ENVELOPE']) {
+      kind.clauses = clauses.filter((other) => other !== clause);
+      t.throws(() => describeSink(statement, {}, {}), { message: `a Kafka sink does not take ${clause}` });
+    }
+  } finally {
+    kind.clauses = clauses;
   }
 });
 

@@ -6,6 +6,8 @@ import type { KafkaConnection } from '../connection.ts';
 import { describeKafkaSink, type KafkaSink, type KafkaSinkDetails, planSchemas, sinkOptionsOf } from './describe.ts';
 
 export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
+  title: 'a Kafka sink',
+  clauses: ['KEY', 'HEADERS', 'FORMAT', 'KEY FORMAT', 'ENVELOPE'],
   create(statement, context) {
     const { progressTopic } = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
     const connectionId = context.catalog.item(statement.connection).id;

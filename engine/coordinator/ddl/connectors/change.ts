@@ -1,5 +1,6 @@
 // What the statements of sources, sinks and connections do to the catalog.
 import type { Sink, Source } from '../../../catalog/objects.ts';
+import { checkSinkClauses } from '../../../connectors/describe-sink.ts';
 import { checkClauses } from '../../../connectors/describe-source.ts';
 import { discoverSource } from '../../../connectors/discover-source.ts';
 import { sinkKind } from '../../../connectors/sink-kinds.ts';
@@ -62,6 +63,7 @@ async function createSource(
 }
 
 function createSink(statement: CreateSink, ddl: DdlContext): CatalogChange {
+  checkSinkClauses(statement);
   const { environmentId } = ddl.system;
   const details = sinkKind(statement.into).create(statement, { ...liveContext(ddl), ...ddl, environmentId });
   return createInCluster(statement, ddl, details);
