@@ -190,7 +190,7 @@ export type Command =
   | { readonly kind: 'profile'; readonly id: string; readonly request: ProfileRequest }
   | { readonly kind: 'ask-statistics'; readonly id: string };
 
-export interface Progress {
+export interface FrontierReport {
   readonly kind: 'progress';
   /** The frontier of every job that has reported `hydrated`, except those in `lagging`, which has their own. */
   readonly frontier: number;
@@ -205,7 +205,7 @@ export type Report =
   /** The replica's first message. */
   | { readonly kind: 'hello'; readonly version: number; readonly offer: Offer | undefined }
   | { readonly kind: 'heartbeat'; readonly usage: Usage }
-  | Progress
+  | FrontierReport
   /** Part of a job's output at one time. It counts once `complete` follows. */
   | {
       readonly kind: 'batch';

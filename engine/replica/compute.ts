@@ -4,7 +4,7 @@
 // keep. A kept job undoes what it read or wrote of views that was not durable, is sent what is stored after that, and
 // so ends up exactly where a new job would be.
 import { budget, OutOfMemory } from '../dataflow/state/budget.ts';
-import type { Command, JobDescription, Offer, Progress } from '../protocol/messages.ts';
+import type { Command, JobDescription, Offer, FrontierReport } from '../protocol/messages.ts';
 import { assert, unreachable } from '../repr/assert.ts';
 import { SqlError } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
@@ -41,7 +41,7 @@ export class Compute {
   readonly #evicted = new Map<string, SqlError>();
   /** What the kept jobs have read of each view that was not durable, and that they must undo when they resume. */
   #lost = new Map<string, StoredBatch[]>();
-  #reported: Progress | undefined;
+  #reported: FrontierReport | undefined;
   #checkedBytes = 0;
 
   constructor(host: ComputeHost) {
@@ -279,7 +279,7 @@ export class Compute {
   }
 }
 
-function sameProgress(a: Progress, b: Progress | undefined): boolean {
+function sameProgress(a: FrontierReport, b: FrontierReport | undefined): boolean {
   if (a.frontier !== b?.frontier || a.due !== b.due || a.isBusy !== b.isBusy || a.lagging.size !== b.lagging.size)
     return false;
   for (const [id, frontier] of a.lagging) if (b.lagging.get(id) !== frontier) return false;

@@ -6,7 +6,7 @@
 // the job's own frontier never has to go back.
 import { budget } from '../dataflow/state/budget.ts';
 import { Heap } from '../dataflow/state/heap.ts';
-import type { Progress } from '../protocol/messages.ts';
+import type { FrontierReport } from '../protocol/messages.ts';
 import type { Clock } from '../timing/clock.ts';
 import type { RunningJob } from './running-job.ts';
 import { IndexWriter } from './writers/index-writer.ts';
@@ -29,7 +29,7 @@ export interface SchedulerHost {
   /** Indexes are about to drop the history that no job needs. */
   willForget(): void;
   /** Is called at the end of each turn, with the progress to report. */
-  turned(progress: Progress): void;
+  turned(progress: FrontierReport): void;
 }
 
 export class Scheduler {

@@ -1,4 +1,5 @@
-// How long the operator waits before it repeats something that failed.
+// How long the operator waits before it repeats something that failed. The engine has its own back-off, which the
+// operator may not import.
 
 export interface RetryDelays {
   readonly firstMs: number;

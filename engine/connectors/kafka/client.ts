@@ -26,7 +26,7 @@ requestQueue.scheduleCheckPendingRequests = function (this: { pending: unknown[]
 export const EARLIEST = -2;
 export const LATEST = -1;
 const NO_LEADER = -1;
-const TRANSIENT_ERRORS = [
+const RETRYABLE_ERRORS = [
   'CONCURRENT_TRANSACTIONS',
   'GROUP_COORDINATOR_NOT_AVAILABLE',
   'GROUP_LOAD_IN_PROGRESS',
@@ -83,8 +83,8 @@ export function hasType(error: unknown, ...types: string[]): boolean {
 }
 
 /** Whether a broker answers like this only while a transaction ends, or a topic or a coordinator is being set up. */
-export function isTransient(error: unknown): boolean {
-  return hasType(error, ...TRANSIENT_ERRORS);
+export function isRetryable(error: unknown): boolean {
+  return hasType(error, ...RETRYABLE_ERRORS);
 }
 
 /** Gives the innermost error's message, with a hint if it looks as if the broker has no TLS. */

@@ -47,8 +47,8 @@ export class Controller {
   /** Whether a replica has hydrated all the cluster's indexes and views. */
   isHydratedOn(link: Link): boolean {
     let hydrated = link.hydrated.size;
-    for (const job of this.jobs.transient) if (link.hydrated.has(job.id)) hydrated--;
-    return hydrated === this.jobs.size - this.jobs.transient.size;
+    for (const job of this.jobs.unmaintained) if (link.hydrated.has(job.id)) hydrated--;
+    return hydrated === this.jobs.size - this.jobs.unmaintained.size;
   }
 
   /** The replicas that can answer a peek. One with several workers cannot, because no thread has the whole index. */
@@ -83,7 +83,7 @@ export class Controller {
     for (const index of this.#unregister(job)) this.remove(index);
   }
 
-  /** Ends a transient job with an error. Does nothing to an index or a view. */
+  /** Ends an unmaintained job with an error. Does nothing to an index or a view. */
   fail(job: Job, error: SqlError): void {
     if (isMaintained(job.purpose) || job.isDropped) return;
     this.remove(job);

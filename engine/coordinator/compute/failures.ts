@@ -1,5 +1,6 @@
-// Spreads the failure of a job that no replica can run. A transient job ends with that failure. An index or a view
-// stays installed, since a new replica may succeed, and the transient jobs that would wait for it for ever end instead.
+// Spreads the failure of a job that no replica can run. A query, a subscription or a sink's job ends with that failure.
+// An index or a view stays installed, since a new replica may succeed, and the jobs of those three kinds that would
+// wait for it for ever end instead.
 import type { Controller } from './controller.ts';
 import { isMaintained, type Job } from './job.ts';
 import type { Topology } from './topology.ts';
@@ -22,10 +23,10 @@ export class Failures {
     if (!isMaintained(job.purpose)) return home.fail(job, failure);
     this.#hasAnyFailed = true;
     for (const controller of this.#controllers.values())
-      for (const reader of controller.jobs.transient) this.checkInputs(controller, reader);
+      for (const reader of controller.jobs.unmaintained) this.checkInputs(controller, reader);
   }
 
-  /** Ends a transient job if an index or a view beneath it, in any cluster, has failed. */
+  /** Ends an unmaintained job if an index or a view beneath it, in any cluster, has failed. */
   checkInputs(home: Controller, reader: Job): void {
     if (!this.#hasAnyFailed) return;
     const jobs = new Map([[reader, home]]);

@@ -2,7 +2,7 @@
 // each time on exactly once. So it gathers each replica's batches apart, takes a time from the first replica that
 // completes it, and moves the job's frontier there, which marks the other replicas' copies as duplicates.
 import type { Catalog } from '../../catalog/catalog.ts';
-import type { Progress, Report } from '../../protocol/messages.ts';
+import type { FrontierReport, Report } from '../../protocol/messages.ts';
 import { unreachable } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import { titleOf } from '../definitions/kind-name.ts';
@@ -106,7 +106,7 @@ export class JobReports {
     this.#host.hydrationChanged(job.id);
   }
 
-  #progressed(controller: Controller, link: Link, progress: Progress): void {
+  #progressed(controller: Controller, link: Link, progress: FrontierReport): void {
     link.progressed(progress);
     const newlyHydrated = [...link.newlyHydrated];
     link.newlyHydrated.clear();

@@ -4,7 +4,7 @@ import { isMaintained, type Job } from './job.ts';
 export class JobSet {
   /** The jobs in the order of their creation, which puts each index before its readers. */
   readonly #byId = new Map<string, Job>();
-  readonly #transient = new Set<Job>();
+  readonly #unmaintained = new Set<Job>();
   /** How many jobs read each relation from storage. */
   readonly #readCounts = new Map<string, number>();
   readonly #readsChanged: (relation: string, isRead: boolean) => void;
@@ -19,8 +19,8 @@ export class JobSet {
   }
 
   /** The queries, subscriptions and sinks. */
-  get transient(): ReadonlySet<Job> {
-    return this.#transient;
+  get unmaintained(): ReadonlySet<Job> {
+    return this.#unmaintained;
   }
 
   get(id: string): Job | undefined {
@@ -33,7 +33,7 @@ export class JobSet {
 
   add(job: Job): void {
     this.#byId.set(job.id, job);
-    if (!isMaintained(job.purpose)) this.#transient.add(job);
+    if (!isMaintained(job.purpose)) this.#unmaintained.add(job);
     for (const index of job.indexes) this.#byId.get(index)?.readers.add(job);
     for (const relation of job.relations) {
       const count = this.#readCounts.get(relation) ?? 0;
@@ -45,7 +45,7 @@ export class JobSet {
   /** Returns the dropped indexes that the job was reading, which may now have no reader left. */
   delete(job: Job): Job[] {
     this.#byId.delete(job.id);
-    this.#transient.delete(job);
+    this.#unmaintained.delete(job);
     for (const relation of job.relations) {
       const count = (this.#readCounts.get(relation) ?? 0) - 1;
       if (count > 0) this.#readCounts.set(relation, count);

@@ -31,17 +31,17 @@ export interface ViewPurpose {
 /**
  * A job that exists for one consumer, and ends when it fails. The job has been removed by the time `fail` is called.
  */
-interface Transient {
+interface Unmaintained {
   fail(error: SqlError): void;
 }
 
-interface ResultPurpose extends Transient {
+interface ResultPurpose extends Unmaintained {
   readonly kind: 'result';
   readonly output: ResultOutput;
   answer(batches: readonly Uint8Array[], probed: ProbedKeys | undefined): void;
 }
 
-interface SubscriptionPurpose extends Transient {
+interface SubscriptionPurpose extends Unmaintained {
   readonly kind: 'subscription';
   readonly output: SubscriptionOutput;
   /** Is told how many bytes of the next time's output have arrived so far. */
@@ -50,7 +50,7 @@ interface SubscriptionPurpose extends Transient {
 }
 
 /** A sink's job hands its output to the connector on its own replica, so none of it comes to the coordinator. */
-interface SinkPurpose extends Transient {
+interface SinkPurpose extends Unmaintained {
   readonly kind: 'sink';
   readonly output: SinkOutput;
 }
@@ -58,7 +58,7 @@ interface SinkPurpose extends Transient {
 /** What a job is for. `store`, `answer` and `deliver` are called once for each time, in the order of the times. */
 export type Purpose = IndexPurpose | ViewPurpose | ResultPurpose | SubscriptionPurpose | SinkPurpose;
 
-/** Indexes and materialized views are maintained: they outlive any failure. All other jobs are transient. */
+/** Indexes and materialized views are maintained: they outlive any failure. Every other job ends when it fails. */
 export function isMaintained(purpose: Purpose): purpose is IndexPurpose | ViewPurpose {
   return purpose.kind === 'index' || purpose.kind === 'view';
 }

@@ -4,7 +4,7 @@ import { bytesOf, type Segment } from '../../persist/parts.ts';
 import type { Lease } from '../../persist/pins.ts';
 import type { Store } from '../../persist/store.ts';
 import type { Channel } from '../../protocol/channel.ts';
-import type { Command, Progress, Usage } from '../../protocol/messages.ts';
+import type { Command, FrontierReport, Usage } from '../../protocol/messages.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Job, ReadStored } from './job.ts';
 import type { PartialOutput } from './partial-output.ts';
@@ -15,7 +15,7 @@ const UNSENT_BYTES_MAX = 256 << 20;
 export class Link {
   readonly replicaId: string;
   readonly channel: Channel<Command>;
-  progress: Progress | undefined;
+  progress: FrontierReport | undefined;
   usage: Usage | undefined;
   /** How many jobs the replica kept from its last connection. */
   keptCount = 0;
@@ -74,7 +74,7 @@ export class Link {
    * Takes what the replica has worked through off its backlog. Lagging jobs count only while the replica is busy: a job
    * that waits for another cluster could wait for ever, and must not hold writers back.
    */
-  progressed(progress: Progress): void {
+  progressed(progress: FrontierReport): void {
     this.progress = progress;
     let least = progress.frontier;
     if (progress.isBusy) for (const frontier of progress.lagging.values()) least = Math.min(least, frontier);

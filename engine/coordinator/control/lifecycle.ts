@@ -119,7 +119,7 @@ export class Lifecycle {
   #failReaders(removed: readonly CatalogObject[]): void {
     if (removed.length === 0) return;
     for (const controller of this.#host.clusters.all) {
-      for (const job of controller.jobs.transient) {
+      for (const job of controller.jobs.unmaintained) {
         const gone = removed.find(({ id }) => id === controller.id || job.options.uses?.has(id));
         if (gone) controller.fail(job, new SqlError('undefined_object', `${titleOf(gone)} was dropped`));
       }

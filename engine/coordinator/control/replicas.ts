@@ -37,7 +37,7 @@ export class Replicas {
       membership.remove(id);
       orchestrator.stop(id);
       statuses.removeReplica(id);
-      for (const job of jobs.transient)
+      for (const job of jobs.unmaintained)
         if (job.options.replicaId === id)
           controller.fail(job, new SqlError('undefined_object', 'the replica was dropped'));
     }
@@ -49,7 +49,7 @@ export class Replicas {
     }
     statuses.showReplicas(cluster.id);
     for (const { id } of jobs.values()) statuses.showHydration(id);
-    if (wanted.length === 0) for (const job of jobs.transient) controller.fail(job, noReplicas(cluster));
+    if (wanted.length === 0) for (const job of jobs.unmaintained) controller.fail(job, noReplicas(cluster));
     if (wanted.some(({ retiring }) => retiring)) retirement.watch(cluster.id);
   }
 }

@@ -9,7 +9,7 @@ import { chargePairs } from '../meter.ts';
 import type { Operator, Step } from '../operator.ts';
 import type { KeyedBatch } from '../state/arrangement.ts';
 import type { Rounds } from './rounds.ts';
-import { Timeline } from './timeline.ts';
+import { RoundHistory } from './round-history.ts';
 
 export interface RecursiveJoinInput {
   readonly input: Operator;
@@ -19,7 +19,7 @@ export interface RecursiveJoinInput {
 interface Side {
   readonly input: Operator;
   readonly splitter: Splitter;
-  readonly timeline: Timeline;
+  readonly history: RoundHistory;
   readonly pair: PairProgram;
 }
 
@@ -34,29 +34,35 @@ export class RecursiveJoin implements Operator {
     this.#sides = [left, right].map(({ input, layout }, i) => ({
       input,
       splitter: new Splitter(layout),
-      timeline: new Timeline(),
+      history: new RoundHistory(),
       pair: compilePair(left.layout, right.layout, program, i === 0 ? 'left' : 'right'),
     }));
   }
 
   get bytes(): number {
-    return this.#sides[0].timeline.bytes + this.#sides[1].timeline.bytes;
+    return this.#sides[0].history.bytes + this.#sides[1].history.bytes;
   }
 
   *changes(step: Step): Generator<Batch> {
     const now = this.#rounds.numberOf(step.round);
     for (const waiting of this.#later.get(now) ?? []) yield waiting.take();
     this.#later.delete(now);
-    for (const [i, { input, splitter, timeline, pair }] of this.#sides.entries()) {
+    for (const [i, { input, splitter, history, pair }] of this.#sides.entries()) {
       for (const batch of input.changes(step)) {
         const changes = splitter.split(batch, step.errors);
-        timeline.record(changes, now);
-        yield* this.#probe(changes, this.#sides[1 - i].timeline, pair, now, step);
+        history.record(changes, now);
+        yield* this.#probe(changes, this.#sides[1 - i].history, pair, now, step);
       }
     }
   }
 
-  *#probe({ keys, values }: KeyedBatch, other: Timeline, pair: PairProgram, now: number, step: Step): Generator<Batch> {
+  *#probe(
+    { keys, values }: KeyedBatch,
+    other: RoundHistory,
+    pair: PairProgram,
+    now: number,
+    step: Step,
+  ): Generator<Batch> {
     let matches = 0;
     for (let i = 0; i < keys.length; i++) {
       const [keyStart, keyEnd] = [keys.offsets[i], keys.offsets[i + 1]];

@@ -11,7 +11,7 @@ import type { Operator, Step } from '../operator.ts';
 import type { Address } from '../state/arena.ts';
 import { RowCounts } from '../state/row-counts.ts';
 import type { Rounds } from './rounds.ts';
-import { Timeline } from './timeline.ts';
+import { RoundHistory } from './round-history.ts';
 
 export interface Grouped {
   /** Both are split by the group's key. */
@@ -26,9 +26,9 @@ export class Regroup implements Operator {
   readonly #rounds: Rounds;
   readonly #inputSplitter: Splitter;
   readonly #outputSplitter: Splitter;
-  readonly #inputs = new Timeline();
-  readonly #outputs = new Timeline();
-  readonly #errors = new Timeline();
+  readonly #inputs = new RoundHistory();
+  readonly #outputs = new RoundHistory();
+  readonly #errors = new RoundHistory();
   /** The keys to look at, by round. */
   readonly #due = new Map<number, RowCounts>();
 
@@ -67,28 +67,35 @@ export class Regroup implements Operator {
     due.add(keys.memory, keys.offsets[i], keys.offsets[i + 1], 1);
   }
 
-  /** Visits what a timeline holds for a key as of this round, and schedules the rounds of the rest. */
-  #visit(timeline: Timeline, keys: Batch, i: number, now: number, step: Step, visitor: (value: Address) => void): void {
-    let value = timeline.first(keys.memory, keys.offsets[i], keys.offsets[i + 1]);
-    for (; value !== 0; value = timeline.next(value)) {
-      const round = this.#rounds.latest(now, timeline.roundOf(value));
+  /** Visits what a history holds for a key as of this round, and schedules the rounds of the rest. */
+  #visit(
+    history: RoundHistory,
+    keys: Batch,
+    i: number,
+    now: number,
+    step: Step,
+    visitor: (value: Address) => void,
+  ): void {
+    let value = history.first(keys.memory, keys.offsets[i], keys.offsets[i + 1]);
+    for (; value !== 0; value = history.next(value)) {
+      const round = this.#rounds.latest(now, history.roundOf(value));
       if (round === now) visitor(value);
       else this.#revisit(keys, i, round, step);
     }
   }
 
-  #gather(timeline: Timeline, { merger }: Splitter, keys: Batch, now: number, step: Step): RowCounts {
+  #gather(history: RoundHistory, { merger }: Splitter, keys: Batch, now: number, step: Step): RowCounts {
     const rows = new RowCounts();
     const row = new BatchBuilder();
-    const { values } = timeline;
+    const { values } = history;
     for (let i = 0; i < keys.length; i++) {
-      this.#visit(timeline, keys, i, now, step, (value) => {
+      this.#visit(history, keys, i, now, step, (value) => {
         row.truncate(0);
         // biome-ignore format: one line for each row
         merger(
           keys.memory, keys.offsets[i], keys.offsets[i + 1],
-          values.memory(value), timeline.startOf(value), values.end(value),
-          timeline.countOf(value), row,
+          values.memory(value), history.startOf(value), values.end(value),
+          history.countOf(value), row,
         );
         rows.addBatch(row);
       });
@@ -126,10 +133,10 @@ export class Regroup implements Operator {
 
   /** Makes a key's errors as of this round equal `wanted`, which it empties. */
   #correctErrors(keys: Batch, i: number, wanted: RowCounts, now: number, step: Step): void {
-    const timeline = this.#errors;
-    const { values } = timeline;
-    this.#visit(timeline, keys, i, now, step, (value) => {
-      wanted.add(values.memory(value), timeline.startOf(value), values.end(value), -timeline.countOf(value));
+    const history = this.#errors;
+    const { values } = history;
+    this.#visit(history, keys, i, now, step, (value) => {
+      wanted.add(values.memory(value), history.startOf(value), values.end(value), -history.countOf(value));
     });
     const changes = new KeyedBuilder();
     for (const batch of wanted.drain()) {
@@ -139,6 +146,6 @@ export class Regroup implements Operator {
         step.errors.add(SqlError.fromData(unpackError(batch, j)), batch.diffs[j]);
       }
     }
-    timeline.record(changes.take(), now);
+    history.record(changes.take(), now);
   }
 }

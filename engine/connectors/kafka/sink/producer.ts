@@ -5,7 +5,7 @@ import type { Clock } from '../../../timing/clock.ts';
 import { pause } from '../../../timing/pause.ts';
 import {
   hasType,
-  isTransient,
+  isRetryable,
   type KafkaClient,
   type Leaders,
   type TopicSettings,
@@ -34,14 +34,14 @@ export interface OutgoingMessage {
 }
 
 /** Repeats a request for a few seconds, as long as it fails with an error that passes by itself. */
-export async function retryTransient<T>(clock: Clock, request: () => Promise<T>): Promise<T> {
+export async function withRetries<T>(clock: Clock, request: () => Promise<T>): Promise<T> {
   const deadlineMs = clock.monotonicMs() + RETRY_FOR_MS;
   const backoff = new Backoff(RETRIES);
   while (true) {
     try {
       return await request();
     } catch (error) {
-      if (!isTransient(error) || clock.monotonicMs() > deadlineMs) throw error;
+      if (!isRetryable(error) || clock.monotonicMs() > deadlineMs) throw error;
     }
     await pause(clock, backoff.nextMs());
   }
@@ -55,7 +55,7 @@ export async function ensureTopic(client: KafkaClient, settings: TopicSettings, 
     if (!hasType(error, 'UNKNOWN_TOPIC_OR_PARTITION')) throw error;
   }
   await client.createTopic(settings).catch((error) => hasType(error, 'TOPIC_ALREADY_EXISTS') || Promise.reject(error));
-  return retryTransient(clock, () => client.leaders(settings.topic));
+  return withRetries(clock, () => client.leaders(settings.topic));
 }
 
 class PartitionBuffer {
@@ -90,7 +90,7 @@ export class Producer {
 
   static async start(client: KafkaClient, transactionalId: string, codec: Codec, clock: Clock): Promise<Producer> {
     const compress = await compressorOf(codec);
-    const transactions = await retryTransient(clock, () =>
+    const transactions = await withRetries(clock, () =>
       client.initTransactions(transactionalId, TRANSACTION_TIMEOUT_MS),
     );
     return new Producer(client, transactions, codec, compress, clock);
@@ -133,7 +133,7 @@ export class Producer {
       for (const [, buffer] of joining) buffer.isInTransaction = true;
       return joining.length > 0 ? [{ topic, partitions: joining.map(([partition]) => partition) }] : [];
     });
-    if (topics.length > 0) await retryTransient(this.#clock, () => this.#transactions.addPartitions(topics));
+    if (topics.length > 0) await withRetries(this.#clock, () => this.#transactions.addPartitions(topics));
     const sends = [...this.#topics].flatMap(([topic, { leaders, buffers }]) =>
       [...leaders].map(([leader, partitions]) => this.#send(topic, leader, partitions, buffers)),
     );
@@ -143,7 +143,7 @@ export class Producer {
 
   async commit(): Promise<void> {
     await this.flush();
-    await retryTransient(this.#clock, () => this.#transactions.end('commit'));
+    await withRetries(this.#clock, () => this.#transactions.end('commit'));
     for (const { buffers } of this.#topics.values())
       for (const buffer of buffers.values()) buffer.isInTransaction = false;
   }

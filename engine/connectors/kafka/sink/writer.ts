@@ -9,7 +9,7 @@ import type { SinkContext } from '../../sink.ts';
 import { causeOf, KafkaClient } from '../client.ts';
 import type { KafkaSink } from './describe.ts';
 import { MessageMaker } from './messages.ts';
-import { ensureTopic, type OutgoingMessage, Producer, retryTransient } from './producer.ts';
+import { ensureTopic, type OutgoingMessage, Producer, withRetries } from './producer.ts';
 import { progressMessage, readProgress } from './progress.ts';
 
 /** A sink that is catching up commits this often. */
@@ -38,7 +38,7 @@ async function write(
   producer.route(progress.topic, progressLeaders);
   let partitions = producer.route(data.topic, dataLeaders);
   let routedMs = clock.monotonicMs();
-  const after = await retryTransient(clock, () => readProgress(client, progress.topic, progressLeaders, progressKey));
+  const after = await withRetries(clock, () => readProgress(client, progress.topic, progressLeaders, progressKey));
   context.report({ status: 'running' });
 
   const send = async (topic: string, message: OutgoingMessage) => {

@@ -7,7 +7,7 @@ import { Arrangement, type KeyedBatch } from '../state/arrangement.ts';
 
 const ROUND_BYTES = 4;
 
-export class Timeline extends Arrangement {
+export class RoundHistory extends Arrangement {
   readonly #stamped = new BatchBuilder();
 
   record({ keys, values }: KeyedBatch, round: number): void {
