@@ -11,8 +11,7 @@ import {
   type Welcome,
 } from '../protocol/messages.ts';
 import { takeProfile } from '../protocol/profile.ts';
-import type { SinkCommand } from '../protocol/sinks.ts';
-import type { SourceCommand } from '../protocol/sources.ts';
+import { unreachable } from '../repr/assert.ts';
 import { SqlError } from '../repr/error.ts';
 import { type Clock, realClock } from '../timing/clock.ts';
 import { Compute } from './compute.ts';
@@ -30,14 +29,6 @@ export interface Resources {
   /** Where state spills to, if the cluster has a disk. */
   readonly spillDir: string;
   readonly spillBytes?: number;
-}
-
-function isAboutSource(command: Command): command is SourceCommand {
-  return command.kind.startsWith('source-');
-}
-
-function isAboutSink(command: Command): command is SinkCommand {
-  return command.kind.startsWith('sink-');
 }
 
 export class Replica {
@@ -139,10 +130,35 @@ export class Replica {
   }
 
   #handle(command: Exclude<Command, Welcome>): void {
-    if (isAboutSource(command)) this.#sources?.handle(command);
-    else if (isAboutSink(command)) this.#sinks.handle(command);
-    else if (command.kind === 'profile') void this.#profile(command);
-    else if (command.kind !== 'pong') this.#compute.handle(command);
+    switch (command.kind) {
+      case 'commit':
+      case 'peek':
+      case 'peek-plan':
+      case 'install':
+      case 'resume':
+      case 'drop':
+      case 'view-append':
+      case 'remote-progress':
+      case 'stop-at':
+      case 'retarget':
+      case 'blob':
+      case 'ask-statistics':
+        return this.#compute.handle(command);
+      case 'source-start':
+      case 'source-stop':
+      case 'source-done':
+      case 'source-stored':
+        return this.#sources?.handle(command);
+      case 'sink-start':
+      case 'sink-stop':
+        return this.#sinks.handle(command);
+      case 'profile':
+        return void this.#profile(command);
+      case 'pong':
+        return;
+      default:
+        return unreachable(command);
+    }
   }
 
   async #profile({ id, request }: Command & { kind: 'profile' }): Promise<void> {

@@ -4,6 +4,7 @@ import { StorageError } from '../../persist/frame.ts';
 import type { Store } from '../../persist/store.ts';
 import { openChannel } from '../../protocol/channel.ts';
 import { type Command, PROTOCOL_VERSION, type Report } from '../../protocol/messages.ts';
+import { unreachable } from '../../repr/assert.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Clock } from '../../timing/clock.ts';
 import type { Controller } from '../compute/controller.ts';
@@ -12,7 +13,8 @@ import { Link } from '../compute/link.ts';
 import type { Membership } from '../compute/membership.ts';
 import type { Statistics } from '../compute/statistics.ts';
 import type { ReplicaStatuses } from '../control/replica-statuses.ts';
-import type { Runs } from '../runs/runs.ts';
+import type { Sinks } from '../runs/sinks.ts';
+import type { Sources } from '../runs/sources.ts';
 
 /** A replica holds history and blobs, so one that is silent for this long is cut off. */
 const SILENCE_MS_MAX = 60_000;
@@ -22,7 +24,8 @@ export interface ReplicaConnectionsHost {
   readonly clock: Clock;
   readonly membership: Membership;
   readonly jobReports: JobReports;
-  readonly runs: Runs;
+  readonly sources: Sources;
+  readonly sinks: Sinks;
   readonly statistics: Statistics;
   readonly statuses: ReplicaStatuses;
   /** Is told why a replica was turned away. */
@@ -64,7 +67,7 @@ export class ReplicaConnections {
   }
 
   #receive(controller: Controller, link: Link, report: Report): void | Promise<void> {
-    const { membership, jobReports, runs, statistics, statuses } = this.#host;
+    const { membership, jobReports, sources, sinks, statistics, statuses } = this.#host;
     // Only a replica's newest connection speaks for it, and only once it has been welcomed.
     const isCurrent = controller.links.get(link.replicaId) === link;
     switch (report.kind) {
@@ -83,9 +86,28 @@ export class ReplicaConnections {
       case 'statistics':
       case 'profile':
         return isCurrent ? statistics.answered(link, report) : undefined;
+      case 'progress':
+      case 'peeked':
+      case 'batch':
+      case 'complete':
+      case 'failed':
+      case 'evicted':
+      case 'hydrated':
+        return isCurrent ? jobReports.receive(controller, link, report) : undefined;
+      case 'source-append':
+      case 'source-stage':
+      case 'source-discard':
+      case 'source-read':
+      case 'source-read-end':
+      case 'source-status':
+        return isCurrent ? sources.receive(report) : undefined;
+      case 'sink-opened':
+      case 'sink-committed':
+      case 'sink-status':
+      case 'sink-failed':
+        return isCurrent ? sinks.receive(report) : undefined;
       default:
-        if (!isCurrent) return;
-        return 'run' in report ? runs.receive(report) : jobReports.receive(controller, link, report);
+        return unreachable(report);
     }
   }
 

@@ -1,8 +1,6 @@
-// Passes each event that concerns a connector to the sources or the sinks.
+// Passes each change of the catalog or of a cluster's replicas on to the sources or the sinks.
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogObject, Sink } from '../../catalog/objects.ts';
-import type { SinkReport } from '../../protocol/sinks.ts';
-import type { SourceReport } from '../../protocol/sources.ts';
 import { type Entry, positionKey } from '../timeline/entries.ts';
 import type { SinkProgress } from './sink-progress.ts';
 import type { Sinks } from './sinks.ts';
@@ -69,18 +67,9 @@ export class Runs {
     this.#sinks.reassign(clusterId);
   }
 
-  receive(report: SourceReport | SinkReport): void {
-    if (isAboutSink(report)) this.#sinks.receive(report);
-    else this.#sources.receive(report);
-  }
-
   close(): void {
     this.#sinks.close();
     this.#sources.close();
     this.#leftovers.close();
   }
-}
-
-function isAboutSink(report: SourceReport | SinkReport): report is SinkReport {
-  return report.kind.startsWith('sink-');
 }
