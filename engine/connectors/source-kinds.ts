@@ -27,7 +27,10 @@ export function sourceKind(type: Origin['kind']): SourceKind<Origin, SourceDescr
   return SOURCE_KINDS[type];
 }
 
-/** The catalog also has sources of types that are no kind, such as `system` and `progress`. */
+/**
+ * Gives the kind for a source's type in the catalog. It is undefined for the types that the engine creates by itself,
+ * such as `system` and `progress`, which have no entry in `SOURCE_KINDS`.
+ */
 export function findSourceKind(type: string): SourceKind<Origin, SourceDescription> | undefined {
   return Object.hasOwn(SOURCE_KINDS, type) ? sourceKind(type as Origin['kind']) : undefined;
 }

@@ -190,10 +190,12 @@ export type Command =
   | { readonly kind: 'profile'; readonly id: string; readonly request: ProfileRequest }
   | { readonly kind: 'ask-statistics'; readonly id: string };
 
+/** How far a replica's jobs have come. A job is covered only once it has reported `hydrated`. */
 export interface FrontierReport {
   readonly kind: 'progress';
-  /** The frontier of every job that has reported `hydrated`, except those in `lagging`, which has their own. */
+  /** The time of the last commit that the replica has received. It is the frontier of every job not in `lagging`. */
   readonly frontier: number;
+  /** The jobs that have not caught up with that commit, by id, each with its own frontier. */
   readonly lagging: ReadonlyMap<string, number>;
   /** The earliest time at which a job has work to do with no change to its inputs. */
   readonly due: number;

@@ -91,7 +91,10 @@ export class Intake {
     if (output.kind === 'view') this.#resumeView(job, output);
   }
 
-  /** Adds the stored updates after `after`, times `sign`, to the difference that a view has to write. */
+  /**
+   * Adjusts what a view's job has yet to write by the stored updates that are later than `after`. A `sign` of -1
+   * subtracts them, because they are written already. A `sign` of 1 adds them, so that they are written.
+   */
   count(job: RunningJob, stored: readonly Stored[], sign: number, after = -Infinity): void {
     const { writer } = job;
     assert(writer instanceof ViewWriter, 'only a view has stored output');

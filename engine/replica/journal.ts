@@ -25,7 +25,10 @@ export class Journal {
     this.#entries = deferred.map((time) => ({ time }));
   }
 
-  /** The view's durable time, as far as this replica is concerned: nothing that it has up to this time can be lost. */
+  /**
+   * The latest time up to which a sink may read the view: just before the first update that a crash could still lose.
+   * It is Infinity if there is no such update, and then only the view's frontier limits the sink.
+   */
   get durable(): number {
     return (this.#entries.at(0)?.time ?? Infinity) - 1;
   }

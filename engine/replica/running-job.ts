@@ -77,8 +77,8 @@ export class RunningJob {
   }
 
   /**
-   * Only a sound, hydrated index or view can be kept, and only if it needs no blob, since leases end with the
-   * connection.
+   * Whether the job can be offered to the next coordinator. It must be an index or a view that is hydrated, has not
+   * failed, and has no time to stop at. It must also need no blob, since the leases on blobs end with the connection.
    */
   get canOutliveConnection(): boolean {
     const needsNothing = this.loads === 0 && this.#leases.length === 0 && this.until === Infinity;

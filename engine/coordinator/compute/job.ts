@@ -119,7 +119,11 @@ export class Job {
   /** The jobs that read this one, if it is an index. A dropped index runs on until they are gone. */
   readonly readers = new Set<Job>();
   isDropped = false;
-  /** The part of the job's frontier that outlasts the replicas. Their progress reports may put the frontier later. */
+  /**
+   * The job's frontier as the coordinator last noted it, such as when output arrived or a replica disconnected. It
+   * keeps the frontier from going back when a replica's reports are forgotten. A connected replica may have reported a
+   * later one, so read the frontier through `Frontiers`.
+   */
   recordedFrontier: number;
   /** The times, in order, of the refreshes that have been received and are on their way to the log. */
   readonly pendingRefreshes: number[] = [];

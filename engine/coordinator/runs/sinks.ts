@@ -131,7 +131,7 @@ export class Sinks {
     const { catalog, clusters, connectors, progress } = this.#host;
     const { sink, durable = -Infinity } = state;
     this.#stop(state);
-    // The catalog changes first, so a sink that it lacks is about to be removed here.
+    // A DROP takes the sink out of the catalog before it calls `remove`. A restart between the two must start nothing.
     if (catalog.find(sink.id) === undefined) return;
     const [link] = clusters.get(sink.clusterId).links.values();
     this.#show(state, { status: catalog.get(sink.clusterId, 'cluster').replicas.length === 0 ? 'paused' : 'starting' });

@@ -114,7 +114,7 @@ export class Sources {
     this.#stop(ingestion);
     const { catalog, clusters, connectors, statuses } = this.#host;
     const [source, cluster] = [catalog.find(ingestion.id), catalog.find(ingestion.clusterId)];
-    // The catalog changes first, so a source that it lacks is about to be removed here.
+    // A DROP takes the source out of the catalog before it calls `remove`. A restart between the two starts nothing.
     if (source?.kind !== 'source' || cluster?.kind !== 'cluster' || this.#isClosed) return;
     const outputs = this.#listOutputs(ingestion, source);
     const idle = cluster.replicas.length === 0 ? 'paused' : 'starting';

@@ -92,7 +92,8 @@ export class ViewWriter implements OutputWriter {
   }
 
   /**
-   * Adds stored updates, times `sign`, to the difference that is to be written. It must not be called during a step.
+   * Adds stored updates to what is yet to be written if `sign` is 1, and subtracts them if it is -1. It must not be
+   * called during a step.
    */
   count(collection: string, batch: Batch, sign: number): void {
     (holdsErrors(collection) ? this.#errors : this.#rows).addBatch(batch, sign);
