@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { eventually, rowsOf, startEngine, temporaryFolder } from '../support/engine.js';
 import { call, openSocket, writeCertificate } from './web.js';
@@ -11,8 +10,10 @@ const { ca, ...tls } = writeCertificate(folder, 'first');
 const SELECT = { query: 'SELECT sum(n) FROM generate_series(1, 3) n' };
 
 let engine;
+let log = '';
 test.before(async () => {
-  engine = await startEngine({ access: { tls }, superuserPassword: 'secret' });
+  const onLog = (text) => (log += text);
+  engine = await startEngine({ access: { tls }, superuserPassword: 'secret', logLevel: 'warn', onLog });
 });
 test.after.always(() => engine.stop());
 
@@ -42,7 +43,11 @@ test.serial('a renewed certificate is served without a restart, and a broken one
   await eventually(async () => assert.equal((await call(engine.httpPort, SELECT, { ca: renewed })).status, 401));
   t.deepEqual(await rowsOf(old, 'SELECT 1'), [['1']]);
   writeFileSync(tls.keyFile, '');
-  await sleep(600);
+  // A handshake makes the server read the files again, and it warns once it has seen the broken key.
+  await eventually(async () => {
+    await (await connect(renewed)).end();
+    assert.match(log, /must be in PEM; the previous certificate stays in use/);
+  });
   await connect(renewed);
   await t.throwsAsync(startEngine({ access: { tls } }), { message: /cannot use the certificate .*tls\.crt.*PEM/ });
 });

@@ -28,13 +28,25 @@ export async function rowsOf(client, text, values) {
   return (Array.isArray(result) ? result.at(-1) : result).rows;
 }
 
-/** Runs an engine in a process of its own, and resolves once it leads. Other options go to the engine as they are. */
-export async function startEngine({ dataDir = temporaryFolder(), env, onStandby, workers = WORKERS, ...options } = {}) {
+/**
+ * Runs an engine in a process of its own, and resolves once it leads. `onLog` takes the text of its log, in pieces.
+ * Other options go to the engine as they are.
+ */
+export async function startEngine({
+  dataDir = temporaryFolder(),
+  env,
+  onStandby,
+  onLog,
+  workers = WORKERS,
+  ...options
+} = {}) {
   const all = { dataDir, host: '127.0.0.1', sqlPort: 0, httpPort: 0, replicas: 'local', logLevel: 'error', ...options };
   const child = fork(new URL('engine-process.js', import.meta.url), [JSON.stringify(all)], {
     execArgv: [],
     env: { ...process.env, ...env },
+    stdio: ['inherit', 'inherit', onLog ? 'pipe' : 'inherit', 'ipc'],
   });
+  child.stderr?.setEncoding('utf8').on('data', onLog);
   const exited = once(child, 'exit');
   const answered = new Promise((resolve) =>
     child.on('message', (message) =>
