@@ -31,17 +31,17 @@ export interface ViewPurpose {
 /**
  * A job that exists for one consumer, and ends when it fails. The job has been removed by the time `fail` is called.
  */
-interface Transient {
+interface Unmaintained {
   fail(error: SqlError): void;
 }
 
-interface ResultPurpose extends Transient {
+interface ResultPurpose extends Unmaintained {
   readonly kind: 'result';
   readonly output: ResultOutput;
   answer(batches: readonly Uint8Array[], probed: ProbedKeys | undefined): void;
 }
 
-interface SubscriptionPurpose extends Transient {
+interface SubscriptionPurpose extends Unmaintained {
   readonly kind: 'subscription';
   readonly output: SubscriptionOutput;
   /** Is told how many bytes of the next time's output have arrived so far. */
@@ -50,7 +50,7 @@ interface SubscriptionPurpose extends Transient {
 }
 
 /** A sink's job hands its output to the connector on its own replica, so none of it comes to the coordinator. */
-interface SinkPurpose extends Transient {
+interface SinkPurpose extends Unmaintained {
   readonly kind: 'sink';
   readonly output: SinkOutput;
 }
@@ -58,7 +58,7 @@ interface SinkPurpose extends Transient {
 /** What a job is for. `store`, `answer` and `deliver` are called once for each time, in the order of the times. */
 export type Purpose = IndexPurpose | ViewPurpose | ResultPurpose | SubscriptionPurpose | SinkPurpose;
 
-/** Indexes and materialized views are maintained: they outlive any failure. All other jobs are transient. */
+/** Indexes and materialized views are maintained: they outlive any failure. Every other job ends when it fails. */
 export function isMaintained(purpose: Purpose): purpose is IndexPurpose | ViewPurpose {
   return purpose.kind === 'index' || purpose.kind === 'view';
 }
@@ -119,7 +119,11 @@ export class Job {
   /** The jobs that read this one, if it is an index. A dropped index runs on until they are gone. */
   readonly readers = new Set<Job>();
   isDropped = false;
-  /** The part of the job's frontier that outlasts the replicas. Their progress reports may put the frontier later. */
+  /**
+   * The job's frontier as the coordinator last noted it, such as when output arrived or a replica disconnected. It
+   * keeps the frontier from going back when a replica's reports are forgotten. A connected replica may have reported a
+   * later one, so read the frontier through `Frontiers`.
+   */
   recordedFrontier: number;
   /** The times, in order, of the refreshes that have been received and are on their way to the log. */
   readonly pendingRefreshes: number[] = [];
