@@ -4,7 +4,7 @@ import { makeRecord, recordField } from '../../expr/intrinsics.ts';
 import { functionKind } from '../../expr/registry.ts';
 import { resolveCall, resolveTableCall } from '../../expr/resolve.ts';
 import { literal, type Scalar } from '../../expr/scalar.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import { type Field, INT8 } from '../../repr/type.ts';
 import { type Call, type ExprOf } from '../../sql/ast/expression.ts';
 import type { FromItemOf } from '../../sql/ast/query.ts';
@@ -151,6 +151,8 @@ function splitUnnest(call: ExprOf<'call'>): ExprOf<'call'>[] {
 function bindDefinedRecords(env: Env, expr: ExprOf<'call'>, definitions: NonNullable<Call['definitions']>): TableCall {
   const name = builtinName(expr);
   refuseAggregateSyntax(expr, name);
+  if (name === 'unnest' || /^jsonb?_populate_record/.test(name))
+    throw notSupported(`a column definition list for ${name}`);
   if (!needsDefinitions(name) || expr.variadic) {
     throw new SqlError('syntax_error', 'a column definition list is only allowed for functions returning "record"');
   }

@@ -1,3 +1,4 @@
+import { isRelation } from '../../../catalog/objects.ts';
 import type { Resolver } from '../../../catalog/resolver.ts';
 import { isUnbuiltType } from '../../../expr/unbuilt.ts';
 import { notSupported, SqlError } from '../../../repr/error.ts';
@@ -34,6 +35,15 @@ function applyModifiers(type: Type, modifiers: readonly number[]): Type {
   throw new SqlError('syntax_error', `invalid type modifier for type ${name}`);
 }
 
+function namesRelation(name: ObjectName, catalog: Resolver): boolean {
+  try {
+    return isRelation(catalog.item(name));
+  } catch (error) {
+    if (error instanceof SqlError) return false;
+    throw error;
+  }
+}
+
 function bindNamed(name: ObjectName, modifiers: readonly number[], catalog: Resolver): Type {
   const { parts } = name;
   const last = parts[parts.length - 1];
@@ -48,6 +58,7 @@ function bindNamed(name: ObjectName, modifiers: readonly number[], catalog: Reso
   const type = isSystem ? typeFromName(last) : catalog.type(name)?.type;
   if (type) return applyModifiers(type, modifiers);
   if (isUnbuiltType(last)) throw notSupported(`type ${last}`);
+  if (namesRelation(name, catalog)) throw notSupported(`using the relation "${last}" as a type`);
   throw new SqlError('undefined_object', `type "${parts.join('.')}" does not exist`);
 }
 
