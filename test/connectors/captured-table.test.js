@@ -9,12 +9,12 @@ function tableOf(type, key) {
   return new CapturedTable({ id: '1', path: ['public', 't'], columns, key }, 0, undefined);
 }
 
-/** The updates since the last call, as text. */
+/** The updates since the last call. */
 function taken({ keyed: { output }, upstream }) {
   return output.take().flatMap(({ rows }) =>
     Array.from({ length: rows.length }, (_, i) => {
       const [value, n] = output.codec.unpack(rows, i);
-      return `${rows.diffs[i]} ${formsOf(upstream.columns[0].type).formatText(value)} ${n}`;
+      return [rows.diffs[i], formsOf(upstream.columns[0].type).formatText(value), n];
     }),
   );
 }
@@ -37,7 +37,10 @@ test('a change finds the row whose JSON numbers were stored rounded, with and wi
       table.change(undefined, [stored, 1]);
       taken(table);
       table.change([exact, 1], [exact, 2]);
-      t.deepEqual(taken(table), [`-1 ${stored} 1`, `1 ${exact} 2`]);
+      t.deepEqual(taken(table), [
+        [-1, stored, 1],
+        [1, exact, 2],
+      ]);
       table.change([exact, 2], undefined);
       t.false(table.hasFailed);
       table.change([exact, 2], undefined);

@@ -6,7 +6,13 @@ import { SqlError } from '#engine/repr/error';
 import { formsOf } from '#engine/repr/forms';
 import { parse } from '#engine/sql/parser';
 
-const SCOPE = { context: { catalog: { type() {} }, parameters: [] }, intercept() {}, expandWildcard() {} };
+const EMPTY_CATALOG = {
+  type() {},
+  item() {
+    throw new SqlError('undefined_table', 'no such item');
+  },
+};
+const SCOPE = { context: { catalog: EMPTY_CATALOG, parameters: [] }, intercept() {}, expandWildcard() {} };
 
 export function bind(expression) {
   const [{ query }] = parse(`SELECT ${expression}`);
