@@ -9,6 +9,7 @@
 // ones), that CONNECTION names a connection of its type (with `connectionNamed`), that the clauses which it needs are
 // present, and that it supports the format and the envelope that they name.
 import type { BindContext } from '../plan/context.ts';
+import type { Column } from '../repr/type.ts';
 import type { CreateSink } from '../sql/ast/connector.ts';
 import type { ConnectionContext } from './connection/context.ts';
 import type { SinkContext, SinkShape } from './sink.ts';
@@ -38,6 +39,8 @@ export interface SinkKind<Description, Details = unknown> {
   create(statement: CreateSink, context: CreateSinkContext): Details;
   /** Gives the details after ALTER SINK … SET FROM. `formerName` names the relation that the sink wrote until now. */
   repoint(statement: CreateSink, details: Details, formerName: string, context: BindContext): Details;
+  /** Gives the details after a replacement has let more columns of the input be null. Without it, they stay the same. */
+  loosen?(statement: CreateSink, details: Details, columns: readonly Column[]): Details;
   /** Does no I/O. */
   describe(statement: CreateSink, details: Details, context: DescribeSinkContext): SinkPlan<Description>;
   /** Writes until it is stopped. If it rejects, the sink shows as stalled with the error, and is started again. */

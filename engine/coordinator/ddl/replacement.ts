@@ -1,5 +1,6 @@
 // Replacement materialized views: a new definition that hydrates beside the old one, and then takes its place.
-import type { MaterializedView, Relation } from '../../catalog/objects.ts';
+import type { MaterializedView, Relation, Sink } from '../../catalog/objects.ts';
+import { sinkKind } from '../../connectors/sink-kinds.ts';
 import { bindQuery } from '../../plan/bind/statement.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
@@ -84,7 +85,7 @@ function loosenedDependants(target: MaterializedView, replaced: MaterializedView
   objects.put(replaced);
   for (const id of pending) {
     for (const dependant of objects.dependantsOf(id)) {
-      if (dependant.kind === 'sink') changed.set(dependant.id, { object: dependant });
+      if (dependant.kind === 'sink') changed.set(dependant.id, { object: loosenedSink(dependant, context) });
       if (dependant.kind !== 'view' && dependant.kind !== 'materialized-view') continue;
       if (dependant.kind === 'materialized-view' && dependant.replacementFor === id) continue;
       const { columns } = bindQuery(dependant.query, { catalog, notice() {} });
@@ -96,6 +97,12 @@ function loosenedDependants(target: MaterializedView, replaced: MaterializedView
     }
   }
   return [...changed.values()];
+}
+
+function loosenedSink(sink: Sink, { catalog }: DdlContext): Sink {
+  const statement = statementOf(sink, 'create-sink');
+  const { columns } = catalog.byId(sink.fromId) as Relation;
+  return { ...sink, details: sinkKind(statement.into).loosen?.(statement, sink.details, columns) ?? sink.details };
 }
 
 /** The target as it would be with the replacement's query. */

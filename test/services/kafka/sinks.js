@@ -48,16 +48,22 @@ test('publishes a new Avro schema when a replacement lets a column beneath it be
   await engine.rows('CREATE MATERIALIZED VIEW filled AS SELECT id, coalesce(n, 0) AS n FROM loose');
   await engine.rows('CREATE MATERIALIZED VIEW above AS SELECT * FROM filled');
   await createSink('above_out', 'above', `KEY (id) NOT ENFORCED FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
-  const published = (index) =>
+  await createSink('filled_out', 'filled', `KEY (id) FORMAT AVRO ${CSR} (NULL DEFAULTS) ENVELOPE DEBEZIUM`);
+  const schemaOf = (topic, count) =>
     eventually(async () => {
-      const messages = await consume('above_out', '%o');
-      assert.equal(messages.length, index + 1);
-      return JSON.parse(registry.latest('above_out-value').schema).fields[1].type;
+      assert.equal((await consume(topic, '%o')).length, count);
+      return JSON.parse(registry.latest(`${topic}-value`).schema);
     });
-  t.is(await published(0), 'int');
+  const fieldsAfter = async (count) => [
+    (await schemaOf('above_out', count)).fields[1],
+    (await schemaOf('filled_out', count)).fields[0].type[1].fields[1],
+  ];
+  const required = { name: 'n', type: 'int' };
+  t.deepEqual(await fieldsAfter(1), [required, required]);
   await engine.rows('CREATE REPLACEMENT MATERIALIZED VIEW unfilled FOR filled AS SELECT id, n FROM loose');
   await engine.rows('ALTER MATERIALIZED VIEW filled APPLY REPLACEMENT unfilled');
-  t.deepEqual(await published(1), ['null', 'int']);
+  const optional = { name: 'n', type: ['null', 'int'] };
+  t.deepEqual(await fieldsAfter(2), [optional, { ...optional, default: null }]);
 });
 
 test('writes Avro that avsc reads, and that a source reads back as the same values', async (t) => {

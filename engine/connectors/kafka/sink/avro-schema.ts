@@ -208,3 +208,24 @@ export function avroSchemaOf(request: SchemaRequest): string {
   const fields = [writer.nullable('before', writer.row(rowName)), writer.nullable('after', rowName)];
   return JSON.stringify({ type: 'record', name: fullName, fields });
 }
+
+interface RecordSchema {
+  fields: { type: unknown; default?: null }[];
+}
+
+/** The schema of a sink's values, with a union for each of `columns` that has become nullable, and otherwise unchanged. */
+export function loosenedSchema(
+  text: string,
+  format: RegistryFormat,
+  isDebezium: boolean,
+  columns: readonly Column[],
+): string {
+  const schema = JSON.parse(text) as RecordSchema;
+  const row = isDebezium ? (schema.fields[0].type as ['null', RecordSchema])[1] : schema;
+  for (const [position, field] of row.fields.entries()) {
+    if (!columns[position].nullable || Array.isArray(field.type)) continue;
+    field.type = ['null', field.type];
+    if (avroOptionsOf(format, 'value').hasNullDefaults) field.default = null;
+  }
+  return JSON.stringify(schema);
+}

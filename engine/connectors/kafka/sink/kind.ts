@@ -3,6 +3,7 @@ import { connectionNamed } from '../../connection/context.ts';
 import { secretIdsOf } from '../../connection/credential.ts';
 import type { SinkKind } from '../../sink-kind.ts';
 import type { KafkaConnection } from '../connection.ts';
+import { loosenedSchema } from './avro-schema.ts';
 import { describeKafkaSink, type KafkaSink, type KafkaSinkDetails, planSchemas, sinkOptionsOf } from './describe.ts';
 
 export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
@@ -26,6 +27,12 @@ export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
     ...details,
     avroSchemas: planSchemas(statement, context, formerName),
   }),
+  // The key's schema stays, since a new one would give every key other bytes, and so perhaps another partition.
+  loosen({ format, envelope }, details, columns) {
+    const { key, value } = details.avroSchemas;
+    if (format?.kind !== 'avro' || value === undefined) return details;
+    return { ...details, avroSchemas: { key, value: loosenedSchema(value, format, envelope === 'debezium', columns) } };
+  },
   describe(statement, details, context) {
     const description = describeKafkaSink(statement, details, context);
     const { connection, key, value, identity, columns } = description;
