@@ -9,6 +9,7 @@ export default {
     'test/dataflow/recomputation.test.js',
     'test/differential/*.test.js',
     'test/expr/postgres.test.js',
+    'test/expr/regex.test.js',
     'test/*/fuzz.test.js',
     'test/simulation/*.test.js',
     // Engines that are crashed, restarted or driven to their limits.
@@ -18,6 +19,8 @@ export default {
     'test/coordinator/past.test.js',
     'test/coordinator/replicas.test.js',
     'test/operator/folder.test.js',
+    // Each of these parses the whole project.
+    'test/lint/imports.test.js',
   ],
   timeout: '5m',
 };
