@@ -1,4 +1,5 @@
 import test from 'ava';
+import { eventually } from '../support/engine.js';
 import { engineFor, subscribe, withoutTimes } from './support.js';
 
 const COUNTED = `CREATE TABLE t (a int); INSERT INTO t VALUES (1), (1), (2);
@@ -59,6 +60,11 @@ test.serial('a subscriber that does not read is cut off, and holds up no writer'
   await client.query("SET max_result_size = '100kB'; BEGIN; DECLARE c CURSOR FOR SUBSCRIBE t");
   for (let i = 0; i < 20; i++) await engine.rows(`INSERT INTO t VALUES (repeat('x', 10000) || ${i})`);
   t.is(await engine.value('SELECT count(*) FROM t'), '20');
+  // A fetch that began before the replica had delivered the rows would keep up with them.
+  await eventually(async () => {
+    const metrics = await (await fetch(`http://127.0.0.1:${engine.httpPort}/metrics`)).text();
+    if (!/^freshet_dataflows 0$/m.test(metrics)) throw new Error('the subscription still runs');
+  });
   await t.throwsAsync(client.query("FETCH 21 c WITH (timeout = '60s')"), { code: '54000', message: /fallen behind/ });
 });
 
