@@ -2,7 +2,7 @@
 // so a row which that release stored is found by rounding them in the same way.
 import type { ArrayValue, Datum } from '../../repr/datum.ts';
 import { formsOf } from '../../repr/forms.ts';
-import { coefficientOf, digitCount, exponentOf, NUMERIC_DIGITS, powerOfTen } from '../../repr/numeric/decimal.ts';
+import { coefficientOf, digitCount, dropDigits, exponentOf, NUMERIC_DIGITS } from '../../repr/numeric/decimal.ts';
 import { parseWideNumeric } from '../../repr/numeric/forms.ts';
 import type { Type } from '../../repr/type.ts';
 
@@ -13,8 +13,7 @@ function rounded(text: string): string {
   const coefficient = BigInt(coefficientOf(value));
   const excess = Math.max(digitCount(coefficient), -exponentOf(value)) - NUMERIC_DIGITS;
   if (excess <= 0) return text;
-  const unit = powerOfTen(excess);
-  return `${(coefficient + unit / 2n) / unit}e${exponentOf(value) + excess}`;
+  return `${dropDigits(coefficient, excess, 'nearest')}e${exponentOf(value) + excess}`;
 }
 
 export function withRoundedJson(value: Datum, type: Type): Datum {

@@ -3,6 +3,7 @@ import type { Table } from '../../catalog/objects.ts';
 import { compileMap, mapBatch, projection } from '../../expr/codegen/programs.ts';
 import { nullTest } from '../../expr/logic.ts';
 import { column, literal, type Scalar } from '../../expr/scalar.ts';
+import { finishedColumns } from '../../plan/bind/query.ts';
 import type { BoundQuery } from '../../plan/bind/statement.ts';
 import { versionsWidth } from '../../plan/bind/write.ts';
 import { compare } from '../../plan/logical/scalars.ts';
@@ -52,6 +53,12 @@ export class RowWriter {
   }
 }
 
+/** The types of the rows that `readAndWrite` gives. After the query's columns may come some that only its order reads. */
+export function mainTypesOf(query: BoundQuery): Type[] {
+  const { columns } = query.writes.length > 0 ? query : finishedColumns(query);
+  return columns.map(({ type }) => type);
+}
+
 /** Reads a statement's query and makes the writes inside its WITH. Gives the rows of its main part. */
 export async function readAndWrite(
   context: StatementContext,
@@ -85,7 +92,7 @@ function keysChangedBy(statement: Insert | Update | Delete, { keys, columns }: T
 }
 
 /** Cuts `width` columns out of the rows that pass the filters. */
-export function slicer(types: readonly Type[], from: number, width: number, filters: readonly Scalar[] = []): Slicer {
+function slicer(types: readonly Type[], from: number, width: number, filters: readonly Scalar[] = []): Slicer {
   if (width === types.length) return (batch) => [batch];
   const positions = Array.from({ length: width }, (_, i) => from + i);
   const loop = compileMap(types, { ...projection(types, positions), filters });

@@ -4,7 +4,7 @@ import { bindWrite } from '../../plan/bind/statement.ts';
 import type { Type } from '../../repr/type.ts';
 import type { Delete, Insert, Update } from '../../sql/ast/query.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
-import { RowWriter, readAndWrite, slicer } from './changes.ts';
+import { mainTypesOf, RowWriter, readAndWrite } from './changes.ts';
 import type { Runnable, StatementContext } from './context.ts';
 import type { Reader } from './read.ts';
 import { listedRows, unpacked } from './rows.ts';
@@ -20,7 +20,8 @@ export function bindWriteStatement(
   const binding = { catalog: context.names, parameters: parameterTypes, notice: context.notice };
   const { table, query, returning } = bindWrite(statement, binding);
   const { kind } = statement;
-  const types = query.columns.map(({ type }) => type);
+  const types = mainTypesOf(query);
+  const width = query.columns.length;
   const changes = new RowWriter(statement, table, types);
   const isBlind = query.collections.size + changes.keys.length + query.writes.length === 0;
 
@@ -29,10 +30,7 @@ export function bindWriteStatement(
     writes: isBlind ? 'blindly' : 'after-reading',
     async run(parameters) {
       context.transaction.checkWritable(kind.toUpperCase());
-      const result = await readAndWrite(context, reader, query, parameters);
-      const { checks } = result;
-      // The rows may have a further column that only their order reads.
-      const batches = result.batches.flatMap(slicer(result.types, 0, types.length));
+      const { batches, checks } = await readAndWrite(context, reader, query, parameters);
       checks.push(await changes.make(context, reader.placement, batches));
       for (const check of checks) await check();
       let count = 0;
@@ -40,7 +38,7 @@ export function bindWriteStatement(
       if (returning.length === 0) return { tag: `${TAGS[kind]} ${count}` };
       return {
         tag: TAGS[kind],
-        rows: listedRows(unpacked(batches, types, types.length - returning.length, types.length)),
+        rows: listedRows(unpacked(batches, types, width - returning.length, width)),
       };
     },
   };

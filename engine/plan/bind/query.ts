@@ -68,8 +68,12 @@ function bindOrdered(outer: Env, { body, order: items }: Query): Sorted {
     return items.length === 0 ? { ...inner, rel: limited(inner) } : sortResult(outer, resultOf(inner), items);
   }
   if (items.length > 0) return sortResult(outer, settleColumns(bindBody(outer, body)), items);
-  const table = convertShown(bindInWrittenOrder(outer, body));
-  return { ...table, outputs: table.rel.columns.slice(0, table.names.length) };
+  return sortedOf(convertShown(bindInWrittenOrder(outer, body)));
+}
+
+/** A table as a query, whose result is the columns that have names. */
+export function sortedOf({ rel, names, order = [] }: OrderedTable): Sorted {
+  return { rel, names, order, outputs: rel.columns.slice(0, names.length) };
 }
 
 function sortResult(outer: Env, result: Named, items: Query['order']): Sorted {

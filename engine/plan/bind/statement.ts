@@ -16,12 +16,12 @@ import { byPosition } from '../lower/pipeline.ts';
 import { foldScalar } from '../optimize/fold.ts';
 import { refuseUnmaterializable } from '../optimize/prepare.ts';
 import { type CommonWrite, withWrites } from './common-writes.ts';
-import { type Env, innerEnv, type Named, rootEnv } from './environment.ts';
+import { type Env, innerEnv, rootEnv } from './environment.ts';
 import { errorAt } from './errors.ts';
 import { bindExpr, bindPredicate, bindValue, convert } from './expression.ts';
 import { readRelation, sourceOf } from './from.ts';
 import { checkPlanSize } from './limits.ts';
-import { bindSorted, limited, type Sorted } from './query.ts';
+import { bindSorted, limited, type Sorted, sortedOf } from './query.ts';
 import { hasSubquery } from './subqueries.ts';
 import { ordinalOf } from './syntax.ts';
 import { bindChanges, findTable, versionsWidth } from './write.ts';
@@ -49,17 +49,13 @@ export function bindWrite(
   context: BindContext,
 ): { table: Table; query: BoundQuery; returning: readonly Column[] } {
   const table = findTable(rootEnv(context), statement);
-  const bind = (env: Env): Sorted => {
-    const changes = bindChanges(env, statement, table);
-    return { ...changes, outputs: changes.rel.columns.slice(0, changes.names.length) };
-  };
-  const query = bindWithParameters(context, bind, statement.with);
+  const query = bindWithParameters(context, (env) => sortedOf(bindChanges(env, statement, table)), statement.with);
   return { table, query, returning: query.columns.slice(versionsWidth(statement, table)) };
 }
 
 export function bindRelation(relation: Relation, context: BindContext): BoundQuery {
   const names = relation.columns.map(({ name }) => name);
-  return bindWithParameters(context, ({ binder }) => unsorted({ rel: readRelation(binder, relation), names }));
+  return bindWithParameters(context, ({ binder }) => sortedOf({ rel: readRelation(binder, relation), names }));
 }
 
 /** For expressions that are stored with a relation and evaluated on its rows. */
@@ -102,13 +98,9 @@ export function bindConstant(expr: Expr, type: Type, context: BindContext): Scal
   const bind = (env: Env): Sorted => {
     const value = convert(bindExpr(env, expr, type), type, 'assignment', 'the expression', expr.position);
     if (hasSubquery(env, value)) throw notSupported('a subquery in this place', expr.position);
-    return unsorted({ rel: project(UNIT, [value]), names: [''] });
+    return sortedOf({ rel: project(UNIT, [value]), names: [''] });
   };
   return scalarsOf(bindWithParameters(context, bind).rel)[0];
-}
-
-function unsorted({ rel, names }: Named): Sorted {
-  return { rel, names, outputs: rel.columns, order: [] };
 }
 
 /** Each use of a parameter finds a type of its own. So once those are known, the statement is bound again with one each. */

@@ -51,7 +51,7 @@ function numericUnderflow(): SqlError {
 export type Rounding = 'nearest' | 'toward-zero' | 'floor' | 'ceiling';
 
 /** `value` without its last `count` digits. */
-function dropDigits(value: bigint, count: number, rounding: Rounding): bigint {
+export function dropDigits(value: bigint, count: number, rounding: Rounding): bigint {
   const unit = powerOfTen(count);
   const kept = value / unit;
   const dropped = value % unit;
