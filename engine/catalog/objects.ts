@@ -146,6 +146,8 @@ export interface Source extends Relational {
   readonly appendOnly: boolean;
   /** Sets of columns that no two rows share, where null counts as a value. */
   readonly keys?: readonly (readonly number[])[];
+  /** How often RESYNC has asked that it be read again. */
+  readonly resyncs?: number;
   /** JSON that its connector keeps beside the statement, such as what CREATE learnt from the upstream. */
   readonly details?: unknown;
 }

@@ -80,6 +80,11 @@ class Rows {
     }
   }
 
+  any(): Batch | undefined {
+    const address = this.#rows.records.next(0);
+    return address === 0 ? undefined : this.#copy(address, new BatchBuilder());
+  }
+
   get(key: Row): Batch | undefined {
     const slot = this.#find(key);
     return slot === 0 ? undefined : this.#copy(this.#keys.records.word(slot, ROW_ADDRESS), new BatchBuilder());
@@ -169,6 +174,18 @@ export class KeyedOutput {
     this.#keyType = { kind: 'record', fields: keyTypes.map((type) => ({ name: '', type })) };
     this.#rows = new Rows(keyTypes, (memory, start, end, diff) => output.addPacked(false, memory, start, end, diff));
     this.#errors = new Rows([TEXT], (memory, start, end, diff) => output.addPacked(true, memory, start, end, diff));
+  }
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  /** Describes one of the errors that stand among the rows, for the output's mark. */
+  get fault(): string | undefined {
+    const packed = this.#errors.any();
+    if (packed === undefined) return this.output.fault;
+    const { message, detail } = unpackError(packed, 0);
+    return `${message}. ${detail}`;
   }
 
   async restore(stored: AsyncIterable<SourceUpdate>): Promise<void> {

@@ -22,7 +22,8 @@ export class Output {
   readonly #index: number;
   #updates: SourceUpdate[] = [];
   #sealedBytes = 0;
-  #failed = false;
+  /** The message of the error that `fail` has given. */
+  fault: string | undefined;
 
   constructor(index: number, columns: readonly Column[]) {
     this.#index = index;
@@ -50,12 +51,12 @@ export class Output {
 
   /** For an error that is never retracted. One such error fails every read, so one is kept. */
   fail(error: ErrorData): void {
-    if (!this.#failed) packError(error, 1, this.#errors);
-    this.#failed = true;
+    if (this.fault === undefined) packError(error, 1, this.#errors);
+    this.fault ??= error.message;
   }
 
   reject(place: string, thrown: unknown): void {
-    if (!this.#failed) this.fail(decodingError(place, thrown));
+    if (this.fault === undefined) this.fail(decodingError(place, thrown));
   }
 
   take(): SourceUpdate[] {

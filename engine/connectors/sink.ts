@@ -25,7 +25,17 @@ export interface SinkShape {
   readonly snapshot: boolean;
 }
 
+/** Figures that a connector keeps current. The replica reports them every second, and they count from the run's start. */
+export interface SinkStatistics {
+  /** Sent to the destination, whether or not they were then committed. */
+  messagesStaged: number;
+  bytesStaged: number;
+  messagesCommitted: number;
+  bytesCommitted: number;
+}
+
 export interface SinkContext {
+  readonly statistics: SinkStatistics;
   /** The values of the secrets that the sink's connections name, by id. */
   readonly secrets: ReadonlyMap<string, Uint8Array>;
   readonly clock: Clock;

@@ -81,6 +81,10 @@ export interface SourceKind<From extends Origin, Description, Details = unknown>
   readonly clauses: readonly Clause[];
   /** Whether `describe` reads the options in WITH. If it does not, any option there is refused. */
   readonly readsWith?: boolean;
+  /** Whether reads wait for the first append, whose mark says if the first read is complete with it. */
+  readonly hasFirstRead?: boolean;
+  /** What the offsets in the kind's statistics count: "messages". */
+  readonly offsetUnit?: string;
   /** Tells the user what to do when two columns would have the same name. */
   readonly duplicateColumnHint?: string;
   /** Asks the upstream for what `describe` will need. */

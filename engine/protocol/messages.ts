@@ -17,7 +17,7 @@ import type { SinkCommand, SinkReport } from './sinks.ts';
 import type { SourceCommand, SourceReport } from './sources.ts';
 
 /** A coordinator refuses a replica of another version. Raise it with any change to the messages. */
-export const PROTOCOL_VERSION = 3;
+export const PROTOCOL_VERSION = 4;
 export const HEARTBEAT_MS = 1000;
 
 /** A table's present columns, for reading rows that were written when it had others. */

@@ -1,6 +1,6 @@
 // Messages about running sinks. Each kind begins with `sink-`.
 import type { SinkDescription } from '../connectors/sink-kinds.ts';
-import type { SinkStatus } from '../connectors/sink.ts';
+import type { SinkStatistics, SinkStatus } from '../connectors/sink.ts';
 
 export interface SinkStart {
   readonly kind: 'sink-start';
@@ -17,4 +17,5 @@ export type SinkReport =
   | { readonly kind: 'sink-opened'; readonly run: number; readonly durable: number | undefined }
   | { readonly kind: 'sink-committed'; readonly run: number; readonly time: number }
   | { readonly kind: 'sink-status'; readonly run: number; readonly status: SinkStatus }
+  | { readonly kind: 'sink-statistics'; readonly run: number; readonly statistics: SinkStatistics }
   | { readonly kind: 'sink-failed'; readonly run: number; readonly error: string };

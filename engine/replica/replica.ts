@@ -148,6 +148,7 @@ export class Replica {
       case 'source-stop':
       case 'source-done':
       case 'source-stored':
+      case 'source-reshape-refused':
         return this.#sources?.handle(command);
       case 'sink-start':
       case 'sink-stop':

@@ -5,6 +5,7 @@ import type { SinkCommand, SinkStart } from '../protocol/sinks.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { ErrorData } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
+import { reportChanges } from './statistics.ts';
 import type { SinkQueue } from './writers/sink-writer.ts';
 import type { Send } from './writers/writer.ts';
 
@@ -107,9 +108,17 @@ export class RunningSinks {
     // A stopped run sends nothing, because its number could mean another run to a later coordinator.
     const send: Send = (report) => (signal.aborted ? undefined : this.#send(report));
     this.#running.set(run, running);
+    const statistics = { messagesStaged: 0, bytesStaged: 0, messagesCommitted: 0, bytesCommitted: 0 };
+    const reportStatistics = reportChanges(
+      statistics,
+      (copy) => send({ kind: 'sink-statistics', run, statistics: copy }),
+      this.#clock,
+      signal,
+    );
     try {
       const { sinkKind } = await import('../connectors/sink-kinds.ts');
       await sinkKind(description.kind).write(description, {
+        statistics,
         secrets,
         signal,
         clock: this.#clock,
@@ -121,6 +130,7 @@ export class RunningSinks {
         report: (status) => running.report(status),
       });
     } catch (error) {
+      reportStatistics();
       send({ kind: 'sink-failed', run, error: (error as Error).message });
     }
   }

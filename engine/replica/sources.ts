@@ -1,11 +1,20 @@
 // Runs the sources that the coordinator assigns to this replica.
+import type { UpstreamTable } from '../connectors/cdc/tables.ts';
 import type { Secrets } from '../connectors/connection/credential.ts';
-import type { SourceContext, SourceStatus, SourceUpdate, TableMark, TableMarks } from '../connectors/source.ts';
+import type {
+  AppendOptions,
+  SourceContext,
+  SourceStatistics,
+  SourceStatus,
+  SourceUpdate,
+  TableMark,
+} from '../connectors/source.ts';
 import { holdsErrors } from '../persist/names.ts';
 import type { Stored } from '../persist/parts.ts';
 import type { SourceBatch, SourceCommand, SourceRunReport, SourceStart } from '../protocol/sources.ts';
 import type { Clock } from '../timing/clock.ts';
 import type { LoadStored } from './blobs.ts';
+import { reportChanges } from './statistics.ts';
 import type { Send } from './writers/writer.ts';
 
 /** A source may have this many requests unanswered before it must wait. */
@@ -27,6 +36,8 @@ class RunningSource implements SourceContext {
   position: string | undefined;
   durablePosition: string | undefined;
   readonly marks: Map<number, TableMark>;
+  readonly resyncs: readonly number[];
+  readonly statistics: SourceStatistics = { messages: 0, bytes: 0 };
   readonly secrets: Secrets;
   readonly filesRoot: string | undefined;
   readonly #stop = new AbortController();
@@ -37,35 +48,56 @@ class RunningSource implements SourceContext {
   readonly #unanswered = new Map<number, string | undefined>();
   #requests = 0;
   #lastDurable = 0;
-  #reported = '';
+  /** The last status of the source, under `undefined`, and of each output that has had one of its own. */
+  readonly #reported = new Map<number | undefined, string>();
+  readonly #refusals = new Map<number, string>();
   #stored: readonly Stored[] | undefined;
   #waiting: (() => void)[] = [];
 
-  constructor({ run, position, marks, secrets }: SourceStart, host: SourcesHost) {
+  constructor({ run, position, marks, resyncs, secrets }: SourceStart, host: SourcesHost) {
     this.position = this.durablePosition = position;
     this.marks = new Map(marks);
+    this.resyncs = resyncs;
     this.secrets = secrets;
     this.filesRoot = host.filesRoot;
     this.clock = host.clock;
     this.#run = run;
     this.#host = host;
+    const report = (statistics: SourceStatistics) => this.#send({ kind: 'source-statistics', statistics });
+    reportChanges(this.statistics, report, this.clock, this.signal);
   }
 
-  append(updates: readonly SourceUpdate[], to: string, marks: TableMarks = new Map()): Promise<void> {
+  append(
+    updates: readonly SourceUpdate[],
+    to: string,
+    { marks = new Map(), joining = [] }: AppendOptions = {},
+  ): Promise<void> {
     const batches = encode(updates);
-    this.#send({ kind: 'source-append', request: this.#request(to), batches, from: this.position, to, marks });
+    this.#send({ kind: 'source-append', request: this.#request(to), batches, from: this.position, to, marks, joining });
     this.position = to;
     for (const [output, mark] of marks) this.marks.set(output, mark);
     return this.#until(() => this.#unanswered.size < UNANSWERED_MAX);
   }
 
-  stage(updates: readonly SourceUpdate[]): Promise<void> {
-    this.#send({ kind: 'source-stage', request: this.#request(undefined), batches: encode(updates) });
+  stage(updates: readonly SourceUpdate[], isAside = false): Promise<void> {
+    this.#send({ kind: 'source-stage', request: this.#request(undefined), batches: encode(updates), isAside });
     return this.#until(() => this.#unanswered.size < UNANSWERED_MAX);
   }
 
-  discardStaged(): void {
-    this.#send({ kind: 'source-discard' });
+  stageAside(updates: readonly SourceUpdate[]): Promise<void> {
+    return this.stage(updates, true);
+  }
+
+  discardStaged(asideFor?: number): void {
+    this.#send({ kind: 'source-discard', asideFor });
+  }
+
+  async reshape(output: number, table: UpstreamTable): Promise<string> {
+    this.#refusals.delete(output);
+    this.#send({ kind: 'source-reshape', output, table });
+    await this.#until(() => this.#refusals.has(output));
+    this.signal.throwIfAborted();
+    return this.#refusals.get(output) ?? '';
   }
 
   async *stored(output: number): AsyncGenerator<SourceUpdate> {
@@ -83,15 +115,16 @@ class RunningSource implements SourceContext {
     }
   }
 
-  report(status: SourceStatus): void {
+  report(status: SourceStatus, output?: number): void {
     const text = JSON.stringify(status);
-    if (text !== this.#reported) this.#send({ kind: 'source-status', status });
-    this.#reported = text;
+    if (text !== this.#reported.get(output)) this.#send({ kind: 'source-status', status, output });
+    this.#reported.set(output, text);
   }
 
   handle(command: Exclude<SourceCommand, { kind: 'source-start' }>): void {
     if (command.kind === 'source-stop') this.#stop.abort();
     else if (command.kind === 'source-stored') this.#stored = command.stored;
+    else if (command.kind === 'source-reshape-refused') this.#refusals.set(command.output, command.reason);
     else this.#answered(command.request);
     for (const resume of this.#waiting.splice(0)) resume();
   }

@@ -31,6 +31,9 @@ export class SourceRun {
     this.#stop = new AbortController();
     const context = {
       position: this.#position,
+      marks: new Map(),
+      resyncs: [0],
+      statistics: { messages: 0, bytes: 0 },
       clock: realClock,
       secrets: new Map(),
       filesRoot: this.#filesRoot,

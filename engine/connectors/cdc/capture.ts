@@ -160,7 +160,7 @@ export class Capture {
     }
     this.#touched.clear();
     this.#committedMs = this.#context.clock.monotonicMs();
-    await this.#context.append(updates, position, new Map(marks));
+    await this.#context.append(updates, position, { marks: new Map(marks) });
   }
 
   /** Applies the stream's events and commits them. It ends only by throwing, or when the source is stopped. */

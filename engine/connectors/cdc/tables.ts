@@ -35,6 +35,8 @@ export interface OfferedTable {
 
 export interface CapturedColumn extends Column {
   readonly asText: boolean;
+  /** The upstream no longer has the column. It keeps its place in the rows, but no query can name it. */
+  readonly isDropped?: boolean;
 }
 
 /** A subsource's table, as it was when the subsource was made. */

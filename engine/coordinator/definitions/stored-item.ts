@@ -17,17 +17,18 @@ export interface ItemIdentity {
   /** A table's fills, as text. */
   readonly fills?: readonly (string | null)[];
   readonly onceNullable?: readonly number[];
+  readonly resyncs?: number;
   readonly details?: unknown;
 }
 
 export function identityOf(item: Item): ItemIdentity {
   const { id, oid, name, schemaId, owner } = item;
-  const { clusterId, refresh, onceNullable, details } = item as Omit<ItemIdentity, 'fills'>;
+  const { clusterId, refresh, onceNullable, resyncs, details } = item as Omit<ItemIdentity, 'fills'>;
   const fills =
     item.kind === 'table'
       ? item.fills?.map((value, i) => (value === null ? null : formsOf(item.columns[i].type).formatText(value)))
       : undefined;
-  return { id, oid, name, schemaId, owner, clusterId, refresh, fills, onceNullable, details };
+  return { id, oid, name, schemaId, owner, clusterId, refresh, fills, onceNullable, resyncs, details };
 }
 
 /** What items of every kind have. */

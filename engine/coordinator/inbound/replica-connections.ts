@@ -100,10 +100,13 @@ export class ReplicaConnections {
       case 'source-read':
       case 'source-read-end':
       case 'source-status':
+      case 'source-statistics':
+      case 'source-reshape':
         return isCurrent ? sources.receive(report) : undefined;
       case 'sink-opened':
       case 'sink-committed':
       case 'sink-status':
+      case 'sink-statistics':
       case 'sink-failed':
         return isCurrent ? sinks.receive(report) : undefined;
       default:

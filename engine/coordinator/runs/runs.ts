@@ -1,7 +1,7 @@
 // Passes each change of the catalog or of a cluster's replicas on to the sources or the sinks.
 import type { Catalog } from '../../catalog/catalog.ts';
-import type { CatalogObject, Sink } from '../../catalog/objects.ts';
-import { type Entry, positionKey } from '../timeline/entries.ts';
+import type { CatalogObject, Sink, Source } from '../../catalog/objects.ts';
+import { type Entry, markKey, positionKey } from '../timeline/entries.ts';
 import type { SinkProgress } from './sink-progress.ts';
 import type { Sinks } from './sinks.ts';
 import type { Leftovers } from './leftovers.ts';
@@ -25,14 +25,16 @@ export class Runs {
   /** The entries that go into the commit which drops these objects and gives these sinks other inputs. */
   entriesOf(removed: readonly CatalogObject[], switched: readonly Sink[]): Entry[] {
     const ofDrop = (object: CatalogObject): Entry[] =>
-      object.kind === 'source' ? [[positionKey(object.id), null], ...this.#leftovers.entriesOfDrop(object)] : [];
+      object.kind === 'source'
+        ? [[positionKey(object.id), null], [markKey(object.id), null], ...this.#leftovers.entriesOfDrop(object)]
+        : [];
     return [...removed.flatMap(ofDrop), ...switched.map((sink) => this.#progress.entryOfSwitch(sink))];
   }
 
   /** Call it for every object that is created, redefined or restored. */
   defined(object: CatalogObject, previous: CatalogObject | undefined): void {
     if (previous?.kind === 'secret' || previous?.kind === 'connection') this.restartUsersOf(object);
-    if (object.kind === 'source') this.#sources.start(object);
+    if (object.kind === 'source') this.#sources.start(object, previous as Source | undefined);
     if (object.kind === 'sink') this.#sinks.start(object);
   }
 

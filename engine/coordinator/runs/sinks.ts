@@ -116,7 +116,7 @@ export class Sinks {
     if (report.kind === 'sink-opened') this.#opened(state, run, report.durable);
     else if (report.kind === 'sink-committed') this.#advanceDurable(state, report.time);
     else if (report.kind === 'sink-failed') this.#failed(state, report.error);
-    else this.#reported(state, report.status);
+    else if (report.kind === 'sink-status') this.#reported(state, report.status);
   }
 
   close(): void {

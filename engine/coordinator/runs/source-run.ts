@@ -4,19 +4,18 @@
 // stored position always matches the stored rows. The append also names the position that it continues from, and is
 // refused unless that is the stored one, so no run can repeat or skip what another has committed.
 import type { Source } from '../../catalog/objects.ts';
+import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
 import { errorsOf, relationOf } from '../../persist/names.ts';
-import type { Spool } from '../../persist/spool.ts';
 import type { Store } from '../../persist/store.ts';
-import type { SourceAppend, SourceBatch, SourceRunReport } from '../../protocol/sources.ts';
+import type { SourceAppend, SourceBatch, SourceRequest } from '../../protocol/sources.ts';
 import { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Backpressure } from '../compute/backpressure.ts';
 import type { Link } from '../compute/link.ts';
 import { objectKey, positionKey } from '../timeline/entries.ts';
 import type { Sequencer } from '../timeline/sequencer.ts';
-
-/** Each time that this much has been staged, all of it goes to blobs. */
-const SPILL_BYTES = 32 << 20;
+import { lacksFirstRead, markKeyOf } from './marks.ts';
+import { Staging } from './staging.ts';
 
 export interface SourceRunHost {
   readonly store: Store;
@@ -27,23 +26,26 @@ export interface SourceRunHost {
 export interface SourceRunEvents {
   /** The marks of some tables are durable, and readers have been sent their rows. */
   marked(): void;
+  /** Gives a table another shape, which stops this run. It rejects with the reason if that cannot be done. */
+  reshape(output: Source, table: UpstreamTable): Promise<void>;
+  /** This many updates of an output are durable. */
+  committed(id: string, updates: number): void;
   failed(error: SqlError): void;
 }
 
 export class SourceRun {
   readonly number: number;
   readonly link: Link;
-  /** How many updates are staged for the next append, as those of a snapshot are. */
-  stagedRows = 0;
   readonly #host: SourceRunHost;
   /** The source and then its subsources, by output. There is a gap if the source has no progress subsource. */
   readonly #outputs: readonly (Source | undefined)[];
   readonly #source: Source;
   readonly #events: SourceRunEvents;
-  #staged = new Map<string, Spool>();
+  #staged: Staging;
+  /** What waits for its output to join, by output. */
+  readonly #aside = new Map<number, Staging>();
   #handled: Promise<void> = Promise.resolve();
   #committed: Promise<unknown> = Promise.resolve();
-  #bytesSinceSpill = 0;
   /** Once one append is refused, so are all after it, because each continues from the one before. */
   #isStale = false;
   #isStopped = false;
@@ -62,9 +64,15 @@ export class SourceRun {
     this.#outputs = outputs;
     this.#host = host;
     this.#events = events;
+    this.#staged = new Staging(host.store);
   }
 
-  receive(report: Exclude<SourceRunReport, { kind: 'source-status' }>): void {
+  /** How many updates are staged and not yet committed, as those of a snapshot are. */
+  get stagedRows(): number {
+    return [...this.#aside.values()].reduce((sum, { rows }) => sum + rows, this.#staged.rows);
+  }
+
+  receive(report: SourceRequest): void {
     this.#handled = this.#handled
       .then(() => (this.#isStopped ? undefined : this.#handle(report)))
       .catch((error) => this.#fail(error));
@@ -84,15 +92,17 @@ export class SourceRun {
     return `run/${this.number}`;
   }
 
-  async #handle(report: Exclude<SourceRunReport, { kind: 'source-status' }>): Promise<void> {
+  async #handle(report: SourceRequest): Promise<void> {
     switch (report.kind) {
       case 'source-append':
         return this.#append(report);
       case 'source-stage':
-        await this.#stage(report.batches);
+        await this.#stage(report.batches, report.isAside);
         return this.#answer(report.request, []);
       case 'source-discard':
-        return this.#discard();
+        return this.#discard(report.asideFor);
+      case 'source-reshape':
+        return this.#reshape(report.output, report.table);
       case 'source-read': {
         await this.#committed;
         if (this.#isStopped) return;
@@ -104,18 +114,23 @@ export class SourceRun {
     }
   }
 
-  /** Keeps batches for the next append. They go to blobs, so a large upstream transaction takes little memory. */
-  async #stage(batches: readonly SourceBatch[]): Promise<void> {
-    for (const { collection, batch } of this.#appendsOf(batches)) {
-      const spool = this.#staged.get(collection) ?? this.#host.store.spool(collection);
-      this.#staged.set(collection, spool);
-      this.#bytesSinceSpill += batch.length;
-      this.stagedRows += Batch.lengthOf(batch);
-      await spool.add(batch);
+  async #stage(batches: readonly SourceBatch[], isAside: boolean): Promise<void> {
+    for (const each of batches) {
+      const staging = isAside ? (this.#aside.get(each.output) ?? new Staging(this.#host.store)) : this.#staged;
+      if (isAside) this.#aside.set(each.output, staging);
+      for (const { collection, batch } of this.#appendsOf([each])) await staging.add(collection, batch);
     }
-    if (this.#bytesSinceSpill < SPILL_BYTES) return;
-    this.#bytesSinceSpill = 0;
-    for (const spool of this.#staged.values()) if (spool.batches.length > 0) await spool.spill();
+  }
+
+  /** Nothing more is committed meanwhile, so no row of the old shape can follow the change. */
+  async #reshape(output: number, table: UpstreamTable): Promise<void> {
+    await this.#committed;
+    const source = this.#outputs[output];
+    if (this.#isStopped || source === undefined) return;
+    await this.#events.reshape(source, table).catch((error) => {
+      const reason = SqlError.from(error).message;
+      this.link.channel.send({ kind: 'source-reshape-refused', run: this.number, output, reason });
+    });
   }
 
   #appendsOf(batches: readonly SourceBatch[]): { collection: string; batch: Uint8Array }[] {
@@ -128,17 +143,21 @@ export class SourceRun {
   /**
    * Proposes the staged and the given batches with their position. It is also refused if an output has been dropped.
    */
-  #append({ request, batches, from, to, marks }: SourceAppend): void {
+  #append({ request, batches, from, to, marks, joining }: SourceAppend): void {
     const { sequencer, store } = this.#host;
     const position = positionKey(this.#source.id);
-    const staged = [...this.#staged];
-    this.#staged = new Map();
-    this.stagedRows = 0;
-    this.#bytesSinceSpill = 0;
-    const marked = [...marks].map(([output, mark]) => ({ id: this.#outputs[output]?.id ?? '', mark }));
+    const stagings = [this.#staged, ...joining.flatMap((output) => this.#aside.get(output) ?? [])];
+    const staged = stagings.flatMap(({ spools }) => [...spools]);
+    this.#staged = new Staging(store);
+    for (const output of joining) this.#aside.delete(output);
+    const marked = [...marks].flatMap(([number, mark]) => {
+      const output = this.#outputs[number];
+      return output ? [{ output, id: output.id, mark }] : [];
+    });
+    const direct = this.#appendsOf(batches);
     const appends = [
       ...staged.flatMap(([collection, spool]) => spool.batches.map((batch) => ({ collection, batch }))),
-      ...this.#appendsOf(batches),
+      ...direct,
     ];
     const collections = [...staged.map(([collection]) => collection), ...appends.map(({ collection }) => collection)];
     const ids = [...new Set([this.#source.id, ...collections.map(relationOf), ...marked.map(({ id }) => id)])];
@@ -147,9 +166,9 @@ export class SourceRun {
       segments: staged
         .filter(([, spool]) => spool.segments.length > 0)
         .map(([collection, spool]) => [collection, spool.segments]),
-      entries: [[position, to], ...marked.map(({ id, mark }) => [positionKey(id), mark] as const)],
-      // A table's history begins with its snapshot.
-      since: (time) => marked.filter(({ id }) => !store.entries.has(positionKey(id))).map(({ id }) => [id, time]),
+      entries: [[position, to], ...marked.map(({ output, mark }) => [markKeyOf(output), mark] as const)],
+      // An output's history begins when its first read is complete.
+      since: (time) => marked.filter(({ output }) => lacksFirstRead(output, store)).map(({ id }) => [id, time]),
       check: (draft) => {
         this.#isStale ||= draft.entry(position) !== from || ids.some((id) => draft.entry(objectKey(id)) === undefined);
         if (this.#isStale || this.#isStopped) throw new SqlError('serialization_failure', 'the position is stale');
@@ -157,11 +176,16 @@ export class SourceRun {
       published: () => marked.length > 0 && this.#events.marked(),
     });
     const settled = committing.then(
-      () => this.#answer(request, ids),
+      () => {
+        for (const { counts } of stagings) for (const [id, updates] of counts) this.#events.committed(id, updates);
+        for (const { collection, batch } of direct)
+          this.#events.committed(relationOf(collection), Batch.lengthOf(batch));
+        this.#answer(request, ids);
+      },
       (error) => this.#fail(error),
     );
     this.#committed = Promise.all([this.#committed, settled]).then(() => {
-      for (const [, spool] of staged) spool.release();
+      for (const staging of stagings) staging.release();
     });
   }
 
@@ -172,10 +196,14 @@ export class SourceRun {
     });
   }
 
-  #discard(): void {
-    for (const spool of this.#staged.values()) spool.release();
-    this.#staged.clear();
-    this.stagedRows = 0;
+  #discard(asideFor?: number): void {
+    for (const output of asideFor === undefined ? [...this.#aside.keys()] : [asideFor]) {
+      this.#aside.get(output)?.release();
+      this.#aside.delete(output);
+    }
+    if (asideFor !== undefined) return;
+    this.#staged.release();
+    this.#staged = new Staging(this.#host.store);
   }
 
   #fail(error: unknown): void {

@@ -7,12 +7,12 @@ import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { PROGRESS_OUTPUT, type TableMark } from '../../connectors/source.ts';
 import { runsOnReplica } from '../../connectors/source-kinds.ts';
 import type { SourceReport } from '../../protocol/sources.ts';
-import { SqlError } from '../../repr/error.ts';
+import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Clock } from '../../timing/clock.ts';
 import type { Clusters } from '../compute/clusters.ts';
-import { tableOf } from '../definitions/connectors.ts';
 import type { LiveConnectors } from '../definitions/live-connectors.ts';
 import { positionKey } from '../timeline/entries.ts';
+import { isPending, storedMark } from './marks.ts';
 import type { PendingTables } from './pending-tables.ts';
 import { SourceRun, type SourceRunHost } from './source-run.ts';
 import type { RunStatus, RunStatuses } from './statuses.ts';
@@ -26,6 +26,8 @@ interface Ingestion {
   /** The ids of the source and then its subsources, by output. */
   outputs: (string | undefined)[];
   status: RunStatus;
+  /** The statuses that the present run has reported for single outputs, by id. */
+  readonly ownStatuses: Map<string, RunStatus>;
   run?: SourceRun;
   /** Whether the last run may still commit. */
   isStopping?: boolean;
@@ -53,10 +55,11 @@ export class Sources {
   }
 
   /** Starts a new source, or restarts the source of a new subsource. A source's subsources must be in the catalog. */
-  start({ id, clusterId, parentId }: Source): void {
+  start({ id, clusterId, parentId, resyncs }: Source, previous: Source | undefined): void {
+    if (previous && previous.resyncs !== resyncs) return this.restart(id);
     if (clusterId === undefined || this.#ingestions.has(id)) return;
     if (parentId === undefined)
-      this.#ingestions.set(id, { id, clusterId, outputs: [], status: { status: 'starting' } });
+      this.#ingestions.set(id, { id, clusterId, outputs: [], status: { status: 'starting' }, ownStatuses: new Map() });
     this.restart(parentId ?? id);
   }
 
@@ -94,8 +97,11 @@ export class Sources {
 
   receive(report: SourceReport): void {
     const ingestion = this.#byRun.get(report.run);
-    if (report.kind !== 'source-status') ingestion?.run?.receive(report);
-    else if (ingestion) this.#show(ingestion, report.status);
+    if (ingestion === undefined || report.kind === 'source-statistics') return;
+    if (report.kind !== 'source-status') return ingestion.run?.receive(report);
+    if (report.output === undefined) return this.#show(ingestion, report.status);
+    ingestion.ownStatuses.set(ingestion.outputs[report.output] ?? '', report.status);
+    this.#show(ingestion, ingestion.status);
   }
 
   /** How far each source has come with a snapshot, or a large transaction, that it has yet to commit. */
@@ -116,6 +122,7 @@ export class Sources {
     const [source, cluster] = [catalog.find(ingestion.id), catalog.find(ingestion.clusterId)];
     // A DROP takes the source out of the catalog before it calls `remove`. A restart between the two starts nothing.
     if (source?.kind !== 'source' || cluster?.kind !== 'cluster' || this.#isClosed) return;
+    ingestion.ownStatuses.clear();
     const outputs = this.#listOutputs(ingestion, source);
     const idle = cluster.replicas.length === 0 ? 'paused' : 'starting';
     this.#show(ingestion, { status: runsOnReplica(source.type) ? idle : 'running' });
@@ -128,16 +135,19 @@ export class Sources {
       const position = this.#host.store.entries.get(positionKey(source.id)) as string | undefined;
       const marks = new Map<number, TableMark>();
       for (const [i, output] of outputs.entries()) {
-        const mark = this.#markOf(output);
+        const mark = output && storedMark(output, this.#host.store);
         if (mark) marks.set(i, mark);
       }
+      const resyncs = Array.from(outputs, (output, i) => (source.resyncs ?? 0) + (i > 0 ? (output?.resyncs ?? 0) : 0));
       const run = this.#nextRun++;
       ingestion.run = new SourceRun(run, link, source, outputs, this.#host, {
         marked: () => this.#show(ingestion, ingestion.status),
+        reshape: () => Promise.reject(notSupported('changing the columns of a table in place')),
+        committed: () => {},
         failed: (error) => this.#recover(ingestion, error),
       });
       this.#byRun.set(run, ingestion);
-      link.channel.send({ kind: 'source-start', source: { run, description, position, marks, secrets } });
+      link.channel.send({ kind: 'source-start', source: { run, description, position, marks, resyncs, secrets } });
     } catch (error) {
       this.#show(ingestion, { status: 'stalled', error: SqlError.from(error).message });
     }
@@ -147,7 +157,7 @@ export class Sources {
    * Numbers a source's outputs. A database's tables come after the progress subsource, in the order of their creation.
    */
   #listOutputs(ingestion: Ingestion, source: Source): (Source | undefined)[] {
-    const { catalog, pending } = this.#host;
+    const { catalog } = this.#host;
     const outputs: (Source | undefined)[] = [source];
     const subsources = catalog
       .dependantsOf(source.id)
@@ -157,15 +167,9 @@ export class Sources {
       const { id, output } = subsource;
       outputs[output ?? nextTable++] = subsource;
       this.#ingestions.set(id, ingestion);
-      if (output === undefined && !this.#markOf(subsource)) pending.add(id);
     }
     ingestion.outputs = outputs.map((output) => output?.id);
     return outputs;
-  }
-
-  /** An upstream table has a mark from the commit of its snapshot on. Other outputs never have one. */
-  #markOf(output: Source | undefined): TableMark | undefined {
-    return output && tableOf(output) && (this.#host.store.entries.get(positionKey(output.id)) as TableMark | undefined);
   }
 
   /** A stale append is no fault of the source, which starts again at once from its stored position. */
@@ -189,17 +193,22 @@ export class Sources {
     void run.stop().then(() => this.#host.clock.after(delayMs, resume).unref());
   }
 
-  /** A subsource has its source's status, unless it has failed by itself or has no snapshot yet. */
+  /** An output has the status of its source, unless it has a fault or a status of its own, or reads of it must wait. */
   #show(ingestion: Ingestion, status: RunStatus): void {
-    const { catalog, statuses, pending } = this.#host;
+    const { catalog, statuses, pending, store } = this.#host;
     ingestion.status = status;
     for (const output of ingestion.outputs.map((id) => (id === undefined ? undefined : catalog.find(id)))) {
       if (output?.kind !== 'source') continue;
-      const mark = this.#markOf(output);
-      if (mark) pending.delete(output.id);
+      const mark = storedMark(output, store);
+      const isAwaited = isPending(output, store);
+      if (isAwaited) pending.add(output.id);
+      else pending.delete(output.id);
+      const own = ingestion.ownStatuses.get(output.id);
       if (mark?.error) statuses.show(output, { status: 'stalled', error: mark.error });
-      else
-        statuses.show(output, pending.has(output.id) && status.status === 'running' ? { status: 'starting' } : status);
+      else if (status.status !== 'running' && status.status !== 'ended') statuses.show(output, status);
+      else if (own && own.status !== 'running') statuses.show(output, own);
+      else if (isAwaited) statuses.show(output, { status: 'starting' });
+      else statuses.show(output, mark?.fault ? { status: 'stalled', error: mark.fault } : status);
     }
   }
 }

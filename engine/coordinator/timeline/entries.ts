@@ -17,6 +17,11 @@ export function positionKey(id: string): string {
   return `position/${id}`;
 }
 
+/** The entry with the mark of an output that is not a database's table. */
+export function markKey(id: string): string {
+  return `mark/${id}`;
+}
+
 /** The entry with the time of a materialized view's last refresh. */
 export function refreshedKey(id: string): string {
   return `refreshed/${id}`;

@@ -167,6 +167,7 @@ export type ConnectorAction =
   | { readonly kind: 'rotate-keys'; readonly with: readonly Option[] }
   | { readonly kind: 'resize'; readonly options: readonly Option[] }
   | { readonly kind: 'add-subsources'; readonly tables: readonly TableReference[]; readonly with: readonly Option[] }
+  | { readonly kind: 'resync' }
   | { readonly kind: 'set-from'; readonly from: ObjectName };
 
 export interface AlterConnector {

@@ -141,6 +141,7 @@ function parseAction(tokens: Tokens, object: ConnectorKind): ConnectorAction | u
   if (object === 'sink')
     return tokens.accept('set', 'from') ? { kind: 'set-from', from: parseObjectName(tokens) } : undefined;
   if (object === 'source') {
+    if (tokens.accept('resync')) return { kind: 'resync' };
     if (!tokens.accept('add', 'subsource') && !tokens.accept('add', 'table')) return undefined;
     return { kind: 'add-subsources', tables: tokens.list(parseTableReference), with: parseWithOptions(tokens) };
   }

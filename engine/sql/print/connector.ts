@@ -64,6 +64,8 @@ function printAction(action: ConnectorAction, options: PrintOptions): string {
       return words(printOptions('SET', action.options, options));
     case 'add-subsources':
       return `ADD SUBSOURCE ${commaList(action.tables, printTableReference)}`;
+    case 'resync':
+      return 'RESYNC';
     case 'set-from':
       return `SET FROM ${printObjectName(action.from, options)}`;
   }

@@ -17,6 +17,7 @@ import { checkSubsourcesDropped } from '../drop-connectors.ts';
 import { findTarget } from '../targets.ts';
 import { alterConnection, createConnection } from './connections.ts';
 import { createInCluster, resize } from './own-cluster.ts';
+import { resync } from './resync.ts';
 import { addSubsources, createSubsource, defineProgress, defineTables } from './subsources.ts';
 import { type CurrentContext, discoverContext, liveContext, type Upstream } from './upstream.ts';
 
@@ -88,6 +89,7 @@ async function alter(
     return alterConnection(item, action, upstream, ddlContext);
   }
   if (action.kind === 'set-from') return repoint(item as Sink, action.from, ddlContext());
+  if (action.kind === 'resync') return resync(item as Source, ddlContext());
   if (action.kind === 'resize') return resize(item as Source | Sink, action.options, ddlContext());
   return addSubsources(item as Source, action, upstream, ddlContext);
 }
