@@ -3,22 +3,20 @@
 // Invariant: what is remembered equals the sum of all that was given to the output. So nothing else is stored, and
 // after a restart the memory is rebuilt from the stored output. An error stands in for the row of one key, and names
 // that key in its detail. A change costs two or three look-ups in tables that can spill.
+//
+// To read an input again, call `startOver`, give all its rows, and then run `retractFormer`. Rows that come again cause
+// no update, so the output is given only the difference.
 import { packError, unpackError } from '../dataflow/errors.ts';
-import type { Address } from '../dataflow/state/arena.ts';
-import { RowTable } from '../dataflow/state/row-table.ts';
-import { BATCH_ROWS, type Batch, BatchBuilder } from '../repr/batch.ts';
+import { BatchBuilder } from '../repr/batch.ts';
 import type { Datum } from '../repr/datum.ts';
 import type { ErrorData } from '../repr/error.ts';
 import { formsOf } from '../repr/forms.ts';
 import type { Memory } from '../repr/memory.ts';
-import { RowCodec } from '../repr/row.ts';
 import { type Column, TEXT, type Type } from '../repr/type.ts';
 import { nextTurn } from '../timing/pause.ts';
+import { KeyedRows } from './keyed-rows.ts';
 import { Output } from './output.ts';
 import type { SourceUpdate } from './source.ts';
-
-const COUNT = 1;
-const ROW_ADDRESS = 1;
 
 export type Row = readonly Datum[];
 
@@ -31,149 +29,25 @@ export function keyOfColumns(columns: readonly Column[], positions: readonly num
   return { types: positions.map((i) => columns[i].type), of: (row) => positions.map((i) => row[i]) };
 }
 
-/** Keys that are equal in SQL, such as 0 and -0, are one key. */
-function normalizerOf(types: readonly Type[]): (key: Row) => Row {
-  const normalizers = types.map((type) => formsOf(type).normalize);
-  if (normalizers.every((normalize) => normalize === undefined)) return (key) => key;
-  return (key) => key.map((value, i) => (value === null ? null : (normalizers[i]?.(value) ?? value)));
-}
-
-type Emit = (memory: Memory, start: number, end: number, diff: number) => void;
-
-/** A multiset of packed rows, of which some can be found by a key. */
-class Rows {
-  readonly #rows = new RowTable(2);
-  readonly #keys = new RowTable(1);
-  readonly #keyCodec: RowCodec;
-  readonly #normalize: (key: Row) => Row;
-  readonly #key = new BatchBuilder();
-  readonly #emit: Emit;
-
-  constructor(keyTypes: readonly Type[], emit: Emit) {
-    this.#keyCodec = new RowCodec(keyTypes);
-    this.#normalize = normalizerOf(keyTypes);
-    this.#emit = emit;
-  }
-
-  get size(): number {
-    return this.#rows.size;
-  }
-
-  /** Changes a row's count without emitting an update, and gives the new count. */
-  count(memory: Memory, start: number, end: number, diff: number): number {
-    const address = this.#rows.upsert(0, memory, start, end);
-    const count = this.#rows.records.double(address, COUNT) + diff;
-    if (count === 0) this.#rows.remove(address);
-    else this.#rows.records.setDouble(address, COUNT, count);
-    return count;
-  }
-
-  /** Makes the rows that `count` has added findable by their keys. */
-  async index(keyOf: (row: Batch) => Row): Promise<void> {
-    const { records } = this.#rows;
-    const copy = new BatchBuilder();
-    let done = 0;
-    for (let address = records.next(0); address !== 0; address = records.next(address)) {
-      const { memory, size } = this.#packKey(keyOf(this.#copy(address, copy)));
-      this.#keys.records.setWord(this.#keys.upsert(0, memory, 0, size), ROW_ADDRESS, address);
-      if (++done % BATCH_ROWS === 0) await nextTurn();
-    }
-  }
-
-  any(): Batch | undefined {
-    const address = this.#rows.records.next(0);
-    return address === 0 ? undefined : this.#copy(address, new BatchBuilder());
-  }
-
-  get(key: Row): Batch | undefined {
-    const slot = this.#find(key);
-    return slot === 0 ? undefined : this.#copy(this.#keys.records.word(slot, ROW_ADDRESS), new BatchBuilder());
-  }
-
-  /** Sets the key's row, and says whether the key had one. */
-  put(key: Row, row: BatchBuilder): boolean {
-    const { memory, size } = this.#packKey(key);
-    const slot = this.#keys.upsert(0, memory, 0, size);
-    const previous = this.#keys.records.word(slot, ROW_ADDRESS);
-    const address = this.#rows.upsert(0, row.memory, 0, row.size);
-    if (address === previous) return true;
-    if (previous !== 0) this.#retract(previous);
-    this.#rows.records.setDouble(address, COUNT, 1);
-    this.#keys.records.setWord(slot, ROW_ADDRESS, address);
-    this.#emit(row.memory, 0, row.size, 1);
-    return previous !== 0;
-  }
-
-  delete(key: Row): boolean {
-    const slot = this.#find(key);
-    if (slot === 0) return false;
-    this.#retract(this.#keys.records.word(slot, ROW_ADDRESS));
-    this.#keys.remove(slot);
-    return true;
-  }
-
-  *retractAll(): Generator<void> {
-    const { records } = this.#rows;
-    let done = 0;
-    for (let address = records.next(0); address !== 0; address = records.next(address)) {
-      this.#emitRetraction(address);
-      if (++done % BATCH_ROWS === 0) yield;
-    }
-    this.forget();
-  }
-
-  forget(): void {
-    this.#rows.clear();
-    this.#keys.clear();
-  }
-
-  #retract(address: Address): void {
-    this.#emitRetraction(address);
-    this.#rows.remove(address);
-  }
-
-  #emitRetraction(address: Address): void {
-    const { records } = this.#rows;
-    const count = records.double(address, COUNT);
-    this.#emit(records.memory(address), records.start(address), records.end(address), -count);
-  }
-
-  #copy(address: Address, into: BatchBuilder): Batch {
-    const { records } = this.#rows;
-    into.truncate(0);
-    into.addRow(records.memory(address), records.start(address), records.end(address), 1);
-    return into.peek();
-  }
-
-  #find(key: Row): Address {
-    const { memory, size } = this.#packKey(key);
-    return this.#keys.find(0, memory, 0, size);
-  }
-
-  #packKey(key: Row): BatchBuilder {
-    this.#key.truncate(0);
-    this.#keyCodec.pack(this.#normalize(key), 1, this.#key);
-    return this.#key;
-  }
-}
-
 export class KeyedOutput {
   readonly output: Output;
   readonly #key: KeyShape | undefined;
   readonly #keyType: Type;
-  readonly #rows: Rows;
-  readonly #errors: Rows;
+  #rows: KeyedRows;
+  #errors: KeyedRows;
+  /** The rows from before `startOver` that have not come again. */
+  #former: KeyedRows | undefined;
+  /** What is only left to be retracted, each with how far that has come. */
+  readonly #retiring: { readonly rows: KeyedRows; readonly steps: Generator<void> }[] = [];
   readonly #scratch = new BatchBuilder();
 
   /** Without a key, rows may repeat, and only `add` changes them. */
   constructor(index: number, columns: readonly Column[], key: KeyShape | undefined) {
-    const output = new Output(index, columns);
-    const keyTypes = key?.types ?? [];
-    this.output = output;
+    this.output = new Output(index, columns);
     this.#key = key;
-    this.#keyType = { kind: 'record', fields: keyTypes.map((type) => ({ name: '', type })) };
-    this.#rows = new Rows(keyTypes, (memory, start, end, diff) => output.addPacked(false, memory, start, end, diff));
-    this.#errors = new Rows([TEXT], (memory, start, end, diff) => output.addPacked(true, memory, start, end, diff));
+    this.#keyType = { kind: 'record', fields: (key?.types ?? []).map((type) => ({ name: '', type })) };
+    this.#rows = this.#newRows();
+    this.#errors = this.#newErrors();
   }
 
   get size(): number {
@@ -205,6 +79,19 @@ export class KeyedOutput {
     return row && this.output.codec.unpack(row, 0);
   }
 
+  /** Whether the key has a row or an error. */
+  has(key: Row): boolean {
+    return this.#rows.has(key) || (this.#errors.size > 0 && this.hasError(this.labelOf(key)));
+  }
+
+  hasError(label: string): boolean {
+    return this.#errors.has([label]);
+  }
+
+  *rows(): Generator<Row> {
+    for (const row of this.#rows.each()) yield this.output.codec.unpack(row, 0);
+  }
+
   /** Sets the key's row, and says whether that replaces another. */
   put(key: Row, row: Row): boolean {
     const packed = this.#pack(row);
@@ -228,18 +115,30 @@ export class KeyedOutput {
     return true;
   }
 
+  /** Changes the count of a row that has no key, and gives the new count, which may be negative. */
+  count(row: Row, diff: number): number {
+    const { memory, size } = this.#pack(row);
+    this.#emitRow(memory, 0, size, diff);
+    return this.#rows.count(memory, 0, size, diff);
+  }
+
+  /** The same for the error that stands in for such a row. */
+  countError(error: ErrorData, diff: number): number {
+    const { memory, size } = this.#packError(error);
+    this.output.addPacked(true, memory, 0, size, diff);
+    return this.#errors.count(memory, 0, size, diff);
+  }
+
   /** The error takes the place of the key's row, until the key is next put or deleted. */
   fail(key: Row, error: ErrorData): void {
     this.#rows.delete(key);
-    this.failAs(this.#labelOf(key), error);
+    this.failAs(this.labelOf(key), error);
   }
 
   /** Records an error for input that has no key. `label` tells that input from others like it. */
   failAs(label: string, error: ErrorData): void {
     const hint = [error.detail, error.hint].filter(Boolean).join(' ') || undefined;
-    this.#scratch.truncate(0);
-    packError({ ...error, detail: label, hint }, 1, this.#scratch);
-    this.#errors.put([label], this.#scratch);
+    this.#errors.put([label], this.#packError({ ...error, detail: label, hint }));
   }
 
   recoverAs(label: string): boolean {
@@ -252,18 +151,65 @@ export class KeyedOutput {
     yield* this.#errors.retractAll();
   }
 
+  /** Goes on as if the output were empty. Its contents stand until `retractFormer` has run. */
+  startOver(): void {
+    this.#retire(this.#errors);
+    this.#rows.forgetKeys();
+    if (this.#former === undefined) this.#former = this.#rows;
+    else this.#retire(this.#rows);
+    this.#rows = this.#newRows();
+    this.#errors = this.#newErrors();
+  }
+
+  /**
+   * Retracts what was there before `startOver` and has not come again. At each yield the output may be taken or
+   * changed, and the caller may give up: the next call goes on from there.
+   */
+  *retractFormer(): Generator<void> {
+    if (this.#former) this.#retire(this.#former);
+    this.#former = undefined;
+    while (this.#retiring.length > 0) {
+      if (this.#retiring[0].steps.next().done) this.#retiring.shift();
+      else yield;
+    }
+  }
+
   /** Frees the remembered rows. The output cannot be used afterwards. */
   release(): void {
-    this.#rows.forget();
-    this.#errors.forget();
+    for (const rows of [this.#rows, this.#errors, this.#former]) rows?.forget();
+    for (const { rows } of this.#retiring.splice(0)) rows.forget();
+  }
+
+  /** Names a key in the detail of its error. */
+  labelOf(key: Row): string {
+    return `The key is ${formsOf(this.#keyType).formatText(key)}.`;
+  }
+
+  #newRows(): KeyedRows {
+    return new KeyedRows(this.#key?.types ?? [], (memory, start, end, diff) => this.#emitRow(memory, start, end, diff));
+  }
+
+  #newErrors(): KeyedRows {
+    return new KeyedRows([TEXT], (memory, start, end, diff) => this.output.addPacked(true, memory, start, end, diff));
+  }
+
+  #emitRow(memory: Memory, start: number, end: number, diff: number): void {
+    if (diff === 1 && this.#former?.takeOne(memory, start, end)) return;
+    this.output.addPacked(false, memory, start, end, diff);
+  }
+
+  #retire(rows: KeyedRows): void {
+    this.#retiring.push({ rows, steps: rows.retractAll() });
+  }
+
+  #packError(error: ErrorData): BatchBuilder {
+    this.#scratch.truncate(0);
+    packError(error, 1, this.#scratch);
+    return this.#scratch;
   }
 
   #recover(key: Row): boolean {
-    return this.#errors.size > 0 && this.recoverAs(this.#labelOf(key));
-  }
-
-  #labelOf(key: Row): string {
-    return `The key is ${formsOf(this.#keyType).formatText(key)}.`;
+    return this.#errors.size > 0 && this.recoverAs(this.labelOf(key));
   }
 
   #pack(row: Row): BatchBuilder {

@@ -12,7 +12,7 @@ import type { Table } from '../catalog/objects.ts';
 import type { SystemRow } from '../catalog/system-rows.ts';
 import type { Scalar } from '../expr/scalar.ts';
 import type { BindContext } from '../plan/context.ts';
-import type { CreateSource, Origin } from '../sql/ast/connector.ts';
+import type { CreateSource, Origin, TableSelection } from '../sql/ast/connector.ts';
 import type { Expr } from '../sql/ast/expression.ts';
 import type { Clock } from '../timing/clock.ts';
 import type { ChosenTable, Offer, UpstreamTable } from './cdc/tables.ts';
@@ -99,7 +99,7 @@ export interface SourceKind<From extends Origin, Description, Details = unknown>
   /** Prepares to read on a replica. A kind that no replica reads, such as a webhook, has none. */
   reader?(source: Description, context: SourceContext): Promise<Attempt>;
   /** Lists the upstream's tables, for a kind whose tables are subsources. */
-  offer?(this: void, source: Description, dialer: Dialer): Promise<Offer>;
+  offer?(this: void, source: Description, dialer: Dialer, selection?: TableSelection): Promise<Offer>;
   /** The rows that the source with this id has in the kind's own system relations. */
   systemRows?(id: string, source: Description): SystemRow[];
   /** The same for rows that have the source's full name, which are rebuilt when it is renamed. */

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { CapturedTable } from '#engine/connectors/cdc/captured-table';
+import { CapturedTable } from '#engine/connectors/cdc/old/captured-table';
 import { formsOf } from '#engine/repr/forms';
 import { INT4, JSONB, NUMERIC } from '#engine/repr/type';
 import { arrayType } from '#engine/repr/type-info';

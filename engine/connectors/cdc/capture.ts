@@ -1,237 +1,224 @@
 // The part of change data capture that is the same for every database.
 //
-// Invariant: each commit holds whole upstream transactions, and leaves every table as it was upstream at the commit's
-// position. A table joins by a snapshot at some position S. That is staged, the other tables are streamed up to S, and
-// all of it commits together. Whenever the stream cannot be trusted to say what happened to a table, the table is read
-// again in the same way.
+// Invariant: each commit holds whole upstream transactions, and leaves every whole table as it was upstream at the
+// commit's position. A table that is not whole is copied beside the stream, and its mark makes reads wait meanwhile.
+// Whenever the stream cannot be trusted to say what happened to a table, the table is copied again.
 import { nextTurn } from '../../timing/pause.ts';
-import { Dialer } from '../connection/dialer.ts';
-import { Progress, type ProgressFormat } from '../progress.ts';
-import { type Attempt, PROGRESS_OUTPUT, type SourceContext, type SourceUpdate } from '../source.ts';
-import { CapturedTable, type Values } from './captured-table.ts';
-import { placeOf } from './connection.ts';
-import type { DatabaseSource } from './describe.ts';
-import type { Inbox } from './inbox.ts';
-import { incompatibility, type OfferedTable } from './tables.ts';
+import type { ProgressFormat } from '../progress.ts';
+import type { SourceContext } from '../source.ts';
+import type { CapturedTable } from './captured-table.ts';
+import { Commits } from './commits.ts';
+import { Copier, type CopyHost } from './copier.ts';
+import { fitOf } from './shape.ts';
+import type { OfferedTable, UpstreamTable } from './tables.ts';
+import type { ChangeStream, Missing, TableReader } from './upstream.ts';
+import type { TransactionId, Values } from './values.ts';
 
-const STAGE_BYTES = 1 << 20;
 /** While more transactions are waiting, those that are applied within this time share a commit. */
 const GROUP_MS = 20;
 /** A position that moved with no change to a table is committed this often. */
 const IDLE_COMMIT_MS = 1000;
 
-/** Thrown to start over with a new snapshot of some tables. */
-export class StaleTables extends Error {
+/** Ends the message of a source that cannot go on from its position. */
+export const RESYNC_SOURCE = 'run ALTER SOURCE … RESYNC on the source to read its tables again';
+const RESYNC_TABLE = 'Once that is fixed upstream, run ALTER SOURCE … RESYNC on the table.';
+const REPLACE_TABLE =
+  'Create a second table with CREATE TABLE … FROM SOURCE, and move the views to it with CREATE OR REPLACE.';
+
+export class Capture implements CopyHost {
   readonly tables: readonly CapturedTable[];
-
-  constructor(tables: readonly CapturedTable[]) {
-    super('some tables must be read again');
-    this.tables = tables;
-  }
-}
-
-export interface ChangeStream<Event> {
-  readonly inbox: Inbox<Event>;
-  /** Applies one event. It gives a promise only for slow work, so that an ordinary row costs no `await`. */
-  apply(event: Event): Promise<void> | undefined;
-  /**
-   * Gives the position if a commit may be made there: between upstream transactions, and not before a snapshot's
-   * position.
-   */
-  settledPosition(): string | undefined;
-  /** Checks for what the stream does not report. It is called between groups of events, at least every second. */
-  look?(): Promise<void>;
-}
-
-export class Capture {
   readonly #context: SourceContext;
-  readonly #tables: readonly CapturedTable[];
-  readonly #progress: Progress;
-  readonly #stale: Set<number>;
-  /** The tables that have changed since the last commit. */
-  readonly #touched = new Set<CapturedTable>();
-  #committedMs = 0;
+  readonly #commits: Commits;
+  /** The stopped tables that fit again. */
+  readonly #resuming = new Set<CapturedTable>();
+  #copier: Copier | undefined;
+  #wake: (() => void) | undefined;
+  #reshaping: Promise<unknown> = Promise.resolve();
+  #countedMs = 0;
 
-  private constructor(
-    tables: readonly CapturedTable[],
-    progress: ProgressFormat,
-    stale: Set<number>,
-    context: SourceContext,
-  ) {
-    this.#progress = new Progress(progress, context.position);
-    this.#tables = tables;
-    this.#stale = stale;
+  constructor(tables: readonly CapturedTable[], progress: ProgressFormat, context: SourceContext) {
+    this.tables = tables;
     this.#context = context;
+    this.#commits = new Commits(progress, context);
+    for (const table of tables) if (!table.isWhole && !table.hasFailed) this.#commits.touch(table);
   }
 
-  /** `stale` holds the outputs that need a new snapshot, and outlasts the capture. */
-  static async load(
-    source: DatabaseSource,
-    progress: ProgressFormat,
-    stale: Set<number>,
-    context: SourceContext,
-  ): Promise<Capture> {
-    const tables = source.tables.map((upstream, i) => {
-      const index = PROGRESS_OUTPUT + 1 + i;
-      return new CapturedTable(upstream, index, context.marks.get(index));
-    });
-    const capture = new Capture(tables, progress, stale, context);
-    try {
-      for (const table of capture.live) if (table.mark) await table.keyed.restore(context.stored(table.index));
-    } catch (error) {
-      capture.release();
-      throw error;
-    }
-    return capture;
+  /** The tables whose changes are wanted. */
+  get followed(): CapturedTable[] {
+    return this.tables.filter(({ isFollowed }) => isFollowed);
   }
 
-  get live(): CapturedTable[] {
-    return this.#tables.filter((table) => !table.hasFailed);
+  /** The tables to pass to `adapt` from time to time: those that are followed, and those that resume once they fit. */
+  get watched(): CapturedTable[] {
+    return this.tables.filter(({ isFollowed, awaitsFit }) => isFollowed || awaitsFit);
   }
 
-  get needingSnapshot(): CapturedTable[] {
-    return this.live.filter(({ mark, index }) => mark === undefined || this.#stale.has(index));
+  /** The position to go on from. It is absent at first and after a RESYNC of the source, and then `begin` gives one. */
+  get position(): string | undefined {
+    const { marks, resyncs, position } = this.#context;
+    return (marks.get(0)?.resyncs ?? 0) === resyncs[0] ? position : undefined;
   }
 
-  /**
-   * Whether there are uncommitted changes. If the stream breaks then, the rows in memory are ahead of the position, and
-   * the capture must be loaded again.
-   */
+  /** Whether there are changes that have not been committed. */
   get isDirty(): boolean {
-    return this.#touched.size > 0;
+    return this.#commits.isDirty;
   }
 
-  change(table: CapturedTable, before: Values | undefined, after: Values | undefined): void {
-    this.#touched.add(table);
-    table.change(before, after);
+  /** Sets the position from which the stream is read. All tables are copied after it. */
+  async begin(position: string): Promise<void> {
+    for (const table of this.followed) this.copyAgain(table, 'the source is read again');
+    const [resyncs] = this.#context.resyncs;
+    await this.#commits.commit(position, resyncs > 0 ? { resyncs } : undefined);
   }
 
-  fail(table: CapturedTable, reason: string): void {
-    this.#touched.add(table);
-    table.fail(reason);
+  /** Commits at the stored position. It is for a session that has stopped tables, and will not `follow`. */
+  async commitMarks(): Promise<void> {
+    if (this.#context.position !== undefined) await this.#commits.commit(this.#context.position);
   }
 
-  setLayout(table: CapturedTable, layout: unknown): void {
-    this.#touched.add(table);
-    if (!table.hasFailed) table.mark = { layout };
-  }
-
-  /** Gives the upstream's current definition of the table, or fails the subsource if that no longer fits it. */
-  verify<Offered extends OfferedTable>(
+  /** An insert has no `before`, and a delete no `after`. With a key, `before` need only have that. */
+  change(
     table: CapturedTable,
-    offered: readonly Offered[],
-    gone: string,
-  ): Offered | undefined {
-    const found = offered.find(({ id }) => id === table.upstream.id);
-    const reason = found ? incompatibility(table.upstream, found) : gone;
-    if (reason === undefined) return found;
-    this.fail(table, reason);
-    return undefined;
+    before: Values | undefined,
+    after: Values | undefined,
+    transaction: TransactionId,
+  ): void {
+    if (!table.isFollowed) return;
+    this.#context.statistics.messages++;
+    this.#commits.touch(table);
+    if (!table.change(before, after, transaction)) this.copyAgain(table, 'a change does not match the rows so far');
+    else if (!table.isWhole) this.#copier?.start(table, 'fetching a large value that a change left out');
   }
 
   async truncate(table: CapturedTable): Promise<void> {
-    this.#touched.add(table);
-    for (const _ of table.keyed.clear()) {
-      await this.#stageIfFull();
-      await nextTurn();
+    if (!table.isWhole) return this.copyAgain(table, 'it was truncated while it was copied');
+    this.#commits.touch(table);
+    for (const _ of table.rows.keyed.clear()) {
+      await this.#commits.stageIfFull();
+      await nextTurn(this.#context.clock);
     }
   }
 
-  /** Replaces the table's rows with a snapshot, which is staged until the next commit. */
-  async snapshot(table: CapturedTable, layout: unknown, pages: AsyncIterable<readonly Values[]>): Promise<void> {
-    await this.truncate(table);
-    for await (const page of pages) {
-      for (const values of page) table.change(undefined, values);
-      await this.#stageIfFull();
-    }
-    this.setLayout(table, layout);
-    table.joining = true;
+  /** Has the table copied from the start, while the others go on. It may be called at any time. */
+  copyAgain(table: CapturedTable, reason: string): void {
+    if (table.hasFailed) return;
+    table.startOver();
+    this.#commits.touch(table);
+    this.#copier?.start(table, `copying the table again, because ${reason}`);
   }
 
-  async commit(position: string): Promise<void> {
-    const changed = [...this.#touched];
-    const marks = changed.flatMap(({ index, mark }) =>
-      mark && mark !== this.#context.marks.get(index) ? [[index, mark] as const] : [],
-    );
-    const updates = [...this.#take(), ...this.#progress.advance(position)];
-    for (const table of changed.filter(({ joining }) => joining)) {
-      table.joining = false;
-      this.#stale.delete(table.index);
-    }
-    this.#touched.clear();
-    this.#committedMs = this.#context.clock.monotonicMs();
-    await this.#context.append(updates, position, { marks: new Map(marks) });
+  /** Stops the table until RESYNC. `reason` completes "the upstream table … is no longer followed: …". */
+  fail(table: CapturedTable, reason: string, remedy = RESYNC_TABLE, awaitsFit?: true): void {
+    if (table.hasFailed) return;
+    table.stop({ reason, remedy, awaitsFit });
+    this.#context.discardStaged(table.index);
+    this.#commits.touch(table);
+    this.#wake?.();
   }
 
-  /** Applies the stream's events and commits them. It ends only by throwing, or when the source is stopped. */
-  async follow<Event>(stream: ChangeStream<Event>): Promise<void> {
-    while (!this.#context.signal.aborted) {
-      const events = await stream.inbox.take(this.#context.clock, IDLE_COMMIT_MS);
-      for (const event of events) {
-        const work = stream.apply(event) ?? this.#commitOrStage(stream, GROUP_MS);
-        if (work) await work;
+  stopMissing(table: CapturedTable, { missing }: Missing): void {
+    this.fail(table, missing, 'Once it is back upstream it is copied again, as by ALTER SOURCE … RESYNC.', true);
+  }
+
+  /** Records a change of layout that leaves the rows as they are. */
+  setLayout(table: CapturedTable, layout: unknown): void {
+    table.layout = layout;
+    this.#commits.touch(table);
+  }
+
+  /**
+   * Compares a table with the upstream's definition of it, and says whether it can go on as it is. Otherwise it is
+   * stopped, awaited if it is missing, resumed if it was stopped and fits again, or given another shape. The last ends
+   * the run, and so rejects.
+   */
+  async adapt(table: CapturedTable, found: OfferedTable | undefined): Promise<boolean> {
+    const fit = found && fitOf(table.upstream, found);
+    if (table.hasFailed) {
+      const fed = table.columns.every(({ name }) => found?.columns.some((column) => column.name === name));
+      if (table.awaitsFit && fit && fit.kind !== 'broken' && fed) this.#resuming.add(table);
+    } else if (found === undefined || fit === undefined) {
+      this.copyAgain(table, 'it was missing upstream');
+    } else if (fit.kind === 'fits') {
+      table.rows.expect(found);
+      return true;
+    } else if (fit.kind === 'broken') {
+      this.fail(table, fit.reason, REPLACE_TABLE, true);
+    } else {
+      const refusal = await this.#reshape(table, fit.table);
+      const remedy = `Change what is in the way, and run ALTER SOURCE … RESYNC on the table. Or: ${REPLACE_TABLE}`;
+      const hasDropped = fit.table.columns.some(
+        ({ isDropped }, i) => isDropped && !table.upstream.columns[i].isDropped,
+      );
+      this.fail(table, `${fit.change}, and ${refusal}`, remedy, hasDropped || undefined);
+    }
+    return false;
+  }
+
+  async progressed(table: CapturedTable): Promise<void> {
+    this.#commits.touch(table);
+    this.#wake?.();
+    await this.#commits.stageIfFull();
+  }
+
+  /**
+   * Applies the stream's events, copies the tables that are not whole, and commits. It ends only by throwing, or when
+   * the source is stopped.
+   */
+  async follow<Event>(stream: ChangeStream<Event>, reader: TableReader): Promise<void> {
+    const { clock, signal, statistics } = this.#context;
+    const copier = new Copier(reader, this, this.#context);
+    this.#copier = copier;
+    this.#wake = () => stream.inbox.interrupt();
+    try {
+      for (const table of this.tables) if (!table.isWhole && !table.hasFailed) copier.start(table, 'copying the table');
+      while (!signal.aborted) {
+        const events = await stream.inbox.take(clock, IDLE_COMMIT_MS);
+        for (const event of events) {
+          const work = stream.apply(event) ?? this.#commitOrStage(stream, GROUP_MS);
+          if (work) await work;
+        }
+        await stream.look?.();
+        await this.#resumeTables();
+        await this.#commitOrStage(stream, 0);
+        copier.streamMoved();
+        if (events.length > 0) this.#context.report({ status: 'running' });
+        if (clock.monotonicMs() - this.#countedMs < IDLE_COMMIT_MS) continue;
+        this.#countedMs = clock.monotonicMs();
+        statistics.recordsIndexed = this.tables.reduce((sum, { rows }) => sum + rows.keyed.size, 0);
       }
-      await stream.look?.();
-      await this.#commitOrStage(stream, 0);
-      if (events.length > 0) this.#context.report({ status: 'running' });
+    } finally {
+      copier.stop();
     }
   }
 
-  release(): void {
-    for (const { keyed } of this.#tables) keyed.release();
+  /** The replica takes one request at a time for each output, and the stream and a copy may both ask. */
+  #reshape(table: CapturedTable, shape: UpstreamTable): Promise<string> {
+    const asking = this.#reshaping.then(() => this.#context.reshape(table.index, shape));
+    this.#reshaping = asking.catch(() => {});
+    return asking;
+  }
+
+  async #resumeTables(): Promise<void> {
+    for (const table of this.#resuming) {
+      this.#resuming.delete(table);
+      // Its stored rows are those to start from only once its failure has been committed.
+      if (table.failure || !table.hasFailed) continue;
+      await table.restore(this.#context.stored(table.index), table.mark);
+      table.resume();
+      this.copyAgain(table, 'it fits the upstream table again');
+    }
   }
 
   /**
    * Commits if that is due and the stream is between transactions. Otherwise it stages the changes if they are many.
    */
   #commitOrStage<Event>(stream: ChangeStream<Event>, groupMs: number): Promise<void> | undefined {
-    const isDue = this.#context.clock.monotonicMs() - this.#committedMs >= (this.isDirty ? groupMs : IDLE_COMMIT_MS);
+    const commits = this.#commits;
+    const isDue =
+      this.#context.clock.monotonicMs() - commits.committedMs >= (commits.isDirty ? groupMs : IDLE_COMMIT_MS);
     const position = isDue ? stream.settledPosition() : undefined;
-    if (position !== undefined && (this.isDirty || position !== this.#context.position)) return this.commit(position);
-    return this.#stageIfFull();
+    if (position !== undefined && (commits.isDirty || position !== this.#context.position))
+      return commits.commit(position);
+    return commits.stageIfFull();
   }
-
-  #take(): SourceUpdate[] {
-    return [...this.#touched].flatMap(({ keyed }) => keyed.output.take());
-  }
-
-  #stageIfFull(): Promise<void> | undefined {
-    this.#context.signal.throwIfAborted();
-    let bytes = 0;
-    for (const { keyed } of this.#touched) bytes += keyed.output.bytes;
-    return bytes >= STAGE_BYTES ? this.#context.stage(this.#take()) : undefined;
-  }
-}
-
-/**
- * Runs one `session` with the upstream after another. A session loads the capture once it has connected. Loading reads
- * all stored rows, so the next session reuses the capture unless it has uncommitted changes.
- */
-export function captureAttempt(
-  source: DatabaseSource,
-  progress: ProgressFormat,
-  context: SourceContext,
-  session: (dialer: Dialer, load: () => Promise<Capture>) => Promise<void>,
-): Attempt {
-  const stale = new Set<number>();
-  let capture: Capture | undefined;
-  const load = async () => (capture ??= await Capture.load(source, progress, stale, context));
-  context.signal.addEventListener('abort', () => capture?.release());
-  return async () => {
-    while (!context.signal.aborted) {
-      try {
-        await Dialer.with(context.secrets, context.signal, (dialer) => session(dialer, load));
-      } catch (cause) {
-        if (!(cause instanceof StaleTables))
-          throw new Error(`${placeOf(source.connection)}: ${(cause as Error).message}`, { cause });
-        for (const { index } of cause.tables) stale.add(index);
-      } finally {
-        context.discardStaged();
-        if (capture?.isDirty) {
-          capture.release();
-          capture = undefined;
-        }
-      }
-    }
-  };
 }

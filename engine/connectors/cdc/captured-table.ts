@@ -1,143 +1,162 @@
-// Applies the changes of one upstream table to its subsource.
-import type { Datum } from '../../repr/datum.ts';
-import { SqlError } from '../../repr/error.ts';
-import { formsOf } from '../../repr/forms.ts';
-import { compareNumerics } from '../../repr/numeric/arithmetic.ts';
-import { NUMERIC_DIGITS } from '../../repr/numeric/decimal.ts';
-import { parseNumeric, parseWideNumeric } from '../../repr/numeric/forms.ts';
-import type { Type } from '../../repr/type.ts';
-import { KeyedOutput, keyOfColumns, type Row } from '../keyed-output.ts';
-import { decodingError } from '../output.ts';
-import type { TableMark } from '../source.ts';
-import { withRoundedJson } from './rounded-json.ts';
-import { nameOf, type UpstreamTable } from './tables.ts';
+// One upstream table and its subsource: whether it is whole, being copied or stopped, and the mark that says so.
+import type { ErrorData } from '../../repr/error.ts';
+import type { SourceUpdate, TableMark } from '../source.ts';
+import { type CopyProgress, KeyedCopy } from './keyed-copy.ts';
+import { KeylessCopy } from './keyless-copy.ts';
+import { TableRows } from './table-rows.ts';
+import { type CapturedColumn, nameOf, type UpstreamTable } from './tables.ts';
+import type { TransactionId, Values } from './values.ts';
 
-/** By the subsource's columns. A string is a value's text form, and `undefined` a value that an update left alone. */
-export type Values = readonly (Datum | undefined)[];
-
-function holdsNumerics(type: Type): boolean {
-  return type.kind === 'numeric' || ('element' in type && holdsNumerics(type.element));
+export interface CaptureMark extends TableMark {
+  readonly partial?: CopyProgress;
+  /** The table stopped because the upstream's was missing or did not fit. It is copied again once that fits. */
+  readonly awaitsFit?: boolean;
 }
 
-/** A numeric with too many digits would be rounded, and then differ from the upstream's. */
-function checkDigits(text: string): void {
-  if (text.length <= NUMERIC_DIGITS) return;
-  for (const [number] of text.matchAll(/\d+(?:\.\d+)?/g)) {
-    const exact = parseWideNumeric(number);
-    const isTooLarge = number.search(/\.|$/) > NUMERIC_DIGITS;
-    if (!isTooLarge && compareNumerics(parseNumeric(number), exact) === 0) continue;
-    throw new SqlError('numeric_value_out_of_range', `a numeric has more than ${NUMERIC_DIGITS} digits`);
-  }
-}
-
-function parserOf(type: Type): (text: string) => Datum {
-  const { parseText } = formsOf(type);
-  if (!holdsNumerics(type)) return parseText;
-  return (text) => {
-    checkDigits(text);
-    return parseText(text);
-  };
+export interface Stop {
+  /** Completes "the upstream table … is no longer followed: …". */
+  readonly reason: string;
+  /** What the user can do. */
+  readonly remedy: string;
+  readonly awaitsFit?: boolean;
 }
 
 export class CapturedTable {
   readonly upstream: UpstreamTable;
   readonly index: number;
-  readonly keyed: KeyedOutput;
-  /** Absent until its snapshot has been read. */
-  mark: TableMark | undefined;
-  /** Its snapshot is later than where the stream began, so the changes up to it are passed over. */
-  joining = false;
-  readonly #parsers: readonly ((text: string) => Datum)[];
+  /** The columns that the upstream fills, which `Values` go by. */
+  readonly columns: readonly CapturedColumn[];
+  /** The positions of the key among `columns`. */
+  readonly key: readonly number[] | undefined;
+  /** The connector's description of the upstream table, from its `Definition`. It may be that of an earlier copy. */
+  layout: unknown;
+  rows: TableRows;
+  /** Takes in changes and copied rows. It is absent while changes are of no use, because a copy has yet to begin. */
+  copy: KeyedCopy | KeylessCopy | undefined;
+  /** Whether the rows are those of the upstream at the stream's position. */
+  isWhole = false;
+  /** Counts the times that the table was given up, so that a copy can tell that it has been superseded. */
+  generation = 0;
+  /** Whether some of its updates are staged and not committed. */
+  hasStaged = false;
+  /** Whether errors may be stored for it. */
+  mayHaveErrors = false;
+  /** The error to commit in place of all others. */
+  failure: ErrorData | undefined;
+  #stopped: Pick<CaptureMark, 'error' | 'awaitsFit'> | undefined;
+  /** Whether anyone can have read the table. Until then, a copy commits as it goes. */
+  #hasHistory: boolean;
+  readonly #resyncs: number;
 
-  constructor(upstream: UpstreamTable, index: number, mark: TableMark | undefined) {
-    const { columns, key } = upstream;
+  constructor(upstream: UpstreamTable, index: number, mark: CaptureMark | undefined, resyncs: number) {
     this.upstream = upstream;
     this.index = index;
-    this.mark = mark;
-    this.keyed = new KeyedOutput(index, columns, key && keyOfColumns(columns, key));
-    this.#parsers = columns.map(({ type }) => parserOf(type));
+    this.rows = new TableRows(upstream, index);
+    this.columns = this.rows.columns;
+    this.key = this.rows.key;
+    this.layout = mark?.layout;
+    this.#resyncs = resyncs;
+    this.mayHaveErrors = mark?.error !== undefined;
+    this.#hasHistory = mark !== undefined && mark.partial === undefined;
+    if (mark?.error !== undefined && (mark.resyncs ?? 0) === resyncs)
+      this.#stopped = { error: mark.error, awaitsFit: mark.awaitsFit };
   }
 
   get hasFailed(): boolean {
-    return this.mark?.error !== undefined;
+    return this.#stopped !== undefined;
   }
 
-  /** Ends the subsource. Reads of it fail from this commit on. */
-  fail(reason: string): void {
-    if (this.hasFailed) return;
+  get awaitsFit(): boolean {
+    return this.#stopped?.awaitsFit === true;
+  }
+
+  /** Whether the stream's changes to the table are wanted. If they are, `layout` is current. */
+  get isFollowed(): boolean {
+    return this.copy !== undefined;
+  }
+
+  /** Whether its updates go into each commit. Otherwise they wait until it is whole. */
+  get isCommitting(): boolean {
+    return this.isWhole || (!this.#hasHistory && this.key !== undefined);
+  }
+
+  /** Whether the rows in memory differ from those that have been committed. */
+  get isDirty(): boolean {
+    return this.hasStaged || this.rows.keyed.output.bytes > 0;
+  }
+
+  /** The mark that goes with the rows as they are now. */
+  get mark(): CaptureMark {
+    const common = { layout: this.layout, resyncs: this.#resyncs || undefined };
+    if (this.#stopped) return { ...common, ...this.#stopped };
+    if (this.isWhole) return { ...common, fault: this.rows.keyed.fault };
+    if (this.#hasHistory) return { ...common, isOutdated: true };
+    return { ...common, partial: this.copy instanceof KeyedCopy ? this.copy.progress : {} };
+  }
+
+  /** Loads the stored rows, and goes on from `mark` if they can be trusted. */
+  async restore(stored: AsyncIterable<SourceUpdate>, mark: CaptureMark): Promise<void> {
+    await this.rows.keyed.restore(stored);
+    this.mayHaveErrors = this.rows.keyed.fault !== undefined;
+    const isCurrent = !mark.isOutdated && mark.error === undefined && (mark.resyncs ?? 0) === this.#resyncs;
+    if (isCurrent && mark.partial?.after !== undefined) {
+      this.copy = new KeyedCopy(this.rows, mark.partial);
+    } else if (isCurrent && mark.partial === undefined && (this.key || !this.rows.holdsDroppedValues())) {
+      this.copy = this.key ? new KeyedCopy(this.rows, { isScanned: true }) : new KeylessCopy(this.rows, true);
+      this.isWhole = true;
+    } else {
+      this.rows.keyed.startOver();
+    }
+  }
+
+  /** Says false if the table must be copied from the start. */
+  change(before: Values | undefined, after: Values | undefined, transaction: TransactionId): boolean {
+    const { copy } = this;
+    if (copy === undefined) return true;
+    // A value that is left out is never NULL, so a NULL in the old row only means that it was not sent there either.
+    const sent =
+      before && after?.includes(undefined)
+        ? after.map((value, i) => (value === undefined ? (before[i] ?? undefined) : value))
+        : after;
+    const isInStep = copy.change(before, sent, transaction);
+    this.isWhole &&= copy.isComplete;
+    return isInStep;
+  }
+
+  complete(): void {
+    this.isWhole = this.#hasHistory = true;
+  }
+
+  /** Gives up the rows. Those that the next copy brings again cause no update. */
+  startOver(): void {
+    if (this.copy) this.rows.keyed.startOver();
+    this.#giveUp();
+  }
+
+  /** Stops following the table. What has not been committed is lost, and reads fail from the next commit on. */
+  stop({ reason, remedy, awaitsFit }: Stop): void {
     const message = `the upstream table ${nameOf(this.upstream)} is no longer followed: ${reason}`;
-    const hint = 'Drop the subsource, and add it again with ALTER SOURCE … ADD SUBSOURCE.';
-    this.mark = { error: message };
-    this.keyed.output.fail({ condition: 'fdw_error', message, hint });
-    this.keyed.release();
+    this.#stopped = { error: `${message}. ${remedy}`, awaitsFit };
+    this.failure = { condition: 'fdw_error', message, hint: remedy };
+    this.#hasHistory = true;
+    this.hasStaged = false;
+    this.release();
+    this.rows = new TableRows(this.upstream, this.index);
   }
 
-  /** An insert has no `before`, and a delete no `after`. With a key, `before` need only have that. */
-  change(before: Values | undefined, after: Values | undefined): void {
-    if (this.hasFailed) return;
-    try {
-      const { key } = this.upstream;
-      const isInStep = key ? this.#changeByKey(key, before, after) : this.#changeByRow(before, after);
-      if (!isInStep) this.fail('a change does not match the rows so far, so some were not logged');
-    } catch (error) {
-      if (!(error instanceof UnreadableValue)) throw error;
-      this.fail(error.message);
-    }
+  /** Takes a stopped table up again. Its stored rows must be restored next. */
+  resume(): void {
+    this.#stopped = undefined;
   }
 
-  #changeByRow(before: Values | undefined, after: Values | undefined): boolean {
-    const old = before && this.#parse(before, undefined);
-    const row = after && this.#parse(after, old);
-    const isRetracted = !old || this.keyed.add(old, -1) || this.keyed.add(this.#rounded(old), -1);
-    return isRetracted && (!row || this.keyed.add(row, 1));
+  release(): void {
+    this.#giveUp();
+    this.rows.keyed.release();
   }
 
-  /** A value that has no form here is an error in place of its row, until that row changes. */
-  #changeByKey(positions: readonly number[], before: Values | undefined, after: Values | undefined): boolean {
-    const { keyed } = this;
-    const oldKey = before && positions.map((i) => this.#value(before[i], i));
-    const previous =
-      oldKey && after?.includes(undefined)
-        ? (keyed.get(oldKey) ?? keyed.get(this.#rounded(oldKey, positions)))
-        : undefined;
-    if (oldKey && !keyed.delete(oldKey) && !keyed.delete(this.#rounded(oldKey, positions))) return false;
-    if (after === undefined) return true;
-    const key = positions.map((i, part) =>
-      after[i] === undefined && oldKey ? oldKey[part] : this.#value(after[i], i),
-    );
-    try {
-      return !keyed.put(key, this.#parse(after, previous));
-    } catch (error) {
-      if (!(error instanceof UnreadableValue)) throw error;
-      keyed.fail(key, decodingError(`a row of the upstream table ${nameOf(this.upstream)}`, error));
-      return true;
-    }
-  }
-
-  /** The values of these columns, or of all, as an earlier release may have stored them. */
-  #rounded(values: Row, positions?: readonly number[]): Row {
-    return values.map((value, i) => withRoundedJson(value, this.upstream.columns[positions?.[i] ?? i].type));
-  }
-
-  #parse(values: Values, previous: Row | undefined): Row {
-    return values.map((value, i) => (value === undefined && previous ? previous[i] : this.#value(value, i)));
-  }
-
-  #value(value: Datum | undefined, position: number): Datum {
-    try {
-      if (value === undefined)
-        throw new SqlError('data_exception', 'its value was not sent, and the row before is unreadable');
-      return typeof value === 'string' ? this.#parsers[position](value) : value;
-    } catch (error) {
-      throw new UnreadableValue(this.upstream.columns[position].name, SqlError.from(error));
-    }
-  }
-}
-
-class UnreadableValue extends SqlError {
-  constructor(column: string, { condition, message }: SqlError) {
-    super(condition, `column "${column}": ${message}`, {
-      hint: 'Change the row upstream, or list the column in TEXT COLUMNS.',
-    });
+  #giveUp(): void {
+    this.generation++;
+    this.copy = undefined;
+    this.isWhole = false;
   }
 }

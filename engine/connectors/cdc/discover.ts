@@ -9,13 +9,13 @@ import { type ChosenTable, type ColumnChoices, chooseTables, type Offer } from '
 
 export async function askForTables<Source extends DatabaseSource>(
   source: Source,
-  offerOf: (source: Source, dialer: Dialer) => Promise<Offer>,
+  offerOf: (source: Source, dialer: Dialer, selection?: TableSelection) => Promise<Offer>,
   selection: TableSelection | undefined,
   choices: ColumnChoices,
   context: DiscoverContext,
 ): Promise<ChosenTable[]> {
   const ask = (dialer: Dialer): Promise<Offer> =>
-    offerOf(source, dialer).catch((cause: Error) => {
+    offerOf(source, dialer, selection).catch((cause: Error) => {
       throw cause instanceof SqlError ? cause : new Error(`${placeOf(source.connection)}: ${cause.message}`, { cause });
     });
   const chosen = chooseTables(await context.reach(source.connection, ask), selection, choices);

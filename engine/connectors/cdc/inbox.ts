@@ -13,6 +13,7 @@ export class Inbox<Event> {
   #events: Event[] = [];
   #bytes = 0;
   #failure: Error | undefined;
+  #isInterrupted = false;
   #wake: (() => void) | undefined;
 
   constructor(connection: Pausable) {
@@ -33,9 +34,15 @@ export class Inbox<Event> {
     this.#wake?.();
   }
 
+  /** Makes a `take` that is waiting, or else the next, return at once. */
+  interrupt(): void {
+    this.#isInterrupted = true;
+    this.#wake?.();
+  }
+
   /** Gives all waiting events. If there are none, it waits up to `waitMs` and may then give none. */
   async take(clock: Clock, waitMs: number): Promise<Event[]> {
-    if (this.#events.length === 0 && !this.#failure) {
+    if (this.#events.length === 0 && !this.#failure && !this.#isInterrupted) {
       let timer: Timer | undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
@@ -43,6 +50,7 @@ export class Inbox<Event> {
       });
       timer?.cancel();
     }
+    this.#isInterrupted = false;
     const events = this.#events;
     if (events.length === 0 && this.#failure) throw this.#failure;
     if (this.#bytes >= QUEUED_BYTES_MAX) this.#connection.resume();

@@ -4,6 +4,7 @@ import { type Column, TEXT, type Type } from '../../repr/type.ts';
 import { sameType } from '../../repr/type-info.ts';
 import type { TableReference, TableSelection } from '../../sql/ast/connector.ts';
 import { printDottedName } from '../../sql/print/names.ts';
+import { DECODING_ERROR } from '../output.ts';
 
 export interface OfferedColumn {
   readonly name: string;
@@ -37,20 +38,26 @@ export interface CapturedColumn extends Column {
   readonly asText: boolean;
   /** The upstream no longer has the column. It keeps its place in the rows, but no query can name it. */
   readonly isDropped?: boolean;
+  /** The column of VALUE DECODING ERRORS = INLINE, which the upstream does not have. */
+  readonly isError?: boolean;
 }
 
-/** A subsource's table, as it was when the subsource was made. */
+/** A subsource's table, as it was when the subsource was made or last took another shape. */
 export interface UpstreamTable {
   readonly id: string;
   readonly path: readonly string[];
   readonly columns: readonly CapturedColumn[];
   readonly key?: readonly number[];
+  /** Present with FOLLOW NEW COLUMNS. It names the columns that are never taken. */
+  readonly follows?: { readonly excluded: readonly string[] };
 }
 
 /** Each name is a column's, after as much of its table's path as is needed. */
 export interface ColumnChoices {
   readonly text: readonly (readonly string[])[];
   readonly excluded: readonly (readonly string[])[];
+  readonly followsNewColumns?: boolean;
+  readonly inlinesErrors?: boolean;
 }
 
 export interface ChosenTable {
@@ -59,6 +66,14 @@ export interface ChosenTable {
   readonly excluded: readonly string[];
   readonly warning: string | undefined;
 }
+
+const ERROR_COLUMN: CapturedColumn = {
+  name: 'error',
+  type: DECODING_ERROR,
+  nullable: true,
+  asText: false,
+  isError: true,
+};
 
 export function refusal(message: string, mend: string): SqlError {
   return new SqlError('fdw_error', message, { hint: `Run upstream: ${mend}` });
@@ -124,6 +139,19 @@ function capture(offered: OfferedTable, asText: readonly string[], excluded: rea
   return { id, path, columns, key: keyNames?.map((name) => columns.findIndex((column) => column.name === name)) };
 }
 
+function withOptions(table: UpstreamTable, excluded: readonly string[], choices: ColumnChoices): UpstreamTable {
+  if (choices.inlinesErrors && table.columns.some(({ name }) => name === ERROR_COLUMN.name)) {
+    throw new SqlError('duplicate_column', `the table ${nameOf(table)} has a column "error" of its own`, {
+      hint: 'VALUE DECODING ERRORS = INLINE needs that name. List the column in EXCLUDE COLUMNS, or use TEXT COLUMNS.',
+    });
+  }
+  return {
+    ...table,
+    ...(choices.inlinesErrors && { columns: [...table.columns, ERROR_COLUMN] }),
+    ...(choices.followsNewColumns && { follows: { excluded } }),
+  };
+}
+
 export function chooseTables(
   offer: Offer,
   selection: TableSelection | undefined,
@@ -140,7 +168,8 @@ export function chooseTables(
     const [asText, excluded] = [matching(offered, choices.text), matching(offered, choices.excluded)];
     const both = asText.find((name) => excluded.includes(name));
     if (both) throw new SqlError('syntax_error', `"${both}" is in both TEXT COLUMNS and EXCLUDE COLUMNS`);
-    return { table: capture(offered, asText, excluded), alias, excluded, warning: offered.warning };
+    const table = withOptions(capture(offered, asText, excluded), excluded, choices);
+    return { table, alias, excluded, warning: offered.warning };
   });
 }
 

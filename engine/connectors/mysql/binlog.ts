@@ -8,7 +8,7 @@ import ZongJi, {
   type WriteRowsEvent,
 } from '@vlasky/zongji';
 import type { Connection } from 'mysql2';
-import type { CapturedTable } from '../cdc/captured-table.ts';
+import type { CapturedTable } from '../cdc/old/captured-table.ts';
 import { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import { idOf } from './catalog.ts';

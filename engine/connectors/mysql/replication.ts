@@ -1,7 +1,7 @@
 // Follows a MySQL or MariaDB server through its binlog, by GTIDs.
 import type { AnyBinlogEvent, QueryEvent } from '@vlasky/zongji';
-import { type Capture, type ChangeStream, captureAttempt, StaleTables } from '../cdc/capture.ts';
-import type { CapturedTable, Values } from '../cdc/captured-table.ts';
+import { type Capture, type ChangeStream, captureAttempt, StaleTables } from '../cdc/old/capture.ts';
+import type { CapturedTable, Values } from '../cdc/old/captured-table.ts';
 import type { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';

@@ -1,6 +1,6 @@
 // Reads tables in one consistent snapshot, and finds the transactions that it holds.
-import type { Capture } from '../cdc/capture.ts';
-import type { Values } from '../cdc/captured-table.ts';
+import type { Capture } from '../cdc/old/capture.ts';
+import type { Values } from '../cdc/old/captured-table.ts';
 import type { UpstreamTable } from '../cdc/tables.ts';
 import { listTables, type MysqlTable } from './catalog.ts';
 import { type MysqlClient, quotedName } from './client.ts';

@@ -2,7 +2,7 @@
 import type pg from 'pg';
 import { copyBothOf } from '../../persist/pg-internals.ts';
 import type { Timer } from '../../timing/clock.ts';
-import { type Capture, captureAttempt } from '../cdc/capture.ts';
+import { type Capture, captureAttempt } from '../cdc/old/capture.ts';
 import { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';

@@ -1,8 +1,8 @@
 // Reads tables as of the point at which a replication slot begins, so that the snapshot meets the stream exactly.
 import { randomUUID } from 'node:crypto';
 import type pg from 'pg';
-import type { Capture } from '../cdc/capture.ts';
-import type { Values } from '../cdc/captured-table.ts';
+import type { Capture } from '../cdc/old/capture.ts';
+import type { Values } from '../cdc/old/captured-table.ts';
 import type { UpstreamTable } from '../cdc/tables.ts';
 import { escapeIdentifier, parseLsn } from './client.ts';
 import { layoutOf } from './layout.ts';

@@ -1,8 +1,8 @@
 // Applies the messages of a replication slot to the captured tables.
 import { isDeepStrictEqual } from 'node:util';
 import type { Clock } from '../../timing/clock.ts';
-import { type Capture, type ChangeStream, StaleTables } from '../cdc/capture.ts';
-import type { CapturedTable } from '../cdc/captured-table.ts';
+import { type Capture, type ChangeStream, StaleTables } from '../cdc/old/capture.ts';
+import type { CapturedTable } from '../cdc/old/captured-table.ts';
 import type { Inbox } from '../cdc/inbox.ts';
 import { isContinuous, type Layout, layoutOf } from './layout.ts';
 import type { RelationMessage, ReplicationMessage, Tuple } from './pgoutput.ts';

@@ -48,7 +48,7 @@ export function parseOption(tokens: Tokens): Option {
   }
   // The name is printed without quotes.
   if (!/^[a-z_]\w*( \w+)*$/i.test(tokens.peek().text)) throw tokens.unexpected('the name of an option');
-  const words = [tokens.label()];
+  const words = tokens.accept('follow', 'new', 'columns') ? ['follow new columns'] : [tokens.label()];
   while (tokens.peek().kind === 'word' && !atNamedValue(tokens)) words.push(tokens.next().text);
   const name = words.join(' ').toUpperCase();
   if (atOptionEnd(tokens, 0)) return { name, position };

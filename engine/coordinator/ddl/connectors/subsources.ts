@@ -1,6 +1,6 @@
 // The subsources that statements make: a source's progress, and the tables of a database.
 import type { Schema, Source } from '../../../catalog/objects.ts';
-import { COLUMN_OPTIONS, columnChoicesOf } from '../../../connectors/cdc/describe.ts';
+import { COLUMN_OPTIONS, columnChoicesOf, tableOptionsOf } from '../../../connectors/cdc/describe.ts';
 import type { ChosenTable } from '../../../connectors/cdc/tables.ts';
 import { discoverTables } from '../../../connectors/discover-source.ts';
 import { Options } from '../../../connectors/options.ts';
@@ -47,14 +47,6 @@ export function defineProgress(parent: Source, parts: readonly string[] | undefi
   return { object };
 }
 
-function columnOptions({ table, excluded }: ChosenTable): Option[] {
-  const asText = table.columns.filter((column) => column.asText).map(({ name }) => name);
-  return [asText, excluded].flatMap((names, i) => {
-    const items = names.map((name) => ({ kind: 'name', name: nameOf([name]) }) as const);
-    return items.length > 0 ? [{ name: COLUMN_OPTIONS[i], value: { kind: 'list', items }, position: 0 } as const] : [];
-  });
-}
-
 function clusterOf(parent: Source, { objects }: DdlContext): ObjectName {
   return nameOf([objects.get(parent.clusterId ?? '', 'cluster').name]);
 }
@@ -87,7 +79,7 @@ export function defineTables(parent: Source, tables: readonly ChosenTable[], ddl
       from: {
         kind: 'subsource',
         parent: nameOf(ddl.catalog.fullName(parent)),
-        options: [reference, ...columnOptions(chosen)],
+        options: [reference, ...tableOptionsOf(chosen)],
       },
       include: [],
       with: [],

@@ -1,10 +1,10 @@
 // The first release rounded the numbers in jsonb to 39 digits and 39 places. The upstream names a row by its exact values,
 // so a row which that release stored is found by rounding them in the same way.
-import type { ArrayValue, Datum } from '../../repr/datum.ts';
-import { formsOf } from '../../repr/forms.ts';
-import { coefficientOf, digitCount, dropDigits, exponentOf, NUMERIC_DIGITS } from '../../repr/numeric/decimal.ts';
-import { parseWideNumeric } from '../../repr/numeric/forms.ts';
-import type { Type } from '../../repr/type.ts';
+import type { ArrayValue, Datum } from '../../../repr/datum.ts';
+import { formsOf } from '../../../repr/forms.ts';
+import { coefficientOf, digitCount, dropDigits, exponentOf, NUMERIC_DIGITS } from '../../../repr/numeric/decimal.ts';
+import { parseWideNumeric } from '../../../repr/numeric/forms.ts';
+import type { Type } from '../../../repr/type.ts';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(\d+(?:\.\d+)?)/g;
 

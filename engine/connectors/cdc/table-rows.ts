@@ -1,0 +1,143 @@
+// The rows of one subsource, changed by the values that the upstream sends. A row with a value that cannot be held is
+// replaced by an error, which names it and goes when it does.
+import { createHash } from 'node:crypto';
+import { inspect } from 'node:util';
+import type { Datum } from '../../repr/datum.ts';
+import { type ErrorData, SqlError } from '../../repr/error.ts';
+import { sliceCharacters } from '../../repr/text.ts';
+import { KeyedOutput, keyOfColumns, type Row } from '../keyed-output.ts';
+import { decodingError } from '../output.ts';
+import { isFed } from './shape.ts';
+import { type CapturedColumn, nameOf, type OfferedTable, type UpstreamTable } from './tables.ts';
+import { type Converter, converterOf, type Values } from './values.ts';
+
+const SHOWN_LENGTH_MAX = 200;
+const HINT =
+  'Change the row upstream. To read such values, create a second table from the source with TEXT COLUMNS or VALUE DECODING ERRORS = INLINE.';
+
+/** The key of a row. If one of its values cannot be held, it is the label of the row's error. */
+export type Key = Row | string;
+
+function textOf(values: Values): string {
+  const shown = (value: Values[number]) =>
+    typeof value === 'string' ? value : inspect(value, { depth: null, maxArrayLength: null, breakLength: Infinity });
+  return `(${values.map((value) => (value === null ? '' : shown(value))).join()})`;
+}
+
+export class TableRows {
+  readonly keyed: KeyedOutput;
+  /** The columns that the upstream fills. */
+  readonly columns: readonly CapturedColumn[];
+  /** The positions of the key among `columns`. */
+  readonly key: readonly number[] | undefined;
+  readonly #upstream: UpstreamTable;
+  /** Where each of `columns` is in a row of the subsource. */
+  readonly #places: readonly number[];
+  readonly #errorPlace: number;
+  #converters: readonly Converter[];
+
+  constructor(upstream: UpstreamTable, index: number) {
+    const { columns, key } = upstream;
+    this.#upstream = upstream;
+    this.keyed = new KeyedOutput(index, columns, key && keyOfColumns(columns, key));
+    this.columns = columns.filter(isFed);
+    this.#places = this.columns.map((column) => columns.indexOf(column));
+    this.key = key?.map((place) => this.#places.indexOf(place));
+    this.#errorPlace = columns.findIndex(({ isError }) => isError);
+    this.#converters = this.columns.map(({ type }) => converterOf(type));
+  }
+
+  /** From now on, values have the types that the upstream's columns have in `offered`. */
+  expect(offered: OfferedTable): void {
+    const types = new Map(offered.columns.map(({ name, type }) => [name, type]));
+    this.#converters = this.columns.map(({ name, type, asText }) => converterOf(type, asText ? type : types.get(name)));
+  }
+
+  /** Whether some row still has a value in a dropped column. Without a key, no change could find that row. */
+  holdsDroppedValues(): boolean {
+    const dropped = this.#upstream.columns.flatMap(({ isDropped }, place) => (isDropped ? [place] : []));
+    if (dropped.length === 0) return false;
+    for (const row of this.keyed.rows()) if (dropped.some((place) => row[place] !== null)) return true;
+    return this.keyed.fault !== undefined;
+  }
+
+  keyValuesOf(values: Values): Values {
+    return (this.key ?? []).map((i) => values[i]);
+  }
+
+  keyOf(values: Values): Key {
+    try {
+      return (this.key ?? []).map((i) => this.#convert(values[i], i));
+    } catch {
+      return `The key is ${textOf(this.keyValuesOf(values))}.`;
+    }
+  }
+
+  labelOf(key: Key): string {
+    return typeof key === 'string' ? key : this.keyed.labelOf(key);
+  }
+
+  has(key: Key): boolean {
+    return typeof key === 'string' ? this.keyed.hasError(key) : this.keyed.has(key);
+  }
+
+  /** Gives the key's row, unless one of its values could not be held. */
+  intactRow(key: Key): Row | undefined {
+    const row = typeof key === 'string' ? undefined : this.keyed.get(key);
+    return row && (this.#errorPlace < 0 || row[this.#errorPlace] === null) ? row : undefined;
+  }
+
+  /** Says whether the key had a row or an error. */
+  delete(key: Key): boolean {
+    return typeof key === 'string' ? this.keyed.recoverAs(key) : this.keyed.delete(key);
+  }
+
+  /** Sets the key's row, and says whether that replaces another. Values that were not sent come from `previous`. */
+  put(key: Key, values: Values, previous?: Row): boolean {
+    const row = this.#rowOf(values, previous);
+    if (Array.isArray(row)) return this.keyed.put(key as Row, row);
+    const wasThere = this.delete(key);
+    this.keyed.failAs(this.labelOf(key), row);
+    return wasThere;
+  }
+
+  /** Changes the count of a row of a table without a key, and gives the new count. */
+  count(values: Values, diff: number): number {
+    const row = this.#rowOf(values, undefined);
+    if (Array.isArray(row)) return this.keyed.count(row, diff);
+    const text = textOf(values);
+    // The digest tells long rows apart that begin alike.
+    const shown =
+      text.length <= SHOWN_LENGTH_MAX
+        ? text
+        : `${sliceCharacters(text, 0, SHOWN_LENGTH_MAX)}… (SHA-256 ${createHash('sha256').update(text).digest('hex')})`;
+    return this.keyed.countError({ ...row, detail: `The row is ${shown}.` }, diff);
+  }
+
+  #rowOf(values: Values, previous: Row | undefined): Datum[] | ErrorData {
+    const row = this.#upstream.columns.map((): Datum => null);
+    let problems: string[] | undefined;
+    for (let i = 0; i < values.length; i++) {
+      const place = this.#places[i];
+      try {
+        row[place] = values[i] === undefined && previous ? previous[place] : this.#convert(values[i], i);
+      } catch (thrown) {
+        const { condition, message } = SqlError.from(thrown);
+        const problem = `column "${this.columns[i].name}": ${message}`;
+        // A key has no NULL, so its values cannot be set aside.
+        if (this.#errorPlace < 0 || this.key?.includes(i)) {
+          const place = `a row of the upstream table ${nameOf(this.#upstream)}`;
+          return decodingError(place, new SqlError(condition, problem, { hint: HINT }));
+        }
+        (problems ??= []).push(problem);
+      }
+    }
+    if (problems) row[this.#errorPlace] = [problems.join('; ')];
+    return row;
+  }
+
+  #convert(value: Values[number], position: number): Datum {
+    if (value === undefined) throw new SqlError('data_exception', 'its value was not sent');
+    return value === null ? null : this.#converters[position](value);
+  }
+}
