@@ -4,11 +4,8 @@ import type { Datum } from '../repr/datum.ts';
 import { type ErrorData, SqlError } from '../repr/error.ts';
 import type { Memory } from '../repr/memory.ts';
 import { RowCodec } from '../repr/row.ts';
-import { type Column, TEXT, type Type } from '../repr/type.ts';
+import type { Column } from '../repr/type.ts';
 import type { SourceUpdate } from './source.ts';
-
-/** The type of the column in which VALUE DECODING ERRORS = INLINE describes an error. */
-export const DECODING_ERROR: Type = { kind: 'record', fields: [{ name: 'description', type: TEXT }] };
 
 /** Says that the input at `place` could not be decoded. */
 export function decodingError(place: string, thrown: unknown): ErrorData {

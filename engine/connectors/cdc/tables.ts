@@ -4,7 +4,6 @@ import { type Column, TEXT, type Type } from '../../repr/type.ts';
 import { sameType } from '../../repr/type-info.ts';
 import type { TableReference, TableSelection } from '../../sql/ast/connector.ts';
 import { printDottedName } from '../../sql/print/names.ts';
-import { DECODING_ERROR } from '../output.ts';
 
 export interface OfferedColumn {
   readonly name: string;
@@ -69,7 +68,7 @@ export interface ChosenTable {
 
 const ERROR_COLUMN: CapturedColumn = {
   name: 'error',
-  type: DECODING_ERROR,
+  type: { kind: 'record', fields: [{ name: 'description', type: TEXT }] },
   nullable: true,
   asText: false,
   isError: true,
