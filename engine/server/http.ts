@@ -42,6 +42,9 @@ function isForeign(request: IncomingMessage, listenHost: string): boolean {
   return origin !== undefined && origin !== `http://${host}` && origin !== `https://${host}`;
 }
 
+/** A webhook is called from other sites and through proxies. It trusts no address, and tells its caller nothing. */
+const WEBHOOK_PATH = /^\/api\/webhook(\/[^/]+){3}$/;
+
 function isFromThisMachine(socket: Socket): boolean {
   return socket.remoteAddress === socket.localAddress || isLoopback(addressOf(socket));
 }
@@ -98,7 +101,9 @@ class HttpServer {
     const { host, registry } = this.#options;
     const path = pathOf(request);
     response.setHeader('X-Content-Type-Options', 'nosniff');
-    if (isForeign(request, host)) return send(response, 403, 'requests from another origin are refused\n');
+    const isWebhook = request.method === 'POST' && WEBHOOK_PATH.test(path);
+    if (!isWebhook && isForeign(request, host))
+      return send(response, 403, 'requests from another origin are refused\n');
     if (path === '/metrics') return send(response, 200, await registry.metrics(), registry.contentType);
     if (path === '/livez' || (path === '/readyz' && gate.isOpen)) return send(response, 200, 'ok\n');
     if (!gate.isOpen) return send(response, 503, 'this coordinator is not the leader\n');

@@ -4,7 +4,7 @@ import type { WebhookName, Webhooks } from '../coordinator/inbound/webhooks.ts';
 import { type Condition, SqlError } from '../repr/error.ts';
 import type { Clock } from '../timing/clock.ts';
 
-const BODY_BYTES_MAX = 2 << 20;
+const BODY_BYTES_MAX = 5 << 20;
 /** These two limits apply to all the requests that are being read or committed. */
 const REQUESTS_MAX = 500;
 const HELD_BYTES_MAX = 64 << 20;

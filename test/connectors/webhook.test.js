@@ -25,8 +25,8 @@ test.after.always(() => engine.stop());
 
 test.serial('too many requests at once are told to try again, and too large a body is refused', async (t) => {
   await engine.rows('CREATE SOURCE crowded FROM WEBHOOK BODY FORMAT BYTES');
-  t.regex(await post('crowded', Buffer.alloc(3 << 20)), /^413 .* 2 MiB/);
-  t.regex(await post('crowded', ReadableStream.from([Buffer.alloc(3 << 20)])), /^413/);
+  t.regex(await post('crowded', Buffer.alloc(6 << 20)), /^413 .* 5 MiB/);
+  t.regex(await post('crowded', ReadableStream.from([Buffer.alloc(6 << 20)])), /^413/);
   const stuck = Array.from({ length: 40 }, () =>
     request(urlOf('crowded'), { method: 'POST', agent: false }).on('error', () => {}),
   );
