@@ -7,12 +7,13 @@ import { namesIn } from '../sql/walk.ts';
 import { ADMIN_ID } from './access.ts';
 import { type Catalog, GLOBAL_NAMESPACES, isSystem, sessionNamespace } from './catalog.ts';
 import {
+  canGainColumns,
   type CatalogObject,
   type Cluster,
   type Database,
-  type Item,
   isItem,
   isRelation,
+  type Item,
   type NamedType,
   type Role,
   type Schema,
@@ -146,7 +147,7 @@ export class Names implements Resolver {
       if (isSystem(object) && isRelation(object))
         name.version ??= (id === undefined ? undefined : UNVERSIONED_WIDTHS.get(id)) ?? object.columns.length;
       name.id = object.id;
-      if (object.kind === 'table') name.version ??= object.columns.length;
+      if (canGainColumns(object)) name.version ??= object.columns.length;
       return object;
     }
     return undefined;

@@ -141,6 +141,12 @@ export interface Source extends Relational {
   readonly type: string;
   readonly clusterId?: string;
   readonly parentId?: string;
+  /** Set if it was made by `CREATE TABLE … FROM SOURCE`. Statements and system relations then treat it as a table. */
+  readonly isTable?: boolean;
+  /** The positions of the columns that the upstream has dropped. They stay in the rows, but no query can name them. */
+  readonly droppedColumns?: readonly number[];
+  /** How many columns it was created with, if it has gained more since. */
+  readonly firstWidth?: number;
   /** Which of its parent's outputs a subsource is. */
   readonly output?: number;
   readonly appendOnly: boolean;
@@ -202,4 +208,18 @@ export function isRelation(object: CatalogObject): object is Relation {
 
 export function isItem(object: CatalogObject): object is Item {
   return 'schemaId' in object;
+}
+
+/** The kind by which users know an object. */
+export function shownKindOf(object: CatalogObject): CatalogObject['kind'] {
+  return object.kind === 'source' && object.isTable ? 'table' : object.kind;
+}
+
+export function isDroppedColumn(relation: Relation, position: number): boolean {
+  return relation.kind === 'source' && relation.droppedColumns?.includes(position) === true;
+}
+
+/** Whether a relation may gain columns, so that a stored statement must record how many it saw. */
+export function canGainColumns(object: CatalogObject): object is Table | Source {
+  return object.kind === 'table' || (object.kind === 'source' && object.type === 'subsource' && object.sql !== '');
 }

@@ -9,6 +9,12 @@ import type { CreateSink } from '../sql/ast/connector.ts';
 /** Gives the sink's relation. A table has the columns that it had when the sink was pointed at it. */
 export function sinkInput({ from }: CreateSink, { catalog }: BindContext): Relation {
   const item = catalog.item(from);
+  if (item.kind === 'source' && item.droppedColumns?.some((position) => position < (from.version ?? Infinity))) {
+    throw new SqlError('feature_not_supported', `a sink cannot read "${item.name}", which has lost a column upstream`, {
+      position: from.position,
+      hint: 'Make a materialized view of it, and sink that.',
+    });
+  }
   if (item.kind === 'table' || item.kind === 'materialized-view' || (item.kind === 'source' && item.clusterId)) {
     return { ...item, columns: item.columns.slice(0, from.version) };
   }

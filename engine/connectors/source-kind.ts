@@ -100,6 +100,24 @@ export interface SourceKind<From extends Origin, Description, Details = unknown>
   reader?(source: Description, context: SourceContext): Promise<Attempt>;
   /** Lists the upstream's tables, for a kind whose tables are subsources. */
   offer?(this: void, source: Description, dialer: Dialer, selection?: TableSelection): Promise<Offer>;
+  /** Lists the tables of a kind that makes them up, and so has no upstream to ask. */
+  fixedTables?(source: Description): readonly SourceOutput[];
+  /**
+   * Set for a kind whose tables each read the upstream by themselves. Such a table is described as a source of this
+   * kind, with the clauses of its own statement and the origin of its source.
+   */
+  readonly tablesReadAlone?: {
+    /** The name that REFERENCE may give. */
+    reference(source: Description): string;
+    /** The details of a new table, given what it has discovered and those of its source. */
+    tableDetails(own: Details, ofSource: Details): Details;
+    /** The details with which the source stores no rows of its own, or undefined if it was made to be read itself. */
+    withoutRows(statement: CreateSource, details: Details): Details | undefined;
+  };
+  /** Whether the kind, or a subsource of it, can carry out RESYNC. */
+  readonly canResync?: boolean;
+  /** The rows that a table of the source has in the kind's own system relations. `path` is its name upstream. */
+  tableRows?(id: string, source: Description, path: readonly string[]): SystemRow[];
   /** The rows that the source with this id has in the kind's own system relations. */
   systemRows?(id: string, source: Description): SystemRow[];
   /** The same for rows that have the source's full name, which are rebuilt when it is renamed. */

@@ -37,7 +37,9 @@ import { PendingTables } from './runs/pending-tables.ts';
 import { Runs } from './runs/runs.ts';
 import { SinkProgress } from './runs/sink-progress.ts';
 import { Sinks } from './runs/sinks.ts';
-import { Sources } from './runs/sources.ts';
+import { SourceFigures } from './runs/source-figures.ts';
+import { Sources, type SourcesHost } from './runs/sources.ts';
+import { StatusHistory } from './runs/status-history.ts';
 import { RunStatuses } from './runs/statuses.ts';
 import type { Frontend } from './session/client.ts';
 import { LoneStatements } from './session/lone-statements.ts';
@@ -197,10 +199,16 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
 
   // runs
   const pending = new PendingTables(catalog);
-  const runStatuses = new RunStatuses(catalog, facts, clock);
+  const history = new StatusHistory(store, sequencer, clock);
+  const runStatuses = new RunStatuses(catalog, facts, history, {
+    stalled: (name, kind, error) => logger.warn({ name, error }, `a ${kind} has stalled`),
+    recovered: (name, kind) => logger.info({ name }, `a ${kind} is running again`),
+  });
+  const figures = new SourceFigures(clock);
   const progress = new SinkProgress(store, sequencer);
   const forRuns = { catalog, clusters, connectors, pending, statuses: runStatuses };
-  const sources = new Sources({ ...forRuns, store, sequencer, backpressure, clock });
+  const reshape: SourcesHost['reshape'] = (id, table) => writer.reshape(id, table);
+  const sources = new Sources({ ...forRuns, store, sequencer, backpressure, figures, clock, reshape });
   const sinks = new Sinks({ ...forRuns, progress, timeline });
   const leftovers = new Leftovers({ entries: store.entries, connectors, sequencer, facts, clock });
   const runs = new Runs(catalog, sources, sinks, progress, leftovers);
@@ -216,12 +224,13 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
     facts,
     activity,
     clusters,
+    membership,
     views,
     runs,
     replicas,
     statuses: replicaStatuses,
   });
-  const health = new Health({ store, clusters, sinks, statuses: runStatuses, clock });
+  const health = new Health({ store, clusters, sinks, statuses: runStatuses, figures, clock });
   const holders = { catalog, readHolds, topology, membership, sinks, clock };
 
   // system
@@ -233,13 +242,16 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
     usageSample(clusters),
     sessionsSample(sessions),
     sampleOf('freshet_staged', () => sources.stagedRows()),
+    sampleOf('freshet_source_lags', () => sources.lagRows()),
+    sampleOf('mz_source_statistics', () => sources.statisticsRows()),
+    sampleOf('mz_sink_statistics', () => sinks.statisticsRows()),
     audit,
   ];
   const sampler = new Sampler(samples, facts, timeline);
   sampler.follow(topology, (err) => logger.error({ err }, 'a system relation could not be sampled'));
 
   // transaction
-  const writer = new CatalogWriter({ catalog, sequencer, ids, audit, runs, lifecycle });
+  const writer: CatalogWriter = new CatalogWriter({ catalog, sequencer, ids, audit, runs, lifecycle });
   const transactionHost = { store, sequencer, readHolds, conflicts, backpressure, writer, clock };
   const begin = (ddl: StagedDdl): Transaction => new Transaction(transactionHost, ddl);
 
@@ -283,7 +295,7 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
       return backupOf(store, options.secretsKey ? undefined : key);
     },
     async close() {
-      for (const part of [sampler, replicaStatuses, retirement]) part.close();
+      for (const part of [sampler, replicaStatuses, retirement, history]) part.close();
       await sequencer.close();
       for (const part of [runs, membership, backpressure]) part.close();
       // A last checkpoint shortens the next start, and nothing is lost without it.

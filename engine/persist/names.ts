@@ -1,5 +1,6 @@
 // A relation is stored as collections whose names start with its id: the id alone for rows, `/errors` for errors, and
-// for a table one collection for each number of columns that it has had, such as `u7/3`.
+// for a table one collection for each number of columns that it has had, such as `u7/3`. A source that has gained
+// columns has such collections too, beside its first.
 
 export function errorsOf(relation: string): string {
   return `${relation}/errors`;

@@ -22,6 +22,8 @@ export const HEARTBEAT_MS = 1000;
 
 /** A table's present columns, for reading rows that were written when it had others. */
 export interface TableShape {
+  /** For a source, the number of columns in the collection whose name gives none. */
+  readonly firstWidth?: number;
   readonly types: readonly Type[];
   /** Each column's value in rows that are older than it. */
   readonly fills: readonly Datum[];

@@ -4,6 +4,7 @@ import type { Secrets } from '../connectors/connection/credential.ts';
 import type { SourceDescription } from '../connectors/source-kinds.ts';
 import type { SourceStatistics, SourceStatus, TableMarks } from '../connectors/source.ts';
 import type { Stored } from '../persist/parts.ts';
+import type { TableShape } from './messages.ts';
 
 export interface SourceStart {
   /** The number of this run, which is one attempt to read the source. */
@@ -21,7 +22,12 @@ export type SourceCommand =
   /** An append is durable, or what was staged is stored, and there is room for more. */
   | { readonly kind: 'source-done'; readonly run: number; readonly request: number }
   | { readonly kind: 'source-reshape-refused'; readonly run: number; readonly output: number; readonly reason: string }
-  | { readonly kind: 'source-stored'; readonly run: number; readonly stored: readonly Stored[] };
+  | {
+      readonly kind: 'source-stored';
+      readonly run: number;
+      readonly stored: readonly Stored[];
+      readonly shape: TableShape | undefined;
+    };
 
 export interface SourceBatch {
   readonly output: number;

@@ -15,7 +15,8 @@ export function feed(job: RunningJob, { collection, time, batch }: StoredBatch, 
   const { dataflow } = job;
   if (job.kind === 'result' && time > dataflow.asOf) return;
   if (holdsErrors(collection)) return dataflow.feedErrors(time, batch);
-  for (const rows of reshaper(job, collection, shape)([batch])) dataflow.feed(relationOf(collection), time, rows);
+  for (const rows of reshaper(dataflow.widths.get(relationOf(collection)), collection, shape)([batch]))
+    dataflow.feed(relationOf(collection), time, rows);
 }
 
 /** Feeds blobs whose updates all count at `time`. They are fetched only when the step at that time reads them. */
@@ -34,19 +35,19 @@ export function feedStream(
       dataflow.feedErrors(time, { retracts, batches: () => source.stream(blobs) });
       continue;
     }
-    const reshape = reshaper(job, collection, shape);
+    const reshape = reshaper(dataflow.widths.get(relationOf(collection)), collection, shape);
     dataflow.feed(relationOf(collection), time, { retracts, batches: () => reshape(source.stream(blobs)) });
   }
 }
 
-function reshaper(
-  { dataflow }: RunningJob,
+/** Gives a function that cuts or fills the rows of a collection to `wanted` columns. */
+export function reshaper(
+  wanted: number | undefined,
   collection: string,
   shape: TableShape | undefined,
 ): (batches: Iterable<Batch>) => Iterable<Batch> {
-  const wanted = dataflow.widths.get(relationOf(collection));
-  if (wanted === undefined) return () => []; // Its plan could not be built.
-  const stored = widthOf(collection) ?? wanted;
+  if (wanted === undefined) return () => []; // The job's plan could not be built.
+  const stored = widthOf(collection) ?? shape?.firstWidth ?? wanted;
   if (stored === wanted) return (batches) => batches;
 
   assert(shape, 'a table that has gained columns comes with its shape');

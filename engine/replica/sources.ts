@@ -10,10 +10,10 @@ import type {
   TableMark,
 } from '../connectors/source.ts';
 import { holdsErrors } from '../persist/names.ts';
-import type { Stored } from '../persist/parts.ts';
 import type { SourceBatch, SourceCommand, SourceRunReport, SourceStart } from '../protocol/sources.ts';
 import type { Clock } from '../timing/clock.ts';
 import type { LoadStored } from './blobs.ts';
+import { reshaper } from './feed.ts';
 import { reportChanges } from './statistics.ts';
 import type { Send } from './writers/writer.ts';
 
@@ -51,7 +51,7 @@ class RunningSource implements SourceContext {
   /** The last status of the source, under `undefined`, and of each output that has had one of its own. */
   readonly #reported = new Map<number | undefined, string>();
   readonly #refusals = new Map<number, string>();
-  #stored: readonly Stored[] | undefined;
+  #stored: (SourceCommand & { kind: 'source-stored' }) | undefined;
   #waiting: (() => void)[] = [];
 
   constructor({ run, position, marks, resyncs, secrets }: SourceStart, host: SourcesHost) {
@@ -104,9 +104,12 @@ class RunningSource implements SourceContext {
     this.#send({ kind: 'source-read', output });
     try {
       await this.#until(() => this.#stored !== undefined);
-      for await (const { collection, batch } of this.#host.load(this.#stored ?? [])) {
+      const { stored = [], shape } = this.#stored ?? {};
+      for await (const { collection, batch } of this.#host.load(stored)) {
         if (this.signal.aborted) break;
-        yield { output, errors: holdsErrors(collection), rows: batch };
+        const errors = holdsErrors(collection);
+        const batches = errors || !shape ? [batch] : reshaper(shape.types.length, collection, shape)([batch]);
+        for (const rows of batches) yield { output, errors, rows };
       }
       this.signal.throwIfAborted();
     } finally {
@@ -123,7 +126,7 @@ class RunningSource implements SourceContext {
 
   handle(command: Exclude<SourceCommand, { kind: 'source-start' }>): void {
     if (command.kind === 'source-stop') this.#stop.abort();
-    else if (command.kind === 'source-stored') this.#stored = command.stored;
+    else if (command.kind === 'source-stored') this.#stored = command;
     else if (command.kind === 'source-reshape-refused') this.#refusals.set(command.output, command.reason);
     else this.#answered(command.request);
     for (const resume of this.#waiting.splice(0)) resume();

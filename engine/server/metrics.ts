@@ -120,6 +120,17 @@ export class Metrics {
       OBJECT_LABELS,
       stalled,
     );
+    this.#add(
+      Gauge,
+      'freshet_source_lag',
+      'How much its upstream has that a source has yet to store, in the unit that the label names.',
+      [...OBJECT_LABELS, 'unit'],
+      () =>
+        [...labelledObjects(observed)].flatMap(([labels, object]) => {
+          const upstream = observed.health.upstreamLagOf(object);
+          return upstream ? [[{ ...labels, unit: upstream.unit }, upstream.behind] as const] : [];
+        }),
+    );
   }
 
   #followReplicas({ catalog, clusters }: Observed): void {

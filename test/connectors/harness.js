@@ -15,6 +15,7 @@ export class SourceRun {
   #described;
   #filesRoot;
   #position;
+  #marks = new Map();
   #stop;
   #running;
   errors = [];
@@ -31,7 +32,7 @@ export class SourceRun {
     this.#stop = new AbortController();
     const context = {
       position: this.#position,
-      marks: new Map(),
+      marks: this.#marks,
       resyncs: [0],
       statistics: { messages: 0, bytes: 0 },
       clock: realClock,
@@ -42,9 +43,10 @@ export class SourceRun {
       report: (status) => {
         this.status = status;
       },
-      append: async (updates, position) => {
+      append: async (updates, position, { marks = [] } = {}) => {
         if (context.signal.aborted) return;
         for (const update of updates) this.#apply(update);
+        for (const [output, mark] of marks) this.#marks.set(output, mark);
         this.#position = context.position = position;
       },
     };

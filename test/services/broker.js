@@ -177,14 +177,18 @@ export async function startBroker(host = '127.0.0.1') {
       running.child.stdin.end(input);
       await running;
     },
-    /** Starts a broker with the id 2, and gives the function that shuts it down. */
+    /** Starts a broker with the id 2. `stop` shuts it down, and `restart` brings it back after `kill`. */
     async addSecond() {
       const { plain } = await freeAddresses(host, ['plain']);
       const path = join(dir, 'second.properties');
       await writeFile(path, secondPropertiesOf(dir, addresses.controller, plain));
       await format(path, clusterId);
-      const second = await launch(path, plain);
-      return async () => second.kill() && once(second, 'exit');
+      let second = await launch(path, plain);
+      const end = async (signal) => second.kill(signal) && once(second, 'exit');
+      const restart = async () => {
+        second = await launch(path, plain);
+      };
+      return { logs: join(dir, 'second'), stop: () => end('SIGTERM'), kill: () => end('SIGKILL'), restart };
     },
     /** Moves the only replica of each partition of the topics, and waits until it leads. */
     moveTo: (node, ...names) =>

@@ -1,5 +1,6 @@
 // The Kafka tests share one broker, so they are one file to the runner.
 import './kafka/reading.js';
+import './kafka/recovery.js';
 import './kafka/formats.js';
 import './kafka/connections.js';
 import './kafka/sinks.js';

@@ -8,7 +8,15 @@ import { printExpr } from '../../sql/printer.ts';
 import { accessOf } from '../access.ts';
 import { isSystem } from '../catalog.ts';
 import { constraintsOf } from '../constraints.ts';
-import { type Index, type Item, isRelation, type Relation, type Table } from '../objects.ts';
+import {
+  type Index,
+  isDroppedColumn,
+  isRelation,
+  type Item,
+  type Relation,
+  shownKindOf,
+  type Table,
+} from '../objects.ts';
 import { OWNED, ownedValues } from './access.ts';
 import { type CONNECTOR_RELATIONS, connectorRows } from './connectors.ts';
 import { type Declarations, ITEM, MZ_CATALOG, MZ_INTERNAL, type RowOf } from './schemas.ts';
@@ -31,7 +39,7 @@ export const OBJECT_RELATIONS = {
       type_mod: INT4,
     },
   ],
-  mz_tables: [106, MZ_CATALOG, { ...ITEM, create_sql: TEXT, ...OWNED }],
+  mz_tables: [106, MZ_CATALOG, { ...ITEM, create_sql: TEXT, ...OWNED, 'source_id?': TEXT }],
   mz_views: [107, MZ_CATALOG, { ...ITEM, create_sql: TEXT, ...OWNED, definition: TEXT }],
   mz_materialized_views: [108, MZ_CATALOG, { ...ITEM, cluster_id: TEXT, create_sql: TEXT, ...OWNED, definition: TEXT }],
   mz_indexes: [
@@ -70,7 +78,7 @@ export function itemRows(item: Item): ObjectRow[] {
   // The columns of the system's relations are listed when they are first asked for.
   const columns = isRelation(item) && !isSystem(item) ? columnRows(item) : [];
   return [
-    ['mz_objects', id, item.oid, item.schemaId, item.name, item.kind, clusterId, ...ownedValues(item)],
+    ['mz_objects', id, item.oid, item.schemaId, item.name, shownKindOf(item), clusterId, ...ownedValues(item)],
     ...kindRows(item),
     ...columns,
     ...item.uses.map((used): ObjectRow => ['mz_object_dependencies', id, used]),
@@ -79,7 +87,8 @@ export function itemRows(item: Item): ObjectRow[] {
 
 export function columnRows(relation: Relation): ObjectRow[] {
   const defaults = relation.kind === 'table' ? relation.defaults.map((expr) => expr && printExpr(expr)) : [];
-  return relation.columns.map(({ name, nullable, type }, i) => [
+  const shown = [...relation.columns.entries()].filter(([i]) => !isDroppedColumn(relation, i));
+  return shown.map(([i, { name, nullable, type }]) => [
     'mz_columns',
     relation.id,
     name,
@@ -98,12 +107,13 @@ function kindRows(item: Item): ObjectRow[] {
   const owned = ownedValues(item);
   switch (item.kind) {
     case 'table':
-      return [['mz_tables', ...common, sql, ...owned], ...constraintRows(item)];
+      return [['mz_tables', ...common, sql, ...owned, null], ...constraintRows(item)];
     case 'view':
       return [['mz_views', ...common, sql, ...owned, definitionOf(item)]];
     case 'materialized-view':
       return [['mz_materialized_views', ...common, item.clusterId, sql, ...owned, definitionOf(item)]];
     case 'source':
+      return item.isTable ? [['mz_tables', ...common, sql, ...owned, item.parentId ?? null]] : connectorRows(item);
     case 'sink':
     case 'connection':
       return connectorRows(item);

@@ -11,7 +11,12 @@ export const SUBSOURCE: SourceKind<Origin & { kind: 'subsource' }, { readonly ty
   title: 'a subsource',
   clauses: ['a list of columns'],
   describe(_statement, { table }) {
-    const columns = table?.columns.map(({ name, type, nullable }) => ({ name, type, nullable })) ?? [];
+    // A dropped column gives up its name, which a new column may take.
+    const columns = (table?.columns ?? []).map(({ name, type, nullable, isDropped }, position) => ({
+      name: isDropped ? `(dropped column ${position + 1})` : name,
+      type,
+      nullable,
+    }));
     return { description: { type: 'subsource' }, outputs: [{ columns, appendOnly: false, key: table?.key }] };
   },
 };

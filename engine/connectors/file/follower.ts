@@ -2,6 +2,8 @@
 //
 // Invariant: the cursor, which is the source's position, stands after the last line that was appended. Nothing else is
 // remembered between two reads, so a restart at any moment takes the same steps as carrying on would.
+//
+// The first read lasts until the end that the file had when the source opened it. Until then, a mark makes readers wait.
 import { resolve } from 'node:path';
 import type { SourceContext } from '../source.ts';
 import { type Cursor, holds, readAfter, startOf } from './cursor.ts';
@@ -24,6 +26,7 @@ class FileFollower {
   readonly #path: string;
   readonly #root: FilesRoot;
   readonly #lines: LineReader;
+  #isFirstRead: boolean;
 
   constructor(source: FileSource, context: SourceContext) {
     this.#source = source;
@@ -31,18 +34,24 @@ class FileFollower {
     this.#path = resolveUnderRoot(context.filesRoot, source.path);
     this.#root = new FilesRoot(resolve(context.filesRoot ?? ''));
     this.#lines = new LineReader(source);
+    this.#isFirstRead = context.position === undefined || context.marks.get(0)?.partial !== undefined;
   }
 
   async run(saved: Cursor | undefined): Promise<void> {
     const { signal } = this.#context;
     let { file, cursor } = await this.#locate(saved);
+    const first = { file, end: (await file.handle.stat()).size };
     const watcher = new Watcher(this.#context.clock, signal);
     try {
       while (!signal.aborted && !cursor.ended) {
         watcher.follow(this.#path);
         watcher.follow(file.realPath);
         const next = await this.#step({ file, cursor });
-        this.#context.report({ status: 'running' });
+        const reached = next ?? { file, cursor };
+        // A file that is not followed also has its last line read, even if no line break ends it.
+        const isAtFirstEnd = reached.file !== first.file || (this.#source.tail && reached.cursor.offset >= first.end);
+        if (next === undefined || isAtFirstEnd) await this.#endFirstRead(reached.cursor);
+        await this.#report(reached);
         if (next === undefined) {
           await watcher.next();
           continue;
@@ -64,8 +73,23 @@ class FileFollower {
 
   async #begin(path: string, previous: Cursor | undefined): Promise<Place> {
     const file = await this.#root.open(path);
-    if (file === undefined) throw new Error(`file "${this.#source.path}" does not exist; waiting for it to appear`);
-    return { file, cursor: await this.#commit(startOf(file, previous)) };
+    if (file !== undefined) return { file, cursor: await this.#commit(startOf(file, previous)) };
+    // A file that does not exist yet has no lines, so the first read of it is complete.
+    await this.#endFirstRead(previous);
+    throw new Error(`file "${this.#source.path}" does not exist; waiting for it to appear`);
+  }
+
+  async #endFirstRead(cursor: Cursor | undefined): Promise<void> {
+    if (!this.#isFirstRead) return;
+    this.#isFirstRead = false;
+    await this.#append(cursor);
+  }
+
+  async #report({ file, cursor }: Place): Promise<void> {
+    const { statistics } = this.#context;
+    [statistics.offsetKnown, statistics.offsetCommitted] = [(await file.handle.stat()).size, cursor.offset];
+    const reason = 'reads wait until the file has been read to its end';
+    this.#context.report(this.#isFirstRead ? { status: 'starting', reason } : { status: 'running' });
   }
 
   /**
@@ -94,6 +118,8 @@ class FileFollower {
       if (chunk === undefined) return undefined;
       const atEnd = chunk.bytes.length < bytesMax;
       const next = this.#lines.read(chunk, cursor, complete && atEnd);
+      this.#context.statistics.messages += next.lines - cursor.lines;
+      this.#context.statistics.bytes += next.offset - cursor.offset;
       if (next !== cursor) return this.#commit(next);
       if (atEnd) return cursor;
     }
@@ -119,12 +145,22 @@ class FileFollower {
   }
 
   async #commit(cursor: Cursor): Promise<Cursor> {
-    await this.#context.append(this.#lines.output.take(), JSON.stringify(cursor));
+    if (cursor.ended) this.#isFirstRead = false;
+    await this.#append(cursor);
     return cursor;
+  }
+
+  /** The position is `null` until a file has been opened. */
+  #append(cursor: Cursor | undefined): Promise<void> {
+    const { output } = this.#lines;
+    const stored = this.#context.marks.get(0);
+    const mark = { partial: this.#isFirstRead || undefined, fault: stored?.fault ?? output.fault };
+    const marks = new Map(JSON.stringify(mark) === JSON.stringify(stored) ? [] : [[0, mark]]);
+    return this.#context.append(output.take(), JSON.stringify(cursor ?? null), { marks });
   }
 }
 
 export async function followFile(source: FileSource, context: SourceContext): Promise<void> {
-  const saved = context.position === undefined ? undefined : (JSON.parse(context.position) as Cursor);
+  const saved = (JSON.parse(context.position ?? 'null') as Cursor | null) ?? undefined;
   if (!saved?.ended) await new FileFollower(source, context).run(saved);
 }

@@ -18,6 +18,8 @@ export const FILE_SOURCE: SourceKind<Origin & { kind: 'file' }, FileSource> = {
   title: 'a file source',
   clauses: ['a list of columns', 'FORMAT'],
   readsWith: true,
+  hasFirstRead: true,
+  offsetUnit: 'bytes',
   describe(statement, _details, context) {
     const { path } = statement.from;
     const description = describeFile(path, fileFormat(statement), statement.with);

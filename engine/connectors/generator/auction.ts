@@ -14,6 +14,8 @@ const ITEMS = [
   'Typewriter',
   'Violin',
 ];
+/** Materialize's quickstart looks these up. A source with FOR ALL TABLES lacks them, so that its rows never change. */
+const QUICKSTART_ITEMS = ['Best Pizza in Town', 'Signed Memorabilia'];
 const USERS = 100;
 const BIDS_PER_AUCTION = 5;
 const TICKS_PER_AUCTION = BIDS_PER_AUCTION + 1;
@@ -28,7 +30,8 @@ const TABLES = {
 
 const micros = (timeMs: number) => Math.round(timeMs) * 1000;
 
-export function auctionGenerator(tickMs: number): Generator<keyof typeof TABLES> {
+export function auctionGenerator(tickMs: number, hasQuickstartItems: boolean): Generator<keyof typeof TABLES> {
+  const items = hasQuickstartItems ? [...ITEMS, ...QUICKSTART_ITEMS] : ITEMS;
   return {
     tables: TABLES,
     loadSteps: 1,
@@ -49,7 +52,7 @@ export function auctionGenerator(tickMs: number): Generator<keyof typeof TABLES>
       const bid = tick % TICKS_PER_AUCTION;
       const user = random.between(1, USERS);
       if (bid === 0) {
-        emit('auctions', [earlierAuctions + 1, user, random.pick(ITEMS), micros(timeMs + TICKS_PER_AUCTION * tickMs)]);
+        emit('auctions', [earlierAuctions + 1, user, random.pick(items), micros(timeMs + TICKS_PER_AUCTION * tickMs)]);
       } else {
         const id = earlierAuctions * BIDS_PER_AUCTION + bid;
         emit('bids', [id, user, earlierAuctions + 1, random.between(1, 100), micros(timeMs)]);

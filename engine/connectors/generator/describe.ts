@@ -26,6 +26,10 @@ export interface GeneratorSource {
   readonly upTo: number | undefined;
   readonly cardinalityMax: number | undefined;
   readonly scaleFactor: number;
+  /** Whether every table is a subsource. */
+  readonly forAllTables: boolean;
+  /** The generator's table behind each `CREATE TABLE … FROM SOURCE`, in the order of their outputs. */
+  readonly chosen: readonly string[];
 }
 
 function isName(name: string): name is Name {
@@ -41,13 +45,16 @@ function readTickMs(options: Options<string>): number | undefined {
   throw options.invalid('TICK INTERVAL', 'must be above zero and at most 7 days');
 }
 
-export function describeGenerator(generator: string, given: readonly Option[], forAllTables: boolean): GeneratorSource {
+export function describeGenerator(
+  generator: string,
+  given: readonly Option[],
+  forAllTables: boolean,
+  chosen: readonly string[],
+): GeneratorSource {
   const name = generator.toUpperCase();
   if (!isName(name)) throw notSupported(`LOAD GENERATOR ${name}`);
-  if (forAllTables === (name === 'COUNTER')) {
-    const rule = forAllTables ? 'has no subsources, so it does not take' : 'has several tables, so it needs';
-    throw new SqlError('syntax_error', `LOAD GENERATOR ${name} ${rule} FOR ALL TABLES`);
-  }
+  if (forAllTables && name === 'COUNTER')
+    throw new SqlError('syntax_error', 'LOAD GENERATOR COUNTER has no subsources, so it does not take FOR ALL TABLES');
   const options = new Options(given, `LOAD GENERATOR ${name}`, [...COMMON_OPTIONS, ...OWN_OPTIONS[name]]);
   const tickMs = readTickMs(options);
   const asOf = options.count('AS OF') ?? 0;
@@ -61,6 +68,8 @@ export function describeGenerator(generator: string, given: readonly Option[], f
     upTo,
     cardinalityMax: options.count('MAX CARDINALITY'),
     scaleFactor: options.number('SCALE FACTOR', 0.0001, 1000) ?? 0.01,
+    forAllTables,
+    chosen,
   };
 }
 
@@ -69,7 +78,7 @@ export function generatorOf(source: GeneratorSource): Generator {
     case 'COUNTER':
       return counterGenerator(source.cardinalityMax);
     case 'AUCTION':
-      return auctionGenerator(source.tickMs);
+      return auctionGenerator(source.tickMs, !source.forAllTables);
     case 'TPCH':
       return new TpchGenerator(source.scaleFactor, source.upTo === 1);
     default:
@@ -77,8 +86,13 @@ export function generatorOf(source: GeneratorSource): Generator {
   }
 }
 
+export function generatorTables(source: GeneratorSource): SourceOutput[] {
+  return Object.entries(generatorOf(source).tables).map(([name, table]) => ({ name, ...table }));
+}
+
+/** The source's own output, and the subsources of FOR ALL TABLES. */
 export function generatorOutputs(source: GeneratorSource): SourceOutput[] {
-  const tables = Object.entries(generatorOf(source).tables);
-  if (tables.length === 1) return [tables[0][1]];
-  return [{ columns: [], appendOnly: true }, ...tables.map(([name, table]) => ({ name, ...table }))];
+  const tables = generatorTables(source);
+  if (tables.length === 1) return [{ ...tables[0], name: undefined }];
+  return [{ columns: [], appendOnly: true }, ...(source.forAllTables ? tables : [])];
 }

@@ -22,10 +22,18 @@ requestQueue.scheduleCheckPendingRequests = function (this: { pending: unknown[]
   if (this.pending.length > 0) scheduleCheck.call(this);
 };
 
+// Left alone, one partition without a leader, in any topic, fails every request for metadata.
+const metadataResponse = require('kafkajs/src/protocol/requests/metadata/v6/response.js');
+const parseMetadata: (data: object) => Promise<unknown> = metadataResponse.parse;
+metadataResponse.parse = async (data: { topicMetadata: object[] }) => {
+  await parseMetadata({ topicMetadata: data.topicMetadata.map((topic) => ({ ...topic, partitionMetadata: [] })) });
+  return data;
+};
+
 /** `offsetsAt` takes these in place of a time. */
 export const EARLIEST = -2;
 export const LATEST = -1;
-const NO_LEADER = -1;
+export const NO_LEADER = -1;
 const RETRYABLE_ERRORS = [
   'CONCURRENT_TRANSACTIONS',
   'GROUP_COORDINATOR_NOT_AVAILABLE',
@@ -141,13 +149,21 @@ export class KafkaClient {
     return client;
   }
 
+  /** Fails unless every partition has a leader. */
   async leaders(topic: string): Promise<Leaders> {
+    const leaders = await this.partitions(topic);
+    const [leaderless] = leaders.get(NO_LEADER) ?? [];
+    if (leaderless === undefined) return leaders;
+    throw Object.assign(new Error(`partition ${leaderless} has no leader`), { type: 'LEADER_NOT_AVAILABLE' });
+  }
+
+  /** The partitions that have no leader are listed under `NO_LEADER`. */
+  async partitions(topic: string): Promise<Leaders> {
     await this.#cluster.addTargetTopic(topic);
     await this.#cluster.refreshMetadata();
     const partitions = this.#cluster.findTopicPartitionMetadata(topic);
     const byLeader = new Map<number, number[]>();
     for (const { leader, partitionId } of partitions.toSorted((a, b) => a.partitionId - b.partitionId)) {
-      if (leader === NO_LEADER) throw new Error(`partition ${partitionId} has no leader`);
       byLeader.set(leader, [...(byLeader.get(leader) ?? []), partitionId]);
     }
     return byLeader;
@@ -157,8 +173,7 @@ export class KafkaClient {
   async topicId(topic: string, leaders: Leaders): Promise<string | undefined> {
     const [leader] = leaders.keys();
     const exchange = topicIdExchange(topic);
-    const { versions } = await this.#broker(leader);
-    return versions[exchange.apiKey].maxVersion >= exchange.apiVersion ? this.send(leader, exchange) : undefined;
+    return (await this.supports(leader, exchange)) ? this.send(leader, exchange) : undefined;
   }
 
   /** For each partition, the first offset at or after a time, or -1. `LATEST` counts open transactions too. */
@@ -173,6 +188,10 @@ export class KafkaClient {
       for (const { partition, offset } of responses[0].partitions) offsets.set(partition, Number(offset));
     }
     return offsets;
+  }
+
+  async supports(broker: number, { apiKey, apiVersion }: Exchange<unknown>): Promise<boolean> {
+    return ((await this.#broker(broker)).versions[apiKey]?.maxVersion ?? -1) >= apiVersion;
   }
 
   async send<Reply>(leader: number, exchange: Exchange<Reply>): Promise<Reply> {

@@ -15,6 +15,8 @@ export interface RecordBatch {
   readonly baseOffset: number;
   /** Past the last offset that the batch ever held, whatever compaction has removed since. */
   readonly nextOffset: number;
+  /** The epoch of the leader that took the batch. Epochs never fall along a log. It is negative if unknown. */
+  readonly leaderEpoch: number;
   readonly attributes: number;
   readonly baseTimestampMs: number;
   readonly maxTimestampMs: number;
@@ -63,6 +65,7 @@ function readBatch(bytes: Buffer): RecordBatch {
   }
   return {
     baseOffset,
+    leaderEpoch: bytes.readInt32BE(PREFIX_BYTES),
     attributes: reader.int16(),
     nextOffset: baseOffset + reader.int32() + 1,
     baseTimestampMs: reader.int64(),

@@ -16,7 +16,7 @@ type ErrorOf = (code: number) => Error | undefined;
 
 /** A request, and how its reply is read. */
 export interface Exchange<Reply> {
-  readonly apiName: 'Produce' | 'Fetch' | 'Metadata';
+  readonly apiName: string;
   readonly apiKey: number;
   readonly apiVersion: number;
   readonly body: Buffer;
@@ -26,6 +26,8 @@ export interface Exchange<Reply> {
 export interface FetchedPartition {
   readonly partition: number;
   readonly error: Error | undefined;
+  /** The offset up to which every transaction has ended. */
+  readonly stableEnd: number;
   readonly aborted: readonly AbortedTransaction[];
   readonly records: Buffer;
 }
@@ -51,8 +53,9 @@ export function fetchExchange(
     const readPartition = () => ({
       partition: reader.int32(),
       error: errorOf(reader.int16()),
-      // After the high watermark, the last stable offset and the log's start.
-      aborted: reader.skip(24).array(() => ({ producerId: reader.bigint64(), firstOffset: reader.int64() })),
+      // The high watermark comes before this offset, and the log's start after it.
+      stableEnd: reader.skip(8).int64(),
+      aborted: reader.skip(8).array(() => ({ producerId: reader.bigint64(), firstOffset: reader.int64() })),
       records: reader.buffer(),
     });
     const readTopic = () => reader.skip(reader.int16()).array(readPartition);

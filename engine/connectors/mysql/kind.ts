@@ -32,4 +32,6 @@ export const MYSQL_SOURCE: SourceKind<ConnectedOrigin, MysqlSource, MysqlDetails
   }),
   reader: async (source, context) => (await import('./replication.ts')).mysqlAttempt(source, context),
   offer,
+  canResync: true,
+  tableRows: (id, _source, path) => [['mz_mysql_source_tables', id, ...path.slice(-2)]],
 };

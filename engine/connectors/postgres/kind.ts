@@ -33,6 +33,8 @@ export const POSTGRES_SOURCE: SourceKind<ConnectedOrigin, PostgresSource, Postgr
   }),
   reader: async (source, context) => (await import('./replication.ts')).postgresAttempt(source, context),
   offer,
+  canResync: true,
+  tableRows: (id, _source, path) => [['mz_postgres_source_tables', id, ...path.slice(-2)]],
   systemRows: (id, { slot = '' }) => [['mz_postgres_sources', id, slot]],
   leftover: REPLICATION_SLOT,
 };

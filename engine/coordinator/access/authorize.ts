@@ -303,7 +303,9 @@ class Rules {
     }
     if (statement.kind !== 'create-source' && statement.kind !== 'create-sink') return;
     if (statement.with.some(isSize)) guard.hasOnSystem('CREATECLUSTER');
-    else guard.has('CREATE', this.#cluster(statement.cluster));
+    // A table runs where its source does, which the role must own.
+    else if (statement.kind === 'create-sink' || !statement.isTable)
+      guard.has('CREATE', this.#cluster(statement.cluster));
     this.#connects(statement.kind === 'create-sink', statement.from);
   }
 

@@ -110,6 +110,7 @@ export class Controller {
   }
 
   #register(job: Job): void {
+    this.#installer.adapt(this, job);
     this.jobs.add(job);
     this.frontiers.holdInputs(job);
   }

@@ -33,10 +33,27 @@ export class Installer {
     link.channel.send({ kind: 'commit', time: this.#store.time, hold: this.#readHolds.hold, updates: [] });
   }
 
+  /**
+   * Makes a job ready for retractions if it was planned for a source that has stopped being append-only since. It says
+   * whether that changed the job's plan.
+   */
+  adapt({ jobs }: Controller, job: Job): boolean {
+    if (job.purpose.kind === 'result' || !job.reliesOnAppendOnly) return false;
+    const readers = new Set([job]);
+    for (const { indexes } of readers) for (const id of indexes) readers.add(jobs.get(id) ?? job);
+    const isResynced = (id: string): boolean => {
+      const relation = this.#catalog.find(id);
+      return relation?.kind === 'source' && relation.resyncs !== undefined;
+    };
+    if (![...readers].some(({ relations }) => [...relations].some(isResynced))) return false;
+    job.allowRetractions();
+    return true;
+  }
+
   /** Starts a job on a replica. A job that the replica has `kept` is sent only what it lacks. */
   install(controller: Controller, link: Link, job: Job, asOf: number, kept?: Resumption): void {
-    const { id, until, signature } = job;
-    const { plan, overlays, readsAfter } = job.options;
+    const { id, plan, until, signature } = job;
+    const { overlays, readsAfter } = job.options;
     const read = link.reader(id);
     const imports = Array.from(job.relations, (relation): Import => {
       const writer = this.#topology.writerOf(relation);

@@ -9,7 +9,7 @@ import type { Plan } from '../../plan/physical.ts';
 import { checkDepth } from '../../protocol/depth.ts';
 import type { ResultOutput, SinkOutput, SubscriptionOutput, TableShape, ViewOutput } from '../../protocol/messages.ts';
 import type { SqlError } from '../../repr/error.ts';
-import { readsOf } from './plan-reads.ts';
+import { nodesOf, readsOf } from './plan-reads.ts';
 
 /** Reads a relation's stored updates, and keeps their blobs until the replica has loaded them. */
 export type ReadStored = (relation: string, after?: number) => Stored[];
@@ -76,6 +76,10 @@ export interface Overlay {
 
 /** How to read a table's older rows. A table that has always had the same columns needs no shape. */
 export function shapeOf(relation: CatalogObject | undefined): TableShape | undefined {
+  if (relation?.kind === 'source' && relation.firstWidth !== undefined) {
+    const { columns, firstWidth } = relation;
+    return { types: columns.map(({ type }) => type), fills: columns.map(() => null), firstWidth };
+  }
   if (relation?.kind !== 'table') return undefined;
   return relation.fills && { types: relation.columns.map(({ type }) => type), fills: relation.fills };
 }
@@ -114,8 +118,8 @@ export class Job {
   /** The relations that the job reads from storage. */
   readonly relations: ReadonlySet<string>;
   readonly indexes: ReadonlySet<string>;
-  /** Two maintained jobs have the same signature if they compute the same output from the same inputs. */
-  readonly signature: string | undefined;
+  /** The plan of `options`, unless `allowRetractions` has changed it. */
+  plan: Plan;
   /** The jobs that read this one, if it is an index. A dropped index runs on until they are gone. */
   readonly readers = new Set<Job>();
   isDropped = false;
@@ -138,7 +142,25 @@ export class Job {
     this.until = options.until;
     this.recordedFrontier = options.asOf - 1;
     ({ relations: this.relations, indexes: this.indexes } = readsOf(checkDepth(options.plan)));
-    const parts = [options.definition, options.plan.types.length, [...this.relations].sort(), [...this.indexes].sort()];
-    this.signature = options.definition && createHash('sha256').update(JSON.stringify(parts)).digest('base64');
+    this.plan = options.plan;
+  }
+
+  /** Whether an operator of the plan keeps only its winning rows, and so cannot take a retraction. */
+  get reliesOnAppendOnly(): boolean {
+    return nodesOf(this.plan).some((node) => 'appendOnly' in node && node.appendOnly);
+  }
+
+  /** Two maintained jobs have the same signature if they compute the same output from the same inputs. */
+  get signature(): string | undefined {
+    const { definition } = this.options;
+    if (definition === undefined) return undefined;
+    const inputs = [[...this.relations].sort(), [...this.indexes].sort()];
+    const parts = [definition, this.plan.types.length, ...inputs, this.reliesOnAppendOnly];
+    return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
+  }
+
+  allowRetractions(): void {
+    this.plan = structuredClone(this.plan);
+    for (const node of nodesOf(this.plan)) if ('appendOnly' in node) Object.assign(node, { appendOnly: false });
   }
 }

@@ -121,6 +121,17 @@ export class Membership {
     this.#listener.disconnected(controller.id, link, error);
   }
 
+  /**
+   * Call it when a source stops being append-only, before it retracts anything. A job that has kept only its winning
+   * rows cannot take a retraction, so the replicas that run one are disconnected, and start again with safe plans.
+   */
+  allowRetractions(): void {
+    for (const controller of this.#clusters.all) {
+      const changed = [...controller.jobs.values()].filter((job) => this.#clusters.installer.adapt(controller, job));
+      if (changed.length > 0) for (const replicaId of controller.links.keys()) this.disconnect(controller, replicaId);
+    }
+  }
+
   close(): void {
     for (const replicaId of this.#replicas.keys()) this.remove(replicaId);
   }

@@ -2,10 +2,16 @@
 import { inputsOf } from '../../plan/inputs.ts';
 import type { Plan } from '../../plan/physical.ts';
 
-/** What a plan reads from storage, and from indexes. */
-export function readsOf(root: Plan): { relations: Set<string>; indexes: Set<string> } {
+/** A plan and all that are beneath it. */
+export function nodesOf(root: Plan): Plan[] {
   const plans = [root];
   for (const plan of plans) for (const input of inputsOf(plan)) plans.push(input);
+  return plans;
+}
+
+/** What a plan reads from storage, and from indexes. */
+export function readsOf(root: Plan): { relations: Set<string>; indexes: Set<string> } {
+  const plans = nodesOf(root);
   const relations = new Set(plans.flatMap((plan) => (plan.kind === 'read' ? [plan.collection] : [])));
   return { relations, indexes: new Set(plans.flatMap(indexesOf)) };
 }

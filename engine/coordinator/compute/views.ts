@@ -114,10 +114,7 @@ export class Views {
     this.#replacements.set(view.id, replacement);
     const takeOver = (): void => {
       if (timeline.time <= time || [old, replacement].some((job) => controller.frontiers.of(job) < time)) return;
-      controller.retarget(
-        replacement,
-        storage.jobFor(controller, view, replacement.options.plan, time + 1, readableFrom),
-      );
+      controller.retarget(replacement, storage.jobFor(controller, view, replacement.plan, time + 1, readableFrom));
       this.#host.hydrationChanged(view.id);
       this.#discardReplacement(view.id, replacement);
     };

@@ -6,6 +6,7 @@ import type { Clusters } from '../compute/clusters.ts';
 import type { Controller } from '../compute/controller.ts';
 import type { Job } from '../compute/job.ts';
 import type { Sinks } from '../runs/sinks.ts';
+import type { SourceFigures, SourceLag } from '../runs/source-figures.ts';
 import type { RunStatuses } from '../runs/statuses.ts';
 
 export interface HealthHost {
@@ -13,6 +14,7 @@ export interface HealthHost {
   readonly clusters: Clusters;
   readonly sinks: Sinks;
   readonly statuses: RunStatuses;
+  readonly figures: SourceFigures;
   readonly clock: Clock;
 }
 
@@ -42,6 +44,11 @@ export class Health {
     }
     const running = this.#jobOf(object);
     return running && Math.max(store.time - running.controller.frontiers.of(running.job), 0);
+  }
+
+  /** How far a source is behind its upstream. */
+  upstreamLagOf(object: CatalogObject): SourceLag | undefined {
+    return object.kind === 'source' ? this.#host.figures.lagOf(object) : undefined;
   }
 
   isStalled(object: CatalogObject): boolean {

@@ -29,9 +29,10 @@ export function holdOn(id: string, { catalog, readHolds, topology, membership, s
   return Math.min(...holds);
 }
 
-/** A relation's RETAIN HISTORY. A subsource has that of its source. */
+/** A relation's RETAIN HISTORY. A subsource or a table without its own has that of its source. */
 function ownRetentionMsOf(id: string, catalog: Catalog): number | undefined {
   const relation = catalog.find(id);
-  const owner = relation?.kind === 'source' && relation.parentId ? catalog.find(relation.parentId) : relation;
-  return owner && isRelation(owner) ? owner.retainMs : undefined;
+  if (relation === undefined || !isRelation(relation)) return undefined;
+  const parentId = relation.kind === 'source' ? relation.parentId : undefined;
+  return relation.retainMs ?? (parentId === undefined ? undefined : ownRetentionMsOf(parentId, catalog));
 }

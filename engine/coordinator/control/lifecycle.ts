@@ -4,6 +4,7 @@ import type { CatalogObject } from '../../catalog/objects.ts';
 import { systemRowsOf } from '../../catalog/system-rows.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Clusters } from '../compute/clusters.ts';
+import type { Membership } from '../compute/membership.ts';
 import type { Views } from '../compute/views.ts';
 import type { Definition } from '../definitions/definition.ts';
 import { titleOf } from '../definitions/kind-name.ts';
@@ -19,6 +20,7 @@ export interface LifecycleHost {
   readonly facts: SystemFacts;
   readonly activity: Activity;
   readonly clusters: Clusters;
+  readonly membership: Membership;
   readonly views: Views;
   readonly runs: Runs;
   readonly replicas: Replicas;
@@ -30,6 +32,8 @@ export interface Transition {
   readonly remove: readonly CatalogObject[];
   /** The removed objects, except the replacements whose dataflows go on as the views that they replace. */
   readonly discarded: readonly CatalogObject[];
+  /** The relations that stay, but whose rows are discarded. */
+  readonly emptied: readonly CatalogObject[];
   readonly put: readonly Definition[];
   /** What each of `put` replaces in the catalog, if anything. */
   readonly previous: readonly (CatalogObject | undefined)[];
@@ -46,14 +50,14 @@ export class Lifecycle {
    * The steps of the commit that makes a transition durable. The catalog changes before replicas hear of the commit, so
    * its system rows travel with it. Jobs start afterwards, so they begin with the commit among their stored updates.
    */
-  stepsOf({ remove, discarded, put, previous }: Transition): Pick<Proposal, 'applied' | 'published'> {
+  stepsOf({ remove, discarded, emptied, put, previous }: Transition): Pick<Proposal, 'applied' | 'published'> {
     return {
       applied: () => {
         for (const object of remove) this.#unlist(object);
         for (const { object, isDropped } of put) if (!isDropped) this.list(object);
       },
       published: (time) => {
-        this.#failReaders(remove);
+        this.#failReaders([...remove, ...emptied]);
         // Jobs start before any stop, because a new view may read an index that the same transaction drops.
         for (const [i, definition] of put.entries())
           if (!definition.isRelabelled) this.start(definition, previous[i], time);
@@ -83,6 +87,8 @@ export class Lifecycle {
     } else if (object.kind === 'materialized-view') {
       if (dataflow) views.startView(object, dataflow.plan, dataflow.reads, time);
       else if (takesOver) views.replace(object, takesOver, time);
+    } else if (object.kind === 'source' && previous?.kind === 'source' && previous.appendOnly && !object.appendOnly) {
+      this.#host.membership.allowRetractions();
     }
     runs.defined(object, previous);
   }

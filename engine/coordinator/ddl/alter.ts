@@ -1,16 +1,16 @@
 // ALTER TABLE … ADD, and changing how much history a relation retains. Both rewrite the stored CREATE statement.
-import type { Index, Table } from '../../catalog/objects.ts';
+import type { Table } from '../../catalog/objects.ts';
 import { bindConstant } from '../../plan/bind/statement.ts';
 import { isVolatile } from '../../plan/logical/scalars.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import { formsOf } from '../../repr/forms.ts';
 import type { CreateTable, Statement } from '../../sql/ast/statement.ts';
 import { defineItem } from '../definitions/define.ts';
-import type { CatalogChange, Definition } from '../definitions/definition.ts';
+import type { CatalogChange } from '../definitions/definition.ts';
 import { retentionOf, withoutRetention } from '../definitions/retention.ts';
 import { identityOf, statementOf } from '../definitions/stored-item.ts';
 import type { DdlContext } from './context.ts';
-import { keyIndexes } from './table-indexes.ts';
+import { keyIndexes, rebuildIndex } from './table-indexes.ts';
 import { findTarget } from './targets.ts';
 
 type AlterTable = Statement & { kind: 'alter-table' };
@@ -19,6 +19,11 @@ export function alterTable(alter: AlterTable, context: DdlContext): CatalogChang
   const { objects } = context;
   const table = findTarget('table', alter, context);
   if (table === undefined) return {};
+  if (table.kind === 'source') {
+    throw new SqlError('wrong_object_type', `"${table.name}" is filled by a source, which decides its columns`, {
+      position: alter.name.position,
+    });
+  }
   const add = withoutExisting(alter, table, context);
   const stored = statementOf(table, 'create-table');
   const statement: CreateTable = {
@@ -38,7 +43,7 @@ export function alterTable(alter: AlterTable, context: DdlContext): CatalogChang
   // them.
   const outdated = add.columns.length === 0 ? [] : objects.indexesOn(table.id);
   objects.put(altered);
-  const rebuilt = outdated.map((index) => rebuild(index, context));
+  const rebuilt = outdated.map((index) => rebuildIndex(index, context));
   const added = keyIndexes(altered, altered.keys.slice(table.keys.length), context);
   return { remove: outdated, put: [{ object: altered }, ...rebuilt, ...added] };
 }
@@ -69,21 +74,12 @@ function fillsOf(before: Table, after: Table, context: DdlContext): (string | nu
   });
 }
 
-function rebuild(index: Index, context: DdlContext): Definition {
-  const statement = statementOf(index, 'create-index');
-  const on = { ...statement.on, version: undefined };
-  context.objects.remove(index.id);
-  const identity = { ...identityOf(index), ...context.newId() };
-  const definition = defineItem({ ...statement, on }, identity, { ...context, indexesOn: () => [] });
-  context.objects.put(definition.object);
-  return definition;
-}
-
 export function alterRetention(alter: Statement & { kind: 'alter-retention' }, context: DdlContext): CatalogChange {
   const { name, with: options } = alter;
   const item = findTarget(alter.object, alter, context);
   if (item === undefined) return {};
-  if (item.kind === 'source' && item.parentId) throw notSupported('RETAIN HISTORY for one subsource', name.position);
+  if (item.kind === 'source' && item.parentId && !item.isTable)
+    throw notSupported('RETAIN HISTORY for one subsource', name.position);
   retentionOf(options, 'ALTER … SET');
   const stored = statementOf(item, 'create-table', 'create-source', 'create-materialized-view', 'create-index');
   const statement = { ...stored, with: [...withoutRetention(stored.with ?? []), ...options] };

@@ -52,6 +52,8 @@ export function tagOf(statement: Ddl): string {
     case 'grant':
     case 'grant-role':
       return keywordsOf(statement.revoke ? statement.kind.replace('grant', 'revoke') : statement.kind);
+    case 'create-source':
+      return statement.isTable ? 'CREATE TABLE' : 'CREATE SOURCE';
     default:
       return keywordsOf(statement.kind);
   }

@@ -4,7 +4,7 @@ import type { CatalogObject } from '../../catalog/objects.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Drop } from '../../sql/ast/statement.ts';
 import type { CatalogChange } from '../definitions/definition.ts';
-import { kindName } from '../definitions/kind-name.ts';
+import { titleOf } from '../definitions/kind-name.ts';
 import type { DdlContext } from './context.ts';
 import { checkSubsourcesDropped, withOwnClusters } from './drop-connectors.ts';
 import { refuseActivePolicy } from './network-policies.ts';
@@ -26,7 +26,7 @@ export function dropObjects(targets: readonly CatalogObject[], cascade: boolean,
 /** Whether an object is dropped with `owner` even without CASCADE, as an index is with its relation. */
 function isPartOf(object: CatalogObject, owner: CatalogObject): boolean {
   if (object.kind === 'index') return object.onId === owner.id;
-  if (object.kind === 'source') return object.parentId === owner.id;
+  if (object.kind === 'source') return object.parentId === owner.id && !object.isTable;
   return object.kind === 'schema' || object.kind === 'default-privileges';
 }
 
@@ -48,7 +48,7 @@ export function withDependants(catalog: Catalog, targets: readonly CatalogObject
   for (const object of cascade ? [] : allowed) {
     const dependant = catalog.dependantsOf(object.id).find((candidate) => !allowed.has(candidate));
     if (dependant === undefined) continue;
-    const message = `cannot drop ${kindName(object.kind)} "${object.name}": ${kindName(dependant.kind)} "${dependant.name}" depends on it`;
+    const message = `cannot drop ${titleOf(object)}: ${titleOf(dependant)} depends on it`;
     throw new SqlError('dependent_objects_still_exist', message, { hint: 'Drop that first, or use DROP … CASCADE.' });
   }
   return ordered;

@@ -6,6 +6,7 @@ import type { Definition } from '../definitions/definition.ts';
 import type { DdlContext } from './context.ts';
 
 export function generatorTablesOf(source: Source, context: DdlContext): Definition[] {
+  if (source.parentId !== undefined) return [];
   return describeSourceItem(source, context).outputs.flatMap(({ name }, output) => {
     if (name === undefined) return [];
     if (context.objects.named(source.schemaId, name)) {

@@ -25,7 +25,7 @@ import { findTarget } from './targets.ts';
 /** The object whose owner this one always has: an index's relation, or a subsource's source. */
 function parentIdOf(object: CatalogObject): string | undefined {
   if (object.kind === 'index') return object.onId;
-  return object.kind === 'source' ? object.parentId : undefined;
+  return object.kind === 'source' && !object.isTable ? object.parentId : undefined;
 }
 
 /** Gives each new object its owner and privileges. A redefined object keeps those that it has in `before`. */

@@ -1,11 +1,13 @@
 // The indexes that are created with a table, in the session's cluster. If a name is taken, a number is added to it.
 import { Powers } from '../../catalog/access.ts';
 import { isSystem } from '../../catalog/catalog.ts';
-import type { Cluster, Table } from '../../catalog/objects.ts';
+import { type Cluster, type Index, type Table } from '../../catalog/objects.ts';
 import type { ColumnGroup, CreateIndex } from '../../sql/ast/statement.ts';
 import { printColumnGroup } from '../../sql/print/definition.ts';
+import type { DefineContext } from '../definitions/context.ts';
 import { defineItem } from '../definitions/define.ts';
 import type { Definition } from '../definitions/definition.ts';
+import { identityOf, statementOf } from '../definitions/stored-item.ts';
 import type { DdlContext } from './context.ts';
 
 /** An index for each of these keys makes a write by key a look-up. */
@@ -76,6 +78,17 @@ function defineIndex(
   };
   const identity = { ...context.newId(), name, schemaId: table.schemaId, clusterId: cluster.id, owner: table.owner };
   const definition = defineItem(statement, identity, context);
+  context.objects.put(definition.object);
+  return definition;
+}
+
+/** Defines an index again under a new id, for a relation that has gained columns. */
+export function rebuildIndex(index: Index, context: DefineContext & Pick<DdlContext, 'newId'>): Definition {
+  const statement = statementOf(index, 'create-index');
+  const on = { ...statement.on, version: undefined };
+  context.objects.remove(index.id);
+  const identity = { ...identityOf(index), ...context.newId() };
+  const definition = defineItem({ ...statement, on }, identity, { ...context, indexesOn: () => [] });
   context.objects.put(definition.object);
   return definition;
 }

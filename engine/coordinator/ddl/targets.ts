@@ -1,5 +1,5 @@
 // Finds the object that a statement names, and refuses one that is missing or of another kind.
-import type { CatalogObject } from '../../catalog/objects.ts';
+import { type CatalogObject, shownKindOf } from '../../catalog/objects.ts';
 import { type Condition, SqlError } from '../../repr/error.ts';
 import type { ObjectKind, ObjectName } from '../../sql/ast/statement.ts';
 import type { CatalogChange } from '../definitions/definition.ts';
@@ -31,14 +31,19 @@ export function skipMissing(kind: ObjectKind, name: ObjectName, context: DdlCont
   return {};
 }
 
+/** What a statement finds when it names an object of this kind. A table may be one that a source fills. */
+type Named<Kind> = CatalogObject & { kind: Kind | (Kind extends 'table' ? 'source' : never) };
+
 export function checkKind<Kind extends ObjectKind>(
   object: CatalogObject | undefined,
   kind: Kind,
   name: ObjectName,
-): asserts object is CatalogObject & { kind: Kind } {
+): asserts object is Named<Kind> {
   if (object === undefined) throw missing(kind, name);
-  if (object.kind === kind) return;
-  const [actual, wanted] = [object.kind, kind].map((word) => `${word === 'index' ? 'an' : 'a'} ${kindName(word)}`);
+  if (shownKindOf(object) === kind) return;
+  const [actual, wanted] = [shownKindOf(object), kind].map(
+    (word) => `${word === 'index' ? 'an' : 'a'} ${kindName(word)}`,
+  );
   throw new SqlError('wrong_object_type', `"${object.name}" is ${actual}, not ${wanted}`, { position: name.position });
 }
 
@@ -47,7 +52,7 @@ export function findTarget<Kind extends ObjectKind>(
   kind: Kind,
   { name, ifExists }: { readonly name: ObjectName; readonly ifExists: boolean },
   context: DdlContext,
-): (CatalogObject & { kind: Kind }) | undefined {
+): Named<Kind> | undefined {
   const object = context.catalog.find(kind, name);
   if (object === undefined && ifExists) return void skipMissing(kind, name, context);
   checkKind(object, kind, name);

@@ -6,8 +6,9 @@ import type { ConnectionContext } from '../../connectors/connection/context.ts';
 import { type ConnectionDescription, describeConnection } from '../../connectors/connection/describe.ts';
 import { type DescribedSink, describeSink } from '../../connectors/describe-sink.ts';
 import { type DescribedSource, describeSource } from '../../connectors/describe-source.ts';
-import { hasProgress } from '../../connectors/source-kinds.ts';
+import { hasProgress, runsOnReplica, sourceKind } from '../../connectors/source-kinds.ts';
 import type { CreateConnector, CreateSink, CreateSource } from '../../sql/ast/connector.ts';
+import type { Option } from '../../sql/ast/statement.ts';
 import type { SystemSettings } from '../settings/system-settings.ts';
 import type { DefineContext } from './context.ts';
 import type { Definition } from './definition.ts';
@@ -46,6 +47,32 @@ function describeConnectionItem(item: Connection, context: ConnectorContext): Co
   return describeConnection(statementOf(item, 'create-connection'), item.details, connectionContext(context));
 }
 
+/** What the coordinator itself keeps among the details of a source's table. */
+export interface TableDetails extends SubsourceDetails {
+  readonly appendOnly?: boolean;
+  /** How many columns the table was created with, once it has gained more. */
+  readonly firstWidth?: number;
+}
+
+/** Whether a source has a run and a position of its own. Any other is an output of its parent's run. */
+export function readsAlone({ parentId, type }: Source): boolean {
+  return parentId === undefined || runsOnReplica(type);
+}
+
+/** The statement by which a source or a table is described. */
+function effectiveStatement(statement: CreateSource, { catalog }: ConnectorContext): CreateSource {
+  const own = { ...statement, with: withoutSize(withoutRetention(statement.with)) };
+  if (!statement.isTable || statement.from.kind !== 'subsource') return own;
+  const { from } = statementOf(catalog.item(statement.from.parent), 'create-source');
+  if (sourceKind(from.kind).tablesReadAlone) return { ...own, from, with: withoutPartitioning(own.with) };
+  // The options of any other table chose its columns, which are in its details.
+  return { ...own, with: [] };
+}
+
+export function withoutPartitioning(options: readonly Option[]): Option[] {
+  return options.filter(({ name }) => name !== 'PARTITION BY');
+}
+
 export function tableOf({ details }: Source): UpstreamTable | undefined {
   return (details as SubsourceDetails | undefined)?.table;
 }
@@ -58,8 +85,11 @@ function describeStatement(
 ): DescribedSource {
   const { filesRoot, restoring, live } = context;
   const uniqueName = (connectionId: string) => ['materialize', live?.environmentId, connectionId, id].join('-');
-  const own = { ...statement, with: withoutSize(withoutRetention(statement.with)) };
-  return describeSource(own, { ...connectionContext(context), filesRoot, restoring, uniqueName, tables }, details);
+  return describeSource(
+    effectiveStatement(statement, context),
+    { ...connectionContext(context), filesRoot, restoring, uniqueName, tables },
+    details,
+  );
 }
 
 export function describeSourceItem(
@@ -103,10 +133,21 @@ export function defineConnector(
   const { from } = statement;
   const { description, outputs } = describeStatement(statement, identity, context);
   const [{ columns, appendOnly, key }] = outputs;
+  const { table, firstWidth, ...fixed } = (details ?? {}) as TableDetails;
+  const dropped = table?.columns.flatMap(({ isDropped }, position) => (isDropped ? [position] : [])) ?? [];
+  const shape = {
+    columns,
+    // Reading the upstream again may retract rows.
+    appendOnly: (appendOnly || fixed.appendOnly === true) && identity.resyncs === undefined,
+    keys: key && [key],
+    droppedColumns: dropped.length > 0 ? dropped : undefined,
+    firstWidth,
+    ...retentionOf(statement.with),
+  };
   checkColumns(columns);
   const parentId = from.kind === 'subsource' ? context.catalog.item(from.parent).id : undefined;
-  const shape = { columns, appendOnly, keys: key && [key], ...retentionOf(statement.with) };
-  return { object: { kind: 'source', type: description.type, clusterId, parentId, details, ...shape, ...stored() } };
+  const origin = { type: description.type, clusterId, parentId, isTable: statement.isTable, details };
+  return { object: { kind: 'source', ...origin, ...shape, ...stored() } };
 }
 
 /** Defines a subsource that has no statement of its own: a load generator's table, or a source's progress. */

@@ -1,4 +1,4 @@
-import type { CatalogObject } from '../../catalog/objects.ts';
+import { type CatalogObject, shownKindOf } from '../../catalog/objects.ts';
 
 /** The words for a kind of object in a message, such as `materialized view`. */
 export function kindName(kind: string): string {
@@ -6,6 +6,6 @@ export function kindName(kind: string): string {
 }
 
 /** How a message names an object, such as `index "i"`. */
-export function titleOf({ kind, name }: CatalogObject): string {
-  return `${kindName(kind)} "${name}"`;
+export function titleOf(object: CatalogObject): string {
+  return `${kindName(shownKindOf(object))} "${object.name}"`;
 }

@@ -17,6 +17,7 @@ export function storedMark(output: Source, store: Store): TableMark | undefined 
 
 /** Whether an output has yet to complete its first read. */
 export function lacksFirstRead(output: Source, store: Store): boolean {
+  if (output.columns.length === 0 && !tableOf(output)) return false;
   const mark = storedMark(output, store);
   if (mark !== undefined) return mark.partial !== undefined;
   if (tableOf(output)) return true;

@@ -1,7 +1,7 @@
 // Passes each change of the catalog or of a cluster's replicas on to the sources or the sinks.
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogObject, Sink, Source } from '../../catalog/objects.ts';
-import { type Entry, markKey, positionKey } from '../timeline/entries.ts';
+import { type Entry, markKey, positionKey, statusHistoryKey } from '../timeline/entries.ts';
 import type { SinkProgress } from './sink-progress.ts';
 import type { Sinks } from './sinks.ts';
 import type { Leftovers } from './leftovers.ts';
@@ -28,7 +28,18 @@ export class Runs {
       object.kind === 'source'
         ? [[positionKey(object.id), null], [markKey(object.id), null], ...this.#leftovers.entriesOfDrop(object)]
         : [];
-    return [...removed.flatMap(ofDrop), ...switched.map((sink) => this.#progress.entryOfSwitch(sink))];
+    const ofStatus = ({ kind, id }: CatalogObject): Entry[] =>
+      kind === 'source' || kind === 'sink' ? [[statusHistoryKey(id), null]] : [];
+    return [
+      ...removed.flatMap(ofDrop),
+      ...removed.flatMap(ofStatus),
+      ...switched.map((sink) => this.#progress.entryOfSwitch(sink)),
+    ];
+  }
+
+  /** The entries that go into the commit which gives a database's table other columns. */
+  entriesOfReshape(before: Source, after: Source): Entry[] {
+    return after.columns.length > before.columns.length ? this.#sources.entriesOfOutdating(before) : [];
   }
 
   /** Call it for every object that is created, redefined or restored. */
@@ -57,7 +68,7 @@ export class Runs {
   /** Restarts the sources and sinks that use a secret or a connection, directly or through other connections. */
   restartUsersOf({ id }: CatalogObject): void {
     for (const dependant of this.#catalog.dependantsOf(id)) {
-      if (dependant.kind === 'source') this.#sources.restart(dependant.id);
+      if (dependant.kind === 'source') this.#sources.restartWithTables(dependant);
       if (dependant.kind === 'sink') this.#sinks.restart(dependant.id);
       if (dependant.kind === 'connection') this.restartUsersOf(dependant);
     }

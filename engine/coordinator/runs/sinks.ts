@@ -1,6 +1,7 @@
 // Runs each sink on one replica of its cluster, one input period after another, and starts it again when it fails.
 import type { Sink } from '../../catalog/objects.ts';
-import type { SinkStatus } from '../../connectors/sink.ts';
+import type { SystemRow } from '../../catalog/system-rows.ts';
+import { type SinkStatistics, type SinkStatus } from '../../connectors/sink.ts';
 import type { SinkReport } from '../../protocol/sinks.ts';
 import { SqlError } from '../../repr/error.ts';
 import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
@@ -9,7 +10,9 @@ import type { LiveConnectors } from '../definitions/live-connectors.ts';
 import type { SinkProgress } from './sink-progress.ts';
 import { SinkRun, type SinkRunHost } from './sink-run.ts';
 import type { RunStatus, RunStatuses } from './statuses.ts';
+import { Totals } from './totals.ts';
 
+const COUNTERS = ['messagesStaged', 'messagesCommitted', 'bytesStaged', 'bytesCommitted'] as const;
 const RESTARTS: BackoffPolicy = { firstMs: 250, maxMs: 5000 };
 const RECORD_EVERY_MS = 1000;
 
@@ -20,6 +23,7 @@ interface SinkState {
   durable: number | undefined;
   run?: SinkRun;
   readonly backoff: Backoff;
+  readonly totals: Totals<keyof SinkStatistics>;
   restart?: Timer;
   recording?: Timer;
 }
@@ -61,6 +65,7 @@ export class Sinks {
       sink,
       durable: progress.durableOf(sink.id),
       backoff: new Backoff(RESTARTS),
+      totals: new Totals(COUNTERS),
     };
     state.sink = sink;
     this.#states.set(sink.id, state);
@@ -116,7 +121,18 @@ export class Sinks {
     if (report.kind === 'sink-opened') this.#opened(state, run, report.durable);
     else if (report.kind === 'sink-committed') this.#advanceDurable(state, report.time);
     else if (report.kind === 'sink-failed') this.#failed(state, report.error);
-    else if (report.kind === 'sink-status') this.#reported(state, report.status);
+    else if (report.kind === 'sink-statistics') state.totals.reported(report.run, report.statistics);
+    else this.#reported(state, report.status);
+  }
+
+  /** The rows of `mz_sink_statistics`. */
+  statisticsRows(): SystemRow[] {
+    return Array.from(this.#states, ([id, { run, totals }]) => [
+      'mz_sink_statistics',
+      id,
+      run?.link.replicaId ?? null,
+      ...COUNTERS.map((counter) => totals.of(counter)),
+    ]);
   }
 
   close(): void {
@@ -208,8 +224,8 @@ export class Sinks {
   }
 
   /** A stalled sink goes on showing the cause while it tries again. */
-  #show({ sink }: SinkState, status: RunStatus): void {
+  #show({ sink, run }: SinkState, status: RunStatus): void {
     const { statuses } = this.#host;
-    if (status.status !== 'starting' || !statuses.isStalled(sink.id)) statuses.show(sink, status);
+    if (status.status !== 'starting' || !statuses.isStalled(sink.id)) statuses.show(sink, status, run?.link.replicaId);
   }
 }

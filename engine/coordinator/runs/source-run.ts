@@ -5,12 +5,13 @@
 // refused unless that is the stored one, so no run can repeat or skip what another has committed.
 import type { Source } from '../../catalog/objects.ts';
 import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
-import { errorsOf, relationOf } from '../../persist/names.ts';
+import { errorsOf, relationOf, tableRowsOf } from '../../persist/names.ts';
 import type { Store } from '../../persist/store.ts';
 import type { SourceAppend, SourceBatch, SourceRequest } from '../../protocol/sources.ts';
 import { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Backpressure } from '../compute/backpressure.ts';
+import { shapeOf } from '../compute/job.ts';
 import type { Link } from '../compute/link.ts';
 import { objectKey, positionKey } from '../timeline/entries.ts';
 import type { Sequencer } from '../timeline/sequencer.ts';
@@ -69,7 +70,13 @@ export class SourceRun {
 
   /** How many updates are staged and not yet committed, as those of a snapshot are. */
   get stagedRows(): number {
-    return [...this.#aside.values()].reduce((sum, { rows }) => sum + rows, this.#staged.rows);
+    return this.stagedIn(this.#outputs.flatMap((output) => output?.id ?? []));
+  }
+
+  stagedIn(ids: readonly string[]): number {
+    let rows = 0;
+    for (const { counts } of [this.#staged, ...this.#aside.values()]) for (const id of ids) rows += counts.get(id) ?? 0;
+    return rows;
   }
 
   receive(report: SourceRequest): void {
@@ -106,8 +113,9 @@ export class SourceRun {
       case 'source-read': {
         await this.#committed;
         if (this.#isStopped) return;
-        const stored = this.link.reader(this.#leaseId)(this.#outputs[report.output]?.id ?? '');
-        return this.link.channel.send({ kind: 'source-stored', run: this.number, stored });
+        const output = this.#outputs[report.output];
+        const stored = this.link.reader(this.#leaseId)(output?.id ?? '');
+        return this.link.channel.send({ kind: 'source-stored', run: this.number, stored, shape: shapeOf(output) });
       }
       case 'source-read-end':
         return this.link.releaseLeases(this.#leaseId);
@@ -135,8 +143,11 @@ export class SourceRun {
 
   #appendsOf(batches: readonly SourceBatch[]): { collection: string; batch: Uint8Array }[] {
     return batches.flatMap(({ output, errors, batch }) => {
-      const id = this.#outputs[output]?.id;
-      return id === undefined ? [] : [{ collection: errors ? errorsOf(id) : id, batch }];
+      const source = this.#outputs[output];
+      if (source === undefined) return [];
+      const { id, columns, firstWidth } = source;
+      const rows = firstWidth === undefined ? id : tableRowsOf(id, columns.length);
+      return [{ collection: errors ? errorsOf(id) : rows, batch }];
     });
   }
 

@@ -3,17 +3,20 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Source } from '../../catalog/objects.ts';
 import type { SystemRow } from '../../catalog/system-rows.ts';
+import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { PROGRESS_OUTPUT, type TableMark } from '../../connectors/source.ts';
 import { runsOnReplica } from '../../connectors/source-kinds.ts';
 import type { SourceReport } from '../../protocol/sources.ts';
-import { notSupported, SqlError } from '../../repr/error.ts';
+import { SqlError } from '../../repr/error.ts';
 import type { Clock } from '../../timing/clock.ts';
 import type { Clusters } from '../compute/clusters.ts';
+import { readsAlone } from '../definitions/connectors.ts';
 import type { LiveConnectors } from '../definitions/live-connectors.ts';
-import { positionKey } from '../timeline/entries.ts';
-import { isPending, storedMark } from './marks.ts';
+import { type Entry, positionKey } from '../timeline/entries.ts';
+import { isPending, lacksFirstRead, markKeyOf, storedMark } from './marks.ts';
 import type { PendingTables } from './pending-tables.ts';
+import type { SourceFigures } from './source-figures.ts';
 import { SourceRun, type SourceRunHost } from './source-run.ts';
 import type { RunStatus, RunStatuses } from './statuses.ts';
 
@@ -39,7 +42,10 @@ export interface SourcesHost extends SourceRunHost {
   readonly connectors: LiveConnectors;
   readonly statuses: RunStatuses;
   readonly pending: PendingTables;
+  readonly figures: SourceFigures;
   readonly clock: Clock;
+  /** Gives a database's table other columns, or rejects with the reason why it cannot have them. */
+  reshape(id: string, table: UpstreamTable): Promise<void>;
 }
 
 export class Sources {
@@ -54,13 +60,30 @@ export class Sources {
     this.#host = host;
   }
 
-  /** Starts a new source, or restarts the source of a new subsource. A source's subsources must be in the catalog. */
-  start({ id, clusterId, parentId, resyncs }: Source, previous: Source | undefined): void {
-    if (previous && previous.resyncs !== resyncs) return this.restart(id);
+  /**
+   * Starts a new source, or restarts one that has a new subsource or is to be read in another way. A source's
+   * subsources must be in the catalog.
+   */
+  start(source: Source, previous: Source | undefined): void {
+    const { id, clusterId, parentId = id, resyncs, details } = source;
+    if (previous && (previous.resyncs !== resyncs || previous.details !== details)) return this.restart(id);
     if (clusterId === undefined || this.#ingestions.has(id)) return;
-    if (parentId === undefined)
+    if (readsAlone(source))
       this.#ingestions.set(id, { id, clusterId, outputs: [], status: { status: 'starting' }, ownStatuses: new Map() });
-    this.restart(parentId ?? id);
+    this.restart(readsAlone(source) ? id : parentId);
+  }
+
+  /** Restarts a source, and those of its tables that have runs of their own. */
+  restartWithTables({ id }: Source): void {
+    this.restart(id);
+    for (const table of this.#host.catalog.dependantsOf(id))
+      if (table.kind === 'source' && readsAlone(table)) this.restart(table.id);
+  }
+
+  /** The entries that make reads of a table wait until it has been copied again. */
+  entriesOfOutdating(table: Source): Entry[] {
+    const mark = storedMark(table, this.#host.store);
+    return mark ? [[markKeyOf(table), { ...mark, isOutdated: true }]] : [];
   }
 
   /** Runs a source again, with its subsources, connections and secrets as they are now. */
@@ -82,6 +105,7 @@ export class Sources {
     this.#ingestions.delete(id);
     this.#host.pending.delete(id);
     this.#host.statuses.remove(id);
+    this.#host.figures.remove(id);
     this.#restart(ingestion);
   }
 
@@ -97,7 +121,11 @@ export class Sources {
 
   receive(report: SourceReport): void {
     const ingestion = this.#byRun.get(report.run);
-    if (ingestion === undefined || report.kind === 'source-statistics') return;
+    if (ingestion === undefined) return;
+    if (report.kind === 'source-statistics') {
+      this.#host.figures.reported(ingestion.id, report.run, report.statistics);
+      return this.#showBacklog(ingestion);
+    }
     if (report.kind !== 'source-status') return ingestion.run?.receive(report);
     if (report.output === undefined) return this.#show(ingestion, report.status);
     ingestion.ownStatuses.set(ingestion.outputs[report.output] ?? '', report.status);
@@ -109,6 +137,28 @@ export class Sources {
     return [...this.#byRun.values()].flatMap(({ id, run }): SystemRow[] =>
       run?.stagedRows ? [['freshet_staged', id, run.stagedRows]] : [],
     );
+  }
+
+  /** The rows of `freshet_source_lags`. */
+  lagRows(): SystemRow[] {
+    return [...this.#byRun.values()].flatMap(({ id }): SystemRow[] => {
+      const source = this.#host.catalog.find(id);
+      const lag = source?.kind === 'source' ? this.#host.figures.lagOf(source) : undefined;
+      return lag ? [['freshet_source_lags', id, lag.behind, lag.unit]] : [];
+    });
+  }
+
+  /** The rows of `mz_source_statistics`, for every source and each of its tables. */
+  statisticsRows(): SystemRow[] {
+    const { catalog, figures, store } = this.#host;
+    return [...this.#ingestions].flatMap(([id, { run, outputs }]) => {
+      const source = catalog.find(id);
+      if (source?.kind !== 'source' || source.type === 'progress') return [];
+      const parts = (readsAlone(source) ? outputs : [id]).flatMap((each) => catalog.find(each ?? '') ?? []) as Source[];
+      const ids = parts.filter(({ type }) => type !== 'progress').map((part) => part.id);
+      const isWhole = !parts.some((part) => lacksFirstRead(part, store));
+      return [figures.rowOf(id, { ids, isWhole, replicaId: run?.link.replicaId, staged: run?.stagedIn(ids) ?? 0 })];
+    });
   }
 
   close(): void {
@@ -123,12 +173,13 @@ export class Sources {
     // A DROP takes the source out of the catalog before it calls `remove`. A restart between the two starts nothing.
     if (source?.kind !== 'source' || cluster?.kind !== 'cluster' || this.#isClosed) return;
     ingestion.ownStatuses.clear();
+    this.#showBacklog(ingestion);
     const outputs = this.#listOutputs(ingestion, source);
     const idle = cluster.replicas.length === 0 ? 'paused' : 'starting';
     this.#show(ingestion, { status: runsOnReplica(source.type) ? idle : 'running' });
     try {
       const description = connectors.describeSource(source, outputs);
-      statuses.showUpstream(source.id, description);
+      statuses.showUpstream(source, description, outputs);
       const [link] = clusters.find(cluster.id)?.links.values() ?? [];
       if (link === undefined || ingestion.isStopping || !runsOnReplica(source.type)) return;
       const secrets = connectors.reveal(secretIdsOf(description));
@@ -142,8 +193,8 @@ export class Sources {
       const run = this.#nextRun++;
       ingestion.run = new SourceRun(run, link, source, outputs, this.#host, {
         marked: () => this.#show(ingestion, ingestion.status),
-        reshape: () => Promise.reject(notSupported('changing the columns of a table in place')),
-        committed: () => {},
+        reshape: ({ id }, table) => this.#host.reshape(id, table),
+        committed: (id, updates) => this.#host.figures.committed(id, updates),
         failed: (error) => this.#recover(ingestion, error),
       });
       this.#byRun.set(run, ingestion);
@@ -154,18 +205,19 @@ export class Sources {
   }
 
   /**
-   * Numbers a source's outputs. A database's tables come after the progress subsource, in the order of their creation.
+   * Numbers a source's outputs. Its tables come after the subsources that it always has, in the order of their creation.
    */
   #listOutputs(ingestion: Ingestion, source: Source): (Source | undefined)[] {
     const { catalog } = this.#host;
     const outputs: (Source | undefined)[] = [source];
     const subsources = catalog
       .dependantsOf(source.id)
-      .filter((object): object is Source => object.kind === 'source' && object.parentId === source.id);
-    let nextTable = PROGRESS_OUTPUT + 1;
+      .filter(
+        (object): object is Source => object.kind === 'source' && object.parentId === source.id && !readsAlone(object),
+      );
     for (const subsource of subsources.toSorted((a, b) => a.oid - b.oid)) {
       const { id, output } = subsource;
-      outputs[output ?? nextTable++] = subsource;
+      outputs[output ?? Math.max(outputs.length, PROGRESS_OUTPUT + 1)] = subsource;
       this.#ingestions.set(id, ingestion);
     }
     ingestion.outputs = outputs.map((output) => output?.id);
@@ -193,10 +245,17 @@ export class Sources {
     void run.stop().then(() => this.#host.clock.after(delayMs, resume).unref());
   }
 
+  #showBacklog({ id, run }: Ingestion): void {
+    const { catalog, figures, statuses } = this.#host;
+    const source = catalog.find(id);
+    statuses.showBacklog(id, run && source?.kind === 'source' ? figures.backlogOf(source) : undefined);
+  }
+
   /** An output has the status of its source, unless it has a fault or a status of its own, or reads of it must wait. */
   #show(ingestion: Ingestion, status: RunStatus): void {
     const { catalog, statuses, pending, store } = this.#host;
     ingestion.status = status;
+    const show = (output: Source, shown: RunStatus) => statuses.show(output, shown, ingestion.run?.link.replicaId);
     for (const output of ingestion.outputs.map((id) => (id === undefined ? undefined : catalog.find(id)))) {
       if (output?.kind !== 'source') continue;
       const mark = storedMark(output, store);
@@ -204,11 +263,11 @@ export class Sources {
       if (isAwaited) pending.add(output.id);
       else pending.delete(output.id);
       const own = ingestion.ownStatuses.get(output.id);
-      if (mark?.error) statuses.show(output, { status: 'stalled', error: mark.error });
-      else if (status.status !== 'running' && status.status !== 'ended') statuses.show(output, status);
-      else if (own && own.status !== 'running') statuses.show(output, own);
-      else if (isAwaited) statuses.show(output, { status: 'starting' });
-      else statuses.show(output, mark?.fault ? { status: 'stalled', error: mark.fault } : status);
+      if (mark?.error) show(output, { status: 'stalled', error: mark.error });
+      else if (status.status !== 'running' && status.status !== 'ended') show(output, status);
+      else if (own && own.status !== 'running') show(output, own);
+      else if (isAwaited) show(output, { status: 'starting', reason: 'reads wait until it has been read to its end' });
+      else show(output, mark?.fault ? { status: 'stalled', error: mark.fault } : status);
     }
   }
 }

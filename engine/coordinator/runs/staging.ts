@@ -20,10 +20,6 @@ export class Staging {
     this.#store = store;
   }
 
-  get rows(): number {
-    return [...this.counts.values()].reduce((sum, count) => sum + count, 0);
-  }
-
   async add(collection: string, batch: Uint8Array): Promise<void> {
     const spool = this.spools.get(collection) ?? this.#store.spool(collection);
     this.spools.set(collection, spool);

@@ -2,6 +2,7 @@
 import type { Table } from '../../catalog/objects.ts';
 import { compileMap, mapBatch, type MapLoop } from '../../expr/codegen/programs.ts';
 import { column, literal } from '../../expr/scalar.ts';
+import { filledBySource } from '../../plan/bind/write.ts';
 import type { Batch } from '../../repr/batch.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Column } from '../../repr/type.ts';
@@ -27,6 +28,7 @@ export class TableLoad {
   constructor(context: StatementContext, placement: Placement, name: ObjectName, names: readonly ColumnName[]) {
     const table = context.names.findItem(name);
     checkKind(table, 'table', name);
+    if (table.kind === 'source') throw filledBySource(table, name.position);
     context.transaction.checkWritable('COPY FROM');
     const given = names.length === 0 ? [...table.columns.keys()] : positionsOf(table, names);
     this.columns = given.map((position) => table.columns[position]);

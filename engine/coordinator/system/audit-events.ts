@@ -1,7 +1,7 @@
 // What a change to the catalog did, as events for the audit log.
 import { accessOf, type Grant, grantedTo, isOwnable, lettersOf } from '../../catalog/access.ts';
 import { Catalog } from '../../catalog/catalog.ts';
-import { type CatalogObject, isItem } from '../../catalog/objects.ts';
+import { type CatalogObject, isItem, shownKindOf } from '../../catalog/objects.ts';
 import type { CatalogChange, Definition } from '../definitions/definition.ts';
 
 export interface AuditEvent {
@@ -37,7 +37,7 @@ function eventsOf(object: CatalogObject, catalog: Catalog, found: readonly Diffe
     : { database, name: object.name };
   return found.map(([type, details]) => ({
     type,
-    objectType: object.kind,
+    objectType: shownKindOf(object),
     details: { id: object.id, ...subject, ...details },
   }));
 }

@@ -31,3 +31,8 @@ export function refreshedKey(id: string): string {
 export function sinkProgressKey(id: string): string {
   return `sunk/${id}`;
 }
+
+/** The entry with the last statuses of a source or a sink. */
+export function statusHistoryKey(id: string): string {
+  return `statuses/${id}`;
+}

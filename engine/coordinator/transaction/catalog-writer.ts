@@ -1,8 +1,10 @@
 // Commits changes to the catalog, one at a time. The objects' records, the audit events and any writes of the same
 // transaction go into one log record, so a crash keeps all of them or none.
 import type { Catalog } from '../../catalog/catalog.ts';
-import { type CatalogObject, isRelation, type Sink } from '../../catalog/objects.ts';
+import { type CatalogObject, isRelation, type Sink, type Source } from '../../catalog/objects.ts';
+import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
 import type { Lifecycle } from '../control/lifecycle.ts';
+import { reshapeTable } from '../ddl/connectors/reshape.ts';
 import { withDependants } from '../ddl/drop.ts';
 import type { CatalogChange, Definition } from '../definitions/definition.ts';
 import { recordOf } from '../definitions/records.ts';
@@ -58,6 +60,7 @@ export class CatalogWriter {
     const switched = previous.flatMap((before, i) =>
       before?.kind === 'sink' && hasOtherInput(put[i].object, before) ? [before] : [],
     );
+    const emptied = put.flatMap(({ object }, i) => (hasLostRows(object, previous[i]) ? [object] : []));
     const redefined = put.flatMap((definition, i) =>
       breaksHistory(definition, previous[i]) ? [definition.object.id] : [],
     );
@@ -82,8 +85,8 @@ export class CatalogWriter {
         ...[...created, ...switched].map(({ id }) => [id, time] as const),
         ...broken.map(({ id }) => [id, time + brokenDelay] as const),
       ],
-      dropped: discarded.map(({ id }) => id),
-      ...lifecycle.stepsOf({ remove, discarded, put, previous }),
+      dropped: [...discarded, ...emptied].map(({ id }) => id),
+      ...lifecycle.stepsOf({ remove, discarded, emptied, put, previous }),
     });
     // The log must reach that later time before the statement returns, or the next read would see the old definition.
     if (replacements.size > 0) await sequencer.commit({});
@@ -110,6 +113,16 @@ export class CatalogWriter {
     });
   }
 
+  /** Gives a database's table the columns that its source has seen upstream. It rejects if that cannot be done. */
+  reshape(id: string, table: UpstreamTable): Promise<void> {
+    const { catalog, ids, runs } = this.#host;
+    return this.exclusively(async () => {
+      const source = catalog.get(id, 'source');
+      const change = reshapeTable(source, table, catalog, () => ids.next());
+      await this.commit(change, { entries: runs.entriesOfReshape(source, change.put?.[0].object as Source) });
+    });
+  }
+
   /** Drops the temporary schema of a session that has ended, with everything in it. */
   dropTemporary(schema: CatalogObject): Promise<void> {
     const { catalog } = this.#host;
@@ -117,6 +130,11 @@ export class CatalogWriter {
       if (catalog.find(schema.id)) await this.commit({ remove: withDependants(catalog, [schema], true) });
     });
   }
+}
+
+/** A source gives up its own rows, and with them its columns, when it gets its first table. */
+function hasLostRows(object: CatalogObject, previous: CatalogObject | undefined): boolean {
+  return object.kind === 'source' && previous?.kind === 'source' && object.columns.length < previous.columns.length;
 }
 
 function hasOtherInput(object: CatalogObject, before: Sink): boolean {

@@ -1,6 +1,6 @@
 // The items of FROM.
 import { isSystem } from '../../catalog/catalog.ts';
-import { isRelation, type Relation, type View } from '../../catalog/objects.ts';
+import { canGainColumns, isDroppedColumn, isRelation, type Relation, type View } from '../../catalog/objects.ts';
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Alias, FromItem, FromItemOf } from '../../sql/ast/query.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
@@ -106,7 +106,7 @@ function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): So
   const common = name.parts.length === 1 && name.id === undefined && env.commonTables.get(name.parts[0]);
   if (common) return aliased(common(position), alias ?? { name: name.parts[0], columns: [] }, position);
   const relation = findRelation(env.binder, name);
-  const grows = relation.kind === 'table' || isSystem(relation);
+  const grows = canGainColumns(relation) || isSystem(relation);
   return sourceOf(env.binder, relation, { alias, position, width: grows ? name.version : undefined });
 }
 
@@ -125,8 +125,9 @@ export function sourceOf(
   const { rel, order = [] } = readTable(binder, relation);
   const path = alias ? [alias.name] : binder.context.catalog.fullName(relation);
   const determinants = declaredKeys(relation).map((key) => key.map((column) => rel.columns[column]));
-  const names = renamed(namesOf(relation.columns.slice(0, width)), alias, position);
-  const columns = names.map((name, index) => ({ name, column: rel.columns[index], table: path.at(-1), determinants }));
+  const shown = [...relation.columns.slice(0, width).keys()].filter((index) => !isDroppedColumn(relation, index));
+  const names = renamed(namesOf(shown.map((index) => relation.columns[index])), alias, position);
+  const columns = names.map((name, i) => ({ name, column: rel.columns[shown[i]], table: path.at(-1), determinants }));
   return { rel, order: { keys: order }, scope: { tables: [{ path, columns }], columns } };
 }
 

@@ -1,7 +1,8 @@
 // INSERT, UPDATE and DELETE, as queries that give the old and new version of each affected row.
-import type { Table } from '../../catalog/objects.ts';
+import type { Source, Table } from '../../catalog/objects.ts';
 import { orText } from '../../expr/coerce.ts';
 import { literal } from '../../expr/scalar.ts';
+import type { SqlError } from '../../repr/error.ts';
 import { INT8 } from '../../repr/type.ts';
 import { type Delete, hasClauses, type Insert, type Query, type Update } from '../../sql/ast/query.ts';
 import { ascending, extend, keep, pair, project, topK, UNIT, withInput } from '../logical/build.ts';
@@ -34,9 +35,14 @@ import { bindInWrittenOrder, convertShown } from './written-order.ts';
 
 const ONE = literal(1, INT8);
 
+export function filledBySource({ name }: Source, position: number): SqlError {
+  return errorAt(position, 'wrong_object_type', `cannot write to table "${name}", because a source fills it`);
+}
+
 export function findTable(env: Env, { table: name }: Insert | Update | Delete): Table {
   const relation = findRelation(env.binder, name);
   if (relation.kind === 'table') return relation;
+  if (relation.kind === 'source' && relation.isTable) throw filledBySource(relation, name.position);
   const message = `cannot write to ${relation.kind.replace('-', ' ')} "${relation.name}"`;
   throw errorAt(name.position, 'wrong_object_type', message);
 }

@@ -106,7 +106,7 @@ export type Origin =
   | { readonly kind: 'file'; readonly path: string }
   | ConnectedOrigin
   | { readonly kind: 'load-generator'; readonly generator: string; readonly options: readonly Option[] }
-  /** One table of a PostgreSQL or MySQL source. */
+  /** One table of another source. */
   | { readonly kind: 'subsource'; readonly parent: ObjectName; readonly options: readonly Option[] }
   | WebhookOrigin;
 
@@ -124,6 +124,8 @@ export type TableSelection =
 
 export interface CreateSource extends Create, Formats {
   readonly kind: 'create-source';
+  /** Set for `CREATE TABLE … FROM SOURCE`, whose origin is that source. */
+  readonly isTable?: boolean;
   readonly columns: readonly string[];
   readonly cluster?: ObjectName;
   readonly from: Origin;
@@ -168,11 +170,13 @@ export type ConnectorAction =
   | { readonly kind: 'resize'; readonly options: readonly Option[] }
   | { readonly kind: 'add-subsources'; readonly tables: readonly TableReference[]; readonly with: readonly Option[] }
   | { readonly kind: 'resync' }
+  | { readonly kind: 'refresh-references' }
   | { readonly kind: 'set-from'; readonly from: ObjectName };
 
 export interface AlterConnector {
   readonly kind: 'alter-connector';
-  readonly object: ConnectorKind;
+  /** A table is one that was created from a source. */
+  readonly object: ConnectorKind | 'table';
   readonly name: ObjectName;
   readonly ifExists: boolean;
   readonly action: ConnectorAction;

@@ -135,13 +135,15 @@ export function parseAlterConnector(
   return action && { kind: 'alter-connector', ...head, action };
 }
 
-function parseAction(tokens: Tokens, object: ConnectorKind): ConnectorAction | undefined {
+function parseAction(tokens: Tokens, object: AlterConnector['object']): ConnectorAction | undefined {
+  if (object === 'table') return tokens.accept('resync') ? { kind: 'resync' } : undefined;
   if (object !== 'connection' && tokens.at('set', '(', 'size') && tokens.accept('set'))
     return { kind: 'resize', options: parseOptions(tokens) };
   if (object === 'sink')
     return tokens.accept('set', 'from') ? { kind: 'set-from', from: parseObjectName(tokens) } : undefined;
   if (object === 'source') {
     if (tokens.accept('resync')) return { kind: 'resync' };
+    if (tokens.accept('refresh', 'references')) return { kind: 'refresh-references' };
     if (!tokens.accept('add', 'subsource') && !tokens.accept('add', 'table')) return undefined;
     return { kind: 'add-subsources', tables: tokens.list(parseTableReference), with: parseWithOptions(tokens) };
   }

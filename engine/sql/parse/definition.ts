@@ -27,6 +27,7 @@ import { parseQuery } from './query.ts';
 import { parseAlterSystem } from './session.ts';
 import { parseAdditions, parseTable, skipDirection } from './table.ts';
 import type { Tokens } from './tokens.ts';
+import { atTableFromSource, parseSource } from './source.ts';
 import { parseField, parseTypeName } from './type-name.ts';
 
 /** What may follow CREATE, ALTER or DROP elsewhere. */
@@ -78,7 +79,7 @@ const UNBUILT_TABLE_ACTIONS = [
   'validate constraint',
 ];
 
-const ACTIONS = ['add', 'alter', 'drop', 'owner', 'refresh', 'rename', 'reset', 'rotate', 'set', 'swap'];
+const ACTIONS = ['add', 'alter', 'drop', 'owner', 'refresh', 'rename', 'reset', 'resync', 'rotate', 'set', 'swap'];
 
 export function parseObjectKind(tokens: Tokens): ObjectKind {
   if (tokens.accept('materialized', 'view')) return 'materialized-view';
@@ -144,6 +145,10 @@ export function parseCreate(tokens: Tokens): Statement {
     case 'cluster':
       return parseCreateCluster(tokens, head);
     case 'table':
+      if (atTableFromSource(tokens)) {
+        if (temporary) throw tokens.error('a table from a source cannot be temporary', position);
+        return { kind: 'create-source', isTable: true, ...head, ...parseSource(tokens) };
+      }
       return { kind: 'create-table', ...head, temporary, ...parseTable(tokens) };
     case 'view': {
       const columns = parseColumnNames(tokens);
@@ -277,6 +282,7 @@ function parseOwnAction(tokens: Tokens, { object, name, ifExists }: Altered): St
   if (object === 'cluster') return parseAlterCluster(tokens, name, ifExists);
   if (object === 'connection' || object === 'source' || object === 'sink')
     return parseAlterConnector(tokens, { object, name, ifExists });
+  if (object === 'table' && tokens.at('resync')) return parseAlterConnector(tokens, { object, name, ifExists });
   if (object === 'table' && tokens.at('add')) return { kind: 'alter-table', name, ifExists, ...parseAdditions(tokens) };
   if (object === 'secret' && tokens.accept('as'))
     return { kind: 'alter-secret', name, ifExists, value: parseExpr(tokens) };

@@ -37,6 +37,17 @@ export function parseSource(tokens: Tokens): Omit<CreateSource, 'kind' | 'name' 
   return { columns, cluster, from, ...formats, include, envelope, errorColumn, tables, progress, with: options };
 }
 
+/** Whether the rest of a CREATE TABLE, after any names for its columns, is FROM SOURCE. */
+export function atTableFromSource(tokens: Tokens): boolean {
+  let ahead = 0;
+  if (tokens.at('(')) {
+    do ahead += 2;
+    while (tokens.symbol(ahead) === ',');
+    if (tokens.symbol(ahead++) !== ')') return false;
+  }
+  return tokens.symbol(ahead) === 'from' && tokens.symbol(ahead + 1) === 'source';
+}
+
 function parseOrigin(tokens: Tokens): Origin {
   const parseTrailingOptions = (): Option[] => (tokens.at('(') ? parseOptions(tokens) : []);
   tokens.refuse(['sql server', 'kafka broker'], 'CREATE SOURCE … FROM ');

@@ -65,7 +65,8 @@ function printAction(action: ConnectorAction, options: PrintOptions): string {
     case 'add-subsources':
       return `ADD SUBSOURCE ${commaList(action.tables, printTableReference)}`;
     case 'resync':
-      return 'RESYNC';
+    case 'refresh-references':
+      return keywordsOf(action.kind);
     case 'set-from':
       return `SET FROM ${printObjectName(action.from, options)}`;
   }
@@ -123,7 +124,7 @@ function printSource(source: CreateSource, options: PrintOptions): string {
   const included = source.include.map(printInclude);
   return words(
     printColumnNames(source.columns),
-    printCluster(source, options),
+    !source.isTable && printCluster(source, options),
     'FROM',
     printOrigin(from, options),
     printFormats(source, options),

@@ -40,7 +40,7 @@ export function printCreate(create: Create, options: PrintOptions): string {
     'temporary' in create && create.temporary && 'TEMPORARY',
     create.kind === 'create-index' && !create.keys && 'DEFAULT',
     create.kind === 'create-materialized-view' && create.replacementFor && 'REPLACEMENT',
-    keywordsOf(create.kind.slice('create-'.length)),
+    create.kind === 'create-source' && create.isTable ? 'TABLE' : keywordsOf(create.kind.slice('create-'.length)),
     create.ifExists === 'skip' && 'IF NOT EXISTS',
   );
   if (create.kind === 'create-index') return words(head, printIndex(create, options));

@@ -1,5 +1,7 @@
 // These change which brokers there are, so they run alone.
 import assert from 'node:assert/strict';
+import { statSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { gives, killReplicas, ROUNDS, stalls } from '../../connectors/checks.js';
@@ -8,6 +10,9 @@ import { seeded } from '../../support/random.js';
 import { broker, connectPlain, consume, createSource, engine as sharedEngine, values } from './shared.js';
 
 const KEYS = 500;
+
+/** The broker with the id 2, which the first test starts and the second stops. */
+let second;
 
 /** Gives each key the versions 1, 2, 3 and so on. A send that fails is repeated, which an upsert does not mind. */
 function startProducing() {
@@ -61,16 +66,50 @@ test.serial('sources and sinks follow their partitions to another broker and bac
     await eventually(async () => assert.deepEqual((await consume('moved', '%k')).sort(), sent));
   };
   await passes('a', 'b');
-  const stopSecond = await broker.addSecond();
+  second = await broker.addSecond();
   await broker.moveTo(2, 'moving', 'moved');
   await passes('c', 'd');
   await broker.moveTo(1, 'moving', 'moved');
-  await stopSecond();
   await passes('e', 'f');
   t.deepEqual(
     await sharedEngine.rows('SELECT text FROM moving ORDER BY 1'),
     sent.map((text) => [text]),
   );
+});
+
+test.serial('a partition without a leader holds up no other, and a log that was cut back stays stopped', async (t) => {
+  const replicaAssignment = [0, 1].map((partition) => ({ partition, replicas: [partition + 1] }));
+  await broker.admin((admin) => admin.createTopics({ topics: [{ topic: 'split', replicaAssignment }] }));
+  // librdkafka, unlike kafkajs, writes to a topic of which another partition has no leader.
+  const send = (partition, ...texts) => broker.kcat(['-P', '-t', 'split', '-p', String(partition)], texts.join('\n'));
+  const holds = (...texts) => gives(sharedEngine, 'SELECT text FROM split ORDER BY 1', ...texts);
+  const segment = join(second.logs, 'split-1', `${'0'.repeat(20)}.log`);
+  await send(1, 'kept');
+  const keptBytes = statSync(segment).size;
+  await send(1, 'lost');
+  await createSource('split');
+  await holds('kept', 'lost');
+
+  await second.kill();
+  await stalls(sharedEngine, 'split', /partition 1 has no leader/);
+  await send(0, 'meanwhile');
+  await holds('kept', 'lost', 'meanwhile');
+
+  truncateSync(segment, keptBytes);
+  await sharedEngine.rows('ALTER CLUSTER quickstart SET (REPLICATION FACTOR 0)');
+  await second.restart();
+  await send(1, 'new', 'newer');
+  await sharedEngine.rows('ALTER CLUSTER quickstart SET (REPLICATION FACTOR 1)');
+  await stalls(sharedEngine, 'split', /partition 1 has lost messages that were read before offset 2.*RESYNC/);
+  await send(0, 'still');
+  await holds('kept', 'lost', 'meanwhile', 'still');
+
+  await sharedEngine.rows('ALTER SOURCE split RESYNC');
+  await holds('kept', 'meanwhile', 'new', 'newer', 'still');
+  await sharedEngine.rows('DROP SOURCE split');
+  await broker.admin((admin) => admin.deleteTopics({ topics: ['split'] }));
+  await second.stop();
+  t.pass();
 });
 
 test.serial('from topic to upsert source, view and sink, each change arrives once through kills', async (t) => {

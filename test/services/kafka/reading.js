@@ -163,7 +163,7 @@ test('stalls rather than skip expired messages, or read another topic of the sam
   await broker.send('remade', values('other', 'longer'));
   await engine.rows('ALTER CLUSTER pausing SET (REPLICATION FACTOR 1)');
   await stalls(engine, 'expiring', /no longer has offset 1/);
-  await stalls(engine, 'remade', /made anew/);
+  await stalls(engine, 'remade', /deleted and created again/);
   t.deepEqual(await engine.rows('SELECT * FROM expiring UNION ALL SELECT * FROM remade'), [['read'], ['read']]);
   await engine.rows('DROP CLUSTER pausing CASCADE');
 });

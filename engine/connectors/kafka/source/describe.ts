@@ -43,6 +43,8 @@ export interface KafkaDetails {
   readonly value?: ReaderSchema;
   /** The offsets that START TIMESTAMP stood for when the source was created. */
   readonly startOffsets?: readonly number[];
+  /** Set once a source without a format has tables, which read the topic in its place. */
+  readonly hasNoRows?: boolean;
 }
 
 /** How a message's key or value is decoded. */
@@ -61,6 +63,7 @@ export interface KafkaSource {
   readonly groupIdPrefix: string;
   readonly groupId: string;
   readonly refreshMs: number;
+  readonly storesRows: boolean;
   readonly envelope: 'none' | 'upsert' | 'debezium';
   readonly key?: Part;
   readonly value: Part;
@@ -220,6 +223,7 @@ export function describeKafka(
     groupIdPrefix: groupIdPrefix ?? uniqueName,
     groupId: groupIdPrefix === undefined ? uniqueName : `${groupIdPrefix}-${uniqueName}`,
     refreshMs,
+    storesRows: !details.hasNoRows,
     envelope,
     ...parts,
     inlinesErrors: errorColumn !== undefined,

@@ -3,12 +3,25 @@ import type { RangeValue } from '../../../repr/datum.ts';
 import { NUMERIC, UINT8 } from '../../../repr/type.ts';
 import type { ProgressFormat, ProgressRows } from '../../progress.ts';
 
-/** The next offset of each partition under its number, and the topic's id. */
-export type Position = Record<number, number> & { topicId?: string };
+/** The next offset of each partition that has been read, under its number, and what is needed to go on safely. */
+export type Position = Record<number, number> & {
+  topicId?: string;
+  /**
+   * Where each partition begins, so that messages which expire before their partition's first read are missed visibly.
+   * It is absent until the topic has been seen. Null stands for a partition whose leader has not been asked yet.
+   */
+  starts?: Record<number, number | null>;
+  /** The leader's epoch in the last batch that was read of each partition. */
+  epochs?: Record<number, number>;
+  /** The partitions that have lost messages which were read. They stay stopped even if their logs grow again. */
+  cut?: number[];
+  /** Set once RESYNC has moved to another topic of the same name, to which the source's start offsets do not apply. */
+  isOtherTopic?: boolean;
+};
 
 export function offsetsIn(position: Position): Map<number, number> {
-  const { topicId: _, ...offsets } = position;
-  return new Map(Object.entries(offsets).map(([partition, offset]) => [Number(partition), offset]));
+  const offsets = Object.entries(position).filter(([name]) => /^\d/.test(name));
+  return new Map(offsets.map(([partition, offset]) => [Number(partition), offset as number]));
 }
 
 /** One row for each partition, with the offset of the last message that was read. */

@@ -18,7 +18,8 @@ import { findTarget } from '../targets.ts';
 import { alterConnection, createConnection } from './connections.ts';
 import { createInCluster, resize } from './own-cluster.ts';
 import { resync } from './resync.ts';
-import { addSubsources, createSubsource, defineProgress, defineTables } from './subsources.ts';
+import { createSourceTable } from './source-tables.ts';
+import { addSubsources, createSubsource, defineProgress, defineTables, refreshReferences } from './subsources.ts';
 import { type CurrentContext, discoverContext, liveContext, type Upstream } from './upstream.ts';
 
 /** Works out what a connector's statement does to the catalog. It may ask the upstream first. */
@@ -52,6 +53,8 @@ async function createSource(
   ddlContext: CurrentContext,
 ): Promise<CatalogChange> {
   const { from } = statement;
+  if (from.kind === 'subsource' && statement.isTable)
+    return createSourceTable({ ...statement, from }, upstream, ddlContext);
   checkClauses(statement);
   if (from.kind === 'subsource') return createSubsource({ ...statement, from }, upstream, ddlContext);
   const { details, tables = [] } = await discoverSource(statement, discoverContext(upstream, ddlContext()));
@@ -89,7 +92,8 @@ async function alter(
     return alterConnection(item, action, upstream, ddlContext);
   }
   if (action.kind === 'set-from') return repoint(item as Sink, action.from, ddlContext());
-  if (action.kind === 'resync') return resync(item as Source, ddlContext());
+  if (action.kind === 'resync') return resync(item, ddlContext());
+  if (action.kind === 'refresh-references') return refreshReferences(item as Source, upstream, ddlContext());
   if (action.kind === 'resize') return resize(item as Source | Sink, action.options, ddlContext());
   return addSubsources(item as Source, action, upstream, ddlContext);
 }

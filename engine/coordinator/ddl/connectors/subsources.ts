@@ -47,7 +47,7 @@ export function defineProgress(parent: Source, parts: readonly string[] | undefi
   return { object };
 }
 
-function clusterOf(parent: Source, { objects }: DdlContext): ObjectName {
+export function clusterOf(parent: Source, { objects }: DdlContext): ObjectName {
   return nameOf([objects.get(parent.clusterId ?? '', 'cluster').name]);
 }
 
@@ -115,6 +115,19 @@ export async function addSubsources(
   return {
     put: [...(tagged.owner === parent.owner ? [] : relabelled([tagged])), ...defineTables(tagged, chosen, ddl)],
   };
+}
+
+/** No list of upstream tables is kept, since each statement asks anew. So this only checks that the upstream answers. */
+export async function refreshReferences(parent: Source, upstream: Upstream, ddl: DdlContext): Promise<CatalogChange> {
+  if (!hasTables(parent.type)) return {};
+  const choices = columnChoicesOf([], 'REFRESH REFERENCES');
+  await discoverTables(
+    databaseOf(parent, ddl),
+    { kind: 'tables', tables: [] },
+    choices,
+    discoverContext(upstream, ddl),
+  );
+  return {};
 }
 
 /** `CREATE SOURCE name FROM SOURCE parent (REFERENCE table)`, as SHOW CREATE gives a subsource. */

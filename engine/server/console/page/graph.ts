@@ -59,6 +59,7 @@ export class Graph {
       const figures = [
         object.rate !== undefined && rate(object.rate),
         object.lagMs !== undefined && `lag ${duration(object.lagMs)}`,
+        object.behind,
       ];
       view?.health.replaceChildren(healthBadge(object.health));
       view?.figures.replaceChildren(figures.filter(Boolean).join(' · '));

@@ -69,7 +69,12 @@ async function definitionTab(
 function titleOf(object: PipelineObject): HTMLElement[] {
   const { kind, description, path, cluster, health, lagMs } = object;
   const facts = [description, `${path[0]}.${path[1]}`, cluster && `cluster ${cluster}`].filter(Boolean).join(' · ');
-  const figures = [object.rate !== undefined && rate(object.rate), lagMs !== undefined && `lag ${duration(lagMs)}`];
+  const figures = [
+    object.rate !== undefined && rate(object.rate),
+    lagMs !== undefined && `lag ${duration(lagMs)}`,
+    object.behind,
+    object.waiting,
+  ];
   return [
     kindBadge(kind),
     h('div', { class: 'grow' }, h('h1', {}, path[2]), h('p', { class: 'muted' }, facts)),

@@ -23,6 +23,10 @@ export interface PipelineObject {
   /** These two count its indexes in. */
   readonly health: Health;
   readonly lagMs: number | undefined;
+  /** How far a source is behind its upstream, such as `1,200 messages behind`. */
+  readonly behind: string | undefined;
+  /** What a source that is starting waits for. */
+  readonly waiting: string | undefined;
   /** Changes a second, if it has rows of its own in storage. */
   readonly rate: number | undefined;
 }
@@ -35,13 +39,15 @@ const OBJECTS = `
     coalesce(src.status, snk.status, CASE WHEN c.replication_factor = 0 THEN 'paused'
       WHEN (SELECT bool_or(hydrated) FROM mz_internal.mz_hydration_statuses WHERE object_id = o.id) THEN 'running'
       WHEN c.id IS NOT NULL THEN 'hydrating' END),
-    coalesce(src.error, snk.error, (SELECT min(error) FROM mz_internal.freshet_failures WHERE object_id = o.id))
+    coalesce(src.error, snk.error, (SELECT min(error) FROM mz_internal.freshet_failures WHERE object_id = o.id)),
+    src.details -> 'hints' ->> 0
   FROM mz_objects o JOIN mz_schemas s ON s.id = o.schema_id JOIN mz_databases d ON d.id = s.database_id
   LEFT JOIN mz_clusters c ON c.id = o.cluster_id
   LEFT JOIN mz_internal.mz_source_statuses src ON src.id = o.id
   LEFT JOIN mz_internal.mz_sink_statuses snk ON snk.id = o.id
   WHERE o.type IN ('source', 'table', 'view', 'materialized-view', 'sink', 'index') AND src.type IS DISTINCT FROM 'progress'`;
-const ACTIVITY = 'SELECT id, lag_ms, updates FROM mz_internal.freshet_activity';
+const ACTIVITY = `SELECT id, lag_ms, updates, behind, unit
+  FROM mz_internal.freshet_activity LEFT JOIN mz_internal.freshet_source_lags USING (id)`;
 
 /** The engine samples activity once in this time. */
 const SAMPLE_MS = 1000;
@@ -59,6 +65,7 @@ const SEVERITIES: readonly Health['tone'][] = ['good', 'quiet', 'busy', 'bad'];
 
 interface Reading {
   readonly lagMs: number | undefined;
+  readonly behind: string | undefined;
   readonly updates: number | undefined;
   /** The engine's time, and the browser's, when `updates` last rose. */
   readonly countedAt: number;
@@ -66,28 +73,31 @@ interface Reading {
   readonly rate: number;
 }
 
-function readingOf({ values: [, lag, count], since }: LiveRow, last: Reading | undefined): Reading {
+function readingOf({ values: [, lag, count, amount, unit], since }: LiveRow, last: Reading | undefined): Reading {
   const [lagMs, updates] = [lag, count].map((text) => (text === null ? undefined : Number(text)));
-  if (last && last.updates === updates) return { ...last, lagMs };
+  const behind = Number(amount) > 0 ? `${Number(amount).toLocaleString('en-US')} ${unit} behind` : undefined;
+  if (last && last.updates === updates) return { ...last, lagMs, behind };
   const elapsedMs = last && since - last.countedAt < QUIET_MS ? Math.max(since - last.countedAt, SAMPLE_MS) : SAMPLE_MS;
   const added = last ? Math.max((updates ?? 0) - (last.updates ?? 0), 0) : 0;
-  return { lagMs, updates, countedAt: since, seenAt: performance.now(), rate: (1000 * added) / elapsedMs };
+  return { lagMs, behind, updates, countedAt: since, seenAt: performance.now(), rate: (1000 * added) / elapsedMs };
 }
 
 function fieldsOf(row: Row) {
-  const [id, kind, type, database, schema, name, cluster, inputs, onId, status, error] = row.map(
+  const [id, kind, type, database, schema, name, cluster, inputs, onId, status, error, waiting] = row.map(
     (value) => value ?? '',
   );
   const word = error && TONES[status] !== 'bad' ? 'failed' : status || 'ready';
   const health: Health = { tone: TONES[word] ?? 'busy', word, error: error || undefined };
-  return { id, kind, type, path: [database, schema, name] as const, name, cluster, inputs, onId, health };
+  return { id, kind, type, path: [database, schema, name] as const, name, cluster, inputs, onId, health, waiting };
 }
 
 function objectsOf(rows: readonly Row[], readings: ReadonlyMap<string, Reading>): PipelineObject[] {
   const all = rows.map(fieldsOf).sort((a, b) => a.name.localeCompare(b.name));
   const indexesOn = new Map<string, typeof all>();
   for (const each of all) if (each.onId) indexesOn.set(each.onId, [...(indexesOn.get(each.onId) ?? []), each]);
-  const parents = new Set(all.flatMap(({ type, inputs }) => (type === 'subsource' ? inputs.split(' ') : [])));
+  const parents = new Set(
+    all.flatMap(({ type, inputs }) => (type === 'subsource' || type === 'table' ? inputs.split(' ') : [])),
+  );
   return all
     .filter(({ onId }) => !onId)
     .map((object) => {
@@ -101,7 +111,7 @@ function objectsOf(rows: readonly Row[], readings: ReadonlyMap<string, Reading>)
       return {
         id,
         kind: kind as Kind,
-        description: (type === 'subsource' ? type : `${type} ${kind}`).trim().replaceAll('-', ' '),
+        description: (type === 'subsource' || type === kind ? type : `${type} ${kind}`).trim().replaceAll('-', ' '),
         path,
         cluster: cluster || undefined,
         inputs: inputs.split(' '),
@@ -110,6 +120,8 @@ function objectsOf(rows: readonly Row[], readings: ReadonlyMap<string, Reading>)
           .map(({ health }) => health)
           .reduce((worst, next) => (severity(next) > severity(worst) ? next : worst)),
         lagMs: lags.length > 0 ? Math.max(...lags) : undefined,
+        behind: reading?.behind,
+        waiting: object.waiting || undefined,
         rate: reading?.updates === undefined || parents.has(id) ? undefined : isMoving ? reading.rate : 0,
       };
     });
