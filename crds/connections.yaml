@@ -909,6 +909,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency

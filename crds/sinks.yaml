@@ -405,6 +405,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency

@@ -166,6 +166,11 @@ spec:
                       description: An SQL interval, such as 100ms.
                       type: string
                       minLength: 1
+                    asOf:
+                      description: Begin with the rows of this many ticks.
+                      type: integer
+                      minimum: 0
+                      maximum: 9007199254740991
                     upTo:
                       description: Stop after this many ticks.
                       type: integer
@@ -179,6 +184,11 @@ spec:
                     scaleFactor:
                       description: For tpch.
                       type: number
+                    allTables:
+                      description: If false, it has no subsources, and other Sources take its tables with fromSource.
+                      type: boolean
+                      enum:
+                        - false
                   required:
                     - type
                 postgres:
@@ -190,6 +200,11 @@ spec:
                       minLength: 1
                       maxLength: 255
                       description: A Connection in this namespace, or one made in SQL in the same schema.
+                    allTables:
+                      description: If false, it has no subsources, and other Sources take its tables with fromSource.
+                      type: boolean
+                      enum:
+                        - false
                     schemas:
                       description: Take the tables of these schemas. With neither this nor tables, all.
                       minItems: 1
@@ -228,6 +243,12 @@ spec:
                       items:
                         type: string
                         minLength: 1
+                    followNewColumns:
+                      description: Take the columns that are added upstream, with their values.
+                      type: boolean
+                    inlineErrors:
+                      description: Read a value that cannot be held as NULL, and describe it in the column "error".
+                      type: boolean
                     publication:
                       type: string
                       minLength: 1
@@ -244,6 +265,11 @@ spec:
                       minLength: 1
                       maxLength: 255
                       description: A Connection in this namespace, or one made in SQL in the same schema.
+                    allTables:
+                      description: If false, it has no subsources, and other Sources take its tables with fromSource.
+                      type: boolean
+                      enum:
+                        - false
                     schemas:
                       description: Take the tables of these schemas. With neither this nor tables, all.
                       minItems: 1
@@ -282,8 +308,46 @@ spec:
                       items:
                         type: string
                         minLength: 1
+                    followNewColumns:
+                      description: Take the columns that are added upstream, with their values.
+                      type: boolean
+                    inlineErrors:
+                      description: Read a value that cannot be held as NULL, and describe it in the column "error".
+                      type: boolean
                   required:
                     - connection
+                fromSource:
+                  description: One table of another Source, which runs in that Source's cluster. In SQL it is a table.
+                  type: object
+                  properties:
+                    source:
+                      type: string
+                      minLength: 1
+                      description: The Source that has the table. It must read Kafka, a database or a load generator.
+                    table:
+                      description: Upstream, as table or schema.table. Kafka and a counter need none.
+                      type: string
+                      minLength: 1
+                    textColumns:
+                      description: Read these as text. Each is table.column or schema.table.column.
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                    excludeColumns:
+                      description: Leave these out.
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                    followNewColumns:
+                      description: Take the columns that are added upstream, with their values.
+                      type: boolean
+                    inlineErrors:
+                      description: Read a value that cannot be held as NULL, and describe it in the column "error".
+                      type: boolean
+                  required:
+                    - source
                 webhook:
                   description: Requests to /api/webhook/<database>/<schema>/<name>.
                   type: object
@@ -717,8 +781,8 @@ spec:
                   type: boolean
               x-kubernetes-validations:
                 - rule: "[has(self.kafka), has(self.file), has(self.loadGenerator), has(self.postgres), has(self.mysql),
-                    has(self.webhook)].exists_one(isSet, isSet)"
-                  message: set exactly one of kafka, file, loadGenerator, postgres, mysql, webhook
+                    has(self.fromSource), has(self.webhook)].exists_one(isSet, isSet)"
+                  message: set exactly one of kafka, file, loadGenerator, postgres, mysql, fromSource, webhook
               description: What is asked for.
             status:
               type: object
@@ -747,6 +811,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency

@@ -13,6 +13,13 @@ import type { CatalogObject } from '../../operator/reconcile/catalog.ts';
 import type { Exported, Spec } from './exported.ts';
 import { type Fields, optionSpec, type Subject } from './options.ts';
 
+const COLUMNS: Fields = {
+  'TEXT COLUMNS': ['textColumns', 'texts'],
+  'EXCLUDE COLUMNS': ['excludeColumns', 'texts'],
+  'FOLLOW NEW COLUMNS': ['followNewColumns', 'boolean'],
+  'VALUE DECODING ERRORS': ['inlineErrors', 'boolean'],
+};
+
 const ORIGIN: Fields = {
   TOPIC: 'topic',
   'START OFFSET': ['startOffsets', 'numbers'],
@@ -20,8 +27,9 @@ const ORIGIN: Fields = {
   'GROUP ID PREFIX': 'groupIdPrefix',
   'TOPIC METADATA REFRESH INTERVAL': 'metadataRefreshInterval',
   PUBLICATION: 'publication',
-  'TEXT COLUMNS': ['textColumns', 'texts'],
-  'EXCLUDE COLUMNS': ['excludeColumns', 'texts'],
+  REFERENCE: 'table',
+  ...COLUMNS,
+  'AS OF': ['asOf', 'number'],
   'TICK INTERVAL': 'tickInterval',
   'UP TO': ['upTo', 'number'],
   'MAX CARDINALITY': ['maxCardinality', 'number'],
@@ -129,12 +137,13 @@ function webhookSpec({ body, check }: WebhookOrigin, { object, exported }: Subje
 }
 
 function tablesSpec(selection: TableSelection | undefined): Spec {
-  if (selection?.kind === 'schemas') return { schemas: selection.schemas };
-  if (selection?.kind !== 'tables') return {};
+  if (selection === undefined) return { allTables: false };
+  if (selection.kind === 'schemas') return { schemas: selection.schemas };
+  if (selection.kind !== 'tables') return {};
   return { tables: selection.tables.map(({ parts, alias }) => ({ name: parts.join('.'), as: alias?.at(-1) })) };
 }
 
-function originSpec({ from, tables }: CreateSource, tail: unknown, subject: Subject): Spec {
+function originSpec({ from, tables, with: given }: CreateSource, tail: unknown, subject: Subject): Spec {
   switch (from.kind) {
     case 'file':
       return { file: { path: from.path, tail } };
@@ -143,14 +152,20 @@ function originSpec({ from, tables }: CreateSource, tail: unknown, subject: Subj
         loadGenerator: {
           type: from.generator.toLowerCase(),
           ...optionSpec(from.options, ORIGIN, subject),
-          ...tablesSpec(tables),
+          ...(from.generator !== 'COUNTER' && tablesSpec(tables)),
         },
       };
     case 'webhook':
       return { webhook: webhookSpec(from, subject) };
+    case 'subsource': {
+      const options = [...from.options, ...given.filter(({ name }) => name in COLUMNS)];
+      const source = subject.exported.reference('source', from.parent);
+      return { fromSource: { source, ...optionSpec(options, ORIGIN, subject) } };
+    }
     default: {
-      const connection = 'connection' in from ? subject.exported.reference('connection', from.connection) : undefined;
-      return { [from.kind]: { connection, ...optionSpec(from.options, ORIGIN, subject), ...tablesSpec(tables) } };
+      const connection = subject.exported.reference('connection', from.connection);
+      const selection = from.kind !== 'kafka' && tablesSpec(tables);
+      return { [from.kind]: { connection, ...optionSpec(from.options, ORIGIN, subject), ...selection } };
     }
   }
 }
@@ -160,7 +175,8 @@ const grantsOf = ({ grants }: CatalogObject) => new Set(grants.map(({ role, priv
 export function sourceSpec(object: CatalogObject, exported: Exported): Spec {
   const subject = { object, exported };
   const source = exported.definitionOf(object, 'create-source');
-  const { tail, ...options } = optionSpec(source.with, WITH, subject);
+  const own = source.with.filter(({ name }) => !(name in COLUMNS));
+  const { tail, ...options } = optionSpec(own, WITH, subject);
   for (const part of exported.catalog.usersOf(object).filter(({ isPart }) => isPart)) {
     if (!isDeepStrictEqual(grantsOf(part), grantsOf(object)))
       exported.omit(part, "its privileges, which become its source's");

@@ -98,7 +98,8 @@ async function manifestsOf(exported: Exported, adopt: true | undefined): Promise
     Sink: sinkSpec,
   };
   return [...exported.resources].flatMap(([object, name]) => {
-    const kind = KIND_OF[object.type] as Kind;
+    // A table that a source fills has a status, and is a Source too.
+    const kind = object.type === 'table' && object.connector ? 'Source' : (KIND_OF[object.type] as Kind);
     const own = specs[kind]?.(object, exported);
     if (own === undefined) return [];
     const indexes = indexSpecs(object, own.cluster as string | undefined, exported);

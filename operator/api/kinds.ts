@@ -85,6 +85,13 @@ export function isPaused(annotations: Readonly<Record<string, string>> | null | 
   return annotations?.[PAUSE_ANNOTATION] === 'true';
 }
 
+/** Each new value of this annotation has a Source read its upstream again, or a Sink write its input again. */
+export const RESYNC_ANNOTATION = `${GROUP}/resync`;
+
+export function resyncOf(annotations: Readonly<Record<string, string>> | null | undefined): string | undefined {
+  return annotations?.[RESYNC_ANNOTATION];
+}
+
 /** A custom resource, wherever it came from. */
 export interface Resource {
   readonly kind: Kind;
@@ -93,6 +100,7 @@ export interface Resource {
   /** Tells it from an earlier resource of that name. Those in a folder have none. */
   readonly uid?: string;
   readonly paused?: boolean;
+  readonly resync?: string;
   /** As it was written: not yet validated. */
   readonly spec: Readonly<Record<string, unknown>>;
   /** Deleted, but kept until its objects are dealt with. */

@@ -17,8 +17,24 @@ import {
 
 const text = z.string().min(1);
 
+const allTables = z
+  .literal(false)
+  .optional()
+  .describe('If false, it has no subsources, and other Sources take its tables with fromSource.');
+
+const columnFields = {
+  textColumns: z.array(text).optional().describe('Read these as text. Each is table.column or schema.table.column.'),
+  excludeColumns: z.array(text).optional().describe('Leave these out.'),
+  followNewColumns: z.boolean().optional().describe('Take the columns that are added upstream, with their values.'),
+  inlineErrors: z
+    .boolean()
+    .optional()
+    .describe('Read a value that cannot be held as NULL, and describe it in the column "error".'),
+};
+
 const tableFields = {
   connection: connectionReference,
+  allTables,
   schemas: z
     .array(sqlName)
     .min(1)
@@ -34,8 +50,7 @@ const tableFields = {
     .min(1)
     .optional()
     .describe('Take these tables. More can be added at the end without reading the others again.'),
-  textColumns: z.array(text).optional().describe('Read these as text. Each is table.column or schema.table.column.'),
-  excludeColumns: z.array(text).optional().describe('Leave these out.'),
+  ...columnFields,
 };
 
 const checkInput = {
@@ -66,9 +81,11 @@ const upstreams = {
   loadGenerator: fields({
     type: z.enum(['counter', 'auction', 'tpch']).describe('What to generate.'),
     tickInterval: text.optional().describe('An SQL interval, such as 100ms.'),
+    asOf: z.int().min(0).optional().describe('Begin with the rows of this many ticks.'),
     upTo: z.int().min(0).optional().describe('Stop after this many ticks.'),
     maxCardinality: z.int().min(0).optional().describe('For counter: the number of values to keep.'),
     scaleFactor: z.number().optional().describe('For tpch.'),
+    allTables,
   })
     .optional()
     .describe('Made-up data.'),
@@ -76,6 +93,13 @@ const upstreams = {
     .optional()
     .describe('Tables of a PostgreSQL database, each as a subsource.'),
   mysql: fields(tableFields).optional().describe('Tables of a MySQL or MariaDB server, each as a subsource.'),
+  fromSource: fields({
+    source: text.describe('The Source that has the table. It must read Kafka, a database or a load generator.'),
+    table: text.optional().describe('Upstream, as table or schema.table. Kafka and a counter need none.'),
+    ...columnFields,
+  })
+    .optional()
+    .describe("One table of another Source, which runs in that Source's cluster. In SQL it is a table."),
   webhook: fields({
     bodyFormat: z.enum(['json', 'jsonArray', 'text', 'bytes']).default('json').describe('How a body becomes rows.'),
     check: fields({

@@ -4,7 +4,8 @@ import { type FieldError, formatPath } from './validate.ts';
 const MESSAGE_LENGTH_MAX = 4096;
 
 export const REASONS = {
-  Ready: 'It matches its spec and is up to date. A source is Ready when it is reading, caught up or not.',
+  Ready: 'It matches its spec and is up to date.',
+  CatchingUp: 'A source can be read, but is behind its upstream. The message says how far. The condition is true.',
   Starting: 'Its statements are running, or its pods are starting.',
   Hydrating: 'A view, an index or a new replica is being computed.',
   WaitingForDependency: 'An Environment, Secret, role, cluster or relation is missing, or the cluster is suspended.',
@@ -64,6 +65,11 @@ export type ReplicaStatus = z.output<typeof replicaStatus>;
 export type StatusDetails = Omit<Status, 'observedGeneration' | 'conditions'>;
 export type Status = z.output<typeof clusterStatus> & z.output<typeof environmentStatus>;
 
+/** Whether the Ready condition is true. */
+export function isReady(reason: Reason): boolean {
+  return reason === 'Ready' || reason === 'CatchingUp';
+}
+
 /** On its way to Ready, with nothing for anyone to do. */
 export function isTransient(reason: Reason): boolean {
   return reason === 'Starting' || reason === 'Hydrating';
@@ -93,7 +99,7 @@ export function statusOf(
 ): Status {
   const { reason, details } = verdict;
   const message = verdict.message.slice(0, MESSAGE_LENGTH_MAX);
-  const status = reason === 'Ready' ? 'True' : 'False';
+  const status = isReady(reason) ? 'True' : 'False';
   const unchanged = previous?.conditions?.find((old) => old.type === 'Ready' && old.status === status);
   const lastTransitionTime = unchanged?.lastTransitionTime ?? now.toISOString().replace(/\.\d+/, '');
   return {

@@ -18,6 +18,7 @@ type Table = NonNullable<Database['tables']>[number];
 function generatorOrigin(generator: Spec<'loadGenerator'>): string {
   const options = optionList({
     'TICK INTERVAL': optionalLiteral(generator.tickInterval),
+    'AS OF': generator.asOf,
     'UP TO': generator.upTo,
     'MAX CARDINALITY': generator.maxCardinality,
     'SCALE FACTOR': generator.scaleFactor,
@@ -36,11 +37,24 @@ function kafkaOrigin(kafka: Spec<'kafka'>, scope: Scope): string {
   return `KAFKA CONNECTION ${scope.connection(kafka.connection)} ${options}`;
 }
 
-function columnOptions({ textColumns, excludeColumns }: Database) {
-  return { 'TEXT COLUMNS': listOf(textColumns, dottedName), 'EXCLUDE COLUMNS': listOf(excludeColumns, dottedName) };
+function columnOptions(fields: Omit<Spec<'fromSource'>, 'source'>) {
+  return {
+    'TEXT COLUMNS': listOf(fields.textColumns, dottedName),
+    'EXCLUDE COLUMNS': listOf(fields.excludeColumns, dottedName),
+    'FOLLOW NEW COLUMNS': fields.followNewColumns,
+    'VALUE DECODING ERRORS': fields.inlineErrors ? 'INLINE' : undefined,
+  };
 }
 
-function origin({ kafka, file, loadGenerator, postgres, mysql, webhook }: SourceSpec, scope: Scope): string {
+function parentOrigin({ source, table }: Spec<'fromSource'>, { name, references }: Scope): string {
+  const reference = optionList({ REFERENCE: table && dottedName(table) });
+  return clauses('SOURCE', qualified(references.relation(source, name)), reference);
+}
+
+function origin(
+  { kafka, file, loadGenerator, postgres, mysql, fromSource, webhook }: SourceSpec,
+  scope: Scope,
+): string {
   const connected = (kind: string, database: Database, publication?: string) =>
     clauses(
       kind,
@@ -54,6 +68,7 @@ function origin({ kafka, file, loadGenerator, postgres, mysql, webhook }: Source
     loadGenerator && generatorOrigin(loadGenerator),
     postgres && connected('POSTGRES', postgres, postgres.publication),
     mysql && connected('MYSQL', mysql),
+    fromSource && parentOrigin(fromSource, scope),
     webhook && `WEBHOOK BODY FORMAT ${webhook.bodyFormat.replace('A', ' A').toUpperCase()}`,
   );
 }
@@ -118,22 +133,24 @@ function tablesClause({ postgres, mysql, loadGenerator }: SourceSpec): string {
     tables && `FOR TABLES ${listOf(tables, tableReference)}`,
     schemas && `FOR SCHEMAS ${listOf(schemas, identifier)}`,
   );
+  if ((postgres ?? mysql ?? loadGenerator)?.allTables === false) return listed;
   const hasTables =
     (postgres ?? mysql) !== undefined || (loadGenerator !== undefined && loadGenerator.type !== 'counter');
   return listed || (hasTables ? 'FOR ALL TABLES' : '');
 }
 
 function definitionOf(spec: SourceSpec, scope: Scope): string {
-  const { format, keyFormat, include, envelope, errorColumn, progress, retainHistory } = spec;
+  const { format, keyFormat, include, envelope, errorColumn, progress, retainHistory, fromSource } = spec;
   const options = optionList({
     SIZE: optionalLiteral(spec.size),
     FLATTEN: spec.flatten,
+    ...(fromSource && columnOptions(fromSource)),
     'RETAIN HISTORY': retainHistory && `FOR ${literal(retainHistory)}`,
   });
   return clauses(
-    `SOURCE ${qualified(scope.name)}`,
+    `${fromSource ? 'TABLE' : 'SOURCE'} ${qualified(scope.name)}`,
     listOf(spec.columns, identifier),
-    inCluster(spec, scope.references),
+    !fromSource && inCluster(spec, scope.references),
     `FROM ${origin(spec, scope)}`,
     keyFormat && `KEY FORMAT ${formatOf(keyFormat, 'KEY', scope)} VALUE`,
     format && `FORMAT ${formatOf(format, 'VALUE', scope)}`,
@@ -180,6 +197,8 @@ function additions(spec: SourceSpec, scope: Scope) {
 export function sourceObjects(resourceName: string, spec: SourceSpec, references: References): SqlObject[] {
   const name = itemName(resourceName, spec);
   const scope = new Scope(name, references);
+  if (spec.fromSource)
+    return [{ type: 'table', name, create: `CREATE ${definitionOf(spec, scope)}`, update: { kind: 'drop-first' } }];
   const source = replaceable('source', name, definitionOf(spec, scope));
   const steps = () => [
     ...resizings(

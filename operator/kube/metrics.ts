@@ -1,6 +1,7 @@
 // The operator's own metrics. `freshet_resource_info` joins the engine's, which know only names in SQL, to resources.
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import type { Resource } from '../api/kinds.ts';
+import { isReady } from '../api/status.ts';
 import { defaultName } from '../ddl/object.ts';
 import type { KubeResource } from './platform.ts';
 
@@ -42,7 +43,7 @@ export function operatorMetrics(registry: Registry, resources: () => readonly Ku
     });
   perResource('freshet_resource_ready', 'Whether a resource is Ready.', ['reason'], ({ status }) => {
     const reason = status?.conditions?.[0]?.reason ?? 'Starting';
-    return [{ reason }, Number(reason === 'Ready')];
+    return [{ reason }, Number(isReady(reason))];
   });
   perResource(
     'freshet_resource_info',

@@ -1,8 +1,8 @@
 // Resources from an API server, and engines as pods.
 import { isDeepStrictEqual } from 'node:util';
 import type { EnvironmentSpec } from '../api/environment.ts';
-import { API_VERSION, isPaused, KIND_NAMES, KINDS, type Kind, type Resource } from '../api/kinds.ts';
-import { isTransient, type Status, statusOf, type Verdict } from '../api/status.ts';
+import { API_VERSION, isPaused, type Kind, KIND_NAMES, KINDS, type Resource, resyncOf } from '../api/kinds.ts';
+import { isReady, isTransient, type Status, statusOf, type Verdict } from '../api/status.ts';
 import type { Effect } from '../reconcile/actions.ts';
 import type { ClusterPlan, ClusterReport, Endpoint, Platform, Secret } from '../reconcile/platform.ts';
 import { ENVIRONMENT_LABEL, type EnvironmentIdentity, labelSelector, MANAGED_LABELS } from '../workloads/common.ts';
@@ -30,7 +30,18 @@ export interface KubeResource extends Resource {
 function resourceOf(kind: Kind, { metadata, spec = {}, status }: KubeObject): KubeResource {
   const { namespace, name, uid, generation = 0, deletionTimestamp, annotations } = metadata;
   const deleting = deletionTimestamp !== undefined;
-  return { kind, namespace, name, spec, deleting, paused: isPaused(annotations), uid, generation, status };
+  return {
+    kind,
+    namespace,
+    name,
+    spec,
+    deleting,
+    paused: isPaused(annotations),
+    resync: resyncOf(annotations),
+    uid,
+    generation,
+    status,
+  };
 }
 
 export class KubePlatform implements Platform {
@@ -107,8 +118,8 @@ export class KubePlatform implements Platform {
 
     const before = previous?.conditions?.[0]?.reason ?? 'Starting';
     if (verdict.reason === before || isTransient(verdict.reason)) return;
-    if (verdict.reason === 'Ready' && isTransient(before)) return;
-    const isFault = verdict.reason !== 'Ready' && verdict.reason !== 'Paused';
+    if (isReady(verdict.reason) && isTransient(before)) return;
+    const isFault = !isReady(verdict.reason) && verdict.reason !== 'Paused';
     this.#events.record(resource, isFault ? 'Warning' : 'Normal', verdict.reason, verdict.message);
   }
 

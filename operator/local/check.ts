@@ -11,7 +11,7 @@ import { placeVerdict, type ResourceManifest } from './manifest.ts';
 import { NAMESPACE } from './platform.ts';
 
 /** Nothing runs on the scratch engine, so these are as far as a sound resource gets. */
-const SOUND: readonly Reason[] = ['Ready', 'Starting', 'Hydrating'];
+const SOUND: readonly Reason[] = ['Ready', 'CatchingUp', 'Starting', 'Hydrating'];
 /** The engine then refuses at once whatever it would have to ask an outside system about. */
 const OFFLINE = '-c freshet.offline=on';
 const PATIENCE_MS = 600_000;

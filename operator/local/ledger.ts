@@ -4,7 +4,7 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { Resource } from '../api/kinds.ts';
 
-export interface Entry extends Pick<Resource, 'kind' | 'name' | 'spec' | 'paused'> {
+export interface Entry extends Pick<Resource, 'kind' | 'name' | 'spec' | 'paused' | 'resync'> {
   /** The folder of manifests, from the data folder. Running another folder never drops this one's objects. */
   readonly folder: string;
   /** From `folder`. */

@@ -2,7 +2,7 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments } from 'yaml';
 import { z } from 'zod';
 import { fields, resourceName } from '../api/fields.ts';
-import { API_VERSION, GROUP, isKind, isPaused, KIND_NAMES, type Kind } from '../api/kinds.ts';
+import { API_VERSION, GROUP, isKind, isPaused, type Kind, KIND_NAMES, resyncOf } from '../api/kinds.ts';
 import type { Verdict } from '../api/status.ts';
 import { type FieldError, formatPath, validate } from '../api/validate.ts';
 
@@ -53,6 +53,7 @@ export interface ResourceManifest extends Placed {
   readonly kind: Kind;
   readonly spec: Record<string, unknown>;
   readonly paused: boolean;
+  readonly resync: string | undefined;
 }
 
 export interface SecretManifest extends Placed {
@@ -98,7 +99,13 @@ function manifestOf(content: Record<string, unknown>, place: Omit<Placed, 'name'
   if (value.kind !== 'Secret')
     return {
       manifests: [
-        { ...placed, kind: value.kind, spec: value.spec ?? {}, paused: isPaused(value.metadata.annotations) },
+        {
+          ...placed,
+          kind: value.kind,
+          spec: value.spec ?? {},
+          paused: isPaused(value.metadata.annotations),
+          resync: resyncOf(value.metadata.annotations),
+        },
       ],
       problems: [],
     };

@@ -6,7 +6,7 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { join, relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { keyOf, type Resource } from '../api/kinds.ts';
-import { isTransient, type Verdict } from '../api/status.ts';
+import { isReady, isTransient, type Verdict } from '../api/status.ts';
 import type { Effect } from '../reconcile/actions.ts';
 import { dropsObjects } from '../reconcile/converge.ts';
 import type { ClusterPlan, ClusterReport, Endpoint, Platform, Secret } from '../reconcile/platform.ts';
@@ -74,8 +74,16 @@ export class FolderPlatform implements Platform {
     for (const problem of folder.problems) if (!this.#folder.problems.includes(problem)) this.#options.warn(problem);
     this.#folder = folder;
     this.#ledger.update((entries) => {
-      for (const { kind, name, spec, paused, file } of folder.resources) {
-        const entry = { kind, name, spec, paused, folder: this.#folderId, file: relative(this.#options.root, file) };
+      for (const { kind, name, spec, paused, resync, file } of folder.resources) {
+        const entry = {
+          kind,
+          name,
+          spec,
+          paused,
+          resync,
+          folder: this.#folderId,
+          file: relative(this.#options.root, file),
+        };
         const edited = editedFields(entries.get(keyOf(entry))?.spec ?? spec, spec, 'spec');
         if (edited.length > 0) this.#options.print(`${keyOf(entry)}: edited ${edited.join(', ')}`);
         entries.set(keyOf(entry), entry);
@@ -107,6 +115,7 @@ export class FolderPlatform implements Platform {
           name: entry.name,
           spec: entry.spec,
           paused: entry.paused && present.includes(key),
+          resync: entry.resync,
           deleting,
         },
       ];
@@ -149,7 +158,7 @@ export class FolderPlatform implements Platform {
     this.#verdicts.set(key, verdict);
     if (previous?.reason === reason && previous.message === message) return;
     if (isTransient(reason) || resource === DEFAULT_ENVIRONMENT) return;
-    if (reason === 'Ready' || reason === 'Paused') return this.#options.print(`${key}: ${reason} (${message})`);
+    if (isReady(reason) || reason === 'Paused') return this.#options.print(`${key}: ${reason} (${message})`);
     const manifest = this.#folder.resources.find((candidate) => keyOf(candidate) === key);
     for (const line of manifest ? placeVerdict(manifest, verdict) : [message]) {
       this.#options.warn(`${key}: ${reason}: ${line}`);

@@ -4,7 +4,7 @@ import { dropStatement, keywordOf, OBJECT_TYPES, qualified, type SqlObject } fro
 import { type Catalog, type CatalogObject, oldestFirst } from './catalog.ts';
 import type { Statement } from './engine.ts';
 import type { Goal } from './goals.ts';
-import { fingerprintOf, formatStamp } from './stamp.ts';
+import { fingerprintOf, formatStamp, type Stamp } from './stamp.ts';
 
 export interface Action {
   /** The statements run as one transaction. */
@@ -18,7 +18,16 @@ export interface Action {
 }
 
 export interface Effect {
-  readonly verb: 'Created' | 'Updated' | 'Recreated' | 'Renamed' | 'Adopted' | 'Dropped' | 'Granted' | 'Revoked';
+  readonly verb:
+    | 'Created'
+    | 'Updated'
+    | 'Recreated'
+    | 'Renamed'
+    | 'Resynced'
+    | 'Adopted'
+    | 'Dropped'
+    | 'Granted'
+    | 'Revoked';
   readonly what: string;
 }
 
@@ -33,13 +42,14 @@ export function describe({ type, name }: Named): string {
   return `${type.replace('-', ' ')} ${(isInDefaultSchema ? name.slice(2) : name).join('.')}`;
 }
 
-function stampOf({ owner, uid, grants, subject }: Goal, object: SqlObject, fingerprint: string): string {
+function stampOf({ owner, uid, grants, subject, resync }: Goal, object: SqlObject, fingerprint: string): string {
   return formatStamp({
     owner,
     uid,
     fingerprint,
     type: object.type,
     grants: object.name === subject.name && grants !== undefined,
+    resync: object.name === subject.name ? resync : undefined,
   });
 }
 
@@ -77,6 +87,15 @@ export function restamp(goal: Goal, object: SqlObject, fingerprint: string, verb
   return {
     statements: [{ ...statement, stamp: stampOf(goal, object, fingerprint) }],
     effect: { verb, what: describe(object) },
+  };
+}
+
+/** The stamp changes with the statement, so each request is made exactly once. */
+export function resync(goal: Goal, existing: CatalogObject, stamp: Stamp): Action {
+  const statement = plain(`ALTER ${keywordOf(existing.type)} ${qualified(existing.name)} RESYNC`);
+  return {
+    statements: [{ ...statement, stamp: formatStamp({ ...stamp, resync: goal.resync }) }],
+    effect: { verb: 'Resynced', what: describe(existing) },
   };
 }
 

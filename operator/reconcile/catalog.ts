@@ -7,6 +7,14 @@ import { fingerprintOf, parseStamp, type Stamp } from './stamp.ts';
 
 const OUT_OF_MEMORY = '53200';
 
+export interface ConnectorState {
+  readonly status: string;
+  readonly error: string;
+  /** What a source that is starting waits for, and how far a source is behind its upstream. */
+  readonly waiting?: string;
+  readonly behind?: string;
+}
+
 export interface CatalogObject {
   readonly id: string;
   readonly type: ObjectType;
@@ -20,7 +28,7 @@ export interface CatalogObject {
   readonly hydrated: boolean;
   /** Why a replica has given up computing it. */
   readonly failure: string | undefined;
-  readonly connector: { readonly status: string; readonly error: string } | undefined;
+  readonly connector: ConnectorState | undefined;
   readonly grants: readonly { readonly role: string; readonly privilege: string }[];
   /** For a role: those that it is a member of. */
   readonly memberOf: readonly string[];
@@ -103,7 +111,9 @@ function objectsOf(rows: Rows, schemas: Map<string, SqlName>, clusters: Map<stri
   const [stamps, sources, roles, failures] = [rows.stamps, rows.sources, rows.roles, rows.failures].map(byId);
   const connectors = byId([...rows.sourceStatuses, ...rows.sinkStatuses]);
   const hydrated = new Set(rows.hydration.filter(([, , isHydrated]) => isHydrated === 'true').map(([id]) => id));
-  const [grantsOf, membershipsOf] = [rows.grants, rows.memberships].map((all) => groupBy(all, ([id]) => id));
+  const [grantsOf, membershipsOf, notesOf] = [rows.grants, rows.memberships, rows.sourceNotes].map((all) =>
+    groupBy(all, ([id]) => id),
+  );
 
   const objectOf = (id: string, type: string, name: SqlName, clusterId = id): CatalogObject => {
     const [text] = stamps.get(id) ?? [];
@@ -112,6 +122,7 @@ function objectsOf(rows: Rows, schemas: Map<string, SqlName>, clusters: Map<stri
     const stamp =
       recorded && cluster && type === 'cluster' ? { ...recorded, fingerprint: actualFingerprint(cluster) } : recorded;
     const [status, error] = connectors.get(id) ?? [];
+    const notes = Object.fromEntries(notesOf(id).map(([, kind, note]) => [kind, note]));
     return {
       id,
       type: type as ObjectType,
@@ -121,7 +132,7 @@ function objectsOf(rows: Rows, schemas: Map<string, SqlName>, clusters: Map<stri
       cluster,
       hydrated: hydrated.has(id),
       failure: failures.get(id)?.slice(2).filter(Boolean).join('. '),
-      connector: status === undefined ? undefined : { status, error: error ?? '' },
+      connector: status === undefined ? undefined : { status, error: error ?? '', ...notes },
       grants: grantsOf(id).map(([, role, privilege]) => ({ role, privilege })),
       memberOf: membershipsOf(id).flatMap(([, roleId]) => roles.get(roleId)?.slice(0, 1) ?? []),
     };

@@ -22,6 +22,7 @@ import { sourceObjects } from '../ddl/source.ts';
 import { tableObjects } from '../ddl/table.ts';
 import { materializedViewObjects, viewObjects } from '../ddl/view.ts';
 import type { CatalogObject } from './catalog.ts';
+import { fingerprintOf } from './stamp.ts';
 
 type ObjectKind = Exclude<Kind, 'Environment'>;
 type Names = Omit<References, 'secret'>;
@@ -41,6 +42,8 @@ export interface Goal {
   /** Absent if the spec leaves privileges to others. */
   readonly grants: CatalogObject['grants'] | undefined;
   readonly memberOf: readonly string[];
+  /** The fingerprint of the annotation that asks a source or a sink to resync. */
+  readonly resync: string | undefined;
 }
 
 /** All that sets a kind apart: its objects, with the one that it stands for last. */
@@ -112,6 +115,7 @@ async function goalOf<K extends ObjectKind>(
   const references = { ...names, secret: (value: SecretValue) => secrets.get(value) as SecretData };
   const objects = OBJECTS[kind](resource.name, validated.value, references);
   const subject = objects[objects.length - 1];
+  const isConnector = kind === 'Source' || kind === 'Sink';
   const shared: SharedFields = validated.value;
   const { cluster = 'quickstart', indexes = [], adopt, allowRecreate = false, grants, memberOf = [] } = shared;
   return {
@@ -125,6 +129,7 @@ async function goalOf<K extends ObjectKind>(
       privileges.map((privilege) => ({ role: names.role(role), privilege })),
     ),
     memberOf: memberOf.map((role) => names.role(role)),
+    resync: isConnector && resource.resync !== undefined ? fingerprintOf({ create: resource.resync }) : undefined,
   };
 }
 

@@ -20,9 +20,11 @@ function clusterHealth({ replicas }: CatalogCluster): Verdict {
 }
 
 function connectorHealth(object: CatalogObject): Verdict {
-  const isReading = object.type === 'source' && object.cluster?.replicas.some(({ ready }) => ready);
+  const { waiting, behind } = object.connector ?? {};
+  const isReading = object.type !== 'sink' && object.cluster?.replicas.some(({ ready }) => ready);
   switch (object.connector?.status) {
     case 'running':
+      if (behind !== undefined) return { reason: 'CatchingUp', message: `ingesting, ${behind}` };
       return ready(object.type === 'sink' ? 'writing' : 'ingesting');
     case 'ended':
       return ready('read to its end');
@@ -33,10 +35,18 @@ function connectorHealth(object: CatalogObject): Verdict {
       return (
         suspension(object) ?? {
           reason: 'Starting',
-          message: isReading ? 'connecting, or reading its snapshot' : 'waiting for a replica to start it',
+          message: isReading
+            ? [waiting ?? 'connecting, or reading its snapshot', behind].filter(Boolean).join('; ')
+            : 'waiting for a replica to start it',
         }
       );
   }
+}
+
+/** The health of a subsource, in words that name it. */
+export function healthOfPart(part: CatalogObject): Verdict {
+  const { reason, message } = connectorHealth(part);
+  return { reason, message: `its table "${part.name.at(-1)}": ${message}` };
 }
 
 export function healthOf(object: CatalogObject): Verdict {
@@ -46,6 +56,8 @@ export function healthOf(object: CatalogObject): Verdict {
     case 'source':
     case 'sink':
       return connectorHealth(object);
+    case 'table':
+      return object.connector ? connectorHealth(object) : ready('defined');
     case 'materialized-view':
     case 'index':
       if (object.hydrated) return ready('up to date');

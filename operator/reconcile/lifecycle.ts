@@ -4,12 +4,23 @@
 // CASCADE. The one exception is `allowRecreate`, which also drops dependants that their own resources will make again.
 // No state is kept between steps, so the operator may die after any of them.
 import { keyOf, type Resource } from '../api/kinds.ts';
-import type { Verdict } from '../api/status.ts';
+import { isReady, type Verdict } from '../api/status.ts';
 import { type UpdateMethod, type ObjectType, qualified, type SqlObject } from '../ddl/object.ts';
-import { type Action, create, define, describe, dropAll, dropping, renameBack, restamp, type Step } from './actions.ts';
+import {
+  type Action,
+  create,
+  define,
+  describe,
+  dropAll,
+  dropping,
+  renameBack,
+  restamp,
+  resync,
+  type Step,
+} from './actions.ts';
 import type { Catalog, CatalogObject } from './catalog.ts';
 import type { Goal } from './goals.ts';
-import { healthOf } from './health.ts';
+import { healthOf, healthOfPart } from './health.ts';
 import { grantings, revocations, usageRevocations } from './privileges.ts';
 import { fingerprintOf, UNKNOWN_FINGERPRINT } from './stamp.ts';
 
@@ -122,6 +133,8 @@ function stepFor(goal: Goal, object: SqlObject, strays: readonly CatalogObject[]
     return refusal ?? create(goal, object, world.catalog);
   }
   if (existing.stamp?.owner !== goal.owner || existing.isPart) return adopt(goal, object, existing, world);
+  if (object === goal.subject && goal.resync !== undefined && goal.resync !== existing.stamp.resync)
+    return resync(goal, existing, existing.stamp);
   const revoking = object === goal.subject ? revocations(goal, existing, world.catalog) : undefined;
   if (revoking) return revoking;
   if (existing.stamp.fingerprint !== fingerprint) return update(goal, object, existing, world);
@@ -155,9 +168,9 @@ export function nextStep(goal: Goal, world: World): Step {
     );
   }
   const [subject, ...all] = [goal.subject, ...goal.objects].map((object) => catalog.find(object) as CatalogObject);
-  return (
-    grantings(goal, subject, catalog) ?? all.map(healthOf).find(({ reason }) => reason !== 'Ready') ?? healthOf(subject)
-  );
+  const parts = catalog.usersOf(subject).filter(({ isPart, connector }) => isPart && connector);
+  const verdicts = [...all.map(healthOf), ...parts.map(healthOfPart)];
+  return grantings(goal, subject, catalog) ?? verdicts.find(({ reason }) => !isReady(reason)) ?? healthOf(subject);
 }
 
 /** Gives nothing once the resource has no objects left. Those of an earlier resource of its name are not its own. */

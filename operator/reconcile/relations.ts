@@ -15,6 +15,7 @@ const RELATIONS = {
   grants: ['mz_internal.freshet_grants', 'id', 'grantee', 'privilege'],
   dependencies: ['mz_internal.mz_object_dependencies', 'object_id', 'referenced_object_id'],
   sourceStatuses: ['mz_internal.mz_source_statuses', 'id', 'status', 'error'],
+  sourceNotes: ['mz_internal.freshet_source_notes', 'id', 'kind', 'note'],
   sinkStatuses: ['mz_internal.mz_sink_statuses', 'id', 'status', 'error'],
   replicaStatuses: ['mz_internal.mz_cluster_replica_statuses', 'replica_id', 'status'],
   replicaStates: ['mz_internal.freshet_replicas', 'id', 'retiring', 'hydrated', 'spilling', 'memory_bytes', 'workers'],

@@ -11,6 +11,8 @@ export interface Stamp {
   readonly uid?: string;
   /** Whether the spec lists the privileges on the object. */
   readonly grants: boolean;
+  /** The fingerprint of the last request to resync that has been made of the engine. */
+  readonly resync?: string;
 }
 
 /** No definition has this fingerprint, so an object that has it is always brought up to date. */
@@ -25,8 +27,15 @@ export function fingerprintOf({ create, redacted = create }: { create: string; r
   return createHash('sha256').update(redacted).digest('hex').slice(0, 16);
 }
 
-export function formatStamp({ owner, fingerprint, type, uid, grants }: Stamp): string {
-  return [owner, fingerprint, type && `type=${type}`, uid && `uid=${uid}`, grants && 'grants']
+export function formatStamp({ owner, fingerprint, type, uid, grants, resync }: Stamp): string {
+  return [
+    owner,
+    fingerprint,
+    type && `type=${type}`,
+    uid && `uid=${uid}`,
+    grants && 'grants',
+    resync && `resync=${resync}`,
+  ]
     .filter(Boolean)
     .join(' ');
 }
@@ -40,6 +49,7 @@ export function parseStamp(text: string): Stamp {
     fingerprint: words.includes('edited') ? UNKNOWN_FINGERPRINT : fingerprint,
     type: valueOf('type'),
     uid: valueOf('uid'),
+    resync: valueOf('resync'),
     grants: words.includes('grants'),
   };
 }

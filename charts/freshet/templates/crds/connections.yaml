@@ -912,6 +912,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency

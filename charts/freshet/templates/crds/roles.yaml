@@ -141,6 +141,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency

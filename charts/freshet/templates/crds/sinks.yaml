@@ -408,6 +408,7 @@ spec:
                         type: string
                         enum:
                           - Ready
+                          - CatchingUp
                           - Starting
                           - Hydrating
                           - WaitingForDependency
