@@ -267,7 +267,8 @@ test('an added column does no harm, and an incompatible change fails only its ta
     tables.map((name) => `CREATE TABLE ${name} (id int PRIMARY KEY, v varchar(1))`).join(';'),
   );
   await create();
-  await engine.rows('SELECT * FROM changing.wider');
+  await engine.rows('CREATE VIEW changing.reader AS SELECT v FROM changing.narrower');
+  for (const name of tables) await engine.rows(`SELECT * FROM changing.${name}`);
   await run(`ALTER TABLE wider ADD extra int DEFAULT 1, ALTER v TYPE varchar(9); ALTER TABLE narrower DROP v; ALTER TABLE retyped ALTER v TYPE int USING 0;
     DROP TABLE dropped; INSERT INTO narrower VALUES (1); INSERT INTO wider VALUES (1, 'long')`);
   await stalls(engine, 'narrower', /public.narrower.*"v" was dropped/);
@@ -275,7 +276,7 @@ test('an added column does no harm, and an incompatible change fails only its ta
   await readFails(engine, 'changing.dropped', /public.dropped.*it was dropped/);
   await run("INSERT INTO wider VALUES (2, 'b')");
   await gives(engine, 'SELECT * FROM changing.wider ORDER BY 1', '1|long', '2|b');
-  await engine.rows('DROP SOURCE changing.narrower');
+  await engine.rows('DROP SOURCE changing.narrower CASCADE');
   await engine.rows('ALTER SOURCE changing.changing ADD SUBSOURCE narrower');
   t.deepEqual(await engine.rows('SELECT * FROM changing.narrower'), [['1']]);
 });

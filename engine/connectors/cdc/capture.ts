@@ -21,9 +21,14 @@ const IDLE_COMMIT_MS = 1000;
 
 /** Ends the message of a source that cannot go on from its position. */
 export const RESYNC_SOURCE = 'run ALTER SOURCE … RESYNC on the source to read its tables again';
-const RESYNC_TABLE = 'Once that is fixed upstream, run ALTER SOURCE … RESYNC on the table.';
+const RESYNC_TABLE = 'run ALTER SOURCE … RESYNC on the subsource, or ALTER TABLE … RESYNC on the table';
 const REPLACE_TABLE =
-  'Create a second table with CREATE TABLE … FROM SOURCE, and move the views to it with CREATE OR REPLACE.';
+  'create a second table with CREATE TABLE … FROM SOURCE, and move the views to it with CREATE OR REPLACE';
+
+/** The same as `Capture.position`, for checks that come before the tables are loaded. */
+export function positionToResume({ marks, resyncs, position }: SourceContext): string | undefined {
+  return (marks.get(0)?.resyncs ?? 0) === resyncs[0] ? position : undefined;
+}
 
 export class Capture implements CopyHost {
   readonly tables: readonly CapturedTable[];
@@ -55,8 +60,7 @@ export class Capture implements CopyHost {
 
   /** The position to go on from. It is absent at first and after a RESYNC of the source, and then `begin` gives one. */
   get position(): string | undefined {
-    const { marks, resyncs, position } = this.#context;
-    return (marks.get(0)?.resyncs ?? 0) === resyncs[0] ? position : undefined;
+    return positionToResume(this.#context);
   }
 
   /** Whether there are changes that have not been committed. */
@@ -108,7 +112,12 @@ export class Capture implements CopyHost {
   }
 
   /** Stops the table until RESYNC. `reason` completes "the upstream table … is no longer followed: …". */
-  fail(table: CapturedTable, reason: string, remedy = RESYNC_TABLE, awaitsFit?: true): void {
+  fail(
+    table: CapturedTable,
+    reason: string,
+    remedy = `Once that is fixed upstream, ${RESYNC_TABLE}.`,
+    awaitsFit?: true,
+  ): void {
     if (table.hasFailed) return;
     table.stop({ reason, remedy, awaitsFit });
     this.#context.discardStaged(table.index);
@@ -142,10 +151,10 @@ export class Capture implements CopyHost {
       table.rows.expect(found);
       return true;
     } else if (fit.kind === 'broken') {
-      this.fail(table, fit.reason, REPLACE_TABLE, true);
+      this.fail(table, fit.reason, `Undo that upstream, or ${REPLACE_TABLE}.`, true);
     } else {
       const refusal = await this.#reshape(table, fit.table);
-      const remedy = `Change what is in the way, and run ALTER SOURCE … RESYNC on the table. Or: ${REPLACE_TABLE}`;
+      const remedy = `Replace what is in the way and ${RESYNC_TABLE}. Or ${REPLACE_TABLE}.`;
       const hasDropped = fit.table.columns.some(
         ({ isDropped }, i) => isDropped && !table.upstream.columns[i].isDropped,
       );

@@ -12,6 +12,8 @@ export interface OfferedColumn {
   /** Absent if it has none here. */
   readonly type: Type | undefined;
   readonly hasText: boolean;
+  /** The statement that would let the user read it, if that is not allowed. */
+  readonly grant?: string;
 }
 
 /** A table as the upstream has it now. */
@@ -25,6 +27,8 @@ export interface OfferedTable {
   readonly key: readonly string[] | undefined;
   /** Whether updates and deletes give the whole old row. */
   readonly hasOldRows: boolean;
+  /** The tables that hold its rows and give no old rows, if those are not just itself. */
+  readonly lackingOldRows?: readonly string[];
   /** A partition of another table that is offered. */
   readonly isPart: boolean;
   /** For whoever chooses it. */
@@ -123,14 +127,21 @@ function capture(offered: OfferedTable, asText: readonly string[], excluded: rea
   const keyNames = offered.key?.some((name) => excluded.includes(name)) ? undefined : offered.key;
   if (keyNames === undefined && !offered.hasOldRows) {
     const lack = offered.key ? 'has a key column that is excluded' : 'has no primary key that identifies its changes';
-    throw refusal(`the table ${nameOf(offered)} ${lack}`, `ALTER TABLE ${nameOf(offered)} REPLICA IDENTITY FULL;`);
+    const mends = (offered.lackingOldRows ?? [nameOf(offered)]).map(
+      (name) => `ALTER TABLE ${name} REPLICA IDENTITY FULL;`,
+    );
+    throw refusal(`the table ${nameOf(offered)} ${lack}`, mends.join(' '));
   }
   const columns = offered.columns
     .filter(({ name }) => !excluded.includes(name))
-    .map(({ name, typeName, type, hasText }): CapturedColumn => {
+    .map(({ name, typeName, type, hasText, grant }): CapturedColumn => {
+      const column = printDottedName([...path.slice(-2), name]);
+      if (grant) {
+        const hint = `Add EXCLUDE COLUMNS (${column}), or run upstream: ${grant}`;
+        throw new SqlError('fdw_error', `the upstream user may not read the column ${column}`, { hint });
+      }
       const chosen = asText.includes(name) ? (hasText ? TEXT : undefined) : type;
       if (chosen) return { name, type: chosen, nullable: !keyNames?.includes(name), asText: asText.includes(name) };
-      const column = printDottedName([...path.slice(-2), name]);
       throw new SqlError('feature_not_supported', `the type ${typeName} of the column ${column} is not supported`, {
         hint: `Add ${hasText ? `TEXT COLUMNS (${column}) or ` : ''}EXCLUDE COLUMNS (${column}).`,
       });

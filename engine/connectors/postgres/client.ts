@@ -4,7 +4,10 @@ import { reveal } from '../connection/credential.ts';
 import { CONNECT_TIMEOUT_MS, type Dialer } from '../connection/dialer.ts';
 import { tlsOptionsOf } from '../connection/tls.ts';
 
-/** Values travel as text, so everything that shapes it is fixed, whatever the server's or the role's defaults. */
+/**
+ * Values travel as text, so everything that shapes it is fixed, whatever the server's or the role's defaults. Time
+ * limits are lifted, or a copy might never end. A server ignores the settings that its version lacks.
+ */
 const SESSION_SETTINGS = {
   client_encoding: 'UTF8',
   DateStyle: 'ISO',
@@ -16,10 +19,17 @@ const SESSION_SETTINGS = {
   standard_conforming_strings: 'on',
   row_security: 'off',
   statement_timeout: '0',
+  lock_timeout: '0',
+  transaction_timeout: '0',
+  idle_session_timeout: '0',
   idle_in_transaction_session_timeout: '0',
+  jit: 'off',
 };
 
 export const { escapeIdentifier, escapeLiteral } = pg;
+
+/** Makes a query give every value as its text. */
+export const AS_TEXT = { getTypeParser: () => (text: string) => text };
 
 export async function connectPostgres(
   connection: DatabaseConnection,
@@ -44,12 +54,28 @@ export async function connectPostgres(
   // A lost connection also fails the query under way, or the next.
   client.on('error', () => {});
   await client.connect();
-  await client.query(
-    Object.entries(SESSION_SETTINGS)
-      .map(([name, value]) => `SET ${name} = '${value}'`)
-      .join('; '),
-  );
+  const settings = Object.entries(SESSION_SETTINGS).map(([name, value]) => `('${name}', '${value}')`);
+  await client.query(`SELECT pg_catalog.set_config(name, value, false) FROM (VALUES ${settings.join()}) AS s (name, value)
+    WHERE pg_catalog.current_setting(name, true) IS NOT NULL`);
   return client;
+}
+
+/** A connection that several tasks may use at once, for statements that leave no transaction open. */
+export class SharedClient {
+  readonly #client: pg.Client;
+  #last: Promise<unknown> = Promise.resolve();
+
+  constructor(client: pg.Client) {
+    this.#client = client;
+  }
+
+  query<Row extends pg.QueryResultRow = pg.QueryResultRow>(
+    query: string | pg.QueryConfig,
+  ): Promise<pg.QueryResult<Row>> {
+    const result = this.#last.then(() => this.#client.query<Row>(query));
+    this.#last = result.catch(() => {});
+    return result;
+  }
 }
 
 export function parseLsn(text: string): number {
@@ -61,11 +87,9 @@ export function formatLsn(lsn: number): string {
   return [Math.floor(lsn / 2 ** 32), lsn % 2 ** 32].map((half) => half.toString(16).toUpperCase()).join('/');
 }
 
-/** Succeeds if there is no such slot. */
-export async function dropSlot(connection: DatabaseConnection, slot: string, dialer: Dialer): Promise<void> {
-  const client = await connectPostgres(connection, dialer);
+/** Succeeds if there is no such slot. It fails if the process that had the slot has not ended yet. */
+export async function dropSlot(client: SharedClient, slot: string): Promise<void> {
   const ofSlot = `FROM pg_replication_slots WHERE slot_name = ${escapeLiteral(slot)}`;
   await client.query(`SELECT pg_terminate_backend(active_pid) ${ofSlot} AND active`);
   await client.query(`SELECT pg_drop_replication_slot(slot_name) ${ofSlot}`);
-  await client.end();
 }

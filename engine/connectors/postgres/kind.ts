@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { ConnectedOrigin } from '../../sql/ast/connector.ts';
+import type { ConnectedOrigin, TableSelection } from '../../sql/ast/connector.ts';
 import { DATABASE_CLAUSES, databaseOutputs } from '../cdc/describe.ts';
 import { askForTables } from '../cdc/discover.ts';
 import type { Offer } from '../cdc/tables.ts';
@@ -15,13 +15,14 @@ import {
 } from './describe.ts';
 import { REPLICATION_SLOT } from './slot.ts';
 
-async function offer(source: PostgresSource, dialer: Dialer): Promise<Offer> {
-  return (await import('./publication.ts')).postgresOffer(source, dialer);
+async function offer(source: PostgresSource, dialer: Dialer, selection?: TableSelection): Promise<Offer> {
+  return (await import('./offer.ts')).postgresOffer(source, dialer, selection);
 }
 
 export const POSTGRES_SOURCE: SourceKind<ConnectedOrigin, PostgresSource, PostgresDetails> = {
   title: TITLE,
   clauses: DATABASE_CLAUSES,
+  offsetUnit: 'bytes of WAL',
   async discover(statement, context) {
     const source = describePostgres(statement, {}, context);
     const tables = await askForTables(source, offer, statement.tables, postgresOptionsOf(statement).choices, context);

@@ -1,4 +1,5 @@
 // The messages of logical replication, in version 1 of pgoutput's protocol.
+import type { Clock } from '../../timing/clock.ts';
 
 /** `undefined` is a large value that an update left alone, and that is not sent. */
 export type Tuple = readonly (string | null | undefined)[];
@@ -7,7 +8,9 @@ export interface RelationMessage {
   readonly kind: 'relation';
   readonly id: string;
   readonly hasOldRows: boolean;
-  readonly columns: readonly { readonly isKey: boolean; readonly name: string; readonly typeOid: number }[];
+  readonly columns: readonly { readonly isKey: boolean; readonly name: string }[];
+  /** When it arrived, by the monotonic clock. */
+  readonly receivedMs: number;
 }
 
 export type ReplicationMessage =
@@ -15,7 +18,7 @@ export type ReplicationMessage =
   /** Everything that committed before `lsn` has been sent. */
   | { readonly kind: 'keepalive'; readonly lsn: number }
   /** `lsn` is where the transaction's commit record starts. */
-  | { readonly kind: 'begin'; readonly lsn: number }
+  | { readonly kind: 'begin'; readonly lsn: number; readonly xid: number }
   /** `lsn` is where the transaction's commit record ends. */
   | { readonly kind: 'commit'; readonly lsn: number }
   | { readonly kind: 'change'; readonly id: string; readonly before?: Tuple; readonly after?: Tuple }
@@ -76,17 +79,17 @@ class Reader {
   }
 }
 
-function readRelation(reader: Reader): RelationMessage {
+function readRelation(reader: Reader, receivedMs: number): RelationMessage {
   const id = reader.oid();
   reader.name(); // Its schema.
   reader.name();
   const hasOldRows = reader.letter() === 'f';
   const columns = Array.from({ length: reader.unsigned(2) }, () => {
-    const column = { isKey: reader.unsigned(1) === 1, name: reader.name(), typeOid: reader.unsigned(4) };
-    reader.skip(4);
+    const column = { isKey: reader.unsigned(1) === 1, name: reader.name() };
+    reader.skip(8); // Its type.
     return column;
   });
-  return { kind: 'relation', id, hasOldRows, columns };
+  return { kind: 'relation', id, hasOldRows, columns, receivedMs };
 }
 
 /** An update that leaves the key alone has no old tuple, and the new one then stands for it. */
@@ -98,16 +101,16 @@ function readUpdate(reader: Reader): ReplicationMessage {
 }
 
 /** Decodes one message. The result does not refer to `bytes`, which the connection reuses. */
-export function readMessage(bytes: Buffer): ReplicationMessage {
+export function readMessage(bytes: Buffer, clock: Clock): ReplicationMessage {
   const reader = new Reader(bytes);
   if (reader.letter() === 'k') return { kind: 'keepalive', lsn: reader.lsn() };
   switch (reader.skip(WAL_DATA_HEADER_BYTES).letter()) {
     case 'B':
-      return { kind: 'begin', lsn: reader.lsn() };
+      return { kind: 'begin', lsn: reader.lsn(), xid: reader.skip(8).unsigned(4) };
     case 'C':
       return { kind: 'commit', lsn: reader.skip(9).lsn() };
     case 'R':
-      return readRelation(reader);
+      return readRelation(reader, clock.monotonicMs());
     case 'I':
       return { kind: 'change', id: reader.oid(), after: reader.skip(1).tuple() };
     case 'U':

@@ -2,57 +2,26 @@
 import type pg from 'pg';
 import { copyBothOf } from '../../persist/pg-internals.ts';
 import type { Timer } from '../../timing/clock.ts';
-import { type Capture, captureAttempt } from '../cdc/old/capture.ts';
+import { captureAttempt } from '../cdc/attempt.ts';
+import { type Capture, positionToResume, RESYNC_SOURCE } from '../cdc/capture.ts';
 import { Inbox } from '../cdc/inbox.ts';
 import type { Dialer } from '../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../source.ts';
-import { connectPostgres, escapeIdentifier, escapeLiteral, formatLsn, parseLsn } from './client.ts';
+import { Catalog } from './catalog.ts';
+import { connectPostgres, escapeIdentifier, formatLsn, SharedClient } from './client.ts';
 import { POSTGRES_PROGRESS, type PostgresSource } from './describe.ts';
 import { type ReplicationMessage, readMessage, statusUpdate } from './pgoutput.ts';
-import { listPublication } from './publication.ts';
-import { takeSnapshot } from './snapshot.ts';
-import { checkTables, type Position, SlotStream } from './stream.ts';
+import { checkPosition, findSlot, identify, type Position, recreateSlot } from './position.ts';
+import { PostgresReader } from './reader.ts';
+import { SlotStream } from './stream.ts';
+import { readState } from './transactions.ts';
+import { Watch } from './watch.ts';
 
 const ACKNOWLEDGE_MS = 500;
-const RECREATE = 'drop the source and create it again';
-
-interface Slot {
-  readonly confirmed: string | null;
-  readonly status: string | null;
-}
-
-async function findSlot(client: pg.Client, name: string): Promise<Slot | undefined> {
-  const { rows } =
-    await client.query<Slot>(`SELECT confirmed_flush_lsn AS confirmed, to_jsonb(s) ->> 'wal_status' AS status
-    FROM pg_replication_slots s WHERE slot_name = ${escapeLiteral(name)}`);
-  return rows[0];
-}
-
-/** Gives the server's identity, and the end of its log. */
-async function identify(replication: pg.Client): Promise<Position> {
-  const [{ systemid, timeline, xlogpos }] = (await replication.query('IDENTIFY_SYSTEM')).rows;
-  return { lsn: parseLsn(xlogpos), systemId: systemid, timeline: Number(timeline) };
-}
-
-/** Throws unless the slot still has every change after the position. */
-function checkSlot(name: string, slot: Slot | undefined, position: Position, server: Position): void {
-  if (server.systemId !== position.systemId)
-    throw new Error('it is another database system than the source was reading');
-  if (server.timeline !== position.timeline) {
-    throw new Error(
-      `its timeline is ${server.timeline}, not ${position.timeline}, as after a restore or a failover; ${RECREATE}`,
-    );
-  }
-  if (slot === undefined)
-    throw new Error(`the replication slot ${name} no longer exists, so changes may be lost; ${RECREATE}`);
-  if (slot.status === 'lost')
-    throw new Error(`the replication slot ${name} fell behind and was invalidated; ${RECREATE}`);
-  if (slot.confirmed === null || parseLsn(slot.confirmed) > position.lsn) {
-    throw new Error(
-      `the replication slot ${name} has moved past the source's position, so changes are lost; ${RECREATE}`,
-    );
-  }
-}
+/** The connections that have copied tables are closed once they have been idle for about this long. */
+const REST_MS = 5000;
+const FIRST_VERSION_WITH_FAILOVER = 170000;
+const UNDEFINED_OBJECT = '42704';
 
 /**
  * Starts to stream from the slot. Only durable positions are acknowledged, so the server keeps every change that a
@@ -62,13 +31,17 @@ function openStream(
   client: pg.Client,
   source: PostgresSource,
   from: number,
+  former: string | undefined,
   context: SourceContext,
-): Inbox<ReplicationMessage> {
+): { inbox: Inbox<ReplicationMessage>; ping: () => void } {
   const copy = copyBothOf(client);
   const inbox = new Inbox<ReplicationMessage>(copy);
   const acknowledge = () => {
-    const { durablePosition } = context;
-    copy.send(statusUpdate(durablePosition ? JSON.parse(durablePosition).lsn : 0, context.clock.now()));
+    // Until the first position of a new slot is durable, the durable one may be that of another log.
+    const { durablePosition: durable } = context;
+    copy.send(
+      statusUpdate(durable === undefined || durable === former ? 0 : JSON.parse(durable).lsn, context.clock.now()),
+    );
   };
   let timer: Timer | undefined;
   copy.onStart(() => {
@@ -77,7 +50,8 @@ function openStream(
   });
   copy.onData((chunk) => {
     try {
-      inbox.push(readMessage(chunk), chunk.length);
+      inbox.push(readMessage(chunk, context.clock), chunk.length);
+      context.statistics.bytes += chunk.length;
     } catch (error) {
       inbox.fail(error as Error);
     }
@@ -91,52 +65,99 @@ function openStream(
     )
     .then((error) => {
       timer?.cancel();
+      timer = undefined;
       inbox.fail(error);
     });
-  return inbox;
+  return { inbox, ping: () => timer && acknowledge() };
 }
 
-async function session(
-  source: PostgresSource,
-  context: SourceContext,
-  dialer: Dialer,
-  load: () => Promise<Capture>,
-): Promise<void> {
-  const { connection, publication, slot: slotName = '' } = source;
-  const client = await connectPostgres(connection, dialer);
-  const replicate = () => connectPostgres(connection, dialer, 'replication');
-  const list = () => listPublication(client, publication);
-  const replication = await replicate();
-  const [server, slot] = [await identify(replication), await findSlot(client, slotName)];
-  const known: Position | undefined = context.position === undefined ? undefined : JSON.parse(context.position);
-  if (known) checkSlot(slotName, slot, known, server);
-  const capture = await load();
-  if (known && server.lsn < known.lsn) {
-    // A restored server's log will grow past the position again, which would hide the restore. So the tables' failure
-    // is committed.
-    for (const table of capture.live) capture.fail(table, 'the database was restored to an earlier state');
-    if (capture.isDirty) await capture.commit(JSON.stringify(known));
-    throw new Error(`it was restored to an earlier state; ${RECREATE}`);
+class Follower {
+  readonly #source: PostgresSource;
+  readonly #context: SourceContext;
+  /** Set when the server cannot decode a stretch of its log, because the publication did not exist then. */
+  #mustSkipAhead = false;
+  /** The position that was given up for a new slot. */
+  #former: string | undefined;
+
+  constructor(source: PostgresSource, context: SourceContext) {
+    this.#source = source;
+    this.#context = context;
   }
 
-  const joining = capture.needingSnapshot;
-  checkTables(
-    capture,
-    capture.live.filter((table) => !joining.includes(table)),
-    await list(),
-  );
-  let snapshotLsn = 0;
-  if (known === undefined || joining.length > 0) {
-    const snapshotter = await replicate();
-    snapshotLsn = await takeSnapshot(snapshotter, capture, publication, slot ? undefined : slotName);
-    await snapshotter.end();
+  async session(dialer: Dialer, load: () => Promise<Capture>): Promise<void> {
+    const context = this.#context;
+    const { clock } = context;
+    const connect = (mode?: 'replication') => connectPostgres(this.#source.connection, dialer, mode);
+    const [client, replication] = [new SharedClient(await connect()), await connect('replication')];
+    const catalog = await Catalog.open(client, this.#source.publication);
+    const { isStandby } = await readState(client);
+    const { capture, start } = await this.#start(catalog, replication, isStandby, load);
+    const watch = new Watch(catalog, capture, clock);
+    await watch.check(capture.watched);
+
+    const opened = openStream(replication, this.#source, start.lsn, this.#former, context);
+    const shared = { capture, watch, isStandby };
+    const stream = new SlotStream({ ...shared, ...opened, context, readState: () => readState(client) }, start);
+    const reader = new PostgresReader({ ...shared, client, stream, clock, connect });
+    const resting = clock.every(REST_MS, () => void reader.rest());
+    try {
+      await capture.follow(stream, reader);
+    } catch (error) {
+      const { code, routine } = error as pg.DatabaseError;
+      this.#mustSkipAhead = code === UNDEFINED_OBJECT && /publication/i.test(routine ?? '');
+      throw error;
+    } finally {
+      resting.cancel();
+    }
   }
-  const start = known ?? { ...server, lsn: snapshotLsn };
-  if (known === undefined) await capture.commit(JSON.stringify(start));
-  const inbox = openStream(replication, source, start.lsn, context);
-  await capture.follow(new SlotStream(inbox, capture, list, start, snapshotLsn, context.clock));
+
+  /** Loads the tables, and gives the position from which the slot is streamed. */
+  async #start(
+    catalog: Catalog,
+    replication: pg.Client,
+    isStandby: boolean,
+    load: () => Promise<Capture>,
+  ): Promise<{ capture: Capture; start: Position }> {
+    const context = this.#context;
+    const { slot: name = '' } = this.#source;
+    const canFailOver = catalog.version >= FIRST_VERSION_WITH_FAILOVER && !isStandby;
+    const server = await identify(replication);
+    const position = positionToResume(context);
+    const known: Position | undefined = position === undefined ? undefined : JSON.parse(position);
+    const slot = await findSlot(catalog.client, name);
+    if (known) await checkPosition(replication, name, slot, known, server);
+    const isRestored = known !== undefined && server.lsn < known.lsn;
+    // A standby that is behind will catch up.
+    if (isRestored && isStandby) throw new Error("it is a standby that has not yet reached the source's position");
+    if (!isRestored) await catalog.publication();
+    const capture = await load();
+    if (isRestored) {
+      // A restored server's log will grow past the position again, which would hide the restore. So the tables' failure
+      // is committed.
+      const remedy = 'Run ALTER SOURCE … RESYNC on the source.';
+      for (const table of capture.tables) capture.fail(table, 'the database was restored to an earlier state', remedy);
+      await capture.commitMarks();
+      throw new Error(`it was restored to an earlier state; ${RESYNC_SOURCE}`);
+    }
+    if (known && canFailOver && !slot?.failover)
+      await replication.query(`ALTER_REPLICATION_SLOT ${name} (FAILOVER true)`);
+    if (known && !this.#mustSkipAhead) return { capture, start: { ...server, lsn: known.lsn } };
+
+    let start = server;
+    if (known === undefined) {
+      await capture.commitMarks();
+      this.#former = context.position;
+      const reason = 'creating the replication slot, which waits for the write transactions that are open upstream';
+      context.report({ status: 'starting', reason });
+      start = { ...server, lsn: await recreateSlot(catalog.client, replication, name, canFailOver, context.clock) };
+    }
+    await capture.begin(JSON.stringify(start));
+    this.#mustSkipAhead = false;
+    return { capture, start };
+  }
 }
 
 export function postgresAttempt(source: PostgresSource, context: SourceContext): Attempt {
-  return captureAttempt(source, POSTGRES_PROGRESS, context, (dialer, load) => session(source, context, dialer, load));
+  const follower = new Follower(source, context);
+  return captureAttempt(source, POSTGRES_PROGRESS, context, (dialer, load) => follower.session(dialer, load));
 }

@@ -11,7 +11,12 @@ interface Slot {
 export const REPLICATION_SLOT: LeftoverKind<PostgresSource, Slot> = {
   keyPrefix: 'slot/',
   of: ({ slot = '', connection }) => ({ slot, connection }),
-  remove: async ({ slot, connection }, dialer) => (await import('./client.ts')).dropSlot(connection, slot, dialer),
+  async remove({ slot, connection }, dialer) {
+    const { connectPostgres, dropSlot, SharedClient } = await import('./client.ts');
+    const client = await connectPostgres(connection, dialer);
+    await dropSlot(new SharedClient(client), slot);
+    await client.end();
+  },
   systemRow: ({ slot, connection: { host, port } }, error) => [
     'freshet_undropped_slots',
     slot,
