@@ -198,7 +198,7 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   });
 
   // runs
-  const pending = new PendingTables(catalog);
+  const pending = new PendingTables(catalog, (id) => replicaStatuses.showHydrationAbove(id));
   const history = new StatusHistory(store, sequencer, clock);
   const runStatuses = new RunStatuses(catalog, facts, history, {
     stalled: (name, kind, error) => logger.warn({ name, error }, `a ${kind} has stalled`),
@@ -214,7 +214,7 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   const runs = new Runs(catalog, sources, sinks, progress, leftovers);
 
   // control
-  const replicaStatuses = new ReplicaStatuses(catalog, clusters, facts, clock);
+  const replicaStatuses: ReplicaStatuses = new ReplicaStatuses({ catalog, clusters, pending, facts, clock });
   const retirement: Retirement = new Retirement(catalog, clusters, clock, (cluster, next) =>
     writer.replaceIfUnchanged(cluster, next),
   );
@@ -258,7 +258,7 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   // statements, session
   const placement = new Placement(catalog, clusters, orchestrator);
   const reader = { times: new ReadTimes(pending, sampler, facts), placement };
-  const ddl = { ids, secrets, views, placement, filesRoot };
+  const ddl = { ids, secrets, views, placement, times: reader.times, filesRoot };
   const statements = new Statements({ reader, ddl, secrets, statistics, writer });
   const server = { version: options.version, startedAt: clock.now() };
   const lone = new LoneStatements(conflicts, settings);

@@ -8,7 +8,8 @@ export const REASONS = {
   CatchingUp: 'A source can be read, but is behind its upstream. The message says how far. The condition is true.',
   Starting: 'Its statements are running, or its pods are starting.',
   Hydrating: 'A view, an index or a new replica is being computed.',
-  WaitingForDependency: 'An Environment, Secret, role, cluster or relation is missing, or the cluster is suspended.',
+  WaitingForDependency:
+    'An Environment, Secret, role, cluster or relation is missing, the cluster is suspended, or a source is stopped in its first read.',
   InvalidSpec: 'A field or the SQL is wrong.',
   UpstreamError: 'A source or sink cannot reach or read the outside system, and keeps trying.',
   Failed: 'No replica can compute the view or index, as when it does not fit in memory.',

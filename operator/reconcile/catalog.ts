@@ -163,6 +163,7 @@ export class Catalog {
   readonly #containers: ReadonlySet<string>;
   readonly #byPath: ReadonlyMap<string, CatalogObject>;
   readonly #byId: ReadonlyMap<string, CatalogObject>;
+  readonly #usedBy: (id: string) => readonly string[][];
   readonly #usersOf: (id: string) => readonly string[][];
 
   constructor(rows: Rows, present: readonly RelationName[]) {
@@ -182,6 +183,7 @@ export class Catalog {
     this.#containers = new Set([...databases.values(), ...schemas.values()].map(qualified));
     this.#byPath = new Map(this.objects.map((object) => [pathOf(object), object]));
     this.#byId = new Map(this.objects.map((object) => [object.id, object]));
+    this.#usedBy = groupBy(rows.dependencies, ([user]) => user);
     this.#usersOf = groupBy(rows.dependencies, ([, used]) => used);
   }
 
@@ -193,6 +195,13 @@ export class Catalog {
   /** What has that name, which in a schema may be of another type. */
   find(object: Pick<CatalogObject, 'type' | 'name'>): CatalogObject | undefined {
     return this.#byPath.get(pathOf(object));
+  }
+
+  /** All that it refers to, however indirectly. */
+  inputsOf({ id }: CatalogObject): CatalogObject[] {
+    const found = new Set([id]);
+    for (const each of found) for (const [, used] of this.#usedBy(each)) found.add(used);
+    return [...found].slice(1).flatMap((each) => this.#byId.get(each) ?? []);
   }
 
   /** Those that refer to it directly. */

@@ -1,6 +1,6 @@
 // How objects that match their definition are doing.
 import type { Verdict } from '../api/status.ts';
-import type { CatalogCluster, CatalogObject } from './catalog.ts';
+import type { Catalog, CatalogCluster, CatalogObject } from './catalog.ts';
 
 const ready = (message: string): Verdict => ({ reason: 'Ready', message });
 
@@ -49,7 +49,17 @@ export function healthOfPart(part: CatalogObject): Verdict {
   return { reason, message: `its table "${part.name.at(-1)}": ${message}` };
 }
 
-export function healthOf(object: CatalogObject): Verdict {
+/** A view is not hydrated until the sources beneath it have completed their first read, which a stall keeps them from. */
+function stalledInput(object: CatalogObject, catalog: Catalog): Verdict | undefined {
+  const isStuck = ({ connector, hydrated }: CatalogObject) =>
+    !hydrated && (connector?.status === 'stalled' || connector?.status === 'paused');
+  const source = catalog.inputsOf(object).find(isStuck);
+  const message =
+    source && `its source "${source.name.at(-1)}" is ${source.connector?.status} before the end of its first read`;
+  return message === undefined ? undefined : { reason: 'WaitingForDependency', message };
+}
+
+export function healthOf(object: CatalogObject, catalog: Catalog): Verdict {
   switch (object.type) {
     case 'cluster':
       return clusterHealth(object.cluster as CatalogCluster);
@@ -62,7 +72,10 @@ export function healthOf(object: CatalogObject): Verdict {
     case 'index':
       if (object.hydrated) return ready('up to date');
       if (object.failure !== undefined) return { reason: 'Failed', message: object.failure };
-      return suspension(object) ?? { reason: 'Hydrating', message: `computing "${object.name.at(-1)}"` };
+      return (
+        suspension(object) ??
+        stalledInput(object, catalog) ?? { reason: 'Hydrating', message: `computing "${object.name.at(-1)}"` }
+      );
     default:
       return ready('defined');
   }

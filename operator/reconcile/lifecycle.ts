@@ -106,7 +106,7 @@ function swap(
   }
   if (replacement.stamp?.owner !== goal.owner) return conflict(replacement, 'another spec.name');
   if (replacement.stamp.fingerprint !== fingerprintOf(object)) return dropAll([replacement]);
-  return replacement.hydrated ? define(goal, object, update.apply, 'Updated') : healthOf(replacement);
+  return replacement.hydrated ? define(goal, object, update.apply, 'Updated') : healthOf(replacement, world.catalog);
 }
 
 function update(goal: Goal, object: SqlObject, existing: CatalogObject, world: World): Step {
@@ -169,8 +169,10 @@ export function nextStep(goal: Goal, world: World): Step {
   }
   const [subject, ...all] = [goal.subject, ...goal.objects].map((object) => catalog.find(object) as CatalogObject);
   const parts = catalog.usersOf(subject).filter(({ isPart, connector }) => isPart && connector);
-  const verdicts = [...all.map(healthOf), ...parts.map(healthOfPart)];
-  return grantings(goal, subject, catalog) ?? verdicts.find(({ reason }) => !isReady(reason)) ?? healthOf(subject);
+  const verdicts = [...all.map((object) => healthOf(object, catalog)), ...parts.map(healthOfPart)];
+  return (
+    grantings(goal, subject, catalog) ?? verdicts.find(({ reason }) => !isReady(reason)) ?? healthOf(subject, catalog)
+  );
 }
 
 /** Gives nothing once the resource has no objects left. Those of an earlier resource of its name are not its own. */

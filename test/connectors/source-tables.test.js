@@ -66,7 +66,8 @@ test.serial('the first read of a file appears whole, and its figures are shown',
   writeFileSync(join(filesRoot, 'long.txt'), line.repeat(40_000));
   await engine.rows("CREATE SOURCE long FROM FILE 'long.txt' WITH (tail = true) FORMAT TEXT");
   await engine.rows('CREATE MATERIALIZED VIEW lines AS SELECT count(*) FROM long');
-  t.deepEqual(await engine.rows('SELECT * FROM lines'), [['40000']]);
+  await engine.rows('CREATE MATERIALIZED VIEW frozen WITH (REFRESH AT CREATION) AS SELECT count(*) FROM long');
+  t.deepEqual(await engine.rows('SELECT * FROM lines, frozen'), [['40000', '40000']]);
   appendFileSync(join(filesRoot, 'long.txt'), `${line}half`);
   await gives(
     engine,
@@ -76,6 +77,20 @@ test.serial('the first read of a file appears whole, and its figures are shown',
   );
   const metrics = await (await fetch(`http://127.0.0.1:${engine.httpPort}/metrics`)).text();
   t.regex(metrics, /^freshet_source_lag\{.*object="long".*unit="bytes"\} 4$/m);
+});
+
+test.serial('nothing above a source is hydrated or readable before its first read', async (t) => {
+  const hydration = `SELECT name, hydrated FROM mz_internal.mz_hydration_statuses JOIN mz_objects ON id = object_id
+    WHERE name LIKE 'idle%' ORDER BY 1`;
+  await engine.rows(`CREATE CLUSTER idle (SIZE '3xsmall', REPLICATION FACTOR 0);
+    CREATE SOURCE idle IN CLUSTER idle FROM FILE 'long.txt' FORMAT TEXT;
+    CREATE MATERIALIZED VIEW idle_count AS SELECT count(*) FROM idle`);
+  const reading = engine.rows('SELECT * FROM idle_count');
+  await gives(engine, hydration, 'idle_count|f');
+  await engine.rows('ALTER CLUSTER idle SET (REPLICATION FACTOR 1)');
+  t.deepEqual(await reading, [['40002']]);
+  await gives(engine, hydration, 'idle|t', 'idle_count|t');
+  await engine.rows('DROP CLUSTER idle CASCADE');
 });
 
 test.serial('a stall is logged and stays in the history, and all of it outlasts a restart', async (t) => {

@@ -23,6 +23,18 @@ test.before(async () => {
 });
 test.after.always(() => engine.stop());
 
+test('a request may come through a proxy or from another site, which no other route allows', async (t) => {
+  await engine.rows('CREATE SOURCE proxied FROM WEBHOOK BODY FORMAT JSON ARRAY');
+  const statusOf = async (url, body) => {
+    const headers = { host: 'hooks.example.com', origin: 'https://example.com' };
+    const [response] = await once(request(url, { method: 'POST', headers, agent: false }).end(body), 'response');
+    return response.resume().statusCode;
+  };
+  t.is(await statusOf(urlOf('proxied'), `[1e-60, "${'x'.repeat(3 << 20)}"]`), 200);
+  t.is(await statusOf(new URL('/api/sql', urlOf('proxied')), '{"query": "SELECT 1"}'), 403);
+  await gives(engine, "SELECT count(*), count(*) FILTER (WHERE body = '1e-60') FROM proxied", '2|1');
+});
+
 test.serial('too many requests at once are told to try again, and too large a body is refused', async (t) => {
   await engine.rows('CREATE SOURCE crowded FROM WEBHOOK BODY FORMAT BYTES');
   t.regex(await post('crowded', Buffer.alloc(6 << 20)), /^413 .* 5 MiB/);

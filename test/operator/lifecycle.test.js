@@ -195,3 +195,28 @@ test('roles, passwords, memberships and grants follow their specs', async (t) =>
   await remove('Role', 'report-user');
   await remove('Role', 'report-readers');
 });
+
+test('a Source takes one table of another, and each new value of the annotation asks for one resync', async (t) => {
+  const { sql } = await session();
+  const schema = 'tables';
+  await put('Source', 'sale', { schema, loadGenerator: { type: 'auction', asOf: 5, upTo: 6, allTables: false } });
+  await put('Source', 'offers', { schema, fromSource: { source: 'sale', table: 'bids' } });
+  t.deepEqual(await sql('SELECT count(*) FROM tables.offers'), ['5']);
+
+  // No broker is needed: the source's cluster is suspended, and the request waits in the catalog.
+  await sql(`CREATE CLUSTER asleep (SIZE '3xsmall', REPLICATION FACTOR 0);
+    CREATE CONNECTION tables.k TO KAFKA (BROKER '127.0.0.1:${engine.sqlPort}', SECURITY PROTOCOL PLAINTEXT) WITH (VALIDATE = false)`);
+  const spec = { schema, cluster: 'asleep', kafka: { connection: 'k', topic: 't' } };
+  const alterations = `SELECT count(*) FROM mz_audit_events WHERE event_type = 'alter' AND details ->> 'name' LIKE '%resynced'`;
+  for (const [resync, count] of [
+    ['first', '0'],
+    ['second', '1'],
+    ['second', '1'],
+    ['third', '2'],
+  ]) {
+    await put('Source', 'resynced', spec, 'WaitingForDependency', { resync });
+    t.deepEqual(await sql(alterations), [count]);
+  }
+  const view = { schema, query: 'SELECT count(*) FROM resynced' };
+  t.regex(await put('MaterializedView', 'unread', view, 'WaitingForDependency'), /its source "resynced" is paused/);
+});

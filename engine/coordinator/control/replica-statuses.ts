@@ -6,12 +6,22 @@ import type { SystemRow } from '../../catalog/system-rows.ts';
 import type { Clock, Timer } from '../../timing/clock.ts';
 import type { Clusters } from '../compute/clusters.ts';
 import type { Link } from '../compute/link.ts';
+import type { PendingTables } from '../runs/pending-tables.ts';
 import type { SystemFacts } from '../timeline/system-facts.ts';
 
 /** A replica's row sums up all its jobs, so changes to the jobs are gathered for this long before it is rebuilt. */
 const REFRESH_MS = 50;
 
+export interface ReplicaStatusesHost {
+  readonly catalog: Catalog;
+  readonly clusters: Clusters;
+  readonly pending: PendingTables;
+  readonly facts: SystemFacts;
+  readonly clock: Clock;
+}
+
 export class ReplicaStatuses {
+  readonly #pending: PendingTables;
   readonly #catalog: Catalog;
   readonly #clusters: Clusters;
   readonly #facts: SystemFacts;
@@ -24,7 +34,8 @@ export class ReplicaStatuses {
   #timer: Timer | undefined;
   #isClosed = false;
 
-  constructor(catalog: Catalog, clusters: Clusters, facts: SystemFacts, clock: Clock) {
+  constructor({ catalog, clusters, pending, facts, clock }: ReplicaStatusesHost) {
+    this.#pending = pending;
     this.#catalog = catalog;
     this.#clusters = clusters;
     this.#facts = facts;
@@ -41,21 +52,37 @@ export class ReplicaStatuses {
     this.#facts.set(`replica/${id}`, []);
   }
 
-  /** Shows how an index or a materialized view stands on each replica. Does nothing for any other id. */
+  /**
+   * Shows how a source, an index or a materialized view stands on each replica. It is not hydrated while reads of it
+   * wait for a source's first read. Does nothing for any other id.
+   */
   showHydration(id: string): void {
     const object = this.#catalog.find(id);
-    if (object?.kind !== 'index' && object?.kind !== 'materialized-view') return;
-    const links = this.#clusters.find(object.clusterId)?.links;
-    const rows = this.#catalog.get(object.clusterId, 'cluster').replicas.flatMap((replica): SystemRow[] => {
+    if (object?.kind !== 'index' && object?.kind !== 'materialized-view' && object?.kind !== 'source') return;
+    const cluster = this.#catalog.find(object.clusterId ?? '');
+    if (cluster?.kind !== 'cluster') return;
+    const links = this.#clusters.find(cluster.id)?.links;
+    const isWhole = this.#pending.under([id]).length === 0;
+    const rows = cluster.replicas.flatMap((replica): SystemRow[] => {
       const link = links?.get(replica.id);
       const failure = link?.failures.get(id);
-      const status: SystemRow = ['mz_hydration_statuses', id, replica.id, link?.hydrated.has(id) ?? false];
+      const isComputed = object.kind === 'source' || link?.hydrated.has(id) === true;
+      const status: SystemRow = ['mz_hydration_statuses', id, replica.id, isWhole && isComputed];
       return failure
         ? [status, ['freshet_failures', id, replica.id, failure.code, failure.message, failure.hint ?? null]]
         : [status];
     });
     this.#facts.set(`hydration/${id}`, rows);
-    this.showSoon(object.clusterId);
+    this.showSoon(cluster.id);
+  }
+
+  /** Shows the hydration of a source, and of all that is computed from it. */
+  showHydrationAbove(id: string): void {
+    if (this.#catalog.find(id)) for (const item of this.#catalog.downstreamOf([id])) this.showHydration(item.id);
+  }
+
+  showHydrationIn(clusterId: string): void {
+    for (const { id } of this.#catalog.dependantsOf(clusterId)) this.showHydration(id);
   }
 
   removeHydration(id: string): void {

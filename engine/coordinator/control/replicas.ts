@@ -48,7 +48,7 @@ export class Replicas {
       if (!isSystem(cluster)) orchestrator.start(replica.id);
     }
     statuses.showReplicas(cluster.id);
-    for (const { id } of jobs.values()) statuses.showHydration(id);
+    statuses.showHydrationIn(cluster.id);
     if (wanted.length === 0) for (const job of jobs.unmaintained) controller.fail(job, noReplicas(cluster));
     if (wanted.some(({ retiring }) => retiring)) retirement.watch(cluster.id);
   }

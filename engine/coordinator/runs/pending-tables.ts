@@ -1,13 +1,16 @@
-// The tables of database sources whose snapshot has not been committed. Such a table has no contents yet, and nor has
-// anything that is computed from it, so their readers wait.
+// The sources and tables whose first read is incomplete, or that are being copied again. Their rows are not a state that
+// the upstream had, and nor are those of anything that is computed from them, so their readers wait.
 import type { Catalog } from '../../catalog/catalog.ts';
 
 export class PendingTables {
   readonly #catalog: Catalog;
+  readonly #changed: (id: string) => void;
   readonly #waits = new Map<string, { readonly done: Promise<void>; end(): void }>();
 
-  constructor(catalog: Catalog) {
+  /** `changed` is told of each relation that becomes pending, or stops being so. */
+  constructor(catalog: Catalog, changed: (id: string) => void) {
     this.#catalog = catalog;
+    this.#changed = changed;
   }
 
   has(id: string): boolean {
@@ -21,12 +24,13 @@ export class PendingTables {
       end = resolve;
     });
     this.#waits.set(id, { done, end });
+    this.#changed(id);
   }
 
   /** Ends the wait for a table, because it has its snapshot or has been dropped. */
   delete(id: string): void {
     this.#waits.get(id)?.end();
-    this.#waits.delete(id);
+    if (this.#waits.delete(id)) this.#changed(id);
   }
 
   /** The pending tables among these relations and everything that they are computed from. */

@@ -3,6 +3,7 @@
 // Each upstream change is stored exactly once. An append's rows and the position after them go into one record, so the
 // stored position always matches the stored rows. The append also names the position that it continues from, and is
 // refused unless that is the stored one, so no run can repeat or skip what another has committed.
+import type { Catalog } from '../../catalog/catalog.ts';
 import type { Source } from '../../catalog/objects.ts';
 import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
 import { errorsOf, relationOf, tableRowsOf } from '../../persist/names.ts';
@@ -19,6 +20,7 @@ import { lacksFirstRead, markKeyOf } from './marks.ts';
 import { Staging } from './staging.ts';
 
 export interface SourceRunHost {
+  readonly catalog: Catalog;
   readonly store: Store;
   readonly sequencer: Sequencer;
   readonly backpressure: Backpressure;
@@ -155,7 +157,7 @@ export class SourceRun {
    * Proposes the staged and the given batches with their position. It is also refused if an output has been dropped.
    */
   #append({ request, batches, from, to, marks, joining }: SourceAppend): void {
-    const { sequencer, store } = this.#host;
+    const { catalog, sequencer, store } = this.#host;
     const position = positionKey(this.#source.id);
     const stagings = [this.#staged, ...joining.flatMap((output) => this.#aside.get(output) ?? [])];
     const staged = stagings.flatMap(({ spools }) => [...spools]);
@@ -178,8 +180,13 @@ export class SourceRun {
         .filter(([, spool]) => spool.segments.length > 0)
         .map(([collection, spool]) => [collection, spool.segments]),
       entries: [[position, to], ...marked.map(({ output, mark }) => [markKeyOf(output), mark] as const)],
-      // An output's history begins when its first read is complete.
-      since: (time) => marked.filter(({ output }) => lacksFirstRead(output, store)).map(({ id }) => [id, time]),
+      // The history of an output, and of the views above it, begins when its first read is complete.
+      since: (time) => {
+        const begun = marked.filter(({ output }) => lacksFirstRead(output, store)).map(({ id }) => id);
+        const above = catalog.downstreamOf(begun.filter((id) => catalog.find(id)));
+        const views = above.filter((item) => item.kind === 'materialized-view' && !item.refresh).map(({ id }) => id);
+        return [...begun, ...views].map((id) => [id, time]);
+      },
       check: (draft) => {
         this.#isStale ||= draft.entry(position) !== from || ids.some((id) => draft.entry(objectKey(id)) === undefined);
         if (this.#isStale || this.#isStopped) throw new SqlError('serialization_failure', 'the position is stale');

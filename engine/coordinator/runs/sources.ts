@@ -1,6 +1,5 @@
 // Runs each source on one replica of its cluster. A run starts only once nothing of the run before it can still be
 // committed, so the position and the marks that it is given are exactly those of the stored rows.
-import type { Catalog } from '../../catalog/catalog.ts';
 import type { Source } from '../../catalog/objects.ts';
 import type { SystemRow } from '../../catalog/system-rows.ts';
 import type { UpstreamTable } from '../../connectors/cdc/tables.ts';
@@ -37,7 +36,6 @@ interface Ingestion {
 }
 
 export interface SourcesHost extends SourceRunHost {
-  readonly catalog: Catalog;
   readonly clusters: Clusters;
   readonly connectors: LiveConnectors;
   readonly statuses: RunStatuses;

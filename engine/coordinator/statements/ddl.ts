@@ -2,6 +2,7 @@
 import { Catalog } from '../../catalog/catalog.ts';
 import { unresolved } from '../../catalog/names.ts';
 import type { Table } from '../../catalog/objects.ts';
+import { bindQuery } from '../../plan/bind/statement.ts';
 import type { Statement } from '../../sql/ast/statement.ts';
 import { authorizeCreationIn, authorizeCreations } from '../access/authorize.ts';
 import type { Views } from '../compute/views.ts';
@@ -16,6 +17,7 @@ import { evaluateConstant } from './environment.ts';
 import { checkKeys } from './key-checks.ts';
 import { commitDdl } from './pending-ddl.ts';
 import type { Placement } from './placement.ts';
+import type { ReadTimes } from './read-time.ts';
 import { checkExistingRows } from './row-checks.ts';
 import { upstreamOf } from './upstream.ts';
 
@@ -24,6 +26,7 @@ export interface DdlHost {
   readonly secrets: SecretBox;
   readonly views: Views;
   readonly placement: Placement;
+  readonly times: ReadTimes;
   readonly filesRoot: string | undefined;
 }
 
@@ -37,6 +40,7 @@ export function bindDdl(context: StatementContext, host: DdlHost, written: Ddl):
       // The syntax tree is copied, because the new item keeps its tree and the statement may be run again.
       const statement = unresolved(structuredClone(written));
       if (statement.kind === 'apply-replacement') await awaitHydration(context, host.views, statement);
+      await host.times.awaitSnapshots(context, readAtOnce(context, statement));
       const before = statement.kind === 'alter-table' ? names.findItem(statement.name) : undefined;
       const current = (): DdlContext => ddlContext(context, host);
       const stage: Stage = (change) => context.transaction.ddl.stage({ ...change, user: context.user });
@@ -75,6 +79,18 @@ function ddlContext(context: StatementContext, { ids, secrets, views, placement,
     evaluate: (expr, type) => evaluateConstant(context, expr, type, now),
     isBeingReplaced: (id) => views.isBeingReplaced(id),
   };
+}
+
+/**
+ * The relations whose present contents a statement passes on for good: to a view's readers, to a sink's destination, or
+ * into a refresh. So it waits for the first read of any source beneath them.
+ */
+function readAtOnce({ names }: StatementContext, statement: Ddl): string[] {
+  if (statement.kind === 'apply-replacement') return [names.item(statement.replacement).id];
+  if (statement.kind === 'alter-connector' && statement.action.kind === 'set-from')
+    return [names.findItem(statement.action.from)?.id ?? ''];
+  if (statement.kind !== 'create-materialized-view' || statement.refresh.length === 0) return [];
+  return [...bindQuery(structuredClone(statement.query), { catalog: names, notice() {} }).collections];
 }
 
 /** Waits for a replacement to hydrate. The view's old definition serves readers meanwhile. */

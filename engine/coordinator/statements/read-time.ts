@@ -46,14 +46,18 @@ export class ReadTimes {
     return this.#facts.hasUnpublished && readsSystem(reads);
   }
 
-  /** Waits until every table of a database source beneath these relations has its snapshot. */
+  /** Waits until every source beneath these relations has completed its first read. */
   async awaitTables(context: StatementContext, reads: Iterable<string>): Promise<void> {
-    const { catalog, transaction, interrupts } = context;
     const pending = this.#pending.under(reads);
+    if (pending.length === 0 || context.transaction.time === undefined) return this.#await(context, pending);
+    const { name } = context.catalog.get(pending[0], 'source');
+    throw new SqlError('serialization_failure', `"${name}" has no contents yet at the transaction's time`);
+  }
+
+  async #await(context: StatementContext, pending: readonly string[]): Promise<void> {
+    const { catalog, interrupts } = context;
     if (pending.length === 0) return;
     const { name } = catalog.get(pending[0], 'source');
-    if (transaction.time !== undefined)
-      throw new SqlError('serialization_failure', `"${name}" has no contents yet at the transaction's time`);
     context.notice({
       severity: 'NOTICE',
       condition: 'successful_completion',
@@ -61,6 +65,11 @@ export class ReadTimes {
       hint: 'mz_internal.mz_source_statuses shows whether its source has stalled.',
     });
     await interrupts.wait(this.#pending.whenSnapshotted(pending));
+  }
+
+  /** Like `awaitTables`, for DDL, which reads at no time. */
+  awaitSnapshots(context: StatementContext, ids: Iterable<string>): Promise<void> {
+    return this.#await(context, this.#pending.under(ids));
   }
 
   /** Samples those of these relations that are filled only when read. The next commit publishes the rows. */
