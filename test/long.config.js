@@ -13,11 +13,14 @@ export default {
     'test/*/fuzz.test.js',
     'test/simulation/*.test.js',
     // Engines that are crashed, restarted or driven to their limits.
+    'test/cli/commands.test.js',
     'test/cli/examples.test.js',
+    'test/coordinator/clusters.test.js',
     'test/coordinator/durability.test.js',
     'test/coordinator/limits.test.js',
     'test/coordinator/past.test.js',
     'test/coordinator/replicas.test.js',
+    'test/coordinator/transactions.test.js',
     'test/operator/folder.test.js',
     // Each of these parses the whole project.
     'test/lint/imports.test.js',

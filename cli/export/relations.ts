@@ -40,7 +40,7 @@ function queryText(query: Query, [database, schema]: readonly string[]): string 
 
 /** The indexes that a table has for its keys, by the key's columns. */
 function keyIndexesOf(table: CatalogObject, exported: Exported): CatalogObject[] {
-  if (table.type !== 'table') return [];
+  if (table.type !== 'table' || table.connector) return [];
   const indexes = exported.catalog.usersOf(table).filter(({ type }) => type === 'index');
   return exported.definitionOf(table, 'create-table').keys.flatMap(({ name, primary, columns }) => {
     const expected = name ?? `${table.name[2]}_${primary ? 'pkey' : `${columns.join('_')}_key`}`;

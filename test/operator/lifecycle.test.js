@@ -207,7 +207,7 @@ test('a Source takes one table of another, and each new value of the annotation 
   await sql(`CREATE CLUSTER asleep (SIZE '3xsmall', REPLICATION FACTOR 0);
     CREATE CONNECTION tables.k TO KAFKA (BROKER '127.0.0.1:${engine.sqlPort}', SECURITY PROTOCOL PLAINTEXT) WITH (VALIDATE = false)`);
   const spec = { schema, cluster: 'asleep', kafka: { connection: 'k', topic: 't' } };
-  const alterations = `SELECT count(*) FROM mz_audit_events WHERE event_type = 'alter' AND details ->> 'name' LIKE '%resynced'`;
+  const alterations = `SELECT count(*) FROM mz_audit_events WHERE event_type = 'alter' AND details ->> 'item' = 'resynced'`;
   for (const [resync, count] of [
     ['first', '0'],
     ['second', '1'],

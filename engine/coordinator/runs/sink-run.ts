@@ -52,21 +52,21 @@ export class SinkRun {
     const { catalog, pending, timeline } = this.#host;
     const { period, until, shape } = this.assignment;
     const { fromId } = period.sink;
-    const awaitsTables = durable === undefined && pending.under([fromId]).length > 0;
+    const awaitsTables = pending.under([fromId]).length > 0;
     if (awaitsTables) await pending.whenSnapshotted([fromId]);
     const relation = catalog.find(fromId);
     if (this.#isStopped || relation === undefined || !isRelation(relation)) return;
 
     // An input that had to be waited for has contents only from now on.
     const from = awaitsTables ? Math.min(timeline.time, until ?? Infinity) : period.from;
-    const { start, asOf } = this.#startOf(durable, from);
+    const { start, asOf, readsAfter } = this.#startOf(durable, from);
     this.#job = new Job({
       id: `sink/${this.number}`,
       plan: { kind: 'read', collection: fromId, types: relation.columns.slice(0, shape.width).map(({ type }) => type) },
       asOf,
       until: until === undefined ? undefined : Math.max(until, asOf),
       replicaId: this.link.replicaId,
-      readsAfter: start === 'resume' ? asOf : undefined,
+      readsAfter,
       purpose: {
         kind: 'sink',
         output: { kind: 'sink', run: this.number, key: shape.key, start, until },
@@ -85,12 +85,18 @@ export class SinkRun {
   }
 
   /** Decides where the job begins, and what becomes of its first step. The sink's hold keeps that time readable. */
-  #startOf(durable: number | undefined, from: number): { start: SinkOutput['start']; asOf: number } {
+  #startOf(
+    durable: number | undefined,
+    from: number,
+  ): { start: SinkOutput['start']; asOf: number; readsAfter?: number } {
     const { clusters, timeline } = this.#host;
     const { period, until = Infinity, shape } = this.assignment;
     const { fromId } = period.sink;
     // The destination has part of this period already, so it is owed only the changes after its durable time.
-    if (durable !== undefined && durable >= period.from) return { start: 'resume', asOf: durable };
+    if (durable !== undefined && durable >= period.from) {
+      // Those up to the end of a read that was waited for are added up, and written as one step.
+      return { start: from > durable ? 'snapshot' : 'resume', asOf: Math.max(from, durable), readsAfter: durable };
+    }
     // Without a snapshot, the contents at the period's start are left out and only later changes are written.
     if (!shape.snapshot) return { start: 'skip', asOf: from };
     // Nothing has been written, so any time will do for the snapshot. It is the first at which the input can be read.

@@ -82,13 +82,11 @@ function ddlContext(context: StatementContext, { ids, secrets, views, placement,
 }
 
 /**
- * The relations whose present contents a statement passes on for good: to a view's readers, to a sink's destination, or
- * into a refresh. So it waits for the first read of any source beneath them.
+ * The relations whose present contents a statement passes on for good: to a view's readers, or into a refresh.
+ * So it waits for the first read of any source beneath them.
  */
 function readAtOnce({ names }: StatementContext, statement: Ddl): string[] {
   if (statement.kind === 'apply-replacement') return [names.item(statement.replacement).id];
-  if (statement.kind === 'alter-connector' && statement.action.kind === 'set-from')
-    return [names.findItem(statement.action.from)?.id ?? ''];
   if (statement.kind !== 'create-materialized-view' || statement.refresh.length === 0) return [];
   return [...bindQuery(structuredClone(statement.query), { catalog: names, notice() {} }).collections];
 }

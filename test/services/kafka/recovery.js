@@ -36,6 +36,25 @@ test('the first read of a topic appears whole, to a query, a view and a sink', a
   await gives(engine, ofSource('freshet_source_lags', 'backlog', 'behind, unit'), '0|messages');
 });
 
+test('a sink that is pointed at a source in its first read writes only what that read leaves', async (t) => {
+  await broker.createTopic('repointed');
+  const versions = Array.from({ length: 20_000 }, (_, i) => `k:${i}${'x'.repeat(200)}`);
+  await broker.kcat(['-P', '-K:', '-t', 'repointed'], versions.join('\n'));
+  await engine.rows(`CREATE CLUSTER repointed (SIZE '3xsmall', REPLICATION FACTOR 0);
+    CREATE SOURCE repointed IN CLUSTER repointed FROM KAFKA CONNECTION plain (TOPIC 'repointed') FORMAT TEXT ENVELOPE UPSERT;
+    CREATE TABLE unrepointed (key text, text text); INSERT INTO unrepointed VALUES ('old', 'row')`);
+  await engine.rows(`CREATE SINK repointed_out FROM unrepointed INTO KAFKA CONNECTION plain (TOPIC 'repointed_out')
+    KEY (key) NOT ENFORCED FORMAT JSON ENVELOPE UPSERT`);
+  const written = async () => (await consume('repointed_out', '%s')).map((line) => JSON.parse(line).text.slice(0, 5));
+  await eventually(async () => assert.deepEqual(await written(), ['row']));
+  await engine.rows('ALTER SINK repointed_out SET FROM repointed');
+  await gives(engine, ofSource('mz_sink_statuses', 'repointed_out', 'status'), 'running');
+  await engine.rows('ALTER CLUSTER repointed SET (REPLICATION FACTOR 1)');
+  await eventually(async () => assert.deepEqual(await written(), ['row', '19999']));
+  await engine.rows('DROP CLUSTER repointed CASCADE');
+  t.pass();
+});
+
 test('a first read does not wait for an open transaction', async (t) => {
   await broker.createTopic('undecided');
   await broker.send('undecided', values('before'));
