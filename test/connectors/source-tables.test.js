@@ -22,7 +22,7 @@ test.serial('a generator has no tables until they are created, and each gets eve
   t.deepEqual(await engine.rows('SELECT count(*) FROM auctions'), [['1000']]);
   await engine.rows('CREATE TABLE bids (bid, bidder) FROM SOURCE house (REFERENCE "bids")');
   t.deepEqual(await engine.rows('SELECT count(*), max(bid) FROM bids'), [['5000', '5000']]);
-  const open = "bid_time = end_time - INTERVAL '6h'";
+  const open = "bid_time BETWEEN end_time - INTERVAL '6h' AND end_time";
   t.deepEqual(await engine.rows(`SELECT count(*) FROM bids JOIN auctions ON id = auction_id AND ${open}`), [['5000']]);
 });
 

@@ -103,8 +103,11 @@ class Ticker {
 
   #take(step: number, emit: Emit<string>): void {
     const { loadSteps } = this.#generator;
+    const { forAllTables, tickMs } = this.#source;
+    // The ticks before AS OF are dated as if they had come a tick apart, except in a source with FOR ALL TABLES.
+    const ageMs = forAllTables ? 0 : Math.max(this.#lastInitialStep - step, 0) * tickMs;
     if (step < loadSteps) this.#generator.load(step, emit);
-    else this.#generator.tick(step - loadSteps, this.#timeOf(step), emit);
+    else this.#generator.tick(step - loadSteps, this.#timeOf(step) - ageMs, emit);
     this.#context.statistics.messages++;
   }
 
