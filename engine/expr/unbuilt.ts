@@ -18,7 +18,7 @@ const NETWORKS = String.raw`abbrev broadcast family host (host|net)mask (set_)?m
 const RANGES = '(int[48]|num|date|ts|tstz)?multirange range_(intersect_)?agg';
 const SERVER = String.raw`
   pg_\w+ txid_\w+ mxid_age lo_\w+ lo(read|write) (brin|gin)_\w+ acl\w+ makeaclitem has_\w+_privilege to_reg\w+
-  row_security_active system_user oidvectortypes`;
+  row_security_active system_user oidvectortypes getdatabaseencoding`;
 const OTHERS = `
   current_time convert to_ascii cash_words like notlike erfc? l?gamma casefold array_(sample|shuffle|sort|reverse)
   unicode_(assigned|version) uuid_extract_(timestamp|version) jsonb?_(object_)?agg_(strict|unique|unique_strict)`;

@@ -20,6 +20,11 @@ export const NOT_ALIASES = wordSet('cross full inner left natural outer qualify 
 /** Reserved words that can name a result column without AS. */
 export const BARE_LABELS = wordSet('asc check column constraint default desc false foreign null primary true unique');
 
+/** Words that can name a result column without AS where the item ends after them, and otherwise begin something else. */
+export const FINAL_LABELS = wordSet(`
+  all any case cast cross distinct else end full inner join lateral left natural only outer right select some table then
+  using when`);
+
 /** Words that are keywords in some place where a name may stand too, and so are printed in quotes. */
 export const CONTEXTUAL = wordSet(`
   asymmetric both cube current exists groups if leading list map mutually only operator options partition range

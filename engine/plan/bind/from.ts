@@ -4,6 +4,7 @@ import { canGainColumns, isDroppedColumn, isRelation, type Relation, type View }
 import { notSupported, SqlError } from '../../repr/error.ts';
 import type { Alias, FromItem, FromItemOf } from '../../sql/ast/query.ts';
 import type { ObjectName } from '../../sql/ast/statement.ts';
+import { BARE_FUNCTIONS } from '../../sql/keywords.ts';
 import { keep, UNIT } from '../logical/build.ts';
 import { declaredKeys } from '../logical/keys.ts';
 import type { Rel } from '../logical/rel.ts';
@@ -105,9 +106,19 @@ function aliased({ rel, names, order = [] }: OrderedTable, alias: Alias | undefi
 function bindTable(env: Env, { name, alias, position }: FromItemOf<'table'>): Source {
   const common = name.parts.length === 1 && name.id === undefined && env.commonTables.get(name.parts[0]);
   if (common) return aliased(common(position), alias ?? { name: name.parts[0], columns: [] }, position);
-  const relation = findRelation(env.binder, name);
+  const relation = findRelationInFrom(env.binder, name);
   const grows = canGainColumns(relation) || isSystem(relation);
   return sourceOf(env.binder, relation, { alias, position, width: grows ? name.version : undefined });
+}
+
+/** PostgreSQL also takes a function without parentheses here, such as `current_date`. */
+function findRelationInFrom(binder: Binder, name: ObjectName): Relation {
+  try {
+    return findRelation(binder, name);
+  } catch (error) {
+    const word = name.parts.join('.');
+    throw BARE_FUNCTIONS.has(word) ? notSupported(`${word.toUpperCase()} as an item of FROM`, name.position) : error;
+  }
 }
 
 export function findRelation({ context }: Binder, name: ObjectName): Relation {

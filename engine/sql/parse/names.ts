@@ -28,6 +28,14 @@ export function parseColumnNames(tokens: Tokens): string[] {
   return tokens.at('(') ? tokens.parenthesizedList(() => tokens.name()) : [];
 }
 
+/** How many tokens `parseColumnNames` would take. It is 0 if no list of bare names comes next. */
+export function afterColumnNames(tokens: Tokens): number {
+  if (!tokens.at('(')) return 0;
+  let ahead = 2;
+  while (tokens.symbol(ahead) === ',') ahead += 2;
+  return tokens.symbol(ahead) === ')' ? ahead + 1 : 0;
+}
+
 export function parseOptions(tokens: Tokens): Option[] {
   tokens.expect('(');
   return tokens.listUntil(')', parseOption);

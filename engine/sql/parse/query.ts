@@ -13,7 +13,7 @@ import {
   type With,
 } from '../ast/query.ts';
 import type { ObjectName } from '../ast/statement.ts';
-import { BARE_LABELS, NOT_ALIASES } from '../keywords.ts';
+import { BARE_LABELS, FINAL_LABELS, NOT_ALIASES } from '../keywords.ts';
 import { parseExpr } from './expression.ts';
 import { parseFromItem, parseTableName } from './from.ts';
 import { parseColumnNames, parseOption, parseOptions } from './names.ts';
@@ -90,6 +90,7 @@ function parseCommonTable(tokens: Tokens, typed: boolean): CommonTable {
 function parseCommonQuery(tokens: Tokens): Query {
   const { position } = tokens;
   const withClause = parseWith(tokens);
+  tokens.refuse(['merge']);
   const statement = parseWrite(tokens, withClause);
   if (!statement) return parseQueryAfter(tokens, withClause, position);
   return { body: { kind: 'write', statement, position }, order: [], position };
@@ -195,7 +196,8 @@ function parseNamedWindow(tokens: Tokens): SelectCore['windows'][number] {
 export function parseSelectItem(tokens: Tokens): SelectItem {
   const expr = parseExpr(tokens);
   if (expr.kind === 'wildcard' && expr.qualifier.length === 0) return { expr };
-  return { expr, alias: BARE_LABELS.has(tokens.symbol()) ? tokens.label() : parseAliasName(tokens) };
+  const isLabel = BARE_LABELS.has(tokens.symbol()) || (FINAL_LABELS.has(tokens.symbol()) && endsAlias(tokens, 1));
+  return { expr, alias: isLabel ? tokens.label() : parseAliasName(tokens) };
 }
 
 /** `[AS] name`, unless those words begin a clause. */

@@ -15,7 +15,14 @@ import type { Option } from '../ast/statement.ts';
 import { parseInCluster } from './cluster.ts';
 import { parseFormats } from './connector-format.ts';
 import { parseExpr } from './expression.ts';
-import { parseColumnNames, parseDottedName, parseObjectName, parseOptions, parseWithOptions } from './names.ts';
+import {
+  afterColumnNames,
+  parseColumnNames,
+  parseDottedName,
+  parseObjectName,
+  parseOptions,
+  parseWithOptions,
+} from './names.ts';
 import { Tokens } from './tokens.ts';
 
 const INCLUDED_FIELDS = ['key', 'partition', 'offset', 'timestamp', 'headers', 'header'] as const;
@@ -39,12 +46,7 @@ export function parseSource(tokens: Tokens): Omit<CreateSource, 'kind' | 'name' 
 
 /** Whether the rest of a CREATE TABLE, after any names for its columns, is FROM SOURCE. */
 export function atTableFromSource(tokens: Tokens): boolean {
-  let ahead = 0;
-  if (tokens.at('(')) {
-    do ahead += 2;
-    while (tokens.symbol(ahead) === ',');
-    if (tokens.symbol(ahead++) !== ')') return false;
-  }
+  const ahead = afterColumnNames(tokens);
   return tokens.symbol(ahead) === 'from' && tokens.symbol(ahead + 1) === 'source';
 }
 

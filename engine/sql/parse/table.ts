@@ -11,7 +11,7 @@ import type {
 } from '../ast/statement.ts';
 import { PRECEDENCE } from '../precedence.ts';
 import { parseAbove, parseExpr } from './expression.ts';
-import { parseColumnNames, parseWithOptions } from './names.ts';
+import { afterColumnNames, parseColumnNames, parseWithOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
 import { parseTypeName } from './type-name.ts';
 
@@ -25,7 +25,8 @@ export function parseTable(tokens: Tokens): Omit<CreateTable, 'kind' | 'name' | 
   const elements: Elements = { columns: [], keys: [], checks: [] };
   const indexes: ColumnGroup[] = [];
   const families: ColumnGroup[] = [];
-  tokens.refuse(['as', 'from source', 'from webhook', 'partition of'], 'CREATE TABLE … ');
+  if (afterColumnNames(tokens) > 0 && tokens.symbol(afterColumnNames(tokens)) === 'as') parseColumnNames(tokens);
+  tokens.refuse(['as', 'from webhook', 'partition of'], 'CREATE TABLE … ');
   tokens.expect('(');
   tokens.listUntil(')', () => {
     tokens.refuse(['like'], 'CREATE TABLE … ');
