@@ -1,5 +1,6 @@
 // Copies the tables that are not whole, beside the stream. They take turns, a chunk at a time, so a large or a locked
 // table holds up no other.
+import { setMaxListeners } from 'node:events';
 import { Backoff } from '../../timing/backoff.ts';
 import { nextTurn, pause } from '../../timing/pause.ts';
 import type { SourceContext } from '../source.ts';
@@ -72,6 +73,8 @@ export class Copier {
     this.#reader = reader;
     this.#host = host;
     this.#context = context;
+    // Each table that waits to try again listens.
+    setMaxListeners(0, this.#stop.signal);
   }
 
   /** Copies the table until it is whole or stopped. `reason` is shown as its status. */

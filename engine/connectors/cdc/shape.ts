@@ -37,10 +37,13 @@ export function fitOf(table: UpstreamTable, offered: OfferedTable): Fit {
   const problem = keyProblem(table, offered);
   if (problem) return broken(problem);
 
-  const isTaken = (name: string) => table.columns.some((column) => column.name === name && !column.isDropped);
+  const taken = new Set(table.columns.filter(isFed).map(({ name }) => name));
+  // A column that the user may not read is taken once that is allowed.
   const fresh = offered.columns.filter(
-    ({ name }) => table.follows?.excluded.includes(name) === false && !isTaken(name),
+    ({ name, grant }) => table.follows?.excluded.includes(name) === false && !taken.has(name) && !grant,
   );
+  const clash = fresh.find(({ name }) => table.columns.some((column) => column.isError && column.name === name));
+  if (clash) return broken(`its new column "${clash.name}" has the name of the column for VALUE DECODING ERRORS`);
   const unreadable = fresh.find(({ type, hasText }) => !type && !hasText);
   if (unreadable) return broken(`its new column "${unreadable.name}" has the type ${unreadable.typeName}`);
   if (dropped.length === 0 && fresh.length === 0) return { kind: 'fits' };

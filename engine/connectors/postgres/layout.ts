@@ -17,7 +17,7 @@ export interface Layout {
   /** The versions of the enum labels and composite types in those columns. */
   readonly spellings: Readonly<Record<string, string>>;
   /** By oid. */
-  readonly parts: Readonly<Record<string, Pick<Part, 'file' | 'toast' | 'membership' | 'isLeaf'>>>;
+  readonly parts: Readonly<Record<string, Pick<Part, 'file' | 'toast' | 'membership' | 'isLeaf' | 'attachedBy'>>>;
   /** The oids of the tables that inherit from it, and that were known to be unpublished when it was first copied. */
   readonly leftOut: readonly string[];
   readonly isViaRoot: boolean;
@@ -58,7 +58,10 @@ export function layoutOf(table: CapturedTable, published: PublishedTable): Layou
     order: String(published.key ?? ''),
     spellings: Object.fromEntries(columns.flatMap(({ spellings }) => spellings)),
     parts: Object.fromEntries(
-      parts.map(({ id, file, toast, membership, isLeaf }) => [id, { file, toast, membership, isLeaf }]),
+      parts.map(({ id, file, toast, membership, isLeaf, attachedBy }) => [
+        id,
+        { file, toast, membership, isLeaf, attachedBy },
+      ]),
     ),
     leftOut: layoutIn(table)?.leftOut ?? unpublished.map((relation) => relation.id),
     isViaRoot,

@@ -67,6 +67,8 @@ export interface Part extends Pick<Relation, 'id' | 'path' | 'file' | 'toast'> {
   readonly membership: string;
   /** Whether every row that it ever had was published as a row of the table. */
   readonly isPublishedSinceBirth: boolean;
+  /** The id of the transaction or subtransaction that made it a partition. */
+  readonly attachedBy: number | null;
   /** The oid of the publication's entry whose row filter applies to it. */
   readonly filterEntry: string | undefined;
 }
@@ -222,6 +224,7 @@ export class Relations {
       file,
       toast,
       isLeaf: isLeaf(relation),
+      attachedBy: relation.isPartition ? Number(Object.values(relation.parents)[0]) : null,
       membership: JSON.stringify([version, places, entries]),
       // A table's first file has the number of the table.
       isPublishedSinceBirth:

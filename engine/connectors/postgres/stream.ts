@@ -18,6 +18,8 @@ import type { Watch } from './watch.ts';
 const LOOK_MS = 1000;
 /** The pause between two readings of the catalogs is at least this many times as long as the last took. */
 const LOOK_REST_FACTOR = 20;
+/** The id of a subtransaction is taken to follow that of its transaction by less than this. */
+const SUBTRANSACTION_SPAN = 2 ** 24;
 const LABEL_LIST = formsOf(arrayType(TEXT));
 
 type Change = ReplicationMessage & { kind: 'change' };
@@ -59,6 +61,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
   #lsn: number;
   /** The xid of the open transaction, or on a standby the LSN of its commit. It is absent between transactions. */
   #transaction: number | undefined;
+  #xid = 0;
   /** The transactions that have been streamed, and that no snapshot is known to contain yet. */
   #recentXids: number[] = [];
   /** The oid in the last message, if that described a relation. */
@@ -122,6 +125,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
       case 'change':
         return this.#change(message, false);
       case 'begin':
+        this.#xid = message.xid;
         this.#transaction = this.#host.isStandby ? message.lsn : message.xid;
         if (!this.#host.isStandby) this.#recentXids.push(message.xid);
         break;
@@ -148,7 +152,12 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     // A partition that is published through its root is described right after that root.
     for (const table of previousId === undefined ? [] : this.#ownersOf(previousId)) {
       const layout = layoutIn(table);
-      if (layout?.isViaRoot && !layout.parts[id]) capture.copyAgain(table, 'a partition has come and gone');
+      if (!layout?.isViaRoot || layout.id !== previousId) continue;
+      const part = layout.parts[id];
+      if (part === undefined) capture.copyAgain(table, 'a partition has come and gone');
+      // The transaction that creates a partition can truncate it and leave no trace, in the stream or the catalogs.
+      else if (part.attachedBy !== null && (part.attachedBy - this.#xid) >>> 0 < SUBTRANSACTION_SPAN)
+        capture.copyAgain(table, 'a partition was written by the transaction that created it');
     }
   }
 

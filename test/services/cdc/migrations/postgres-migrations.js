@@ -23,8 +23,10 @@ async function columnChange(random, state) {
   return `ALTER TABLE ${table} ${random.pick([`DROP ${column}`, `RENAME ${column} TO ${fresh}`, `DROP ${column}, ADD ${column} int DEFAULT 3`])}`;
 }
 
-function typeChange(random, { reshaped }) {
+async function typeChange(random, { reshaped, query }) {
   const table = random.pick(CHANGING);
+  const [[type]] = await query(`SELECT pg_typeof((NULL::${table}).n)`);
+  if (type === 'text') reshaped.add(table);
   const retype = (type, using = `n::${type}`) => `ALTER TABLE ${table} ALTER n TYPE ${type} USING ${using}`;
   const kind = random.pick(['widen', 'overflow', 'compute', 'text', 'break']);
   if (kind === 'widen') return retype('bigint');
