@@ -53,9 +53,11 @@ export class Inbox<Event> {
     this.#isInterrupted = false;
     const events = this.#events;
     if (events.length === 0 && this.#failure) throw this.#failure;
-    if (this.#bytes >= QUEUED_BYTES_MAX) this.#connection.resume();
+    const isPaused = this.#bytes >= QUEUED_BYTES_MAX;
     this.#events = [];
     this.#bytes = 0;
+    // A connection may deliver enough to be paused again before `resume` returns.
+    if (isPaused) this.#connection.resume();
     return events;
   }
 }
