@@ -1,7 +1,6 @@
 // Which tables of a database a source captures, with which columns and which key.
 import { SqlError } from '../../repr/error.ts';
 import { type Column, TEXT, type Type } from '../../repr/type.ts';
-import { sameType } from '../../repr/type-info.ts';
 import type { TableReference, TableSelection } from '../../sql/ast/connector.ts';
 import { printDottedName } from '../../sql/print/names.ts';
 
@@ -181,18 +180,4 @@ export function chooseTables(
     const table = withOptions(capture(offered, asText, excluded), excluded, choices);
     return { table, alias, excluded, warning: offered.warning };
   });
-}
-
-/** Why the table can no longer fill its subsource, if so. */
-export function incompatibility(table: UpstreamTable, offered: OfferedTable): string | undefined {
-  for (const { name, type, asText } of table.columns) {
-    const now = offered.columns.find((column) => column.name === name);
-    if (now === undefined) return `its column "${name}" was dropped or renamed`;
-    if (asText ? !now.hasText : !now.type || !sameType(now.type, type))
-      return `its column "${name}" now has the type ${now.typeName}`;
-  }
-  const key = table.key?.map((position) => table.columns[position].name);
-  if (key === undefined) return offered.hasOldRows ? undefined : 'its replica identity is no longer FULL';
-  const isSameKey = offered.key?.length === key.length && offered.key.every((name) => key.includes(name));
-  return isSameKey ? undefined : 'its primary key or its replica identity has changed';
 }

@@ -1,33 +1,62 @@
-// The tables of a MySQL or MariaDB server, and what a source needs of that server.
-import { SqlError } from '../../repr/error.ts';
-import { nameOf, type Offer, type OfferedTable, refusal } from '../cdc/tables.ts';
-import type { Dialer } from '../connection/dialer.ts';
-import { connectMysql, type MysqlClient, quotedName } from './client.ts';
-import type { MysqlSource } from './describe.ts';
-import { type ColumnSchema, hasText, typeOf } from './types.ts';
+// Reads the definitions of tables from the server's catalog.
+import type { CapturedTable } from '../cdc/captured-table.ts';
+import type { OfferedTable } from '../cdc/tables.ts';
+import type { Missing } from '../cdc/upstream.ts';
+import { ERRNO, hasErrno, type MysqlClient, quotedName } from './client.ts';
+import type { Path } from './ddl/tokens.ts';
+import { ancestorsOf } from './foreign-keys.ts';
+import { charsetNamed, type Layout, offeredOf, positionOf } from './layout.ts';
+import { type Filters, filterAgainst } from './requirements.ts';
+import type { ColumnSchema } from './types.ts';
 
-const USER_SCHEMAS = "TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')";
+type Row = Record<string, string>;
+type Problem = OfferedTable['problem'];
 
-export interface MysqlTable extends OfferedTable {
-  /** All the table's columns, in the binlog's order. */
-  readonly layout: readonly ColumnSchema[];
+export interface MysqlTable {
+  readonly offered: OfferedTable;
+  readonly layout: Layout;
+  readonly estimatedRows: number;
+  /** When InnoDB last changed a row, in seconds on the server's clock. It is 0 if the server has forgotten. */
+  readonly updatedAt: number;
 }
 
-interface ColumnRow extends ColumnSchema {
-  readonly TABLE_SCHEMA: string;
-  readonly TABLE_NAME: string;
-  readonly COLUMN_KEY: string;
-  readonly EXTRA: string;
-  readonly PRIVILEGES: string;
+function columnsOf(rows: readonly Row[]): Layout['columns'] {
+  const columns: (ColumnSchema | undefined)[] = [];
+  for (const row of rows.filter(({ PRIVILEGES }) => PRIVILEGES.includes('select'))) {
+    columns[Number(row.ORDINAL_POSITION) - 1] = {
+      COLUMN_NAME: row.COLUMN_NAME,
+      COLUMN_TYPE: row.COLUMN_TYPE,
+      CHARACTER_SET_NAME: row.CHARACTER_SET_NAME,
+      isNullable: row.IS_NULLABLE === 'YES' || undefined,
+      isGenerated: /(VIRTUAL|STORED) GENERATED/.test(row.EXTRA) || undefined,
+      isSerial: row.EXTRA.includes('auto_increment') || undefined,
+    };
+  }
+  return Array.from(columns, (column) => column ?? null);
 }
 
-export function idOf(schema: string, table: string): string {
-  return quotedName([schema, table]);
+/** The columns that are marked as the key are only part of it if the user may not see the others. */
+function keyOf(columns: readonly Row[], parts: readonly Row[]): string[] | undefined {
+  const marked = columns.filter((row) => row.COLUMN_KEY === 'PRI' && row.PRIVILEGES.includes('select'));
+  const indexes = new Map<string, string[]>();
+  for (const { INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME } of parts) {
+    indexes.set(INDEX_NAME, Object.assign(indexes.get(INDEX_NAME) ?? [], { [Number(SEQ_IN_INDEX) - 1]: COLUMN_NAME }));
+  }
+  return [indexes.get('PRIMARY') ?? [], ...indexes.values()].find(
+    (names) =>
+      names.length > 0 && names.length === marked.length && marked.every((row) => names.includes(row.COLUMN_NAME)),
+  );
 }
 
-function problemOf(id: string, engine: string, columns: readonly ColumnRow[]): OfferedTable['problem'] {
-  if (!columns.every(({ PRIVILEGES }) => PRIVILEGES.includes('select'))) {
+function problemOf(id: string, engine: string, columns: readonly Row[]): Problem {
+  if (columns.length === 0 || !columns.some(({ PRIVILEGES }) => PRIVILEGES.includes('select'))) {
     return { message: `the user may not read the table ${id}`, mend: `GRANT SELECT ON ${id} TO the user;` };
+  }
+  if (columns.some(({ COLUMN_TYPE }) => /\([1-6]\).*mariadb-5\.3/.test(COLUMN_TYPE))) {
+    return {
+      message: `the table ${id} has fractions of seconds in the format of MariaDB 5.3, which the binlog does not describe`,
+      mend: `SET GLOBAL mysql56_temporal_format = ON; ALTER TABLE ${id} FORCE;`,
+    };
   }
   if (engine === 'InnoDB') return undefined;
   return {
@@ -36,82 +65,101 @@ function problemOf(id: string, engine: string, columns: readonly ColumnRow[]): O
   };
 }
 
-export async function listTables(client: MysqlClient): Promise<MysqlTable[]> {
-  const tables = await client.rows(`SELECT TABLE_SCHEMA, TABLE_NAME, ENGINE FROM information_schema.TABLES
-    WHERE TABLE_TYPE = 'BASE TABLE' AND ${USER_SCHEMAS} ORDER BY 1, 2`);
-  const columnsOf = new Map(tables.map((table) => [idOf(table.TABLE_SCHEMA, table.TABLE_NAME), [] as ColumnRow[]]));
-  const allColumns =
-    await client.rows<ColumnRow>(`SELECT TABLE_SCHEMA, TABLE_NAME, COLUMN_NAME, COLUMN_TYPE, CHARACTER_SET_NAME,
-    COLUMN_KEY, EXTRA, PRIVILEGES FROM information_schema.COLUMNS WHERE ${USER_SCHEMAS} ORDER BY ORDINAL_POSITION`);
-  for (const column of allColumns) columnsOf.get(idOf(column.TABLE_SCHEMA, column.TABLE_NAME))?.push(column);
-  return tables.map(({ TABLE_SCHEMA, TABLE_NAME, ENGINE }) => {
-    const id = idOf(TABLE_SCHEMA, TABLE_NAME);
-    const columns = columnsOf.get(id) ?? [];
-    const key = columns.filter(({ COLUMN_KEY }) => COLUMN_KEY === 'PRI').map(({ COLUMN_NAME }) => COLUMN_NAME);
-    return {
-      id,
-      path: [TABLE_SCHEMA, TABLE_NAME],
-      columns: columns.map((column) => ({
-        name: column.COLUMN_NAME,
-        typeName: column.COLUMN_TYPE,
-        type: typeOf(column),
-        hasText: hasText(column),
-      })),
-      key: key.length > 0 ? key : undefined,
-      hasOldRows: true,
-      isPart: false,
-      problem: problemOf(id, ENGINE, columns),
-      layout: columns.map(({ COLUMN_NAME, COLUMN_TYPE, CHARACTER_SET_NAME }) => ({
-        COLUMN_NAME,
-        COLUMN_TYPE,
-        CHARACTER_SET_NAME,
-      })),
-    };
+/**
+ * Lists the tables that meet a condition on TABLE_SCHEMA and TABLE_NAME, without their foreign keys. The server opens
+ * only those tables if the condition says that these equal constants.
+ */
+export async function listTables(
+  client: MysqlClient,
+  condition: string,
+  values: readonly string[],
+): Promise<MysqlTable[]> {
+  const select = (columns: string, view: string, filter = 'TRUE') =>
+    client.rows(
+      `SELECT TABLE_SCHEMA, TABLE_NAME, ${columns} FROM information_schema.${view} WHERE ${condition} AND ${filter}`,
+      values,
+    );
+  const idOf = (row: Row) => quotedName([row.TABLE_SCHEMA, row.TABLE_NAME]);
+  const tables = await select(
+    'ENGINE, TABLE_COLLATION, TABLE_ROWS, unix_timestamp(UPDATE_TIME) AS updated',
+    'TABLES',
+    "TABLE_TYPE = 'BASE TABLE'",
+  );
+  const found = new Map(tables.map((table) => [idOf(table), { table, columns: [] as Row[], parts: [] as Row[] }]));
+  const described =
+    'COLUMN_NAME, ORDINAL_POSITION, COLUMN_TYPE, CHARACTER_SET_NAME, IS_NULLABLE, COLUMN_KEY, EXTRA, PRIVILEGES';
+  for (const row of await select(described, 'COLUMNS')) found.get(idOf(row))?.columns.push(row);
+  for (const row of await select('INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME', 'STATISTICS', 'NON_UNIQUE = 0')) {
+    found.get(idOf(row))?.parts.push(row);
+  }
+  return [...found]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([id, { table, columns, parts }]) => {
+      const charset = charsetNamed(table.TABLE_COLLATION);
+      const layout = { columns: columnsOf(columns), key: keyOf(columns, parts), charset, ancestors: [] };
+      const problem = problemOf(id, table.ENGINE, columns);
+      const offered = { ...offeredOf([table.TABLE_SCHEMA, table.TABLE_NAME], layout), problem };
+      return { offered, layout, estimatedRows: Number(table.TABLE_ROWS), updatedAt: Number(table.updated) };
+    });
+}
+
+/** Adds the table's cascades to its layout, and finds out whether the binlog would show all its changes. */
+export async function inspected(
+  client: MysqlClient,
+  table: MysqlTable,
+  filters: Filters | undefined,
+): Promise<MysqlTable> {
+  const { id, path } = table.offered;
+  if (table.offered.problem) return table;
+  const { ancestors, unseen } = await ancestorsOf(client, path as Path);
+  const filtered = [path, ...ancestors.map((ancestor) => ancestor.path)].flatMap(([schema]): Problem[] => {
+    const option = filterAgainst(client, schema, filters);
+    const message = `the binlog lacks changes to the table ${id}, because ${option} leaves out the schema ${quotedName([schema])}`;
+    return option ? [{ message, mend: `the server, with a ${option} that lets the schema be logged` }] : [];
   });
-}
-
-export async function checkSettings(client: MysqlClient): Promise<void> {
-  const needed = {
-    log_bin: 'ON',
-    binlog_format: 'ROW',
-    binlog_row_image: 'FULL',
-    ...(client.isMariaDb ? {} : { gtid_mode: 'ON' }),
-  };
-  const found = await client.rows('SHOW GLOBAL VARIABLES WHERE Variable_name IN (?)', [Object.keys(needed)]);
-  for (const [name, wanted] of Object.entries(needed)) {
-    const value = found.find(({ Variable_name }) => Variable_name === name)?.Value;
-    if (value === wanted) continue;
-    const message = `${name} is ${value}, not ${wanted}`;
-    if (name.startsWith('binlog')) throw refusal(message, `SET GLOBAL ${name} = '${wanted}';`);
-    const flags = name === 'log_bin' ? '--log-bin' : '--gtid-mode=ON --enforce-gtid-consistency=ON';
-    throw new SqlError('fdw_error', message, { hint: `Start the server with ${flags}.` });
-  }
-}
-
-/** Finds the tables with a cascading foreign key. InnoDB does not log the changes that such a key makes. */
-async function cascadingTables(client: MysqlClient): Promise<Set<string>> {
-  const rows = await client.rows(`SELECT CONSTRAINT_SCHEMA, TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS
-    WHERE UPDATE_RULE IN ('CASCADE', 'SET NULL') OR DELETE_RULE IN ('CASCADE', 'SET NULL')`);
-  return new Set(rows.map((row) => idOf(row.CONSTRAINT_SCHEMA, row.TABLE_NAME)));
-}
-
-export async function mysqlOffer({ connection }: MysqlSource, dialer: Dialer): Promise<Offer> {
-  const client = await connectMysql(connection, dialer);
-  await checkSettings(client);
-  const [{ user }] = await client.rows('SELECT current_user() AS user');
-  const account = user.replace(/^(.*)@(.*)$/, "'$1'@'$2'");
-  const grants = (await client.rows('SHOW GRANTS')).flatMap(Object.values);
-  if (!grants.some((grant) => /(ALL PRIVILEGES|REPLICATION (SLAVE|REPLICA)\b).* ON \*\.\*/.test(grant))) {
-    throw refusal(`the user ${account} may not read the binlog`, `GRANT REPLICATION SLAVE ON *.* TO ${account};`);
-  }
-  const cascading = await cascadingTables(client);
-  const warningOf = (table: MysqlTable) =>
-    `the table ${nameOf(table)} has a foreign key that cascades; the binlog omits what it changes, so the subsource will miss that`;
-  const tables = (await listTables(client)).map((table) => ({
+  // MariaDB names in the binlog each table that a statement's cascades may reach, which is enough to notice them.
+  const hidden: Problem =
+    unseen &&
+    (client.isMariaDb
+      ? undefined
+      : {
+          message: `changes cascade to the table ${id} from ${quotedName(unseen)}, whose foreign keys the user may not see`,
+          mend: `GRANT REFERENCES ON ${quotedName(unseen)} TO the user;`,
+        });
+  return {
     ...table,
-    warning: cascading.has(table.id) ? warningOf(table) : undefined,
-  }));
-  const lacks = (what: string, table = '…') =>
-    refusal(`the user ${account} sees no ${what}`, `GRANT SELECT ON ${table} TO ${account};`);
-  return { tables, lacks };
+    offered: { ...table.offered, problem: filtered[0] ?? hidden },
+    layout: { ...table.layout, ancestors: unseen ? null : ancestors },
+  };
+}
+
+/** The catalog hides a column that the user may no longer read, just as if it had been dropped. */
+function isDenied(client: MysqlClient, id: string, column: string): Promise<boolean> {
+  return client.rows(`SELECT ${quotedName([column])} FROM ${id} LIMIT 0`).then(
+    () => false,
+    (error) => {
+      if (hasErrno(error, ERRNO.columnDenied, ERRNO.noSuchColumn)) return hasErrno(error, ERRNO.columnDenied);
+      throw error;
+    },
+  );
+}
+
+/** Looks a captured table up by its name. Its cost does not depend on the server's other tables. */
+export async function lookUp(
+  client: MysqlClient,
+  { upstream: { id, path }, columns }: CapturedTable,
+  filters: Filters | undefined,
+): Promise<MysqlTable | Missing> {
+  const listed = await listTables(client, 'TABLE_SCHEMA = ? AND TABLE_NAME = ?', path);
+  const named = listed.find(({ offered }) => client.keyOf(offered.path) === client.keyOf(path));
+  if (named === undefined) return { missing: 'it was dropped or renamed, or may no longer be read' };
+  const table = await inspected(client, named, filters);
+  const { problem } = table.offered;
+  if (problem) return { missing: `${problem.message} (run upstream: ${problem.mend})` };
+  for (const { name } of columns) {
+    if (positionOf(table.layout, name) < 0 && (await isDenied(client, id, name))) {
+      return { missing: `the user may no longer read its column "${name}"` };
+    }
+  }
+  return table;
 }

@@ -12,10 +12,37 @@ const VALUE_OPTIONS = {
   jsonStrings: true,
   charset: 'utf8mb4',
 };
-const SESSION =
-  "SET time_zone = '+00:00', sql_mode = '', net_write_timeout = 3600, sql_select_limit = 18446744073709551615";
+/** A statement that waits for a lock makes the application's own statements queue behind it, so it soon gives up. */
+const LOCK_WAIT_SECONDS = 1;
+/** Undoes the server's defaults that would change a value, cut a copy short, or leave a transaction open. */
+const SESSION = `SET NAMES utf8mb4, time_zone = '+00:00', sql_mode = '', sql_quote_show_create = 1, autocommit = 1,
+  completion_type = 'NO_CHAIN', sql_select_limit = 18446744073709551615, sql_big_selects = 1, max_sort_length = 8192,
+  net_write_timeout = 3600,
+  wait_timeout = 86400, lock_wait_timeout = ${LOCK_WAIT_SECONDS}
+  /*!50708 , max_execution_time = 0 */ /*!80003 , information_schema_stats_expiry = 0 */
+  /*M! , max_statement_time = 0 */ /*M!100300 , idle_transaction_timeout = 0, idle_readonly_transaction_timeout = 0 */`;
 
-export function optionsOf(connection: DatabaseConnection, dialer: Dialer): ConnectionOptions {
+/** The server's numbers for the errors that are handled. */
+export const ERRNO = {
+  noSuchSchema: 1049,
+  schemaDenied: 1044,
+  noSuchColumn: 1054,
+  syntax: 1064,
+  tableDenied: 1142,
+  columnDenied: 1143,
+  noSuchTable: 1146,
+  lockWaitTimeout: 1205,
+  deadlock: 1213,
+  privilegeNeeded: 1227,
+  binlogUnreadable: 1236,
+  definitionChanged: 1412,
+};
+
+export function hasErrno(error: unknown, ...numbers: number[]): boolean {
+  return numbers.includes((error as { errno?: number }).errno ?? 0);
+}
+
+function optionsOf(connection: DatabaseConnection, dialer: Dialer): ConnectionOptions {
   const { host, port, tls, route } = connection;
   const { secrets } = dialer;
   const { ca, cert, key, rejectUnauthorized } = tls
@@ -31,6 +58,8 @@ export function optionsOf(connection: DatabaseConnection, dialer: Dialer): Conne
     stream: () => Object.assign(dialer.socket(route).connect(port, host), { _host: host }),
     connectTimeout: CONNECT_TIMEOUT_MS + 1000,
     flags: ['-LOCAL_FILES'],
+    // Without TLS, MySQL 8's default login encrypts the password with a key that it asks the server for.
+    allowPublicKeyRetrieval: true,
     ...VALUE_OPTIONS,
   };
 }
@@ -38,18 +67,33 @@ export function optionsOf(connection: DatabaseConnection, dialer: Dialer): Conne
 export class MysqlClient {
   readonly connection: Connection;
   readonly isMariaDb: boolean;
+  readonly #ignoresCase: boolean;
 
-  constructor(connection: Connection, isMariaDb: boolean) {
+  constructor(connection: Connection, isMariaDb: boolean, ignoresCase: boolean) {
     this.connection = connection;
     this.isMariaDb = isMariaDb;
+    this.#ignoresCase = ignoresCase;
+  }
+
+  /** Gives a text that is equal for all the ways in which this server lets a table or a schema be named. */
+  keyOf(path: readonly string[]): string {
+    return this.#ignoresCase ? quotedName(path).toLowerCase() : quotedName(path);
+  }
+
+  /** Gives nothing if the user lacks the privilege for the statement. */
+  rowsIfAllowed(sql: string): Promise<Record<string, string>[] | undefined> {
+    return this.rows(sql).catch((error) => {
+      if (hasErrno(error, ERRNO.privilegeNeeded, ERRNO.tableDenied, ERRNO.schemaDenied)) return undefined;
+      throw error;
+    });
   }
 
   rows<Row = Record<string, string>>(
     sql: string,
-    values: (string | number | string[] | undefined)[] = [],
+    values: readonly (string | number | string[] | undefined)[] = [],
   ): Promise<Row[]> {
     return new Promise((resolve, reject) => {
-      this.connection.query(mysql.format(sql, values), (error, rows) =>
+      this.connection.query(mysql.format(sql, [...values]), (error, rows) =>
         error ? reject(error) : resolve(rows as Row[]),
       );
     });
@@ -60,10 +104,11 @@ export async function connectMysql(description: DatabaseConnection, dialer: Dial
   const connection = mysql.createConnection(optionsOf(description, dialer));
   // A lost connection also fails the query under way, or the next.
   connection.on('error', () => {});
-  const unknown = new MysqlClient(connection, false);
+  const unknown = new MysqlClient(connection, false, false);
   await unknown.rows(SESSION);
-  const [{ version }] = await unknown.rows('SELECT version() AS version');
-  return new MysqlClient(connection, /mariadb/i.test(version));
+  await unknown.rows('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
+  const [{ version, folding }] = await unknown.rows('SELECT version() AS version, @@lower_case_table_names AS folding');
+  return new MysqlClient(connection, /mariadb/i.test(version), Number(folding) !== 0);
 }
 
 export function quotedName(parts: readonly string[]): string {

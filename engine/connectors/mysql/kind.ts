@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { ConnectedOrigin } from '../../sql/ast/connector.ts';
+import type { ConnectedOrigin, TableSelection } from '../../sql/ast/connector.ts';
 import { DATABASE_CLAUSES, databaseOutputs } from '../cdc/describe.ts';
 import { askForTables } from '../cdc/discover.ts';
 import type { Offer } from '../cdc/tables.ts';
@@ -14,13 +14,14 @@ import {
   TITLE,
 } from './describe.ts';
 
-async function offer(source: MysqlSource, dialer: Dialer): Promise<Offer> {
-  return (await import('./catalog.ts')).mysqlOffer(source, dialer);
+async function offer(source: MysqlSource, dialer: Dialer, selection?: TableSelection): Promise<Offer> {
+  return (await import('./offer.ts')).mysqlOffer(source, dialer, selection);
 }
 
 export const MYSQL_SOURCE: SourceKind<ConnectedOrigin, MysqlSource, MysqlDetails> = {
   title: TITLE,
   clauses: DATABASE_CLAUSES,
+  offsetUnit: 'transactions',
   async discover(statement, context) {
     const source = describeMysql(statement, {}, context);
     const tables = await askForTables(source, offer, statement.tables, mysqlChoicesOf(statement), context);

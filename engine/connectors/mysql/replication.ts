@@ -1,181 +1,106 @@
 // Follows a MySQL or MariaDB server through its binlog, by GTIDs.
-import type { AnyBinlogEvent, QueryEvent } from '@vlasky/zongji';
-import { type Capture, type ChangeStream, captureAttempt, StaleTables } from '../cdc/old/capture.ts';
-import type { CapturedTable, Values } from '../cdc/old/captured-table.ts';
-import type { Inbox } from '../cdc/inbox.ts';
-import type { Dialer } from '../connection/dialer.ts';
+import { captureAttempt } from '../cdc/attempt.ts';
+import { type Capture, RESYNC_SOURCE } from '../cdc/capture.ts';
 import type { Attempt, SourceContext } from '../source.ts';
-import { hasWholeRows, openBinlog, type RowsEvent } from './binlog.ts';
-import { checkSettings, idOf } from './catalog.ts';
-import { connectMysql } from './client.ts';
+import { dumpBinlog } from './binlog/dump.ts';
+import { lookUp } from './catalog.ts';
+import { Charsets } from './charsets.ts';
+import { connectMysql, type MysqlClient } from './client.ts';
 import { MYSQL_PROGRESS, type MysqlSource } from './describe.ts';
-import { type Gtids, parseGtids, serverHas } from './gtids.ts';
-import { schemasOf, takeSnapshot } from './snapshot.ts';
-import { effectOf } from './statements.ts';
-import { type ColumnSchema, converterOf, type Received } from './types.ts';
+import { loggedGtids, parseGtids } from './gtids.ts';
+import { adopted, canAdopt, isFirstRelease, layoutOf, offeredOf } from './layout.ts';
+import { explained, type Position, wasRewritten } from './position.ts';
+import { MysqlReader } from './reader.ts';
+import { checkSettings, filterAgainst, filtersOf } from './requirements.ts';
+import type { Session } from './session.ts';
+import { BinlogStream } from './stream.ts';
+import { Tables } from './tables.ts';
+import { Watch } from './watch.ts';
 
-interface Position {
-  readonly gtids: string;
-  /** The `server_id` of the server that was last read. */
-  readonly server: number;
-}
-
-type Fields = Record<string, Received>;
-
-interface Target {
-  readonly table: CapturedTable;
-  valuesOf(this: void, fields: Fields): Values;
-}
-
-interface Transaction {
-  readonly gtid: string;
-  /** Whether the snapshot already contains this transaction, so that the tables in the snapshot must skip it. */
-  readonly isInSnapshot: boolean;
-  /** Whether the transaction was opened by BEGIN. If it was not, it ends with its one statement. */
-  hasBegun: boolean;
-  readonly changed: Set<CapturedTable>;
-}
-
-function targetOf(table: CapturedTable): Target {
-  const { columns } = table.upstream;
-  const schemas = schemasOf(table.upstream, table.mark?.layout as ColumnSchema[]);
-  const converters = schemas.map((schema, i) => converterOf(schema, columns[i]));
-  return { table, valuesOf: (fields) => converters.map((convert, i) => convert(fields[columns[i].name])) };
-}
-
-class BinlogStream implements ChangeStream<AnyBinlogEvent> {
-  readonly inbox: Inbox<AnyBinlogEvent>;
-  readonly #capture: Capture;
-  readonly #targets: readonly Target[];
-  readonly #targetsByNumber = new Map<number, Target[]>();
-  readonly #server: number;
-  readonly #applied: Gtids;
-  /** The GTIDs in the latest snapshot. Nothing is committed until the stream has reached them, which clears this. */
-  #snapshot: Gtids | undefined;
-  #transaction: Transaction | undefined;
-
-  constructor(
-    inbox: Inbox<AnyBinlogEvent>,
-    capture: Capture,
-    server: number,
-    applied: Gtids,
-    snapshot: Gtids | undefined,
-  ) {
-    this.inbox = inbox;
-    this.#capture = capture;
-    this.#targets = capture.live.map(targetOf);
-    this.#server = server;
-    this.#applied = applied;
-    this.#snapshot = snapshot;
-  }
-
-  settledPosition(): string | undefined {
-    const gtids = this.#transaction ? undefined : this.#applied.toString();
-    if (gtids === this.#snapshot?.toString()) this.#snapshot = undefined;
-    return gtids === undefined || this.#snapshot
-      ? undefined
-      : JSON.stringify({ gtids, server: this.#server } satisfies Position);
-  }
-
-  apply(event: AnyBinlogEvent): Promise<void> | undefined {
-    const name = event.getEventName();
-    if (name === 'query') return this.#statement(event as QueryEvent);
-    if (name === 'anonymousgtid') throw new Error('a transaction has no GTID: gtid_mode must be ON');
-    if (name === 'gtid' || name === 'mariadbgtid')
-      this.#begin(event.gtid ?? '', 'standalone' in event && !event.standalone);
-    else if (name === 'xid') this.#end();
-    else if (name === 'xaprepare') this.#prepare();
-    else if ('columnTypes' in event) {
-      const id = idOf(event.schemaName, event.tableName);
-      this.#targetsByNumber.set(
-        event.tableId,
-        this.#targets.filter(({ table }) => table.upstream.id === id),
-      );
-    } else if ('rows' in event) {
-      for (const target of this.#targetsByNumber.get(event.tableId) ?? []) this.#change(target, event);
-    }
-    return undefined;
-  }
-
-  #begin(gtid: string, hasBegun: boolean): void {
-    this.#end();
-    if (!this.#snapshot?.has(gtid)) this.#snapshot = undefined;
-    this.#transaction = { gtid, isInSnapshot: this.#snapshot !== undefined, hasBegun, changed: new Set() };
-  }
-
-  #end(): void {
-    if (this.#transaction) this.#applied.add(this.#transaction.gtid);
-    this.#transaction = undefined;
-    this.#targetsByNumber.clear();
-  }
-
-  #prepare(): void {
-    for (const table of this.#transaction?.changed ?? [])
-      this.#capture.fail(table, 'XA transactions are not supported');
-    this.#end();
-  }
-
-  #follows({ joining, hasFailed }: CapturedTable): boolean {
-    return !hasFailed && !(joining && this.#transaction?.isInSnapshot);
-  }
-
-  #change({ table, valuesOf }: Target, event: RowsEvent): void {
-    if (!this.#follows(table)) return;
-    if (!hasWholeRows(event)) throw new StaleTables([table]);
-    this.#transaction?.changed.add(table);
-    const name = event.getEventName();
-    for (const row of event.rows) {
-      if (name === 'writerows') this.#capture.change(table, undefined, valuesOf(row as Fields));
-      else if (name === 'deleterows') this.#capture.change(table, valuesOf(row as Fields), undefined);
-      else this.#capture.change(table, valuesOf(row.before as Fields), valuesOf(row.after as Fields));
-    }
-  }
-
-  async #statement({ query, schema }: QueryEvent): Promise<void> {
-    const transaction = this.#transaction;
-    if (transaction === undefined) return;
-    if (/^(BEGIN$|XA START)|START TRANSACTION$/.test(query)) transaction.hasBegun = true;
-    if (/^ROLLBACK/i.test(query) && transaction.changed.size > 0) throw new StaleTables([...transaction.changed]);
-    const isControl = /^(BEGIN$|COMMIT$|ROLLBACK|XA )/.test(query);
-    const tables = isControl ? [] : this.#capture.live.filter((table) => this.#follows(table));
-    const effects = tables.map((table) => effectOf(query, schema, table.upstream.path));
-    if (effects.includes('unknown')) throw new StaleTables(tables.filter((_, i) => effects[i] === 'unknown'));
-    for (const table of tables.filter((_, i) => effects[i] === 'truncates')) await this.#capture.truncate(table);
-    if (!transaction.hasBegun || /^(COMMIT$|ROLLBACK$|XA COMMIT)/.test(query)) this.#end();
+async function isRestored({ client, connect, context }: Session, known: Position, serverId: number): Promise<boolean> {
+  if (known.last === undefined) return false;
+  const prober = await connect();
+  try {
+    const binlog = await dumpBinlog(prober, serverId, parseGtids(client, known.last.after), (error) => error);
+    return await wasRewritten(binlog, known.last.digest, context.clock);
+  } finally {
+    prober.connection.destroy();
   }
 }
 
-async function session(
-  source: MysqlSource,
-  context: SourceContext,
-  dialer: Dialer,
-  load: () => Promise<Capture>,
-): Promise<void> {
-  const connect = () => connectMysql(source.connection, dialer);
-  const client = await connect();
-  await checkSettings(client);
+/** Gives the position to read from, or throws if the server cannot go on from the source's. */
+async function startOf(session: Session, serverId: number): Promise<Position> {
+  const { client, capture } = session;
   const server = Number((await client.rows('SELECT @@server_id AS id'))[0].id);
-  const known: Position | undefined = context.position === undefined ? undefined : JSON.parse(context.position);
-  const capture = await load();
-  if (known && !(await serverHas(client, known.gtids))) {
-    // A restored server may later log other transactions under the same GTIDs, which would hide the restore. So the
-    // tables' failure is committed.
-    if (server === known.server)
-      for (const table of capture.live) capture.fail(table, 'the server was restored to an earlier state');
-    if (capture.isDirty) await capture.commit(JSON.stringify(known));
+  const logged = await loggedGtids(client);
+  if (capture.position === undefined) {
+    const start = { gtids: String(logged), server };
+    await capture.begin(JSON.stringify(start));
+    return start;
+  }
+  const known: Position = JSON.parse(capture.position);
+  const hasAll = logged.covers(parseGtids(client, known.gtids));
+  if (server !== known.server) {
+    if (hasAll) return { ...known, server, last: undefined };
     throw new Error(
-      `its binlog lacks transactions that the source has read (${known.gtids}): it was reset or restored, or is a replica that lags`,
+      `its binlog lacks transactions that the source has read (${known.gtids}). If it is a replica that lags, the source goes on once it has caught up; otherwise ${RESYNC_SOURCE}`,
     );
   }
+  if (hasAll && !(await isRestored(session, known, serverId))) return known;
+  // The server may later log other transactions under the same GTIDs, and purge those that show the restore. So the
+  // tables' failure is committed.
+  const reason = 'the server was restored to an earlier state, or its binlog was reset';
+  for (const table of capture.tables) capture.fail(table, reason, `To go on, ${RESYNC_SOURCE}.`);
+  await capture.commitMarks();
+  throw new Error(`${reason}: ${RESYNC_SOURCE}`);
+}
 
-  const needsSnapshot = known === undefined || capture.needingSnapshot.length > 0;
-  const snapshot = needsSnapshot ? parseGtids(client, await takeSnapshot(client, connect, capture)) : undefined;
-  const gtids = known?.gtids ?? String(snapshot);
-  if (known === undefined) await capture.commit(JSON.stringify({ gtids, server } satisfies Position));
-  const inbox = openBinlog(source, capture.live, gtids, dialer);
-  await capture.follow(new BinlogStream(inbox, capture, server, parseGtids(client, gtids), snapshot));
+/** Gets ready to go on with the tables that have rows. Their layouts are those at the position, not the catalog's. */
+async function takeUp({ client, capture, tables, filters }: Session): Promise<void> {
+  for (const table of capture.followed) {
+    if (isFirstRelease(table.layout)) {
+      const found = await lookUp(client, table, filters);
+      if ('missing' in found || !canAdopt(table.layout, found.layout, table)) {
+        capture.copyAgain(table, 'an earlier release may have misread its changes');
+        continue;
+      }
+      capture.setLayout(table, adopted(table.layout, found.layout));
+    }
+    const layout = layoutOf(table);
+    const paths = [table.upstream, ...(layout.ancestors ?? [])].map(({ path }) => path);
+    if (paths.some(([schema]) => filterAgainst(client, schema, filters))) {
+      capture.copyAgain(table, "the server's binlog now leaves it out");
+    } else if (await capture.adapt(table, offeredOf(table.upstream.path, layout))) await tables.prepare(table, layout);
+  }
+}
+
+async function follow(
+  source: MysqlSource,
+  context: SourceContext,
+  connect: () => Promise<MysqlClient>,
+  load: () => Promise<Capture>,
+): Promise<void> {
+  const client = await connect();
+  await checkSettings(client);
+  const filters = await filtersOf(client);
+  const capture = await load();
+  const charsets = new Charsets(client);
+  const tables = new Tables(capture, client, charsets, context);
+  const session = { context, capture, tables, client, charsets, filters, connect };
+  const serverId = source.serverId ?? 0;
+  const start = await startOf(session, serverId);
+  await takeUp(session);
+  const inbox = await dumpBinlog(await connect(), serverId, parseGtids(client, start.gtids), explained);
+  const stream = new BinlogStream(inbox, start, session);
+  const reader = new MysqlReader(session, stream);
+  const ended = new AbortController();
+  const watching = new Watch(session, stream).run(ended.signal, () => reader.release());
+  watching.catch((error) => inbox.fail(error));
+  await capture.follow(stream, reader).finally(() => ended.abort());
 }
 
 export function mysqlAttempt(source: MysqlSource, context: SourceContext): Attempt {
-  return captureAttempt(source, MYSQL_PROGRESS, context, (dialer, load) => session(source, context, dialer, load));
+  return captureAttempt(source, MYSQL_PROGRESS, context, (dialer, load) =>
+    follow(source, context, () => connectMysql(source.connection, dialer), load),
+  );
 }

@@ -1,85 +1,156 @@
-// Reads tables in one consistent snapshot, and finds the transactions that it holds.
-import type { Capture } from '../cdc/old/capture.ts';
-import type { Values } from '../cdc/old/captured-table.ts';
-import type { UpstreamTable } from '../cdc/tables.ts';
-import { listTables, type MysqlTable } from './catalog.ts';
-import { type MysqlClient, quotedName } from './client.ts';
-import { type ColumnSchema, converterOf, type Received, selectionOf } from './types.ts';
+// Begins a consistent snapshot of one table, and finds out which transactions it holds.
+//
+// MariaDB tells where in the binlog a snapshot lies. MySQL tells only what had committed before it began and what has
+// since. That is enough for a table with a key. For one without, it is enough if nothing in between changed the table;
+// only if that keeps failing are the table's writers held up for a moment.
+import { pause } from '../../timing/pause.ts';
+import type { CapturedTable } from '../cdc/captured-table.ts';
+import { Waiting } from '../cdc/upstream.ts';
+import { ERRNO, hasErrno, type MysqlClient } from './client.ts';
+import { type Gtids, loggedGtids, parseGtids } from './gtids.ts';
+import { accountOf } from './requirements.ts';
+import type { Session } from './session.ts';
+import type { BinlogStream, Coordinates } from './stream.ts';
 
-const PAGE_ROWS = 256;
-const BEGIN = 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY';
+const POLL_MS = 5;
+const POLLS_MAX = 200;
+const TRIES_WITHOUT_LOCK = 8;
 
-/** By the subsource's columns. */
-export function schemasOf(table: UpstreamTable, layout: readonly ColumnSchema[]): ColumnSchema[] {
-  return table.columns.flatMap(({ name }) => layout.filter(({ COLUMN_NAME }) => COLUMN_NAME === name));
+export interface Bounds {
+  /** The snapshot holds these. For a table without a key, it holds no other change to the table. */
+  readonly low: Gtids | undefined;
+  /** It holds nothing beyond these, and they include each statement that has altered the table. */
+  readonly high: Gtids;
 }
 
-async function* pagesOf(
-  { connection }: MysqlClient,
-  table: UpstreamTable,
-  { id, layout }: MysqlTable,
-): AsyncGenerator<Values[]> {
-  const schemas = schemasOf(table, layout);
-  const converters = schemas.map((schema, i) => converterOf(schema, table.columns[i]));
-  const selected = schemas.map((schema) => selectionOf(schema, quotedName([schema.COLUMN_NAME])));
-  const rows = connection.query({ sql: `SELECT ${selected.join(', ') || '1'} FROM ${id}`, rowsAsArray: true }).stream();
-  // A lost connection does not end the stream by itself.
-  const fail = (error: Error) => rows.destroy(error);
-  connection.on('error', fail);
-  let page: Values[] = [];
-  for await (const row of rows as AsyncIterable<Received[]>) {
-    if (page.push(converters.map((convert, i) => convert(row[i]))) < PAGE_ROWS) continue;
-    yield page;
-    page = [];
+/** Says whether the condition came true within about a second. */
+async function soon({ context }: Session, condition: () => boolean | Promise<boolean>): Promise<boolean> {
+  for (let polls = 0; polls < POLLS_MAX; polls++) {
+    if (await condition()) return true;
+    await pause(context.clock, POLL_MS, context.signal);
+    context.signal.throwIfAborted();
   }
-  connection.off('error', fail);
-  yield page;
+  return false;
 }
 
-/** MariaDB knows where in the binlog a snapshot lies. */
-async function beginOnMariaDb(client: MysqlClient): Promise<string> {
-  await client.rows(BEGIN);
-  const status = await client.rows("SHOW STATUS LIKE 'binlog_snapshot_%'");
-  const [file, offset] = ['file', 'position'].map(
-    (part) => status.find((row) => row.Variable_name.endsWith(part))?.Value,
-  );
-  const [{ gtids }] = await client.rows<{ gtids: string | null }>('SELECT binlog_gtid_pos(?, ?) AS gtids', [
-    file,
-    Number(offset),
-  ]);
-  if (gtids === null) throw new Error("the snapshot's place in the binlog cannot be found");
-  return gtids;
+function slowCommit(): Waiting {
+  return new Waiting('waiting for the upstream to finish a commit');
 }
 
-/** MySQL does not, so writes to the tables wait while the snapshot begins. */
-async function beginOnMysql(client: MysqlClient, locker: MysqlClient, ids: readonly string[]): Promise<string> {
-  if (ids.length > 0) await locker.rows(`LOCK TABLES ${ids.map((id) => `${id} READ`).join(', ')}`);
-  await client.rows(BEGIN);
-  const [{ gtids }] = await locker.rows('SELECT @@global.gtid_executed AS gtids');
-  await locker.rows('UNLOCK TABLES');
-  return gtids;
-}
-
-export async function takeSnapshot(
-  client: MysqlClient,
-  connect: () => Promise<MysqlClient>,
-  capture: Capture,
-): Promise<string> {
-  const verified = async () => {
-    const listed = await listTables(client);
-    return capture.needingSnapshot.flatMap((table) => {
-      const offered = capture.verify(table, listed, 'it was dropped or renamed, or may no longer be read');
-      return offered ? [{ table, offered }] : [];
-    });
+/** Gives a set with every transaction whose effects a query can have seen so far. */
+export async function visibleGtids(client: MysqlClient, session: Session): Promise<Gtids> {
+  if (client.isMariaDb) return loggedGtids(client);
+  // MySQL shows a transaction's rows a moment before it lists its GTID as executed. Until then the GTID has an owner.
+  const owned = async () => {
+    const [{ gtids }] = await client.rows('SELECT @@global.gtid_owned AS gtids');
+    // Each is listed as its number and its owner's thread, which together tell it from the others.
+    return gtids.match(/\d+#\d+/g) ?? ([] as string[]);
   };
-  await client.rows('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
-  const gtids = client.isMariaDb
-    ? await beginOnMariaDb(client)
-    : await beginOnMysql(client, await connect(), [...new Set((await verified()).map(({ offered }) => offered.id))]);
-  // A table that is altered from here on is read again when the binlog shows that.
-  for (const { table, offered } of await verified()) {
-    await capture.snapshot(table, offered.layout, pagesOf(client, table.upstream, offered));
+  const pending = await owned();
+  const isSettled = async () => !(await owned()).some((entry) => pending.includes(entry));
+  if (pending.length > 0 && !(await soon(session, isSettled))) throw slowCommit();
+  return loggedGtids(client);
+}
+
+function isAtOrAfter(a: Coordinates, b: Coordinates): boolean {
+  const numberOf = ({ file }: Coordinates) => Number(file.split('.').at(-1));
+  return (numberOf(a) - numberOf(b) || a.offset - b.offset) >= 0;
+}
+
+export class Snapshots {
+  readonly #session: Session;
+  readonly #stream: BinlogStream;
+  /** Whether a snapshot has been seen to hold all that the stream began with. */
+  #holdsStart = false;
+
+  constructor(session: Session, stream: BinlogStream) {
+    this.#session = session;
+    this.#stream = stream;
   }
-  await client.rows('COMMIT');
-  return gtids;
+
+  /** The snapshot holds every transaction of which the stream has applied anything. A server logs before it commits. */
+  async begin(client: MysqlClient, table: CapturedTable): Promise<Bounds> {
+    if (client.isMariaDb) return this.#beginOnMariaDb(client, table);
+    const begun = this.#stream.begun();
+    if (!(await soon(this.#session, async () => (await loggedGtids(client)).covers(begun)))) throw slowCommit();
+    if (table.key) return { low: undefined, high: await this.#start(client, table) };
+    for (let tries = 0; tries < TRIES_WITHOUT_LOCK; tries++) {
+      const bounds = await this.#beginBetweenChanges(client, table);
+      if (bounds) return bounds;
+    }
+    return this.#beginUnderLock(client, table);
+  }
+
+  /** Opening the table keeps it from being altered until the snapshot ends. */
+  async #start(client: MysqlClient, { upstream }: CapturedTable): Promise<Gtids> {
+    await client.rows('START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY');
+    await client.rows(`SELECT 1 FROM ${upstream.id} LIMIT 0`);
+    return visibleGtids(client, this.#session);
+  }
+
+  async #beginOnMariaDb(client: MysqlClient, table: CapturedTable): Promise<Bounds> {
+    const [begun, { coordinates }] = [this.#stream.begun(), this.#stream];
+    let bounds: Bounds | undefined;
+    await soon(this.#session, async () => {
+      const high = await this.#start(client, table);
+      const status = await client.rows("SHOW STATUS LIKE 'binlog_snapshot_%'");
+      const part = (name: string) => status.find((row) => row.Variable_name.endsWith(name))?.Value ?? '';
+      const place = { file: part('file'), offset: Number(part('position')) };
+      if (coordinates && !isAtOrAfter(place, coordinates)) return false;
+      // The server reads the file up to the place to find its GTIDs, so it is not asked for each chunk.
+      const low = table.key && (coordinates || this.#holdsStart) ? undefined : await this.#gtidsAt(client, place);
+      if (low && !low.covers(begun)) return false;
+      this.#holdsStart = true;
+      bounds = { low, high };
+      return true;
+    });
+    if (bounds === undefined) throw slowCommit();
+    return bounds;
+  }
+
+  async #gtidsAt(client: MysqlClient, { file, offset }: Coordinates): Promise<Gtids> {
+    const sql = 'SELECT binlog_gtid_pos(?, ?) AS gtids';
+    const [{ gtids }] = await client.rows<{ gtids: string | null }>(sql, [file, offset]);
+    if (gtids === null) throw new Waiting("waiting for a snapshot whose place is in the upstream's binlog");
+    return parseGtids(client, gtids);
+  }
+
+  async #beginBetweenChanges(client: MysqlClient, table: CapturedTable): Promise<Bounds | undefined> {
+    const { recorded } = this.#session.tables;
+    const changes: string[] = [];
+    recorded.set(table, changes);
+    try {
+      const begun = this.#stream.begun();
+      const low = await loggedGtids(client);
+      const high = await this.#start(client, table);
+      if (low.covers(high)) return { low, high };
+      const isKnown = low.covers(begun) && (await soon(this.#session, () => this.#stream.applied.covers(high)));
+      return isKnown && changes.every((gtid) => low.has(gtid) || !high.has(gtid)) ? { low, high } : undefined;
+    } finally {
+      recorded.delete(table);
+    }
+  }
+
+  async #beginUnderLock(client: MysqlClient, table: CapturedTable): Promise<Bounds> {
+    const { id } = table.upstream;
+    // A snapshot that is still open would hold up an ALTER TABLE that the lock then waits behind.
+    await client.rows('ROLLBACK');
+    const locker = await this.#session.connect();
+    try {
+      await locker.rows(`LOCK TABLES ${id} READ`);
+      await client.rows('START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY');
+      const low = await loggedGtids(locker);
+      await locker.rows('UNLOCK TABLES');
+      await client.rows(`SELECT 1 FROM ${id} LIMIT 0`);
+      return { low, high: await visibleGtids(client, this.#session) };
+    } catch (error) {
+      if (!hasErrno(error, ERRNO.schemaDenied, ERRNO.privilegeNeeded)) throw error;
+      const grant = `GRANT LOCK TABLES ON *.* TO ${await accountOf(client)};`;
+      throw new Waiting(
+        `waiting for a pause in the writes to a table without a key; to end the wait, run upstream: ${grant}`,
+      );
+    } finally {
+      locker.connection.end(() => {});
+    }
+  }
 }

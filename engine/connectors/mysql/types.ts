@@ -1,15 +1,18 @@
 // MySQL's column types, and how their values arrive from a query and from the binlog.
 import { numericWithTextScale } from '../../expr/text-scale.ts';
 import { type Datum, int64 } from '../../repr/datum.ts';
-import { zeroPadded } from '../../repr/time/forms.ts';
 import * as sql from '../../repr/type.ts';
 import type { CapturedColumn } from '../cdc/tables.ts';
+import { Tokens, tokensOf } from './ddl/tokens.ts';
 
-/** As `information_schema.columns` and the binlog's reader have it. */
+/** A column as `information_schema.COLUMNS` describes it. */
 export interface ColumnSchema {
   readonly COLUMN_NAME: string;
   readonly COLUMN_TYPE: string;
   readonly CHARACTER_SET_NAME: string | null;
+  readonly isNullable?: boolean;
+  readonly isGenerated?: boolean;
+  readonly isSerial?: boolean;
 }
 
 const UINT2: sql.Type = { kind: 'uint2' };
@@ -36,8 +39,23 @@ const OTHERS: Record<string, sql.Type> = {
   uuid: sql.UUID,
 };
 
-function baseOf({ COLUMN_TYPE }: ColumnSchema): string {
+export function baseOf({ COLUMN_TYPE }: ColumnSchema): string {
   return /^\w*/.exec(COLUMN_TYPE)?.[0] ?? '';
+}
+
+/** Gives what follows the type's name in parentheses: a length, a precision and a scale, or labels. */
+export function argumentsOf({ COLUMN_TYPE }: ColumnSchema): string[] {
+  const tokens = new Tokens(tokensOf(COLUMN_TYPE));
+  tokens.next();
+  return tokens.arguments();
+}
+
+export function isUnsigned({ COLUMN_TYPE }: ColumnSchema): boolean {
+  return / unsigned( zerofill)?$/.test(COLUMN_TYPE);
+}
+
+export function hasLabels(column: ColumnSchema): boolean {
+  return ['enum', 'set'].includes(baseOf(column));
 }
 
 export function typeOf(column: ColumnSchema): sql.Type | undefined {
@@ -45,17 +63,11 @@ export function typeOf(column: ColumnSchema): sql.Type | undefined {
   if (/(char|text|^enum|^set)$/.test(base)) return sql.TEXT;
   if (/(binary|blob)$/.test(base)) return sql.BYTEA;
   if (base === 'decimal') return numericWithTextScale(Number(/,\s*(\d+)/.exec(column.COLUMN_TYPE)?.[1] ?? 0));
-  return INTEGERS[base]?.[Number(column.COLUMN_TYPE.includes('unsigned'))] ?? OTHERS[base];
+  return INTEGERS[base]?.[Number(isUnsigned(column))] ?? OTHERS[base];
 }
 
 export function hasText(column: ColumnSchema): boolean {
   return ![undefined, 'bytea', 'float4', 'uuid'].includes(typeOf(column)?.kind);
-}
-
-/** The labels of an enum or a set. */
-export function labelsOf({ COLUMN_TYPE }: ColumnSchema): string[] {
-  const unescaped = (label: string) => label.replace(/''|\\\\/g, (pair) => pair[0]);
-  return Array.from(COLUMN_TYPE.matchAll(/'((?:[^']|'')*)'/g), ([, label]) => unescaped(label));
 }
 
 /** A query shows only six digits of a float, and rounds a double to its declared scale. */
@@ -63,19 +75,11 @@ export function selectionOf(column: ColumnSchema, quoted: string): string {
   return ['float', 'double'].includes(baseOf(column)) ? `${quoted} + 0e0` : quoted;
 }
 
-export type Received = string | number | Buffer | null | undefined;
+/** A value as a query gives it. The binlog's values are decoded to the same. */
+export type Received = string | number | Buffer | null;
 
-/** A query and the binlog differ in these. */
 function withoutTrailingZeros(time: string): string {
   return time.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '');
-}
-
-/** The binlog's reader gives a negative time of whole minutes without carrying: -00:00:64 for -00:01:00. */
-function withCarry(time: string): string {
-  const [, hours, minutes] = (/^-(\d+):(\d+):64/.exec(time) ?? []).map(Number);
-  if (hours === undefined) return time;
-  const carried = minutes === 63 ? [hours + 1, 0] : [hours, minutes + 1];
-  return `-${carried.map((part) => zeroPadded(part)).join(':')}:00`;
 }
 
 function converterOfValues(base: string): (value: never) => Datum {
@@ -84,11 +88,12 @@ function converterOfValues(base: string): (value: never) => Datum {
       return Math.fround;
     case 'bit':
       return (bytes: Buffer) => int64(BigInt(`0x0${bytes.toString('hex')}`));
+    case 'bigint':
+      // One that is too large for a number comes as text, which ZEROFILL pads.
+      return (value: number | string) => (typeof value === 'string' ? int64(BigInt(value)) : value);
     case 'year':
-      // The binlog's reader gives the zero year as 1900, which no column can hold.
-      return (year: number) => (Number(year) === 1900 ? 0 : Number(year));
+      return Number;
     case 'time':
-      return (text: string) => withoutTrailingZeros(withCarry(text));
     case 'datetime':
     case 'timestamp':
       return withoutTrailingZeros;
@@ -102,8 +107,6 @@ export function converterOf(column: ColumnSchema, { asText }: CapturedColumn): (
   const convert = converterOfValues(baseOf(column));
   return (value) => {
     if (value === null) return null;
-    // That is the empty label, which an enum has for what was not valid.
-    if (value === undefined) return '';
     const converted = convert(value as never);
     return asText ? String(converted as string | number) : converted;
   };

@@ -1,0 +1,110 @@
+// Reads a table's rows in the order of its key. Only the server can order keys, so it is also asked for each row's key
+// in a form that can be given back to it exactly.
+import { escape as literalOf } from 'mysql2';
+import type { CapturedTable } from '../cdc/captured-table.ts';
+import type { Page } from '../cdc/upstream.ts';
+import type { Values } from '../cdc/values.ts';
+import { type MysqlClient, quotedName } from './client.ts';
+import { type Layout, positionOf } from './layout.ts';
+import { baseOf, type ColumnSchema, converterOf, type Received, selectionOf } from './types.ts';
+
+const PAGE_BYTES = 1 << 20;
+const PAGE_ROWS = 2048;
+/** A query reads about a chunk, so that one which is given up wastes little. */
+const QUERY_ROWS = 16 * PAGE_ROWS;
+
+interface KeyPart {
+  readonly name: string;
+  /** An expression for the value as text. */
+  readonly selection: string;
+  literal(text: string): string;
+}
+
+function keyPartOf(column: ColumnSchema): KeyPart {
+  const name = quotedName([column.COLUMN_NAME]);
+  const base = baseOf(column);
+  const part = (expression: string, literal: KeyPart['literal']) => ({
+    name,
+    selection: `CAST(${expression} AS CHAR)`,
+    literal,
+  });
+  if (/(char|text|binary|blob)$/.test(base)) {
+    return part(`hex(${name})`, (hex) => `_${column.CHARACTER_SET_NAME ?? 'binary'} X${literalOf(hex)}`);
+  }
+  if (/^(float|double)$/.test(base)) return part(`${name} + 0e0`, (text) => (text.includes('e') ? text : `${text}e0`));
+  if (/^(enum|set|bit|year)$/.test(base)) return part(`CAST(${name} AS UNSIGNED)`, String);
+  return part(name, /(int|decimal)$/.test(base) ? String : literalOf);
+}
+
+/** The server uses the index for this form, but not for a comparison of rows. */
+function beyond(parts: readonly KeyPart[], key: readonly string[]): string {
+  const compared = (i: number, operator: string) => `${parts[i].name} ${operator} ${parts[i].literal(key[i])}`;
+  const ways = parts.map((_, last) => parts.slice(0, last + 1).map((_, i) => compared(i, i < last ? '=' : '>')));
+  return ways.map((way) => `(${way.join(' AND ')})`).join(' OR ');
+}
+
+/** Gives the rows of a query in batches. If the caller stops early, the connection is of no more use and is closed. */
+async function* batchesOf({ connection }: MysqlClient, sql: string): AsyncGenerator<Received[][]> {
+  const batches: Received[][][] = [[]];
+  let bytes = 0;
+  let outcome: Error | 'end' | undefined;
+  let wake = () => {};
+  const finish = (how: Error | 'end') => {
+    outcome ??= how;
+    wake();
+  };
+  const take = (row: Received[]) => {
+    for (const value of row) bytes += typeof value === 'number' || value === null ? 8 : value.length;
+    if (batches[batches.length - 1].push(row) < PAGE_ROWS && bytes < PAGE_BYTES) return;
+    batches.push([]);
+    bytes = 0;
+    connection.pause();
+    wake();
+  };
+  connection.on('error', finish);
+  connection
+    .query({ sql, rowsAsArray: true })
+    .on('result', (row) => take(row as never))
+    .on('error', finish)
+    .on('end', () => finish('end'));
+  try {
+    while (outcome === undefined) {
+      if (batches.length === 1) await new Promise<void>((resume) => (wake = resume));
+      yield* batches.splice(0, batches.length - 1);
+      if (batches.length === 1) connection.resume();
+    }
+    if (outcome !== 'end') throw outcome;
+    yield* batches;
+  } finally {
+    connection.off('error', finish);
+    if (outcome === undefined) connection.destroy();
+  }
+}
+
+export async function* pagesOf(
+  client: MysqlClient,
+  table: CapturedTable,
+  layout: Layout,
+  after: readonly string[] | undefined,
+): AsyncGenerator<Page> {
+  const schemaOf = (name: string) => layout.columns[positionOf(layout, name)] as ColumnSchema;
+  const converters = table.columns.map((column) => converterOf(schemaOf(column.name), column));
+  const parts = (table.key ? (layout.key ?? []) : []).map((name) => keyPartOf(schemaOf(name)));
+  const selected = [
+    ...table.columns.map(({ name }) => selectionOf(schemaOf(name), quotedName([name]))),
+    ...parts.map(({ selection }) => selection),
+  ];
+  const order = parts.map(({ name }) => `source.${name}`).join();
+  let last = after;
+  let count: number;
+  do {
+    count = 0;
+    const range = order && `${last ? `WHERE ${beyond(parts, last)}` : ''} ORDER BY ${order} LIMIT ${QUERY_ROWS}`;
+    const sql = `SELECT ${selected.join(', ') || '1'} FROM ${table.upstream.id} AS source ${range}`;
+    for await (const batch of batchesOf(client, sql)) {
+      count += batch.length;
+      last = (batch.at(-1)?.slice(converters.length) as string[] | undefined) ?? last;
+      yield { rows: batch.map((row): Values => converters.map((convert, i) => convert(row[i]))), last };
+    }
+  } while (order && count === QUERY_ROWS);
+}

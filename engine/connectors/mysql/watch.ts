@@ -1,0 +1,164 @@
+// Looks at the server beside the stream: for how far its binlog has come, for stopped tables that fit again, and for
+// changes that were kept out of the binlog, as by `sql_log_bin = 0`.
+//
+// Such a change shows in a table's definition, or in the time at which InnoDB last changed it. Either may also be ahead
+// of the stream, so it counts only if the stream has caught up with the sight and has not accounted for it.
+import { pause } from '../../timing/pause.ts';
+import type { CapturedTable } from '../cdc/captured-table.ts';
+import { fitOf } from '../cdc/shape.ts';
+import { type Missing, Waiting } from '../cdc/upstream.ts';
+import { lookUp, type MysqlTable } from './catalog.ts';
+import { ERRNO, hasErrno } from './client.ts';
+import { type Gtids, loggedGtids, parseGtids } from './gtids.ts';
+import { decodingOf, layoutOf } from './layout.ts';
+import type { Position } from './position.ts';
+import { checkLogsWhatItApplies } from './requirements.ts';
+import type { Session } from './session.ts';
+import { visibleGtids } from './snapshot.ts';
+import type { BinlogStream } from './stream.ts';
+
+const ROUND_MS = 1000;
+/** A table is looked up at most this often, and at most so many in a round. */
+const VISIT_ROUNDS = 3;
+const VISITS_MAX = 8;
+const SETTINGS_ROUNDS = 10;
+/**
+ * On MySQL an INSERT IGNORE that inserts nothing also moves the time. So there the time is heeded only for small tables,
+ * unless the binlog may be leaving the table out. And copies for this reason become rarer, down to one in this time.
+ */
+const COPY_PAUSE_SECONDS_MAX = 3600;
+const SMALL_TABLE_ROWS = 100_000;
+
+interface Sight {
+  readonly found: MysqlTable | Missing;
+  /** The table's layout then. */
+  readonly layout: unknown;
+  readonly gtids: Gtids;
+}
+
+interface Watched {
+  visitedRound: number;
+  /** The binlog or a copy accounts for the table's changes up to this second of the server's clock. */
+  accountedAt: number;
+  pauseSeconds: number;
+  copiedAt: number;
+  suspicion?: Sight;
+}
+
+function isRedefined(table: CapturedTable, found: MysqlTable | Missing): boolean {
+  if ('missing' in found || fitOf(table.upstream, found.offered).kind !== 'fits') return true;
+  const layout = layoutOf(table);
+  const known = layout.ancestors?.map((ancestor) => JSON.stringify(ancestor));
+  const hasNewCascade = known && !found.layout.ancestors?.every((ancestor) => known.includes(JSON.stringify(ancestor)));
+  return hasNewCascade || decodingOf(found.layout, table) !== decodingOf(layout, table);
+}
+
+export class Watch {
+  readonly #session: Session;
+  readonly #stream: BinlogStream;
+  readonly #watched = new Map<CapturedTable, Watched>();
+  #now = 0;
+
+  constructor(session: Session, stream: BinlogStream) {
+    this.#session = session;
+    this.#stream = stream;
+  }
+
+  /** Runs until the signal aborts or the server fails. `afterRound` is called about once a second. */
+  async run(signal: AbortSignal, afterRound: () => void): Promise<void> {
+    const { client, context, capture } = this.#session;
+    for (let round = 1; !signal.aborted; round++) {
+      await this.#account();
+      if (round % SETTINGS_ROUNDS === 0) await checkLogsWhatItApplies(client);
+      const due = capture.watched
+        .map((table) => ({ table, state: this.#stateOf(table) }))
+        .filter(({ state }) => state.suspicion || round - state.visitedRound >= VISIT_ROUNDS)
+        .sort((a, b) => a.state.visitedRound - b.state.visitedRound);
+      for (const { table, state } of due.slice(0, VISITS_MAX)) {
+        state.visitedRound = round;
+        await this.#visit(table, signal).catch((error) => {
+          if (!(error instanceof Waiting || hasErrno(error, ERRNO.lockWaitTimeout, ERRNO.noSuchTable))) throw error;
+        });
+      }
+      afterRound();
+      await pause(context.clock, ROUND_MS, signal);
+    }
+  }
+
+  /** Notes that the binlog accounts for the tables that it has mentioned, up to now. */
+  async #account(): Promise<void> {
+    const { client, capture, tables } = this.#session;
+    const [mentioned, begun] = [new Set(tables.mentioned), this.#stream.begun()];
+    tables.mentioned.clear();
+    const logged = await loggedGtids(client);
+    this.#now = Number((await client.rows('SELECT unix_timestamp() AS now'))[0].now);
+    this.#count(logged);
+    for (const table of capture.tables) {
+      const state = this.#stateOf(table);
+      if (mentioned.has(table) || !table.isFollowed) state.accountedAt = this.#now;
+    }
+    // A transaction is logged before it commits, so one that has yet to commit may still move the time.
+    if (!logged.covers(begun)) for (const table of mentioned) tables.mentioned.add(table);
+  }
+
+  #count(logged: Gtids): void {
+    const { client, context } = this.#session;
+    const { gtids }: Position = JSON.parse(context.position ?? '');
+    const committed = parseGtids(client, gtids).count;
+    Object.assign(context.statistics, { offsetCommitted: committed, offsetKnown: Math.max(logged.count, committed) });
+  }
+
+  #stateOf(table: CapturedTable): Watched {
+    const state = this.#watched.get(table) ?? { visitedRound: 0, accountedAt: this.#now, pauseSeconds: 0, copiedAt: 0 };
+    this.#watched.set(table, state);
+    return state;
+  }
+
+  async #visit(table: CapturedTable, signal: AbortSignal): Promise<void> {
+    const { client, capture, filters } = this.#session;
+    const { layout } = table;
+    const found = await lookUp(client, table, filters);
+    if (signal.aborted) return;
+    if (table.awaitsFit) {
+      await capture.adapt(table, 'missing' in found ? undefined : found.offered);
+      return;
+    }
+    const state = this.#stateOf(table);
+    const earlier = state.suspicion;
+    if (earlier && !this.#stream.applied.covers(earlier.gtids)) return;
+    state.suspicion = undefined;
+    if (!table.isFollowed || table.layout !== layout) return;
+    const reason = this.#unlogged(table, state, found);
+    if (reason === undefined) return this.#dropCascades(table, found as MysqlTable);
+    if (!earlier || earlier.layout !== layout || this.#unlogged(table, state, earlier.found) !== reason) {
+      state.suspicion = { found, layout, gtids: await visibleGtids(client, this.#session) };
+      return;
+    }
+    const isRecent = this.#now - state.copiedAt < COPY_PAUSE_SECONDS_MAX * 2;
+    state.pauseSeconds = isRecent ? Math.min(2 * state.pauseSeconds + 1, COPY_PAUSE_SECONDS_MAX) : 0;
+    state.accountedAt = state.copiedAt = this.#now;
+    capture.copyAgain(table, reason);
+  }
+
+  #unlogged(table: CapturedTable, state: Watched, found: MysqlTable | Missing): string | undefined {
+    if ('missing' in found) return found.missing;
+    if (isRedefined(table, found)) return 'its definition changed outside the binlog';
+    const { client, filters, tables } = this.#session;
+    if (tables.mentioned.has(table)) return undefined;
+    const isHeeded = client.isMariaDb || filters === undefined || table.rows.keyed.size <= SMALL_TABLE_ROWS;
+    const isDue = isHeeded && table.isWhole && this.#now >= state.copiedAt + state.pauseSeconds;
+    return isDue && found.updatedAt > state.accountedAt ? 'its rows changed outside the binlog' : undefined;
+  }
+
+  /** A foreign key that has been dropped, and that the stream is past, need cause no more copies. */
+  async #dropCascades(table: CapturedTable, found: MysqlTable): Promise<void> {
+    const { client, capture, tables } = this.#session;
+    const layout = layoutOf(table);
+    const { ancestors } = found.layout;
+    if (ancestors === null || layout.ancestors === null || ancestors.length >= layout.ancestors.length) return;
+    const gtids = await visibleGtids(client, this.#session);
+    if (table.layout !== layout || !this.#stream.applied.covers(gtids)) return;
+    capture.setLayout(table, { ...layout, ancestors });
+    await tables.prepare(table, layoutOf(table));
+  }
+}
