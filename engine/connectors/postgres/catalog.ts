@@ -77,6 +77,8 @@ export class Catalog {
   static async open(client: SharedClient, publication: string): Promise<Catalog> {
     await client.query('SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off');
     const { rows } = await client.query("SELECT current_setting('server_version_num')::int AS version");
+    // Planning these queries takes longer than running them.
+    if (rows[0].version >= 120000) await client.query('SET plan_cache_mode = force_generic_plan');
     return new Catalog(client, publication, rows[0].version);
   }
 

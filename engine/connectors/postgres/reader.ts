@@ -13,7 +13,7 @@ import { layoutIn, layoutOf } from './layout.ts';
 import { quotedName, TableQueries } from './pages.ts';
 import type { PublishedTable } from './published.ts';
 import type { SlotStream } from './stream.ts';
-import { markLog, SNAPSHOT, visibilityIn, writersOf } from './transactions.ts';
+import { SNAPSHOT, visibilityIn, writersOf } from './transactions.ts';
 import type { Watch } from './watch.ts';
 
 /** Well below `deadlock_timeout`, so that in a deadlock the copy gives way, and not the application. */
@@ -50,7 +50,7 @@ export class PostgresReader implements TableReader {
   }
 
   async define(table: CapturedTable): Promise<Definition | Missing> {
-    const { client, watch, stream } = this.#host;
+    const { watch, stream } = this.#host;
     const [published] = await watch.find([table]);
     if ('missing' in published) return published;
     const { problem, estimatedRows } = published;
@@ -58,7 +58,7 @@ export class PostgresReader implements TableReader {
     const layout = layoutOf(table, published);
     await this.#awaitWriters(table, Object.keys(layout.parts), JSON.stringify(layout));
     watch.register(table, published);
-    return { offered: published, layout, estimatedRows, ...stream.watermark(await markLog(client)) };
+    return { offered: published, layout, estimatedRows, ...stream.watermark(await watch.log.mark()) };
   }
 
   async open(table: CapturedTable): Promise<Snapshot> {
@@ -79,7 +79,7 @@ export class PostgresReader implements TableReader {
       const queries = await TableQueries.of(client, table, published);
       if (table.key && !published.isPartitioned && published.parts.length > 1) await this.#checkKey(table, queries);
       return {
-        ...host.stream.watermark(await markLog(host.client)),
+        ...host.stream.watermark(await host.watch.log.mark()),
         contains,
         pages: (after) => this.#givingWay(client, queries.pages(after)),
         rowsAt: (keys) => queries.rowsAt(keys),
@@ -139,15 +139,18 @@ export class PostgresReader implements TableReader {
 
   /** Locks the table against migrations, and then makes sure that none came before the lock. */
   async #lock(client: pg.Client, table: CapturedTable): Promise<PublishedTable> {
-    const check = async () => {
-      const published = (await this.#host.watch.check([table])).get(table);
-      if (published === undefined) throw new Waiting('the table has changed upstream');
-      return published;
-    };
-    const name = quotedName(await check());
-    // Unlike LOCK TABLE, a query needs no privilege beyond that on one column.
-    await client.query(`SET LOCAL lock_timeout = ${LOCK_WAIT_MS}; SELECT FROM ${name} LIMIT 0`);
-    const published = await check();
+    const { watch } = this.#host;
+    const name = quotedName({ path: watch.pathOf(table) });
+    try {
+      // Unlike LOCK TABLE, a query needs no privilege beyond that on one column.
+      await client.query(`SET LOCAL lock_timeout = ${LOCK_WAIT_MS}; SELECT FROM ${name} LIMIT 0`);
+    } catch (error) {
+      // The table may have been dropped or renamed, which is no fault of the copy.
+      await watch.check([table]);
+      throw error;
+    }
+    const published = (await watch.check([table])).get(table);
+    if (published === undefined) throw new Waiting('the table has changed upstream');
     if (quotedName(published) !== name) throw new Waiting('the table has been renamed upstream');
     return published;
   }

@@ -32,13 +32,40 @@ export async function readState(client: SharedClient): Promise<ServerState> {
   return { snapshot, isStandby, flushed: parseLsn(flushed), written: parseLsn(written) };
 }
 
-/** Gives a position after all that has committed, which the stream will soon reach. */
-export async function markLog(client: SharedClient): Promise<number> {
-  const { flushed, written, isStandby } = await readState(client);
-  // Only what is flushed is streamed, and an open transaction's records can stay unflushed. The commit of an empty
-  // transaction has the server flush them.
-  if (written > flushed && !isStandby) await client.query('SELECT txid_current()');
-  return written;
+/** A number that rises with each transaction that ends. */
+function endedIn(snapshot: string): bigint {
+  const [, xmax, running] = snapshot.split(':');
+  return BigInt(xmax) - BigInt(running ? running.split(',').length : 0);
+}
+
+/** Finds positions that lie after all that has committed, and that the stream will soon reach. */
+export class LogMarker {
+  readonly #client: SharedClient;
+  #last: { ended: bigint; lsn: number } | undefined;
+  #marking: Promise<unknown> = Promise.resolve();
+
+  constructor(client: SharedClient) {
+    this.#client = client;
+  }
+
+  mark(): Promise<number> {
+    const lsn = this.#marking.then(() => this.#mark());
+    this.#marking = lsn.catch(() => {});
+    return lsn;
+  }
+
+  async #mark(): Promise<number> {
+    const { snapshot, flushed, written, isStandby } = await readState(this.#client);
+    if (isStandby) return written;
+    // Even a read can write to the log. Waiting for that to be flushed is needless if no transaction has ended.
+    const ended = endedIn(snapshot);
+    if (ended === this.#last?.ended) return this.#last.lsn;
+    // Only what is flushed is streamed, and an open transaction's records can stay unflushed. The commit of an empty
+    // transaction has the server flush them.
+    if (written > flushed) await this.#client.query('SELECT txid_current()');
+    this.#last = { ended: written > flushed ? ended + 1n : ended, lsn: written };
+    return written;
+  }
 }
 
 const WRITERS = `

@@ -8,23 +8,26 @@ import type { Missing } from '../cdc/upstream.ts';
 import type { Catalog } from './catalog.ts';
 import { columnsOf, gapOf, layoutIn, layoutOf } from './layout.ts';
 import type { PublishedTable } from './published.ts';
-import { markLog } from './transactions.ts';
+import { LogMarker } from './transactions.ts';
 import type { Labels } from './types.ts';
 
 export class Watch {
   /** The oids of the relations whose changes the stream has brought, and that no table took. */
   readonly skipped = new Set<string>();
+  readonly log: LogMarker;
   readonly #catalog: Catalog;
   readonly #capture: Capture;
   readonly #clock: Clock;
   /** For each relation's oid, the tables that it has been a part of. */
   readonly #owners = new Map<string, Set<CapturedTable>>();
   readonly #labels = new Map<CapturedTable, (readonly [position: number, labels: Labels])[]>();
+  readonly #paths = new Map<CapturedTable, readonly string[]>();
   readonly #checkedMs = new Map<CapturedTable, number>();
   /** The tables to copy again once a position is committed, so that a TRUNCATE before it shows with its transaction. */
   readonly #doubts = new Map<CapturedTable, { lsn: number; generation: number; reason: string }>();
 
   constructor(catalog: Catalog, capture: Capture, clock: Clock) {
+    this.log = new LogMarker(catalog.client);
     this.#catalog = catalog;
     this.#capture = capture;
     this.#clock = clock;
@@ -37,6 +40,11 @@ export class Watch {
   /** The labels of the table's enum columns, as of the last check. */
   labelsOf(table: CapturedTable): readonly (readonly [position: number, labels: Labels])[] {
     return this.#labels.get(table) ?? [];
+  }
+
+  /** Where the table was at the last check, which differs from its own path if it was renamed. */
+  pathOf(table: CapturedTable): readonly string[] {
+    return this.#paths.get(table) ?? table.upstream.path;
   }
 
   /** Looks the tables up, in their order. */
@@ -55,6 +63,7 @@ export class Watch {
     for (const { id } of published.parts) this.#owners.set(id, (this.#owners.get(id) ?? new Set()).add(table));
     const labels = columnsOf(table, published).flatMap(({ labels }, i) => (labels ? [[i, labels] as const] : []));
     this.#labels.set(table, labels);
+    this.#paths.set(table, published.path);
   }
 
   /** Checks those of the tables that have not been checked since `sinceMs`. */
@@ -104,7 +113,7 @@ export class Watch {
       this.#capture.copyAgain(table, gap.reason);
     } else if (this.#doubts.get(table)?.generation !== generation) {
       this.register(table, published);
-      this.#doubts.set(table, { lsn: await markLog(this.#catalog.client), generation, reason: gap.reason });
+      this.#doubts.set(table, { lsn: await this.log.mark(), generation, reason: gap.reason });
     }
     return false;
   }
