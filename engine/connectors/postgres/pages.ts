@@ -4,7 +4,8 @@ import type { CapturedTable } from '../cdc/captured-table.ts';
 import type { Page } from '../cdc/upstream.ts';
 import type { Values } from '../cdc/values.ts';
 import { AS_TEXT, escapeIdentifier, escapeLiteral } from './client.ts';
-import type { Part, PublishedTable } from './published.ts';
+import { columnsOf } from './layout.ts';
+import type { Part, PostgresColumn, PublishedTable } from './published.ts';
 
 const PAGE_BYTES = 1 << 20;
 const PAGE_ROWS_MAX = 8192;
@@ -28,63 +29,93 @@ async function conditionOf(client: pg.Client, { parts, unpublished }: PublishedT
   return conditions.join(' OR ') || 'false';
 }
 
+/** One column of a key, as queries compare it. */
+interface KeyPart {
+  readonly name: string;
+  /** Its position among the table's columns. */
+  readonly position: number;
+  readonly operand: string;
+  literalOf(text: string): string;
+}
+
+function keyPartOf({ name, typeOid, userBase }: PostgresColumn, position: number): KeyPart {
+  // The server finds no operator for a domain over an enum, and cannot infer the type of a composite literal.
+  const isEnumDomain = userBase?.kind === 'e' && userBase.oid !== typeOid;
+  return {
+    name,
+    position,
+    operand: `${escapeIdentifier(name)}${isEnumDomain ? `::${userBase.name}` : ''}`,
+    literalOf: (text) => `${escapeLiteral(text)}${userBase?.kind === 'c' ? `::${userBase.name}` : ''}`,
+  };
+}
+
 export class TableQueries {
   readonly #client: pg.Client;
   readonly #table: CapturedTable;
   readonly #from: string;
-  /** The key's columns, in the order of its index. */
-  readonly #key: readonly number[];
+  /** In the order of the key's index. */
+  readonly #key: readonly KeyPart[];
+  readonly #operands: string;
 
-  private constructor(client: pg.Client, table: CapturedTable, from: string, key: readonly number[]) {
+  private constructor(client: pg.Client, table: CapturedTable, from: string, key: readonly KeyPart[]) {
     this.#client = client;
     this.#table = table;
     this.#from = from;
     this.#key = key;
+    this.#operands = key.map(({ operand }) => operand).join();
   }
 
   static async of(client: pg.Client, table: CapturedTable, published: PublishedTable): Promise<TableQueries> {
     const only = published.parts.length === 1 && !published.isPartitioned ? 'ONLY ' : '';
     const from = `FROM ${only}${quotedName(published)} WHERE (${await conditionOf(client, published)})`;
-    const names = table.key ? (published.key ?? []) : [];
-    const key = names.map((name) => table.columns.findIndex((column) => column.name === name));
-    return new TableQueries(client, table, from, key);
+    const columns = columnsOf(table, published);
+    const positions = (table.key ? (published.key ?? []) : []).map((part) =>
+      columns.findIndex(({ name }) => name === part),
+    );
+    // The operators of an extension's type, which its index uses, are in the extension's schema.
+    const schemas = positions.flatMap((i) => (columns[i].userBase?.kind === 'b' ? [columns[i].userBase.schema] : []));
+    if (schemas.length > 0) await client.query(`SET LOCAL search_path = pg_catalog, ${schemas.join()}`);
+    return new TableQueries(
+      client,
+      table,
+      from,
+      positions.map((i) => keyPartOf(columns[i], i)),
+    );
   }
 
   /** `after` has the text of each of the key's columns, by name. */
   pages(after: unknown): AsyncGenerator<Page> {
     if (this.#key.length === 0) return this.#fetch('');
     const last = after as Record<string, string> | undefined;
-    const values = last && this.#key.map((i) => escapeLiteral(last[this.#table.columns[i].name]));
-    const key = this.#names(this.#key);
-    return this.#fetch(`${values ? `AND (${key}) > (${values.join()})` : ''} ORDER BY ${key}`);
+    const values = last && this.#key.map((part) => part.literalOf(last[part.name]));
+    // USING looks its operator up as the comparison does, so the two agree on the order whatever the type.
+    const order = this.#key.map(({ operand }) => `${operand} USING <`);
+    return this.#fetch(`${values ? `AND (${this.#operands}) > (${values.join()})` : ''} ORDER BY ${order.join()}`);
   }
 
   rowsAt(keys: readonly Values[]): AsyncGenerator<Page> {
-    const rows = keys.map((key) => `(${key.map((value) => escapeLiteral(value as string)).join()})`);
-    return this.#fetch(`AND (${this.#names(this.#table.key ?? [])}) IN (${rows.join()})`);
+    const places = this.#key.map(({ position }) => this.#table.key?.indexOf(position) ?? 0);
+    const rows = keys.map((key) => `(${this.#key.map((part, i) => part.literalOf(key[places[i]] as string)).join()})`);
+    return this.#fetch(`AND (${this.#operands}) IN (${rows.join()})`);
   }
 
   /** Gives a key that two rows have. No index prevents that among the tables that inherit from one. */
   async repeatedKey(): Promise<string | undefined> {
-    const key = this.#names(this.#key);
+    const key = this.#operands;
     const query = `SELECT ROW(${key})::text AS key ${this.#from} GROUP BY ${key} HAVING count(*) > 1 LIMIT 1`;
     return (await this.#client.query(query)).rows[0]?.key;
-  }
-
-  #names(positions: readonly number[]): string {
-    return positions.map((i) => escapeIdentifier(this.#table.columns[i].name)).join(', ');
   }
 
   /** Pages start small, and grow while their rows are. */
   async *#fetch(rest: string): AsyncGenerator<Page> {
     const { columns } = this.#table;
-    const query = `SELECT ${this.#names([...columns.keys()])} ${this.#from} ${rest}`;
+    const query = `SELECT ${columns.map(({ name }) => escapeIdentifier(name)).join()} ${this.#from} ${rest}`;
     await this.#client.query(`DECLARE copied NO SCROLL CURSOR FOR ${query}`);
     for (let count = 4; ; ) {
       const text = `FETCH ${count} FROM copied`;
       const { rows } = await this.#client.query<(string | null)[]>({ text, rowMode: 'array', types: AS_TEXT });
       const last = rows.at(-1);
-      yield { rows, last: last && Object.fromEntries(this.#key.map((i) => [columns[i].name, last[i]])) };
+      yield { rows, last: last && Object.fromEntries(this.#key.map(({ name, position }) => [name, last[position]])) };
       if (rows.length < count) return;
       let bytes = 1;
       for (const row of rows) for (const value of row) bytes += value?.length ?? 0;

@@ -16,6 +16,8 @@ export interface Position {
 }
 
 export interface Slot {
+  /** Whether it belongs to the connection's database. */
+  readonly isHere: boolean;
   readonly confirmed_flush_lsn: string | null;
   readonly wal_status?: string | null;
   readonly conflicting?: boolean | null;
@@ -25,7 +27,8 @@ export interface Slot {
 }
 
 export async function findSlot(client: SharedClient, name: string): Promise<Slot | undefined> {
-  const query = `SELECT to_jsonb(s) AS slot FROM pg_replication_slots s WHERE slot_name = ${escapeLiteral(name)}`;
+  const query = `SELECT to_jsonb(s) || jsonb_build_object('isHere', database = current_database()) AS slot
+    FROM pg_replication_slots s WHERE slot_name = ${escapeLiteral(name)}`;
   return (await client.query(query)).rows[0]?.slot;
 }
 
@@ -57,6 +60,7 @@ async function historyProblem(replication: pg.Client, known: Position, server: P
 
 function slotProblem(name: string, slot: Slot | undefined, known: Position): string | undefined {
   if (slot === undefined) return `the replication slot ${name} no longer exists, so changes may be lost`;
+  if (!slot.isHere) return `the replication slot ${name} belongs to another database`;
   if (slot.wal_status === 'lost' || slot.conflicting || slot.invalidation_reason)
     return `the replication slot ${name} was invalidated (${slot.invalidation_reason ?? 'it fell behind'})`;
   if (slot.confirmed_flush_lsn === null || parseLsn(slot.confirmed_flush_lsn) > known.lsn)

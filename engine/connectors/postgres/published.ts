@@ -3,7 +3,7 @@
 import { nameOf, type OfferedColumn, type OfferedTable } from '../cdc/tables.ts';
 import type { Missing } from '../cdc/upstream.ts';
 import { escapeIdentifier } from './client.ts';
-import { type Labels, labelsOf, spellingsOf, typeOf, type UserTypes } from './types.ts';
+import { type Labels, labelsOf, spellingsOf, typeOf, type UserType, type UserTypes, userBaseOf } from './types.ts';
 
 export interface Publication {
   readonly id: string;
@@ -57,6 +57,7 @@ export interface Relation {
 export interface PostgresColumn extends OfferedColumn, Attribute {
   readonly spellings: readonly (readonly [id: string, version: string])[];
   readonly labels: Labels | undefined;
+  readonly userBase: UserType | undefined;
 }
 
 /** The table itself, or one of its partitions or descendants. */
@@ -205,6 +206,7 @@ export class Relations {
         : `GRANT SELECT (${escapeIdentifier(column.name)}) ON ${nameOf(root)} TO ${role};`,
       spellings: spellingsOf(column.typeOid, this.#types),
       labels: labelsOf(column.typeOid, this.#types),
+      userBase: userBaseOf(column.typeOid, this.#types),
     }));
   }
 

@@ -6,8 +6,11 @@ import type { SharedClient } from './client.ts';
 
 const FIRST_USER_OID = 10000;
 
-interface UserType {
+export interface UserType {
   readonly oid: number;
+  /** This and `schema` are quoted. */
+  readonly name: string;
+  readonly schema: string;
   readonly kind: string;
   readonly base: number;
   readonly modifier: number;
@@ -23,7 +26,8 @@ interface UserType {
 export type UserTypes = ReadonlyMap<number, UserType>;
 
 const USER_TYPES = `
-  SELECT t.oid, typtype AS kind, typbasetype AS base, typtypmod AS modifier, typelem AS element,
+  SELECT t.oid, format_type(t.oid, NULL) AS name, typnamespace::regnamespace::text AS schema,
+    typtype AS kind, typbasetype AS base, typtypmod AS modifier, typelem AS element,
     to_json((ARRAY[typbasetype, typelem] || ARRAY(SELECT rngsubtype FROM pg_range WHERE rngtypid = t.oid)
       || ARRAY(SELECT atttypid FROM pg_attribute WHERE attrelid = typrelid AND attnum > 0))::int8[]) AS uses,
     (SELECT json_agg(json_build_object('id', e.oid::text, 'version', e.xmin::text, 'text', enumlabel))
@@ -65,6 +69,12 @@ export function typeOf(oid: number, modifier: number, types: UserTypes): Type | 
   if (element === undefined || element.kind.startsWith('reg') || (own && element.kind === 'array')) return undefined;
   const sized = withModifier(element, modifier);
   return own || builtIn?.kind === 'array' ? arrayType(sized) : sized;
+}
+
+/** The type beneath any domains, unless that is built in. */
+export function userBaseOf(oid: number, types: UserTypes): UserType | undefined {
+  const type = types.get(oid);
+  return type?.kind === 'd' ? userBaseOf(type.base, types) : type;
 }
 
 /** The versions of the enum labels and composite types within a type. If one changes, so do values, with no log. */

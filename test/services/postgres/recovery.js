@@ -155,3 +155,17 @@ test('checking the catalogs reads nothing of the tables that are not captured, a
   await s.gives(`SELECT behind, unit FROM mz_internal.freshet_source_lags ${own}`, '0|bytes of WAL');
   await s.gives(`SELECT messages_received >= 21, records_indexed FROM mz_internal.mz_source_statistics ${own}`, 't|21');
 });
+
+scenario(
+  "chunks follow one another whatever the key's types and collation",
+  {
+    setup: `CREATE EXTENSION citext; CREATE TYPE e AS ENUM ('z', 'a'); CREATE DOMAIN d AS e; CREATE TYPE pair AS (n int);
+      CREATE TABLE t (c citext, d d, p pair, u text COLLATE "und-x-icu", pad text, PRIMARY KEY (d, p, c, u));
+      INSERT INTO t SELECT chr(65 + i % 20 + i % 2 * 32), (enum_range(NULL::e))[1 + i % 3 / 2], ROW(i % 7 / 6)::pair,
+        chr(65 + i % 9 + i % 4 / 2 * 32) || i, repeat('x', 10000) FROM generate_series(1, 2000) i`,
+  },
+  async (s) => {
+    await s.follow(['t'], 'TEXT COLUMNS (t.c, t.p)');
+    await s.agrees('t', 'c, d, p, u');
+  },
+);
