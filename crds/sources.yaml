@@ -447,7 +447,12 @@ spec:
                     json:
                       description: One jsonb column.
                       type: object
-                      properties: {}
+                      properties:
+                        schemaRegistry:
+                          description: "For JSON Schema: each message has a schema's id."
+                          type: string
+                          minLength: 1
+                          maxLength: 255
                     text:
                       description: One text column.
                       type: object
@@ -552,7 +557,12 @@ spec:
                     json:
                       description: One jsonb column.
                       type: object
-                      properties: {}
+                      properties:
+                        schemaRegistry:
+                          description: "For JSON Schema: each message has a schema's id."
+                          type: string
+                          minLength: 1
+                          maxLength: 255
                     text:
                       description: One text column.
                       type: object

@@ -19,6 +19,10 @@ const KAFKA: Fields = {
   'SASL MECHANISMS': ['sasl.mechanism', 'upper'],
   'SASL USERNAME': 'sasl.username',
   'SASL PASSWORD': ['sasl.password', 'secret'],
+  'SASL OAUTHBEARER TOKEN ENDPOINT': 'sasl.oauth.tokenEndpoint',
+  'SASL OAUTHBEARER SCOPE': 'sasl.oauth.scope',
+  'SASL OAUTHBEARER EXTENSIONS': ['sasl.oauth.extensions', 'map'],
+  'SASL OAUTHBEARER CERTIFICATE AUTHORITY': ['sasl.oauth.ca', 'secret'],
   'PROGRESS TOPIC': 'progressTopic',
   'PROGRESS TOPIC REPLICATION FACTOR': ['progressTopicReplicationFactor', 'number'],
 };
@@ -53,13 +57,15 @@ const TARGETS: Record<string, readonly [field: string, Fields]> = {
 
 function kafkaSpec(options: readonly ConnectorOption[], subject: Subject): Spec {
   const brokers = options.flatMap(({ value }) => (value?.kind === 'brokers' ? value.brokers : []));
-  const others = options.filter(({ value }) => value?.kind !== 'brokers');
+  const aws = options.find(({ name }) => name === 'AWS CONNECTION')?.value;
+  const others = options.filter(({ name, value }) => value?.kind !== 'brokers' && name !== 'AWS CONNECTION');
   // In SQL, TLS is on unless the protocol says otherwise. In a spec it is the other way round.
   const { protocol = 'SSL', ...spec } = optionSpec(others, KAFKA, subject);
   return {
     brokers: brokers.map(({ address }) => address),
     tls: String(protocol).endsWith('SSL') ? {} : undefined,
     ...spec,
+    awsConnection: aws?.kind === 'name' ? subject.exported.reference('connection', aws.name) : undefined,
     brokerRoutes: brokers.flatMap(({ address, via }) => (via ? [{ broker: address, ...routeSpec(via, subject) }] : [])),
   };
 }

@@ -73,6 +73,8 @@ function formatSpec(format: Format | undefined, side: 'key' | 'value', subject: 
     case 'text':
     case 'bytes':
       return { [format.kind]: {} };
+    case 'json-schema':
+      return { json: { schemaRegistry: subject.exported.reference('connection', format.registry) } };
     case 'regex':
       return { regex: { pattern: format.pattern } };
     case 'csv':

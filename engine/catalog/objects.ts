@@ -164,6 +164,8 @@ export interface Sink extends InSchema {
   readonly clusterId: string;
   /** The table, source or materialized view whose changes it writes. */
   readonly fromId: string;
+  /** How often RESYNC has asked that its contents be written again. */
+  readonly resyncs?: number;
   /** As for a source. */
   readonly details?: unknown;
 }

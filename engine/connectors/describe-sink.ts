@@ -3,7 +3,7 @@ import { SqlError } from '../repr/error.ts';
 import type { CreateSink } from '../sql/ast/connector.ts';
 import { Options } from './options.ts';
 import type { SinkShape } from './sink.ts';
-import type { DescribeSinkContext, SinkClause } from './sink-kind.ts';
+import type { RunSinkContext, SinkClause } from './sink-kind.ts';
 import { type SinkDescription, sinkKind } from './sink-kinds.ts';
 
 export interface DescribedSink {
@@ -29,7 +29,7 @@ export function checkSinkClauses(statement: CreateSink): void {
   }
 }
 
-export function describeSink(statement: CreateSink, details: unknown, context: DescribeSinkContext): DescribedSink {
+export function describeSink(statement: CreateSink, details: unknown, context: RunSinkContext): DescribedSink {
   checkSinkClauses(statement);
   const { description, key, width, secrets } = sinkKind(statement.into).describe(statement, details, context);
   const snapshot = new Options(statement.with, 'CREATE SINK', ['SNAPSHOT']).boolean('SNAPSHOT') ?? true;

@@ -8,6 +8,7 @@
 // The kind checks the rest itself, in `describe`: the options in parentheses (with `Options`, which refuses unknown
 // ones), that CONNECTION names a connection of its type (with `connectionNamed`), that the clauses which it needs are
 // present, and that it supports the format and the envelope that they name.
+import type { SystemRow } from '../catalog/system-rows.ts';
 import type { BindContext } from '../plan/context.ts';
 import type { Column } from '../repr/type.ts';
 import type { CreateSink } from '../sql/ast/connector.ts';
@@ -22,6 +23,13 @@ export type DescribeSinkContext = ConnectionContext & BindContext;
 export interface CreateSinkContext extends DescribeSinkContext {
   /** Tells this environment from others that write to the same destination. */
   readonly environmentId: string;
+}
+
+export interface RunSinkContext extends DescribeSinkContext {
+  /** How often RESYNC has asked that the sink's contents be written again. */
+  readonly resyncs: number;
+  /** The setting kafka_transaction_timeout. */
+  readonly transactionTimeoutMs: number;
 }
 
 export interface SinkPlan<Description> extends Pick<SinkShape, 'key' | 'width'> {
@@ -42,7 +50,9 @@ export interface SinkKind<Description, Details = unknown> {
   /** Gives the details after a replacement has let more columns of the input be null. Without it, they stay the same. */
   loosen?(statement: CreateSink, details: Details, columns: readonly Column[]): Details;
   /** Does no I/O. */
-  describe(statement: CreateSink, details: Details, context: DescribeSinkContext): SinkPlan<Description>;
+  describe(statement: CreateSink, details: Details, context: RunSinkContext): SinkPlan<Description>;
+  /** The sink's rows in the system relations of its own kind. */
+  systemRows?(id: string, sink: Description): SystemRow[];
   /** Writes until it is stopped. If it rejects, the sink shows as stalled with the error, and is started again. */
   write(sink: Description, context: SinkContext): Promise<void>;
 }

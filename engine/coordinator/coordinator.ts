@@ -221,6 +221,7 @@ function wire(options: CoordinatorOptions, store: Store, key: Buffer): Wired {
   const replicas = new Replicas({ clusters, membership, orchestrator, statuses: replicaStatuses, retirement });
   const lifecycle = new Lifecycle({
     catalog,
+    connectors,
     facts,
     activity,
     clusters,

@@ -1,6 +1,7 @@
 // Messages between the coordinator and a replica. They arrive in order, and both sides rely on that: a job's
 // description has every update before it, and later messages have every update after it. The words for progress, such
 // as frontier, hold and durable, are defined in docs/architecture.md.
+import type { SinkCut } from '../connectors/sink.ts';
 import type { RefreshSchedule } from '../catalog/objects.ts';
 import type { OperatorStatistics } from '../dataflow/meter.ts';
 import type { ProbedKeys } from '../dataflow/probed-keys.ts';
@@ -83,6 +84,12 @@ export interface SinkOutput {
   readonly start: 'snapshot' | 'skip' | 'resume';
   /** The last time of the sink's input period. The job reports it as complete even if nothing changes then. */
   readonly until?: number;
+  /** What the destination has beyond the job's start. Those changes are left out. */
+  readonly cuts: readonly SinkCut[];
+  /** Changes are added up until this time, and go out as its changes. */
+  readonly heldUntil: number;
+  /** One more time that the job reports as complete even if nothing changes then. */
+  readonly probe?: number;
 }
 
 export interface ResultOutput {

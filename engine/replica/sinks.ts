@@ -1,6 +1,6 @@
 // Runs the sinks that the coordinator assigns to this replica. A connector first finds out where its destination
 // stands; only then does the coordinator install the job that feeds it.
-import type { SinkEvent, SinkStatus } from '../connectors/sink.ts';
+import { type SinkEvent, type SinkStatus, UnwritableRow } from '../connectors/sink.ts';
 import type { SinkCommand, SinkStart } from '../protocol/sinks.ts';
 import type { Batch } from '../repr/batch.ts';
 import type { ErrorData } from '../repr/error.ts';
@@ -32,9 +32,9 @@ class RunningSink implements SinkQueue {
     return this.#bytes < WAITING_BYTES_MAX && this.#events.length < WAITING_EVENTS_MAX;
   }
 
-  changes(time: number, rows: Batch): void {
+  changes(time: number, rows: Batch, slices?: number): void {
     this.#bytes += rows.byteLength;
-    this.#push({ kind: 'changes', time, rows });
+    this.#push({ kind: 'changes', time, rows, slices });
   }
 
   complete(time: number): void {
@@ -102,7 +102,7 @@ export class RunningSinks {
     for (const run of this.#running.keys()) this.handle({ kind: 'sink-stop', run });
   }
 
-  async #run({ run, description, secrets }: SinkStart): Promise<void> {
+  async #run({ run, description, secrets, isRetry }: SinkStart): Promise<void> {
     const running: RunningSink = new RunningSink((status) => send({ kind: 'sink-status', run, status }), this.#wake);
     const { signal } = running.stop;
     // A stopped run sends nothing, because its number could mean another run to a later coordinator.
@@ -122,8 +122,9 @@ export class RunningSinks {
         secrets,
         signal,
         clock: this.#clock,
-        changes(after) {
-          send({ kind: 'sink-opened', run, durable: after });
+        isRetry,
+        changes(after, cuts) {
+          send({ kind: 'sink-opened', run, durable: after, cuts });
           return running.events();
         },
         committed: (time) => send({ kind: 'sink-committed', run, time }),
@@ -131,7 +132,9 @@ export class RunningSinks {
       });
     } catch (error) {
       reportStatistics();
-      send({ kind: 'sink-failed', run, error: (error as Error).message });
+      const hasAborted = statistics.messagesStaged > statistics.messagesCommitted;
+      const isOfRow = error instanceof UnwritableRow;
+      send({ kind: 'sink-failed', run, error: (error as Error).message, isOfRow, hasAborted });
     }
   }
 }

@@ -45,12 +45,23 @@ const upstreams = {
     brokers: z.array(text).min(1).describe('Bootstrap addresses, as host:port.'),
     tls: fields(tlsFields).optional().describe('Turns TLS on, also when it is empty.'),
     sasl: fields({
-      mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']).describe('How to log in.'),
-      username: text.describe('Whom to log in as.'),
-      password: secretValue.describe("The user's password."),
+      mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512', 'OAUTHBEARER']).describe('How to log in.'),
+      username: text.describe("Whom to log in as. With OAUTHBEARER, the client's id."),
+      password: secretValue.describe("The user's password. With OAUTHBEARER, the client's secret."),
+      oauth: fields({
+        tokenEndpoint: text.describe('The URL that gives tokens for client credentials.'),
+        scope: text.optional().describe('The scope to ask for.'),
+        extensions: z.record(z.string(), z.string()).optional().describe('SASL extensions, such as logicalCluster.'),
+        ca: secretValue.optional().describe("The endpoint's authority, in PEM. Defaults to Node's public ones."),
+      })
+        .optional()
+        .describe('Needed with OAUTHBEARER.'),
     })
       .optional()
       .describe('Turns SASL on.'),
+    awsConnection: sqlName
+      .optional()
+      .describe('Log in to Amazon MSK with the keys of this Connection, which is an aws. MSK also needs tls.'),
     ...routeFields,
     brokerRoutes: z
       .array(fields({ broker: text.describe('Its address, as it advertises it.'), ...routeFields }))
@@ -69,7 +80,7 @@ const upstreams = {
     endpoint: text.optional().describe("The URL of a service other than Amazon's."),
   })
     .optional()
-    .describe('For COPY from and to S3.'),
+    .describe('For COPY from and to S3, and for logins to Amazon MSK.'),
   schemaRegistry: fields({
     url: text.describe("The URL of Confluent's API, with http or https."),
     username: text.optional().describe('For basic authentication.'),
@@ -78,7 +89,7 @@ const upstreams = {
     ...routeFields,
   })
     .optional()
-    .describe('For Avro and Protobuf.'),
+    .describe('For Avro, Protobuf and JSON Schema.'),
   postgres: fields({
     ...databaseFields(5432, ['disable', 'require', 'verify-ca', 'verify-full']),
     database: text.describe('The database that has the publication.'),

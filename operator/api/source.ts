@@ -142,7 +142,11 @@ const READER_RULE: Rule<{ schemaRegistry?: string; schemaId?: number; schema?: s
 };
 
 const formats = {
-  json: fields({}).optional().describe('One jsonb column.'),
+  json: fields({
+    schemaRegistry: connectionReference.optional().describe("For JSON Schema: each message has a schema's id."),
+  })
+    .optional()
+    .describe('One jsonb column.'),
   text: fields({}).optional().describe('One text column.'),
   bytes: fields({}).optional().describe('One bytea column.'),
   regex: fields({ pattern: text.describe('Each capture group becomes a column.') })

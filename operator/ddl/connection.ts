@@ -1,5 +1,5 @@
 import type { ConnectionSpec } from '../api/connection.ts';
-import { clauses, listOf, optionalLiteral, Scope } from './connector.ts';
+import { clauses, listOf, mapOf, optionalLiteral, Scope } from './connector.ts';
 import { itemName, literal, optionList, qualified, type References, replaceable, type SqlObject } from './object.ts';
 
 type Spec<Kind extends keyof ConnectionSpec> = NonNullable<ConnectionSpec[Kind]>;
@@ -37,14 +37,19 @@ function brokerList({ brokers, brokerRoutes = [] }: Spec<'kafka'>, scope: Scope)
 }
 
 function kafkaTarget(kafka: Spec<'kafka'>, scope: Scope): string {
-  const { tls, sasl } = kafka;
+  const { tls, sasl, awsConnection } = kafka;
   const options = optionList({
     BROKERS: brokerList(kafka, scope),
-    'SECURITY PROTOCOL': literal(`${sasl ? 'SASL_' : ''}${tls ? 'SSL' : 'PLAINTEXT'}`),
+    'SECURITY PROTOCOL': literal(`${sasl || awsConnection ? 'SASL_' : ''}${tls ? 'SSL' : 'PLAINTEXT'}`),
     ...tlsOptions(tls, scope),
     'SASL MECHANISMS': sasl && literal(sasl.mechanism),
     'SASL USERNAME': sasl && literal(sasl.username),
     'SASL PASSWORD': scope.secret('sasl_password', sasl?.password),
+    'SASL OAUTHBEARER TOKEN ENDPOINT': optionalLiteral(sasl?.oauth?.tokenEndpoint),
+    'SASL OAUTHBEARER SCOPE': optionalLiteral(sasl?.oauth?.scope),
+    'SASL OAUTHBEARER EXTENSIONS': mapOf(sasl?.oauth?.extensions),
+    'SASL OAUTHBEARER CERTIFICATE AUTHORITY': scope.secret('sasl_oauth_ca', sasl?.oauth?.ca),
+    'AWS CONNECTION': awsConnection && scope.connection(awsConnection),
     ...routeOptions(kafka, scope),
     'PROGRESS TOPIC': optionalLiteral(kafka.progressTopic),
     'PROGRESS TOPIC REPLICATION FACTOR': kafka.progressTopicReplicationFactor,

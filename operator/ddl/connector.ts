@@ -16,6 +16,11 @@ export function listOf<Item>(items: readonly Item[] | undefined, print: (item: I
   return items?.length ? `(${items.map((item) => print(item)).join(', ')})` : undefined;
 }
 
+export function mapOf(map: Readonly<Record<string, string>> = {}): string | undefined {
+  const entries = Object.entries(map).map((entry) => entry.map(literal).join(' => '));
+  return entries.length > 0 ? `MAP[${entries.toSorted().join(', ')}]` : undefined;
+}
+
 export function dottedName(name: string): string {
   return qualified(name.split('.'));
 }

@@ -1,5 +1,15 @@
 import type { SinkSpec } from '../api/sink.ts';
-import { clauses, dottedName, expression, inCluster, listOf, optionalLiteral, resizings, Scope } from './connector.ts';
+import {
+  clauses,
+  dottedName,
+  expression,
+  inCluster,
+  listOf,
+  mapOf,
+  optionalLiteral,
+  resizings,
+  Scope,
+} from './connector.ts';
 import { identifier, itemName, literal, optionList, qualified, type References, type SqlObject } from './object.ts';
 
 function formatOf(format: SinkSpec['format'], scope: Scope): string {
@@ -21,7 +31,6 @@ function formatOf(format: SinkSpec['format'], scope: Scope): string {
 }
 
 function kafkaOptions(kafka: SinkSpec['kafka']): string {
-  const config = Object.entries(kafka.topicConfig ?? {}).map((entry) => entry.map(literal).join(' => '));
   return optionList({
     TOPIC: literal(kafka.topic),
     'COMPRESSION TYPE': optionalLiteral(kafka.compression),
@@ -30,7 +39,7 @@ function kafkaOptions(kafka: SinkSpec['kafka']): string {
     'PARTITION BY': kafka.partitionBy && expression(kafka.partitionBy),
     'TOPIC PARTITION COUNT': kafka.partitionCount,
     'TOPIC REPLICATION FACTOR': kafka.replicationFactor,
-    'TOPIC CONFIG': config.length > 0 ? `MAP[${config.toSorted().join(', ')}]` : undefined,
+    'TOPIC CONFIG': mapOf(kafka.topicConfig),
   });
 }
 

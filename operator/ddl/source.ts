@@ -94,9 +94,11 @@ function schemaFormat({ avro, protobuf }: Spec<'format'>, side: 'KEY' | 'VALUE',
 }
 
 function formatOf(format: Spec<'format'>, side: 'KEY' | 'VALUE', scope: Scope): string {
-  const { regex, csv } = format;
+  const { regex, csv, json } = format;
   if (regex) return `REGEX ${literal(regex.pattern)}`;
   if (format.avro ?? format.protobuf) return schemaFormat(format, side, scope);
+  if (json?.schemaRegistry)
+    return `JSON USING CONFLUENT SCHEMA REGISTRY CONNECTION ${scope.connection(json.schemaRegistry)}`;
   if (csv === undefined) return Object.keys(format)[0].toUpperCase();
   const shape = csv.header ? `HEADER ${listOf(csv.header, identifier)}` : `${csv.columns} COLUMNS`;
   return clauses('CSV WITH', shape, csv.delimiter && `DELIMITED BY ${literal(csv.delimiter)}`);

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
+import { parseAllDocuments } from 'yaml';
 import { startEngine } from '../support/engine.js';
 import { folderWith, freshet, secretManifest, up } from './freshet.js';
 
@@ -71,6 +72,30 @@ test.serial('`export`, and then `up` on an empty data folder, gives the same cat
   const expected = await catalogOf(original);
   t.deepEqual(await catalogOf(copy), expected);
   t.regex((await exportTo(folder.path)).stderr, /exists already/);
+});
+
+test.serial('logins by token and JSON Schema are exported', async (t) => {
+  await original.rows(`
+    CREATE CONNECTION iam TO AWS (ACCESS KEY ID 'id', SECRET ACCESS KEY SECRET db_password);
+    CREATE CONNECTION msk TO KAFKA (BROKER 'localhost:1', AWS CONNECTION iam);
+    CREATE CONNECTION cloud TO KAFKA (BROKER 'localhost:1', SASL MECHANISMS 'OAUTHBEARER', SASL USERNAME 'id',
+      SASL PASSWORD SECRET db_password, SASL OAUTHBEARER TOKEN ENDPOINT 'https://localhost:1', SASL OAUTHBEARER SCOPE 's',
+      SASL OAUTHBEARER EXTENSIONS MAP['a' => 'b']);
+    CREATE CONNECTION registry TO CONFLUENT SCHEMA REGISTRY (URL 'http://localhost:1');
+    CREATE SOURCE docs IN CLUSTER "Batch_1" FROM KAFKA CONNECTION msk (TOPIC 't')
+      FORMAT JSON USING CONFLUENT SCHEMA REGISTRY CONNECTION registry`);
+  const { status, stdout } = await exportTo();
+  t.is(status, 0);
+  const specs = Object.fromEntries(
+    parseAllDocuments(stdout).map((text) => [text.toJS().metadata.name, text.toJS().spec]),
+  );
+  t.deepEqual(specs.msk.kafka, { brokers: ['localhost:1'], tls: {}, awsConnection: 'iam' });
+  t.deepEqual(specs.cloud.kafka.sasl.oauth, {
+    tokenEndpoint: 'https://localhost:1',
+    scope: 's',
+    extensions: { a: 'b' },
+  });
+  t.deepEqual(specs.docs.format, { json: { schemaRegistry: 'registry' } });
 });
 
 test.serial('what no manifest can say is listed, and the rest is still written', async (t) => {

@@ -6,7 +6,7 @@ import { json } from 'node:stream/consumers';
 export async function startRegistry({ login } = {}) {
   const schemas = [];
   const subjects = new Map();
-  const registry = { isDown: false, levels: new Map() };
+  const registry = { isDown: false, levels: new Map(), softDeleted: new Set(), lagsFor: 0 };
   registry.register = (subject, schema, rest) => {
     const text = typeof schema === 'string' ? schema : JSON.stringify(schema);
     const known = schemas.find((other) => other.schema === text) ?? { id: schemas.length + 1, schema: text, ...rest };
@@ -17,16 +17,19 @@ export async function startRegistry({ login } = {}) {
   registry.latest = (subject) => subjects.get(subject)?.at(-1);
 
   const answer = async (request) => {
-    const [, root, name, , version] = request.url.split('/').map(decodeURIComponent);
+    const [path, query] = request.url.split('?');
+    const [, root, name, id, version] = path.split('/').map(decodeURIComponent);
     if (registry.isDown) return [503, {}];
     if (login && request.headers.authorization !== `Basic ${btoa(login)}`) return [401, { message: 'Unauthorized' }];
     if (request.method === 'POST') return [200, { id: registry.register(name, (await json(request)).schema) }];
     if (request.method === 'PUT')
       return [200, { set: registry.levels.set(name, (await json(request)).compatibility).size }];
     if (name === undefined) return [200, [...subjects.keys()]];
+    if (registry.softDeleted.has(name) && query !== 'deleted=true') return [404, { error_code: 40401 }];
+    if (root === 'schemas' && registry.lagsFor-- > 0) return [404, { error_code: 40403 }];
     const found =
       root === 'schemas'
-        ? schemas[request.url.split('/').at(-1) - 1]
+        ? (schemas.find(({ guid }) => guid === id) ?? schemas[id - 1])
         : subjects.get(name)?.at(version === 'latest' ? -1 : version - 1);
     return found ? [200, found] : [404, { error_code: root === 'schemas' ? 40403 : 40401 }];
   };

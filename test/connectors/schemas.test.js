@@ -3,54 +3,13 @@ import { readFileSync } from 'node:fs';
 import test from 'ava';
 import avsc from 'avsc';
 import protobuf from 'protobufjs';
-import { Dialer } from '#engine/connectors/connection/dialer';
 import { avroReaderSchema } from '#engine/connectors/formats/avro/schema';
-import { SchemaNeeded } from '#engine/connectors/formats/encoding';
-import { loadDecoder } from '#engine/connectors/formats/load-decoder';
 import { protobufReaderSchema } from '#engine/connectors/formats/protobuf/schema';
 import { SqlError } from '#engine/repr/error';
-import { formsOf } from '#engine/repr/forms';
 import { seeded } from '../support/random.js';
 import { conformance, testWithData } from './conformance.js';
-import { framed, startRegistry } from './registry.js';
-
-const registry = await startRegistry();
-const filesOf = (schema) => [{ name: '', text: typeof schema === 'string' ? schema : JSON.stringify(schema) }];
-const record = (name, fields) => ({
-  type: 'record',
-  name,
-  fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
-});
-const encode = (schema, value) => avsc.Type.forSchema(schema, { wrapUnions: true }).toBuffer(value);
-
-function shown(type) {
-  if (type.kind === 'record') return `(${type.fields.map((field) => `${field.name} ${shown(field.type)}`).join(', ')})`;
-  return type.element ? `${shown(type.element)} ${type.kind}` : type.kind;
-}
-
-/** Gives `name type = value` for each column. */
-async function decoderFor(kind, reader, isFramed = false) {
-  const decode = await loadDecoder({ kind, reader, framed: isFramed, registry: { url: registry.url } });
-  return async function read(bytes) {
-    const row = [];
-    try {
-      decode(bytes, 0, bytes.length, row);
-    } catch (error) {
-      if (!(error instanceof SchemaNeeded)) throw error;
-      return error.load(new Dialer(new Map())).then(() => read(bytes));
-    }
-    return reader.fields.map(
-      ({ name, type }, i) => `${name} ${shown(type)} = ${row[i] === null ? '∅' : formsOf(type).formatText(row[i])}`,
-    );
-  };
-}
-
-async function readAvro(schema, bytes, writer = schema) {
-  const read = await decoderFor('avro', avroReaderSchema(filesOf(schema)), true);
-  return read(framed(registry.register('any', writer), bytes));
-}
-
-const logical = (type, logicalType, rest) => ({ type, logicalType, ...rest });
+import { decoderFor, encode, filesOf, logical, readAvro, record, registry } from './decoding.js';
+import { framed } from './registry.js';
 
 /** A schema, a value in hexadecimal, and what that is in SQL. */
 const AVRO_VALUES = [

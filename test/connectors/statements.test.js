@@ -31,6 +31,7 @@ test('statements survive printing', (t) => {
     'ALTER SOURCE s ADD SUBSOURCE a.b AS c WITH (TEXT COLUMNS [b.d])',
     "ALTER SOURCE s SET (SIZE = 'large')",
     'ALTER SINK s SET FROM v',
+    'ALTER SINK s RESYNC',
   ]) {
     t.is(treeOf(printed(sql)), treeOf(sql), printed(sql));
   }
@@ -62,6 +63,7 @@ const secret = { secretKeyRef: { name: 's', key: 'k' } };
 
 test('each field of a resource becomes its option', async (t) => {
   const kafka = { connection: 'k', topic: 't' };
+  const oauth = { tokenEndpoint: 'https://t', scope: 's', extensions: { a: 'b' }, ca: secret };
   /** @type {[kind: string, spec: object, definition: string][]} */
   const cases = [
     [
@@ -77,6 +79,19 @@ test('each field of a resource becomes its option', async (t) => {
       },
       "TO KAFKA (BROKERS ('a:1', 'b:2' USING AWS PRIVATELINK l (PORT 3)), SECURITY PROTOCOL 'PLAINTEXT', SSH TUNNEL t, PROGRESS TOPIC 'p') WITH (VALIDATE true)",
     ],
+    [
+      'Connection',
+      { kafka: { brokers: ['a:1'], sasl: { mechanism: 'OAUTHBEARER', username: 'u', password: secret, oauth } } },
+      `TO KAFKA (BROKERS ('a:1'), SECURITY PROTOCOL 'SASL_PLAINTEXT', SASL MECHANISMS 'OAUTHBEARER', SASL USERNAME 'u',
+        SASL PASSWORD SECRET x_sasl_password, SASL OAUTHBEARER TOKEN ENDPOINT 'https://t', SASL OAUTHBEARER SCOPE 's',
+        SASL OAUTHBEARER EXTENSIONS MAP['a' => 'b'], SASL OAUTHBEARER CERTIFICATE AUTHORITY SECRET x_sasl_oauth_ca)`,
+    ],
+    [
+      'Connection',
+      { kafka: { brokers: ['a:1'], tls: {}, awsConnection: 'iam' } },
+      "TO KAFKA (BROKERS ('a:1'), SECURITY PROTOCOL 'SASL_SSL', AWS CONNECTION iam)",
+    ],
+    ['Source', { kafka, format: { json: { schemaRegistry: 'r' } } }, `${KAFKA}) FORMAT JSON ${CSR}`],
     [
       'Connection',
       { mysql: { host: 'h', user: 'u', tls: { ca: secret } } },

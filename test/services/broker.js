@@ -19,6 +19,8 @@ const JAVA = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', 
 const PROTOCOLS = { plain: 'PLAINTEXT', sasl: 'SASL_PLAINTEXT', tls: 'SSL', sasltls: 'SASL_SSL' };
 
 export const LOGIN = { username: 'app', password: 'open-sesame' };
+/** For tests of quotas and ACLs. They log in with PLAIN and the same password. */
+const OTHER_USERS = ['throttled', 'restricted'];
 
 async function freeAddresses(host, names) {
   const servers = names.map(() => createServer().listen(0, host));
@@ -31,11 +33,15 @@ async function freeAddresses(host, names) {
 function propertiesOf(dir, { controller, ...addresses }) {
   const listeners = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
   const scram = 'org.apache.kafka.common.security.scram.ScramLoginModule required;';
-  const plain = `org.apache.kafka.common.security.plain.PlainLoginModule required user_${LOGIN.username}="${LOGIN.password}";`;
+  const users = [LOGIN.username, ...OTHER_USERS].map((name) => `user_${name}="${LOGIN.password}"`);
+  const plain = `org.apache.kafka.common.security.plain.PlainLoginModule required ${users.join(' ')};`;
+  // It takes unsigned tokens, if they have not expired and have this scope.
+  const oauth = `org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka";`;
   const logins = ['sasl', 'sasltls'].flatMap((listener) => [
     `listener.name.${listener}.scram-sha-256.sasl.jaas.config=${scram}`,
     `listener.name.${listener}.scram-sha-512.sasl.jaas.config=${scram}`,
     `listener.name.${listener}.plain.sasl.jaas.config=${plain}`,
+    `listener.name.${listener}.oauthbearer.sasl.jaas.config=${oauth}`,
   ]);
   return `
     process.roles=broker,controller
@@ -49,7 +55,12 @@ function propertiesOf(dir, { controller, ...addresses }) {
     listener.security.protocol.map=${Object.entries(PROTOCOLS)
       .map((pair) => pair.join(':'))
       .join()},controller:PLAINTEXT
-    sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+    sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
+    connections.max.reauth.ms=3600000
+    authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+    allow.everyone.if.no.acl.found=true
+    super.users=User:ANONYMOUS
+    transaction.max.timeout.ms=300000
     ${logins.join('\n')}
     ssl.keystore.type=PEM
     ssl.keystore.location=${dir}/keystore.pem
@@ -162,7 +173,8 @@ export async function startBroker(host = '127.0.0.1') {
         timeout: 20_000,
         killSignal: 'SIGKILL',
       });
-      running.child.stdin.end(input);
+      // A consumer may have exited by now. Its status tells whether anything went wrong.
+      running.child.stdin.on('error', () => {}).end(input);
       return (await running).stdout;
     },
     /** Produces each line with the Java client. */
@@ -203,6 +215,8 @@ export async function startBroker(host = '127.0.0.1') {
           const leaders = (await partitionsOf()).flatMap(({ partitions }) => partitions.map(({ leader }) => leader));
           assert.deepEqual([...new Set(leaders)], [node]);
         });
+        // The metadata names a leader a moment before it leads, and a producer that it turns away sends twice.
+        for (const name of names) await eventually(() => client.fetchTopicOffsets(name));
       }),
     async restart() {
       child = await launch(properties, addresses.plain);

@@ -2,6 +2,10 @@
 import './kafka/reading.js';
 import './kafka/recovery.js';
 import './kafka/formats.js';
+import './kafka/confluent.js';
+import './kafka/debezium.js';
 import './kafka/connections.js';
+import './kafka/logins.js';
 import './kafka/sinks.js';
+import './kafka/sink-faults.js';
 import './kafka/faults.js';

@@ -72,6 +72,12 @@ export const CONNECTOR_RELATIONS = {
     MZ_INTERNAL,
     { id: TEXT, topic: TEXT, envelope_type: TEXT, 'key_format?': TEXT, value_format: TEXT },
   ],
+  mz_kafka_sinks: [420, MZ_CATALOG, { id: TEXT, topic: TEXT }],
+  mz_kafka_connections: [
+    421,
+    MZ_CATALOG,
+    { id: TEXT, brokers: { kind: 'array', element: TEXT }, sink_progress_topic: TEXT },
+  ],
 } satisfies Declarations;
 
 type ConnectorRow = RowOf<typeof CONNECTOR_RELATIONS>;

@@ -1,4 +1,5 @@
 // How the keys or the values of a topic are encoded, with the reader's schema as CREATE SOURCE found it.
+import type { Datum } from '../../repr/datum.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { Field, Type } from '../../repr/type.ts';
 import type { PlainFormat } from '../../sql/ast/connector.ts';
@@ -15,7 +16,15 @@ const TYPE_PARTS_MAX = 20_000;
 /** What Debezium sends for a large value in PostgreSQL that an update left as it was. */
 export const TOAST_PLACEHOLDER = '__debezium_unavailable_value';
 
+/**
+ * Which SQL types Debezium's own types have. It is stored with a source, whose columns must never change. In `mysql`,
+ * a time is an interval, because MySQL's runs to ±838 hours.
+ */
+export type TypeMapping = 'standard' | 'mysql';
+
 export interface ReaderSchema {
+  /** Sources of the first release have none, and know fewer types. */
+  readonly mapping?: TypeMapping;
   readonly files: SchemaFiles;
   /** Protobuf's message, by its full name. */
   readonly message?: string;
@@ -24,15 +33,24 @@ export interface ReaderSchema {
   readonly isRecord: boolean;
 }
 
-export interface SchemaEncoding {
-  readonly kind: 'avro' | 'protobuf';
-  readonly reader: ReaderSchema;
+export interface Framing {
+  readonly kind: 'avro' | 'protobuf' | 'json';
   readonly registry?: RegistryConnection;
-  /** Whether each message starts with the id of its schema. */
+  /** Whether each message has the id of its schema. */
   readonly framed: boolean;
 }
 
-export type Encoding = PlainFormat | SchemaEncoding;
+export interface SchemaEncoding extends Framing {
+  readonly kind: 'avro' | 'protobuf';
+  readonly reader: ReaderSchema;
+  /** A top-level Avro field that is null if it cannot be held, instead of failing its message. */
+  readonly dispensable?: string;
+}
+
+export type Encoding = PlainFormat | SchemaEncoding | (Framing & { readonly kind: 'json' });
+
+/** As `Decoder`, for a message that may have its schema's id in a header. */
+export type MessageDecoder = (bytes: Buffer, start: number, end: number, row: Datum[], idHeader?: Buffer) => boolean;
 
 /** A decoder throws this until the writer's schema has been loaded. It says nothing about the message. */
 export class SchemaNeeded extends Error {

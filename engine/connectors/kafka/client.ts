@@ -2,12 +2,13 @@
 // cannot fetch this way, so this file, and no other, uses its internals. Its version is pinned for that reason.
 import { createRequire } from 'node:module';
 import { connect as connectTls } from 'node:tls';
-import kafkajs, { type Broker, type Cluster, type ISocketFactory, type SASLOptions } from 'kafkajs';
+import kafkajs, { type Broker, type Cluster, type ISocketFactory } from 'kafkajs';
 import { assert } from '../../repr/assert.ts';
-import { reveal } from '../connection/credential.ts';
+import { type Clock, realClock } from '../../timing/clock.ts';
 import { CONNECT_TIMEOUT_MS, type Dialer } from '../connection/dialer.ts';
 import { tlsOptionsOf } from '../connection/tls.ts';
 import { type KafkaConnection, placeOf } from './connection.ts';
+import { saslOf } from './login/sasl.ts';
 import { type Exchange, READ_COMMITTED, READ_UNCOMMITTED, topicIdExchange } from './requests.ts';
 import { WireReader } from './wire.ts';
 
@@ -29,6 +30,15 @@ metadataResponse.parse = async (data: { topicMetadata: object[] }) => {
   await parseMetadata({ topicMetadata: data.topicMetadata.map((topic) => ({ ...topic, partitionMetadata: [] })) });
   return data;
 };
+
+// A connection logs in again when this much of its session is left. With kafkajs's fixed ten seconds, a short session
+// would do that for every request, which brokers refuse.
+Object.defineProperty(require('kafkajs/src/network/connection.js').prototype, 'reauthenticationThreshold', {
+  get(this: { sessionLifetime: { toNumber(): number } }) {
+    return Math.ceil(this.sessionLifetime.toNumber() / 4);
+  },
+  set() {},
+});
 
 /** `offsetsAt` takes these in place of a time. */
 export const EARLIEST = -2;
@@ -117,15 +127,10 @@ function socketFactoryOf({ brokers, route, tls }: KafkaConnection, dialer: Diale
 export class KafkaClient {
   readonly #cluster: Cluster;
 
-  private constructor(connection: KafkaConnection, dialer: Dialer) {
+  private constructor(connection: KafkaConnection, dialer: Dialer, clock: Clock) {
     const { brokers, sasl } = connection;
-    const login = sasl && {
-      mechanism: sasl.mechanism.toLowerCase(),
-      username: reveal(sasl.username, dialer.secrets),
-      password: reveal(sasl.password, dialer.secrets),
-    };
     const kafka = new kafkajs.Kafka({
-      sasl: login as SASLOptions | undefined,
+      sasl: sasl && saslOf(sasl, dialer, clock),
       brokers: brokers.map(({ address }) => address),
       clientId: 'freshet',
       // Logging in to a bastion may take as long as one connection, and has the better message when it fails.
@@ -141,8 +146,8 @@ export class KafkaClient {
     this.#cluster = createCluster({ allowAutoTopicCreation: false, isolationLevel: READ_COMMITTED, metadataMaxAge: 0 });
   }
 
-  static async connect(connection: KafkaConnection, dialer: Dialer): Promise<KafkaClient> {
-    const client = new KafkaClient(connection, dialer);
+  static async connect(connection: KafkaConnection, dialer: Dialer, clock: Clock = realClock): Promise<KafkaClient> {
+    const client = new KafkaClient(connection, dialer, clock);
     await client.#cluster.connect().catch((cause) => {
       throw new Error(`cannot connect to ${placeOf(connection)}: ${causeOf(cause)}`, { cause });
     });

@@ -1,6 +1,7 @@
-// The codecs of record batches. Each library is loaded when its codec is first met.
+// The codecs of record batches. Each library is loaded when it is first needed.
 import { createRequire } from 'node:module';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { asBuffer } from '../../repr/type-forms.ts';
 
 const require = createRequire(import.meta.url);
 
@@ -12,6 +13,12 @@ const UNPACKED_BYTES_MAX = 256 << 20;
 /** The Java client writes snappy in blocks after this and two version numbers. Others write one bare block. */
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
+const ZSTD_MAGIC = 0xfd2fb528;
+/** The bits of a frame's descriptor that say that it states its size. */
+const ZSTD_HAS_SIZE = 0xe0;
+const ZSTD_AT_ONCE_BYTES = 1 << 20;
+
+type Zstd = typeof import('@bokuweb/zstd-wasm');
 
 const snappy = (): typeof import('snappy') => require('snappy');
 const lz4 = (): typeof import('lz4-napi') => require('lz4-napi');
@@ -42,6 +49,32 @@ function unsnappy(packed: Buffer): Buffer {
   return Buffer.concat(blocks.map((block) => snappy().uncompressSync(block) as Buffer));
 }
 
+let zstdLoading: Promise<Zstd> | undefined;
+let zstd: Zstd | undefined;
+
+/** Small zstd batches are read many times faster once this has resolved. */
+export function loadZstd(): Promise<Zstd> {
+  zstdLoading ??= import('@bokuweb/zstd-wasm').then(async (library) => {
+    await library.init();
+    return (zstd = library);
+  });
+  return zstdLoading;
+}
+
+/**
+ * Java's frames state no size, and a streaming decoder allocates their window of megabytes for each. So they are first
+ * tried in one call, which needs no window. This gives nothing if the frame does not fit, or is damaged.
+ */
+function unzstdAtOnce(packed: Buffer): Buffer | undefined {
+  if (packed.length < 5 || packed.readUInt32LE() !== ZSTD_MAGIC || packed[4] & ZSTD_HAS_SIZE) return undefined;
+  if (zstd === undefined || packed.length > ZSTD_AT_ONCE_BYTES) return undefined;
+  try {
+    return asBuffer(zstd.decompress(packed, { defaultHeapSize: ZSTD_AT_ONCE_BYTES }));
+  } catch {
+    return undefined;
+  }
+}
+
 function unzstd(packed: Buffer): Buffer {
   const { Decompress }: typeof import('fzstd') = require('fzstd');
   const chunks: Uint8Array[] = [];
@@ -66,19 +99,11 @@ export function decompress(codec: Codec, packed: Buffer): Buffer {
     case 'lz4':
       return lz4().decompressFrameSync(packed);
     case 'zstd':
-      return unzstd(packed);
+      return unzstdAtOnce(packed) ?? unzstd(packed);
   }
 }
 
 export type Compress = (bytes: Buffer) => Uint8Array;
-
-let zstdLoading: Promise<Compress> | undefined;
-
-async function loadZstd(): Promise<Compress> {
-  const zstd = await import('@bokuweb/zstd-wasm');
-  await zstd.init();
-  return (bytes) => zstd.compress(bytes);
-}
 
 export async function compressorOf(codec: Codec): Promise<Compress> {
   switch (codec) {
@@ -90,8 +115,9 @@ export async function compressorOf(codec: Codec): Promise<Compress> {
       return (bytes) => snappy().compressSync(bytes);
     case 'lz4':
       return (bytes) => lz4().compressFrameSync(bytes);
-    case 'zstd':
-      zstdLoading ??= loadZstd();
-      return zstdLoading;
+    case 'zstd': {
+      const library = await loadZstd();
+      return (bytes) => library.compress(bytes);
+    }
   }
 }

@@ -1,14 +1,14 @@
-import type { Resolver } from '../../catalog/resolver.ts';
+import type { SystemRow } from '../../catalog/system-rows.ts';
+import { arrayOf } from '../../repr/containers/array.ts';
 import { SqlError } from '../../repr/error.ts';
 import type { ConnectorOption } from '../../sql/ast/connector.ts';
 import type { ConnectionContext } from '../connection/context.ts';
 import { PORT_MAX, ROUTE_OPTIONS, type Route, readRoute, routeThrough } from '../connection/route.ts';
 import { readTls, TLS_OPTIONS, type Tls } from '../connection/tls.ts';
-import { type Credential, Options } from '../options.ts';
+import { Options } from '../options.ts';
+import { type Login, readLogin, SASL_OPTIONS } from './login/options.ts';
 
-const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const;
 const PROTOCOLS = ['PLAINTEXT', 'SSL', 'SASL_PLAINTEXT', 'SASL_SSL'] as const;
-const SASL_OPTIONS = ['SASL MECHANISMS', 'SASL USERNAME', 'SASL PASSWORD'] as const;
 const OPTIONS = [
   'BROKER',
   'BROKERS',
@@ -36,17 +36,23 @@ export interface KafkaConnection {
   /** The route to every broker that has none of its own, whether or not it is listed. */
   readonly route?: Route;
   readonly tls?: Tls;
-  readonly sasl?: {
-    readonly mechanism: (typeof MECHANISMS)[number];
-    readonly username: Credential;
-    readonly password: Credential;
-  };
+  readonly sasl?: Login;
   readonly progressTopic?: string;
   readonly progressReplicationFactor?: number;
 }
 
 export function placeOf({ brokers }: KafkaConnection): string {
   return `Kafka at ${brokers.map(({ address }) => address).join(', ')}`;
+}
+
+/** The topic in which new sinks of this connection record their progress. */
+export function progressTopicOf({ progressTopic }: KafkaConnection, id: string, environmentId: string): string {
+  return progressTopic ?? `_materialize-progress-${environmentId}-${id}`;
+}
+
+export function kafkaConnectionRow(connection: KafkaConnection, id: string, environmentId: string): SystemRow {
+  const brokers = arrayOf(connection.brokers.map(({ address }) => address));
+  return ['mz_kafka_connections', id, brokers, progressTopicOf(connection, id, environmentId)];
 }
 
 export function readTopic<Name extends string>(options: Options<Name>, name: Name): string {
@@ -74,19 +80,11 @@ function readBrokers(options: KafkaOptions, route: Route | undefined, context: C
   });
 }
 
-function readSasl(options: KafkaOptions, catalog: Resolver): KafkaConnection['sasl'] {
-  const mechanism = options.choice('SASL MECHANISMS', MECHANISMS);
-  const username = options.textOrSecret('SASL USERNAME', catalog);
-  const password = options.secret('SASL PASSWORD', catalog);
-  if (mechanism && username && password) return { mechanism, username, password };
-  throw new SqlError('syntax_error', `SASL needs all of ${SASL_OPTIONS.join(', ')}`);
-}
-
 export function describeKafkaConnection(
   given: readonly ConnectorOption[],
   context: ConnectionContext,
 ): KafkaConnection {
-  const options = new Options(given, 'a Kafka connection', OPTIONS, ['AWS CONNECTION']);
+  const options = new Options(given, 'a Kafka connection', OPTIONS);
   const implied = SASL_OPTIONS.some((name) => options.has(name)) ? 'SASL_SSL' : 'SSL';
   const protocol = options.choice('SECURITY PROTOCOL', PROTOCOLS) ?? implied;
   const usesTls = protocol.endsWith('SSL');
@@ -99,7 +97,7 @@ export function describeKafkaConnection(
     brokers: readBrokers(options, route, context),
     route,
     tls: usesTls ? readTls(options, context.catalog, 'identity') : undefined,
-    sasl: usesSasl ? readSasl(options, context.catalog) : undefined,
+    sasl: usesSasl ? readLogin(options, context) : undefined,
     progressTopic: options.has('PROGRESS TOPIC') ? readTopic(options, 'PROGRESS TOPIC') : undefined,
     progressReplicationFactor: options.integer('PROGRESS TOPIC REPLICATION FACTOR', 1, REPLICATION_FACTOR_MAX),
   };

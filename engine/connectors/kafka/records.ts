@@ -42,6 +42,12 @@ export class Message {
   valueStart = 0;
   valueEnd = 0;
 
+  /** The value of the last header of this name, if there is one. */
+  header(name: string): Buffer | null | undefined {
+    const hasNone = this.bytes[this.valueEnd] === 0;
+    return hasNone ? undefined : this.headers().findLast(([found]) => found === name)?.[1];
+  }
+
   /** They follow the value. */
   headers(): [name: string, value: Buffer | null][] {
     const reader = new WireReader(this.bytes).skip(this.valueEnd);

@@ -65,21 +65,31 @@ export function fetchExchange(
   return { apiName: 'Fetch', apiKey: 1, apiVersion: 10, body: writer.int(forgottenTopics, 4).written, read };
 }
 
+export interface ProduceReply {
+  /** The partitions whose batches were refused. */
+  readonly errors: ReadonlyMap<number, Error>;
+  /** The client is over a quota, and must send nothing for this long. */
+  readonly throttleMs: number;
+}
+
 /** One record batch for each partition. */
 export function produceExchange(
   transactionalId: string,
   topic: string,
   batches: ReadonlyMap<number, Buffer>,
-): Exchange<void> {
+): Exchange<ProduceReply> {
   const writer = new WireWriter().string(transactionalId).int(ALL_REPLICAS, 2).int(PRODUCE_TIMEOUT_MS, 4);
   writer.int(1, 4).string(topic).int(batches.size, 4);
   for (const [partition, batch] of batches) writer.int(partition, 4).int(batch.length, 4).raw(batch);
   const read = (reader: WireReader, errorOf: ErrorOf) => {
+    const errors = new Map<number, Error>();
     const readPartition = () => {
-      check(errorOf(reader.skip(4).int16()));
+      const [partition, error] = [reader.int32(), errorOf(reader.int16())];
+      if (error) errors.set(partition, error);
       reader.skip(24); // The batch's offset and time, and the log's start.
     };
     reader.array(() => reader.skip(reader.int16()).array(readPartition));
+    return { errors, throttleMs: reader.int32() };
   };
   return { apiName: 'Produce', apiKey: 0, apiVersion: 7, body: writer.written, read };
 }

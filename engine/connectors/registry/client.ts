@@ -1,15 +1,9 @@
 // The part of Confluent's schema registry API that sources and sinks use.
-import { once } from 'node:events';
-import { type IncomingMessage, request } from 'node:http';
-import type { Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
 import { reveal } from '../connection/credential.ts';
 import type { Dialer } from '../connection/dialer.ts';
-import { tlsOptionsOf } from '../connection/tls.ts';
+import { type HttpReply, requestJson } from '../connection/http.ts';
 import type { RegistryConnection } from './connection.ts';
 
-const REQUEST_TIMEOUT_MS = 10_000;
-const REPLY_BYTES_MAX = 16 << 20;
 const REFERENCES_MAX = 200;
 const NO_SUBJECT = 40401;
 const NO_SCHEMA = 40403;
@@ -35,34 +29,15 @@ interface SchemaReply {
 class Refusal extends Error {
   readonly code: number | undefined;
 
-  constructor(status: number, body: string) {
-    const { error_code: code, message } = parseReply(body) ?? {};
+  constructor({ status, json }: HttpReply) {
+    const { error_code: code, message } = json ?? {};
     super(`HTTP status ${status}${typeof message === 'string' ? `: ${message.slice(0, 500)}` : ''}`);
     this.code = typeof code === 'number' ? code : undefined;
   }
 }
 
-function parseReply(body: string): Record<string, unknown> | undefined {
-  try {
-    return JSON.parse(body);
-  } catch {
-    return undefined;
-  }
-}
-
 function isRefusal(error: unknown, code: number): boolean {
   return error instanceof Error && error.cause instanceof Refusal && error.cause.code === code;
-}
-
-async function readBody(response: IncomingMessage): Promise<string> {
-  const chunks: Buffer[] = [];
-  let bytes = 0;
-  for await (const chunk of response) {
-    bytes += chunk.length;
-    if (bytes > REPLY_BYTES_MAX) throw new Error(`its reply is larger than ${REPLY_BYTES_MAX >> 20} MiB`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
 }
 
 export class Registry {
@@ -78,9 +53,9 @@ export class Registry {
     return this.#call('GET', '/subjects');
   }
 
-  /** Gives nothing only if the registry says that it has no such schema. */
-  async byId(id: number): Promise<RegisteredSchema | undefined> {
-    const reply = await this.#find(`/schemas/ids/${id}`, NO_SCHEMA);
+  /** Takes a schema's number or its GUID. Gives nothing only if the registry says that it has no such schema. */
+  async byId(id: number | string): Promise<RegisteredSchema | undefined> {
+    const reply = await this.#find(`/schemas/${typeof id === 'number' ? 'ids' : 'guids'}/${id}`, NO_SCHEMA);
     return reply && this.#withReferences(reply);
   }
 
@@ -116,7 +91,8 @@ export class Registry {
           throw new Error(`a schema has more than the limit of ${REFERENCES_MAX} references`);
         }
         const path = `/subjects/${encodeURIComponent(reference.subject)}/versions/${Number(reference.version)}`;
-        await add(reference.name, await this.#call('GET', path));
+        // Messages outlive a soft delete of their schema's parts, which the registry keeps for that reason.
+        await add(reference.name, await this.#call('GET', `${path}?deleted=true`));
       }
       files.push({ name, text: schema });
     };
@@ -125,37 +101,17 @@ export class Registry {
   }
 
   async #call<Reply>(method: string, path: string, body?: object): Promise<Reply> {
-    const { url, username, password } = this.#connection;
+    const { url, username, password, tls, route } = this.#connection;
     const { secrets } = this.#dialer;
-    const target = new URL(url + path);
-    const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
+    const auth = username && `${reveal(username, secrets)}:${reveal(password, secrets) ?? ''}`;
+    const content = { contentType: 'application/vnd.schemaregistry.v1+json', body: body && JSON.stringify(body) };
     try {
-      const outgoing = request({
-        method,
-        path: target.pathname,
-        auth: username && `${reveal(username, secrets)}:${reveal(password, secrets) ?? ''}`,
-        headers: { host: target.host, 'content-type': 'application/vnd.schemaregistry.v1+json', connection: 'close' },
-        createConnection: () => this.#open(target),
-        signal,
-      });
-      // After the reply has begun, its stream fails too.
-      outgoing.on('error', () => {});
-      const [response] = (await once(outgoing.end(body && JSON.stringify(body)), 'response')) as [IncomingMessage];
-      const text = await readBody(response);
-      if (response.statusCode !== 200) throw new Refusal(response.statusCode ?? 0, text);
-      const reply = parseReply(text);
-      if (!reply) throw new Error('its reply is not JSON');
-      return reply as Reply;
+      const reply = await requestJson({ method, url: url + path, tls, route, auth, ...content }, this.#dialer);
+      if (reply.status !== 200) throw new Refusal(reply);
+      if (!reply.json) throw new Error('its reply is not JSON');
+      return reply.json as Reply;
     } catch (cause) {
-      const reason = signal.aborted ? 'it does not answer' : (cause as Error).message;
-      throw new Error(`the schema registry at ${url} failed ${method} ${path}: ${reason}`, { cause });
+      throw new Error(`the schema registry at ${url} failed ${method} ${path}: ${(cause as Error).message}`, { cause });
     }
-  }
-
-  #open({ hostname, port }: URL): Socket {
-    const { tls, route } = this.#connection;
-    const host = hostname.replace(/^\[|\]$/g, '');
-    const socket = this.#dialer.socket(route).connect(Number(port || (tls ? 443 : 80)), host);
-    return tls ? connectTls({ socket, ...tlsOptionsOf(tls, host, this.#dialer.secrets) }) : socket;
   }
 }

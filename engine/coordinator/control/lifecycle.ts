@@ -7,6 +7,7 @@ import type { Clusters } from '../compute/clusters.ts';
 import type { Membership } from '../compute/membership.ts';
 import type { Views } from '../compute/views.ts';
 import type { Definition } from '../definitions/definition.ts';
+import type { LiveConnectors } from '../definitions/live-connectors.ts';
 import { titleOf } from '../definitions/kind-name.ts';
 import type { Runs } from '../runs/runs.ts';
 import type { Activity } from '../timeline/activity.ts';
@@ -25,6 +26,7 @@ export interface LifecycleHost {
   readonly runs: Runs;
   readonly replicas: Replicas;
   readonly statuses: ReplicaStatuses;
+  readonly connectors: LiveConnectors;
 }
 
 /** A change to the catalog, sorted by what must become of each object. */
@@ -78,7 +80,7 @@ export class Lifecycle {
 
   /** Starts whatever a listed object needs to have running. */
   start({ object, dataflow, takesOver }: Definition, previous: CatalogObject | undefined, time: number): void {
-    const { views, runs, replicas } = this.#host;
+    const { catalog, views, runs, replicas, facts, connectors } = this.#host;
     if (object.kind === 'cluster') {
       replicas.set(object, object.replicas, previous?.kind === 'cluster' ? previous.replicas : []);
       runs.reassign(object.id);
@@ -90,12 +92,15 @@ export class Lifecycle {
     } else if (object.kind === 'source' && previous?.kind === 'source' && previous.appendOnly && !object.appendOnly) {
       this.#host.membership.allowRetractions();
     }
+    if ((object.kind === 'connection' || object.kind === 'sink') && catalog.find(object.id))
+      facts.set(`kind/${object.id}`, connectors.systemRowsOf(object));
     runs.defined(object, previous);
   }
 
   /** Restarts whatever was started with a system setting's former value. */
   settingChanged(name: string): void {
     const { catalog, runs } = this.#host;
+    if (name === 'kafka_transaction_timeout') runs.restartSinks();
     if (name !== 'aws_privatelink_endpoints') return;
     for (const object of catalog.objects)
       if (object.kind === 'connection' && object.type === 'aws-privatelink') runs.restartUsersOf(object);
@@ -104,7 +109,7 @@ export class Lifecycle {
   #unlist({ id }: CatalogObject): void {
     const { catalog, facts, statuses } = this.#host;
     catalog.remove(id);
-    facts.set(id, []);
+    for (const key of [id, `kind/${id}`]) facts.set(key, []);
     statuses.removeHydration(id);
   }
 

@@ -10,6 +10,7 @@ import { hasProgress, runsOnReplica, sourceKind } from '../../connectors/source-
 import type { CreateConnector, CreateSink, CreateSource } from '../../sql/ast/connector.ts';
 import type { Option } from '../../sql/ast/statement.ts';
 import type { SystemSettings } from '../settings/system-settings.ts';
+import { millisecondsOf } from '../settings/variable.ts';
 import type { DefineContext } from './context.ts';
 import type { Definition } from './definition.ts';
 import { retentionOf, withoutRetention } from './retention.ts';
@@ -105,12 +106,18 @@ export function describeSourceItem(
   );
 }
 
-function describeSinkStatement(statement: CreateSink, details: unknown, context: ConnectorContext) {
-  return describeSink({ ...statement, with: withoutSize(statement.with) }, details, connectionContext(context));
+function describeSinkStatement(
+  statement: CreateSink,
+  { details, resyncs = 0 }: Pick<ItemIdentity, 'details' | 'resyncs'>,
+  context: ConnectorContext,
+) {
+  const transactionTimeoutMs = context.live ? millisecondsOf(context.live.text('kafka_transaction_timeout')) : 0;
+  const own = { ...statement, with: withoutSize(statement.with) };
+  return describeSink(own, details, { ...connectionContext(context), resyncs, transactionTimeoutMs });
 }
 
 export function describeSinkItem(sink: Sink, context: ConnectorContext): DescribedSink {
-  return describeSinkStatement(statementOf(sink, 'create-sink'), sink.details, context);
+  return describeSinkStatement(statementOf(sink, 'create-sink'), sink, context);
 }
 
 /** Defines a connection, a source or a sink. `stored` is called only once the statement's names have been resolved. */
@@ -126,9 +133,19 @@ export function defineConnector(
     return { object: { kind: 'connection', type, details, ...stored() } };
   }
   if (statement.kind === 'create-sink') {
-    describeSinkStatement(statement, details, context);
+    describeSinkStatement(statement, identity, context);
     const fromId = context.catalog.item(statement.from).id;
-    return { object: { kind: 'sink', type: statement.into, clusterId, fromId, details, ...stored() } };
+    return {
+      object: {
+        kind: 'sink',
+        type: statement.into,
+        clusterId,
+        fromId,
+        resyncs: identity.resyncs,
+        details,
+        ...stored(),
+      },
+    };
   }
   const { from } = statement;
   const { description, outputs } = describeStatement(statement, identity, context);

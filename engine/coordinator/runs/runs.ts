@@ -22,19 +22,17 @@ export class Runs {
     this.#leftovers = leftovers;
   }
 
-  /** The entries that go into the commit which drops these objects and gives these sinks other inputs. */
-  entriesOf(removed: readonly CatalogObject[], switched: readonly Sink[]): Entry[] {
+  /** The entries that go into the commit which drops these objects and begins new periods for these sinks. */
+  entriesOf(removed: readonly CatalogObject[], switched: readonly Sink[], next: readonly CatalogObject[]): Entry[] {
     const ofDrop = (object: CatalogObject): Entry[] =>
       object.kind === 'source'
         ? [[positionKey(object.id), null], [markKey(object.id), null], ...this.#leftovers.entriesOfDrop(object)]
         : [];
+    const ofSwitch = (sink: Sink): Entry =>
+      this.#progress.entryOfSwitch(sink, next.find(({ id }) => id === sink.id) as Sink);
     const ofStatus = ({ kind, id }: CatalogObject): Entry[] =>
       kind === 'source' || kind === 'sink' ? [[statusHistoryKey(id), null]] : [];
-    return [
-      ...removed.flatMap(ofDrop),
-      ...removed.flatMap(ofStatus),
-      ...switched.map((sink) => this.#progress.entryOfSwitch(sink)),
-    ];
+    return [...removed.flatMap(ofDrop), ...removed.flatMap(ofStatus), ...switched.map(ofSwitch)];
   }
 
   /** The entries that go into the commit which gives a database's table other columns. */
@@ -72,6 +70,10 @@ export class Runs {
       if (dependant.kind === 'sink') this.#sinks.restart(dependant.id);
       if (dependant.kind === 'connection') this.restartUsersOf(dependant);
     }
+  }
+
+  restartSinks(): void {
+    for (const { kind, id } of this.#catalog.objects) if (kind === 'sink') this.#sinks.restart(id);
   }
 
   /** Call it when a cluster's replicas, or their connections, have changed. */

@@ -2,7 +2,8 @@
 // a run opens. The store keeps a lower bound, which holds the history of the sink's input also while nothing runs.
 //
 // ALTER SINK … SET FROM divides a sink's life into periods, one for each input. The current period begins at the sink's
-// own `since`, and each earlier one ends where the next begins.
+// own `since`, and each earlier one ends where the next begins. ALTER SINK … RESYNC begins a first period
+// again.
 import type { Sink } from '../../catalog/objects.ts';
 import type { Store } from '../../persist/store.ts';
 import { objectKey, sinkProgressKey } from '../timeline/entries.ts';
@@ -53,9 +54,11 @@ export class SinkProgress {
     return hold;
   }
 
-  /** The entry that ends a sink's current period. It goes into the commit that gives the sink another input. */
-  entryOfSwitch(previous: Sink): readonly [key: string, value: StoredProgress] {
-    return [sinkProgressKey(previous.id), { ...this.#stored(previous.id), earlier: this.periodsOf(previous) }];
+  /** The entry that ends a sink's current period. It goes into the commit that puts `next` in its place. */
+  entryOfSwitch(previous: Sink, next: Sink): readonly [key: string, value: StoredProgress] {
+    const key = sinkProgressKey(previous.id);
+    if (next.resyncs !== previous.resyncs) return [key, { earlier: [] }];
+    return [key, { ...this.#stored(previous.id), earlier: this.periodsOf(previous) }];
   }
 
   /** Stores a new lower bound. A failure is harmless: history is then held until the next attempt succeeds. */

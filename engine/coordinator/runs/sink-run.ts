@@ -3,8 +3,9 @@
 // after that time. The destination commits changes and their time together, so it gets every change exactly once.
 import type { Catalog } from '../../catalog/catalog.ts';
 import { isRelation } from '../../catalog/objects.ts';
-import type { SinkShape } from '../../connectors/sink.ts';
+import type { SinkCut, SinkShape } from '../../connectors/sink.ts';
 import type { SinkOutput } from '../../protocol/messages.ts';
+import type { SinkFailure } from '../../protocol/sinks.ts';
 import type { SqlError } from '../../repr/error.ts';
 import type { Clusters } from '../compute/clusters.ts';
 import type { Controller } from '../compute/controller.ts';
@@ -28,6 +29,8 @@ export interface SinkAssignment {
   readonly until: number | undefined;
   /** `snapshot` is set only for the sink's first period. */
   readonly shape: SinkShape;
+  /** Why the run before this one failed, if it did. */
+  readonly failure: SinkFailure | undefined;
 }
 
 export class SinkRun {
@@ -48,10 +51,16 @@ export class SinkRun {
   }
 
   /** Installs the job that feeds the connector. `durable` is the destination's, or undefined if it has nothing yet. */
-  async feed(durable: number | undefined, failed: (error: SqlError) => void): Promise<void> {
+  async feed(
+    durable: number | undefined,
+    allCuts: readonly SinkCut[],
+    failed: (error: SqlError) => void,
+  ): Promise<void> {
     const { catalog, pending, timeline } = this.#host;
-    const { period, until, shape } = this.assignment;
+    const { period, until, shape, failure } = this.assignment;
     const { fromId } = period.sink;
+    // The destination may also have cuts of an earlier period, whose input was dropped before they were completed.
+    const cuts = allCuts.filter(({ time }) => time > period.from || (time === period.from && shape.snapshot));
     const awaitsTables = pending.under([fromId]).length > 0;
     if (awaitsTables) await pending.whenSnapshotted([fromId]);
     const relation = catalog.find(fromId);
@@ -59,23 +68,28 @@ export class SinkRun {
 
     // An input that had to be waited for has contents only from now on.
     const from = awaitsTables ? Math.min(timeline.time, until ?? Infinity) : period.from;
-    const { start, asOf, readsAfter } = this.#startOf(durable, from);
+    const { start, asOf } = this.#startOf(durable, cuts, from);
+    // After a failure, the run is given a time to commit even if nothing changes, which shows whether it has recovered.
+    const probe = failure && Math.min(Math.max(timeline.time, start === 'resume' ? asOf + 1 : asOf), until ?? Infinity);
+    // The changes up to the end of a read that was waited for are added up too, and written as one step.
+    const heldUntil = Math.max(cuts.at(-1)?.time ?? 0, awaitsTables ? from : 0, failure?.isOfRow ? (probe ?? 0) : 0);
     this.#job = new Job({
       id: `sink/${this.number}`,
       plan: { kind: 'read', collection: fromId, types: relation.columns.slice(0, shape.width).map(({ type }) => type) },
       asOf,
       until: until === undefined ? undefined : Math.max(until, asOf),
       replicaId: this.link.replicaId,
-      readsAfter,
+      readsAfter: start === 'resume' ? asOf : undefined,
       purpose: {
         kind: 'sink',
-        output: { kind: 'sink', run: this.number, key: shape.key, start, until },
+        output: { kind: 'sink', run: this.number, key: shape.key, start, until, cuts, heldUntil, probe },
         // Losing the replica is not the sink's failure: `reassign` follows, and finds it another.
         fail: (error) => !this.#isStopped && error.condition !== 'connection_failure' && failed(error),
       },
     });
     this.#controller.add(this.#job);
     timeline.wakeAt(asOf);
+    if (probe !== undefined) timeline.wakeAt(probe);
   }
 
   stop(): void {
@@ -87,18 +101,18 @@ export class SinkRun {
   /** Decides where the job begins, and what becomes of its first step. The sink's hold keeps that time readable. */
   #startOf(
     durable: number | undefined,
+    cuts: readonly SinkCut[],
     from: number,
-  ): { start: SinkOutput['start']; asOf: number; readsAfter?: number } {
+  ): { start: SinkOutput['start']; asOf: number } {
     const { clusters, timeline } = this.#host;
     const { period, until = Infinity, shape } = this.assignment;
     const { fromId } = period.sink;
     // The destination has part of this period already, so it is owed only the changes after its durable time.
-    if (durable !== undefined && durable >= period.from) {
-      // Those up to the end of a read that was waited for are added up, and written as one step.
-      return { start: from > durable ? 'snapshot' : 'resume', asOf: Math.max(from, durable), readsAfter: durable };
-    }
+    if (durable !== undefined && durable >= period.from) return { start: 'resume', asOf: durable };
     // Without a snapshot, the contents at the period's start are left out and only later changes are written.
     if (!shape.snapshot) return { start: 'skip', asOf: from };
+    // A snapshot that is partly written goes on at the time at which it was taken.
+    if (cuts.length > 0) return { start: 'snapshot', asOf: cuts[0].time };
     // Nothing has been written, so any time will do for the snapshot. It is the first at which the input can be read.
     const earliest = Math.min(Math.max(from, timeline.sinceOf(fromId)), until);
     return { start: 'snapshot', asOf: clusters.readableFrom([fromId], earliest) };

@@ -1,19 +1,18 @@
 // Runs each sink on one replica of its cluster, one input period after another, and starts it again when it fails.
 import type { Sink } from '../../catalog/objects.ts';
 import type { SystemRow } from '../../catalog/system-rows.ts';
-import { type SinkStatistics, type SinkStatus } from '../../connectors/sink.ts';
-import type { SinkReport } from '../../protocol/sinks.ts';
+import type { SinkCut, SinkStatistics, SinkStatus } from '../../connectors/sink.ts';
+import type { SinkFailure, SinkReport } from '../../protocol/sinks.ts';
 import { SqlError } from '../../repr/error.ts';
-import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
 import type { Timer } from '../../timing/clock.ts';
 import type { LiveConnectors } from '../definitions/live-connectors.ts';
 import type { SinkProgress } from './sink-progress.ts';
+import { SinkRetries } from './sink-retries.ts';
 import { SinkRun, type SinkRunHost } from './sink-run.ts';
 import type { RunStatus, RunStatuses } from './statuses.ts';
 import { Totals } from './totals.ts';
 
 const COUNTERS = ['messagesStaged', 'messagesCommitted', 'bytesStaged', 'bytesCommitted'] as const;
-const RESTARTS: BackoffPolicy = { firstMs: 250, maxMs: 5000 };
 const RECORD_EVERY_MS = 1000;
 
 /** A sink that should be running. */
@@ -21,9 +20,15 @@ interface SinkState {
   sink: Sink;
   /** The durable time that the destination last reported. It may be ahead of the stored bound. */
   durable: number | undefined;
+  /** The requests to RESYNC that `durable` reflects. */
+  resyncs: number | undefined;
   run?: SinkRun;
-  readonly backoff: Backoff;
   readonly totals: Totals<keyof SinkStatistics>;
+  /** When the run began, on the monotonic clock. */
+  startedMs: number;
+  readonly retries: SinkRetries;
+  /** The status that the run last reported. */
+  reported?: SinkStatus;
   restart?: Timer;
   recording?: Timer;
 }
@@ -64,9 +69,16 @@ export class Sinks {
     const state = this.#states.get(sink.id) ?? {
       sink,
       durable: progress.durableOf(sink.id),
-      backoff: new Backoff(RESTARTS),
       totals: new Totals(COUNTERS),
+      resyncs: sink.resyncs,
+      startedMs: 0,
+      retries: new SinkRetries(),
     };
+    if (sink.resyncs !== state.resyncs) {
+      state.recording?.cancel();
+      state.retries.reset();
+      Object.assign(state, { resyncs: sink.resyncs, durable: undefined, recording: undefined });
+    }
     state.sink = sink;
     this.#states.set(sink.id, state);
     for (const { fromId } of progress.periodsOf(sink).map((period) => period.sink))
@@ -118,9 +130,9 @@ export class Sinks {
     const state = this.#byRun.get(report.run);
     const run = state?.run;
     if (state === undefined || run === undefined) return;
-    if (report.kind === 'sink-opened') this.#opened(state, run, report.durable);
-    else if (report.kind === 'sink-committed') this.#advanceDurable(state, report.time);
-    else if (report.kind === 'sink-failed') this.#failed(state, report.error);
+    if (report.kind === 'sink-opened') this.#opened(state, run, report.durable, report.cuts);
+    else if (report.kind === 'sink-committed') this.#committed(state, report.time);
+    else if (report.kind === 'sink-failed') this.#failed(state, report);
     else if (report.kind === 'sink-statistics') state.totals.reported(report.run, report.statistics);
     else this.#reported(state, report.status);
   }
@@ -144,7 +156,7 @@ export class Sinks {
   }
 
   #restart(state: SinkState): void {
-    const { catalog, clusters, connectors, progress } = this.#host;
+    const { catalog, clusters, connectors, progress, timeline } = this.#host;
     const { sink, durable = -Infinity } = state;
     this.#stop(state);
     // A DROP takes the sink out of the catalog before it calls `remove`. A restart between the two must start nothing.
@@ -155,6 +167,8 @@ export class Sinks {
     // The run writes the first period that is unfinished. One whose input has been dropped is skipped, with its
     // changes.
     const periods = progress.periodsOf(sink);
+    const { failure } = state.retries;
+    state.startedMs = timeline.clock.monotonicMs();
     const index = periods.findIndex(
       (period, i) => catalog.find(period.sink.fromId) && durable < (periods.at(i + 1)?.from ?? Infinity),
     );
@@ -162,13 +176,19 @@ export class Sinks {
       const period = periods[index];
       const { shape, secrets, description } = connectors.describeSink(period.sink);
       const number = this.#nextRun++;
-      link.channel.send({ kind: 'sink-start', run: number, description, secrets: connectors.reveal(secrets) });
-      const snapshot = shape.snapshot && index === 0;
-      const assignment = { period, until: periods.at(index + 1)?.from, shape: { ...shape, snapshot } };
+      link.channel.send({
+        kind: 'sink-start',
+        run: number,
+        description,
+        secrets: connectors.reveal(secrets),
+        isRetry: failure !== undefined,
+      });
+      const snapshot = (shape.snapshot || sink.resyncs !== undefined) && index === 0;
+      const assignment = { period, until: periods.at(index + 1)?.from, shape: { ...shape, snapshot }, failure };
       state.run = new SinkRun(number, link, assignment, this.#host);
       this.#byRun.set(number, state);
     } catch (error) {
-      this.#failed(state, SqlError.from(error).message);
+      this.#failed(state, { error: SqlError.from(error).message });
     }
   }
 
@@ -185,21 +205,27 @@ export class Sinks {
    * A destination that is behind the known durable time needs history that may have been compacted. One that is ahead
    * of the log belongs to another past, as after a restore. Neither could be written exactly once, so the sink stalls.
    */
-  #opened(state: SinkState, run: SinkRun, durable: number | undefined): void {
-    const advice = 'drop the sink and create it again';
+  #opened(state: SinkState, run: SinkRun, durable: number | undefined, cuts: readonly SinkCut[]): void {
+    const fail = (error: string) => this.#failed(state, { error });
+    const advice = 'run ALTER SINK … RESYNC to write the present contents again';
     if ((durable ?? -Infinity) < (state.durable ?? -Infinity))
-      return this.#failed(state, `its destination has lost progress that the sink had committed: ${advice}`);
-    if (durable !== undefined && durable > this.#host.timeline.time)
-      return this.#failed(state, `its destination has progress from a later time than this database: ${advice}`);
+      return fail(`its destination has lost progress that the sink had committed: ${advice}`);
+    if ((cuts.at(-1)?.time ?? durable ?? -Infinity) > this.#host.timeline.time)
+      return fail(`its destination has progress from a later time than this database: ${advice}`);
     if (durable !== undefined) this.#advanceDurable(state, durable);
-    void run.feed(durable, ({ message }) => this.#failed(state, message));
+    void run.feed(durable, cuts, ({ message }) => fail(message));
+  }
+
+  #committed(state: SinkState, durable: number | undefined): void {
+    const completesTime = (durable ?? -Infinity) > (state.durable ?? -Infinity);
+    if (state.retries.committed(completesTime)) this.#show(state, state.reported ?? { status: 'running' });
+    if (durable !== undefined) this.#advanceDurable(state, durable);
   }
 
   #advanceDurable(state: SinkState, durable: number): void {
     const { progress, timeline } = this.#host;
     if (durable <= (state.durable ?? -Infinity)) return;
     state.durable = durable;
-    state.backoff.reset();
     const record = (): void => {
       state.recording = undefined;
       progress.record(state.sink, state.durable ?? 0);
@@ -208,19 +234,18 @@ export class Sinks {
     if (durable >= (state.run?.assignment.until ?? Infinity)) this.#restart(state);
   }
 
-  #failed(state: SinkState, error: string): void {
+  #failed(state: SinkState, failure: SinkFailure): void {
+    const { clock } = this.#host.timeline;
     this.#stop(state);
-    this.#show(state, { status: 'stalled', error });
-    state.restart = this.#host.timeline.clock.after(state.backoff.nextMs(), () => this.#restart(state)).unref();
+    this.#show(state, { status: 'stalled', error: failure.error });
+    const delayMs = state.retries.failed(failure, clock.monotonicMs() - state.startedMs);
+    state.restart = clock.after(delayMs, () => this.#restart(state)).unref();
   }
 
-  /** A sink that is running again but has not committed yet is forgiven all its failures but one. */
+  /** Reaching the destination again does not show that a failure is over, so only a commit ends it. */
   #reported(state: SinkState, status: SinkStatus): void {
-    if (status.status === 'running' && state.backoff.failures > 1) {
-      state.backoff.reset();
-      state.backoff.nextMs();
-    }
-    this.#show(state, status);
+    state.reported = status;
+    if (status.status !== 'running' || state.retries.failure === undefined) this.#show(state, status);
   }
 
   /** A stalled sink goes on showing the cause while it tries again. */

@@ -1,5 +1,5 @@
 // The variables that only ALTER SYSTEM sets.
-import { always, countFrom, duration, single, type Variable } from './variable.ts';
+import { always, countFrom, duration, invalid, single, timeoutOf, type Variable } from './variable.ts';
 
 /** The variable that limits the objects of each kind. */
 export const KIND_LIMITS: Readonly<Record<string, string | undefined>> = {
@@ -46,6 +46,15 @@ const LIST: readonly Variable[] = [
     initial: '1min',
     description: 'How long a client stays locked out.',
     parse: duration,
+  },
+  {
+    name: 'kafka_transaction_timeout',
+    initial: '10min',
+    description: "How long a sink's Kafka transaction may stay open.",
+    parse(values, name) {
+      if (timeoutOf(single(values, name), name) >= 1000) return values[0];
+      throw invalid(name, values[0], 'It must be at least one second.');
+    },
   },
   { name: 'network_policy', initial: 'default', description: 'The network policy that is in force.', parse: single },
   { name: 'enable_rbac_checks', ...always('on'), description: 'Privileges are checked.' },

@@ -58,7 +58,7 @@ export class CatalogWriter {
       previous[i] === undefined && (isRelation(object) || object.kind === 'sink') ? [object] : [],
     );
     const switched = previous.flatMap((before, i) =>
-      before?.kind === 'sink' && hasOtherInput(put[i].object, before) ? [before] : [],
+      before?.kind === 'sink' && beginsPeriod(put[i].object, before) ? [before] : [],
     );
     const emptied = put.flatMap(({ object }, i) => (hasLostRows(object, previous[i]) ? [object] : []));
     const redefined = put.flatMap((definition, i) =>
@@ -78,7 +78,7 @@ export class CatalogWriter {
         ...remove.flatMap(({ id }) =>
           [objectKey, refreshedKey, sinkProgressKey].map((keyOf): Entry => [keyOf(id), null]),
         ),
-        ...runs.entriesOf(remove, switched),
+        ...runs.entriesOf(remove, switched, listed),
         ...listed.map((object): Entry => [objectKey(object.id), recordOf(object)]),
       ],
       since: (time) => [
@@ -137,8 +137,8 @@ function hasLostRows(object: CatalogObject, previous: CatalogObject | undefined)
   return object.kind === 'source' && previous?.kind === 'source' && object.columns.length < previous.columns.length;
 }
 
-function hasOtherInput(object: CatalogObject, before: Sink): boolean {
-  return object.kind === 'sink' && object.fromId !== before.fromId;
+function beginsPeriod(object: CatalogObject, before: Sink): boolean {
+  return object.kind === 'sink' && (object.fromId !== before.fromId || object.resyncs !== before.resyncs);
 }
 
 /**

@@ -60,6 +60,8 @@ export type PlainFormat =
 export type Format =
   | PlainFormat
   | RegistryFormat
+  /** JSON after the id of a JSON Schema. */
+  | { readonly kind: 'json-schema'; readonly registry: ObjectName }
   | { readonly kind: 'inline-avro'; readonly schema: string; readonly options: readonly Option[] }
   | { readonly kind: 'inline-protobuf'; readonly message: string; readonly schema: string };
 

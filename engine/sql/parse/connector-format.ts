@@ -1,6 +1,6 @@
 // FORMAT, in sources and sinks.
 import type { CreateSource, Format, ReaderStrategy, RegistryFormat, SchemaDoc } from '../ast/connector.ts';
-import type { Option } from '../ast/statement.ts';
+import type { ObjectName, Option } from '../ast/statement.ts';
 import { parseColumnNames, parseDottedName, parseObjectName, parseOption, parseOptions } from './names.ts';
 import type { Tokens } from './tokens.ts';
 
@@ -16,6 +16,7 @@ function parseFormat(tokens: Tokens): Format {
   const kind = tokens.expectOneOf('avro', 'protobuf', 'json', 'text', 'bytes', 'regex', 'csv');
   if (kind === 'regex') return { kind, pattern: tokens.string() };
   if (kind === 'csv') return parseCsv(tokens);
+  if (kind === 'json' && tokens.at('using')) return { kind: 'json-schema', registry: parseRegistry(tokens) };
   if (kind === 'avro' && tokens.accept('using', 'schema')) {
     return { kind: 'inline-avro', schema: tokens.string(), options: tokens.at('(') ? parseOptions(tokens) : [] };
   }
@@ -35,9 +36,13 @@ function parseCsv(tokens: Tokens): Format {
   return { kind: 'csv', columns, delimiter: tokens.accept('delimited', 'by') ? tokens.string() : undefined };
 }
 
-function parseRegistryFormat(tokens: Tokens, kind: RegistryFormat['kind']): RegistryFormat {
+function parseRegistry(tokens: Tokens): ObjectName {
   tokens.expect('using', 'confluent', 'schema', 'registry', 'connection');
-  const registry = parseObjectName(tokens);
+  return parseObjectName(tokens);
+}
+
+function parseRegistryFormat(tokens: Tokens, kind: RegistryFormat['kind']): RegistryFormat {
+  const registry = parseRegistry(tokens);
   const options: Option[] = [];
   const docs: SchemaDoc[] = [];
   if (tokens.accept('(')) {

@@ -85,6 +85,7 @@ const VALUE_PARSERS: Record<string, (tokens: Tokens) => ConnectorValue> = {
   brokers: parseBrokers,
   'aws privatelink': (tokens) => ({ kind: 'route', route: parseRoute(tokens, 'aws-privatelink') }),
   'topic config': parseMap,
+  'sasl oauthbearer extensions': parseMap,
   'partition by': (tokens) => ({ kind: 'expression', expr: parseEmbeddedExpr(tokens) }),
 };
 
@@ -139,6 +140,7 @@ function parseAction(tokens: Tokens, object: AlterConnector['object']): Connecto
   if (object === 'table') return tokens.accept('resync') ? { kind: 'resync' } : undefined;
   if (object !== 'connection' && tokens.at('set', '(', 'size') && tokens.accept('set'))
     return { kind: 'resize', options: parseOptions(tokens) };
+  if (object === 'sink' && tokens.accept('resync')) return { kind: 'resync' };
   if (object === 'sink')
     return tokens.accept('set', 'from') ? { kind: 'set-from', from: parseObjectName(tokens) } : undefined;
   if (object === 'source') {

@@ -31,6 +31,8 @@ function printFormat(format: Format, options: PrintOptions): string {
       return words('AVRO USING SCHEMA', quoteLiteral(format.schema), printOptions('', format.options, options));
     case 'inline-protobuf':
       return `PROTOBUF MESSAGE ${quoteLiteral(format.message)} USING SCHEMA ${quoteLiteral(format.schema)}`;
+    case 'json-schema':
+      return words('JSON', nameClause('USING CONFLUENT SCHEMA REGISTRY CONNECTION', format.registry, options));
     case 'avro':
     case 'protobuf':
       return printRegistryFormat(format, options);

@@ -63,6 +63,7 @@ test.serial('sources and sinks follow their partitions to another broker and bac
   const passes = async (...texts) => {
     sent.push(...texts);
     await broker.send('moving', values(...texts));
+    await gives(sharedEngine, 'SELECT text FROM moving ORDER BY 1', ...sent);
     await eventually(async () => assert.deepEqual((await consume('moved', '%k')).sort(), sent));
   };
   await passes('a', 'b');

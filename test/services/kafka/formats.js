@@ -1,29 +1,13 @@
 // Each format with each envelope that it has.
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import avsc from 'avsc';
 import protobuf from 'protobufjs';
 import 'protobufjs/ext/descriptor.js';
 import { gives, readFails, refuses, stalls } from '../../connectors/checks.js';
 import { framed, startRegistry } from '../../connectors/registry.js';
 import { conformance, testWithData } from '../../connectors/conformance.js';
+import { avroWriter, record } from './avro.js';
 import { broker, CSR, createSource, engine, registry, values } from './shared.js';
-
-const record = (name, fields) => ({
-  type: 'record',
-  name,
-  fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
-});
-
-function avroWriter(subject, schema, { on = registry, named = [] } = {}) {
-  const types = {};
-  for (const part of named) avsc.Type.forSchema(part, { registry: types });
-  const references = named.map((part) => ({ name: part.name, subject: part.name, version: 1 }));
-  for (const part of named) on.register(part.name, part);
-  const id = on.register(subject, schema, { references });
-  const type = avsc.Type.forSchema(schema, { registry: types });
-  return Object.assign((value) => framed(id, type.toBuffer(value)), { id });
-}
 
 const keyed = (topic, ...pairs) =>
   broker.send(
@@ -168,6 +152,24 @@ test('a registry that is away stalls the source, and is never a decoding error',
     '3|∅',
     '∅|t',
   );
+  t.pass();
+});
+
+test("a schema's id may be in a header, as a number or as a GUID", async (t) => {
+  const key = avroWriter('headed-key', record('Key', { id: 'int' }));
+  const schema = record('Headed', { n: 'int' });
+  const guid = '00112233-4455-6677-8899-aabbccddeeff';
+  registry.register('headed-value', schema, { guid });
+  const headers = {
+    __key_schema_id: key({ id: 0 }).subarray(0, 5),
+    __value_schema_id: Buffer.from(`01${guid.replaceAll('-', '')}`, 'hex'),
+  };
+  await broker.send('headed', [
+    { key: Buffer.of(2), value: Buffer.of(4), headers },
+    { key: key({ id: 3 }), value: avroWriter('headed-value', schema)({ n: 4 }), headers: { other: 'x' } },
+  ]);
+  await createSource('headed', `FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
+  await gives(engine, 'SELECT * FROM headed ORDER BY 1', '1|2', '3|4');
   t.pass();
 });
 

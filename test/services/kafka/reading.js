@@ -167,3 +167,16 @@ test('stalls rather than skip expired messages, or read another topic of the sam
   t.deepEqual(await engine.rows('SELECT * FROM expiring UNION ALL SELECT * FROM remade'), [['read'], ['read']]);
   await engine.rows('DROP CLUSTER pausing CASCADE');
 });
+
+test('reads zstd as Java writes it, in batches of one block and of many', async (t) => {
+  // The broker compresses each batch again, as a stream that states no size.
+  await broker.createTopic('java_zstd', 1, [{ name: 'compression.type', value: 'zstd' }]);
+  const lengths = [1, 3000, 100_000, 500_000];
+  for (const length of lengths)
+    await broker.send('java_zstd', values('abcdefghij'.repeat(length / 10 + 1).slice(0, length)));
+  await createSource('java_zstd');
+  const query =
+    "SELECT length(text) FROM java_zstd WHERE text = left(repeat('abcdefghij', 50000), length(text)) ORDER BY 1";
+  await gives(engine, query, ...lengths.map(String));
+  t.pass();
+});

@@ -26,6 +26,12 @@ export function createSource(
   );
 }
 
+export function createSink(name, from, rest, options = '', { connection = 'plain', on = engine } = {}) {
+  return on.rows(
+    `CREATE SINK ${name} FROM ${from} INTO KAFKA CONNECTION ${connection} (TOPIC '${name}'${options && `, ${options}`}) ${rest}`,
+  );
+}
+
 /** What librdkafka reads as committed, one line for each message. */
 export async function consume(topic, format = '%k %s') {
   const text = await broker.kcat([

@@ -7,16 +7,10 @@ import { writeToKafka } from '#engine/connectors/kafka/sink/writer';
 import { TEXT } from '#engine/repr/type';
 import { realClock } from '#engine/timing/clock';
 import { up } from '../../cli/freshet.js';
-import { gives, stalls } from '../../connectors/checks.js';
+import { gives } from '../../connectors/checks.js';
 import { exampleAt } from '../../connectors/example.js';
 import { eventually } from '../../support/engine.js';
-import { broker, CSR, consume, createSource, engine, registry } from './shared.js';
-
-function createSink(name, from, rest, options = '') {
-  return engine.rows(
-    `CREATE SINK ${name} FROM ${from} INTO KAFKA CONNECTION plain (TOPIC '${name}'${options && `, ${options}`}) ${rest}`,
-  );
-}
+import { broker, CSR, consume, createSink, createSource, engine, registry } from './shared.js';
 
 const receives = (topic, format, ...expected) =>
   eventually(async () => assert.deepEqual(await consume(topic, format), expected));
@@ -146,6 +140,8 @@ function runWriter(script) {
     progress: { topic: 'fenced_progress', config: [] },
     progressKey: 'sink',
     transactionalId: 'sink',
+    transactionTimeoutMs: 300_000,
+    resyncs: 0,
     compression: 'none',
     envelope: 'upsert',
     columns,
@@ -162,6 +158,7 @@ function runWriter(script) {
   const changes = (after) => script({ after, change, complete });
   return writeToKafka(description, {
     clock: realClock,
+    statistics: { messagesStaged: 0, bytesStaged: 0 },
     secrets: new Map(),
     signal: new AbortController().signal,
     changes,
@@ -177,21 +174,13 @@ test('a writer that was replaced cannot commit, and what it had sent is never re
   };
   const first = runWriter(async function* ({ change, complete }) {
     yield* [change(1, 'first'), complete(1)];
-    // The second of these makes it send the one before.
-    yield* [change(2, 'x'.repeat(200_000)), change(2, 'y'.repeat(200_000))];
+    // A message of this size is sent at once.
+    yield change(2, 'x'.repeat(200_000));
     await runWriter(successor);
     yield complete(2);
   });
   await t.throwsAsync(first, { message: /epoch/i });
   await receives('fenced', '%s', 'first', 'second');
-});
-
-test('a message that the broker refuses stalls only its sink', async (t) => {
-  await engine.rows("CREATE MATERIALIZED VIEW huge AS SELECT repeat('x', 2000000) AS v");
-  await createSink('too_large', 'huge', 'FORMAT JSON ENVELOPE DEBEZIUM', "COMPRESSION TYPE 'none'");
-  await stalls(engine, 'too_large', /topic "too_large".*larger than/, 'sink');
-  await engine.rows('DROP SINK too_large');
-  t.pass();
 });
 
 test('the kafka-orders example writes the revenue of each region', async (t) => {

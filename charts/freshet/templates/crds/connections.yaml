@@ -174,11 +174,12 @@ spec:
                             - PLAIN
                             - SCRAM-SHA-256
                             - SCRAM-SHA-512
+                            - OAUTHBEARER
                           description: How to log in.
                         username:
                           type: string
                           minLength: 1
-                          description: Whom to log in as.
+                          description: Whom to log in as. With OAUTHBEARER, the client's id.
                         password:
                           type: object
                           properties:
@@ -200,11 +201,57 @@ spec:
                               description: A key of a Secret in this namespace.
                           required:
                             - secretKeyRef
-                          description: The user's password.
+                          description: The user's password. With OAUTHBEARER, the client's secret.
+                        oauth:
+                          description: Needed with OAUTHBEARER.
+                          type: object
+                          properties:
+                            tokenEndpoint:
+                              type: string
+                              minLength: 1
+                              description: The URL that gives tokens for client credentials.
+                            scope:
+                              description: The scope to ask for.
+                              type: string
+                              minLength: 1
+                            extensions:
+                              description: SASL extensions, such as logicalCluster.
+                              type: object
+                              additionalProperties:
+                                type: string
+                            ca:
+                              description: The endpoint's authority, in PEM. Defaults to Node's public ones.
+                              type: object
+                              properties:
+                                secretKeyRef:
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                      description: The Secret's name.
+                                    key:
+                                      type: string
+                                      minLength: 1
+                                      description: The key in its data.
+                                  required:
+                                    - name
+                                    - key
+                                  description: A key of a Secret in this namespace.
+                              required:
+                                - secretKeyRef
+                          required:
+                            - tokenEndpoint
                       required:
                         - mechanism
                         - username
                         - password
+                    awsConnection:
+                      description: Log in to Amazon MSK with the keys of this Connection, which is an aws. MSK also needs tls.
+                      type: string
+                      minLength: 1
+                      maxLength: 255
                     sshTunnel:
                       description: Go through this Connection, which is an sshTunnel.
                       type: string
@@ -279,7 +326,7 @@ spec:
                   required:
                     - brokers
                 aws:
-                  description: For COPY from and to S3.
+                  description: For COPY from and to S3, and for logins to Amazon MSK.
                   type: object
                   properties:
                     accessKeyId:
@@ -360,7 +407,7 @@ spec:
                     - accessKeyId
                     - secretAccessKey
                 schemaRegistry:
-                  description: For Avro and Protobuf.
+                  description: For Avro, Protobuf and JSON Schema.
                   type: object
                   properties:
                     url:

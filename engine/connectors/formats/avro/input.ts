@@ -22,12 +22,28 @@ export class AvroInput {
     this.#end = end;
   }
 
+  /** Tries to read a value. If that fails, goes back to its start and reads it the other way. */
+  either<T>(read: (input: AvroInput) => T, otherwise: (input: AvroInput) => T): T {
+    const [at, depth] = [this.#at, this.depth];
+    try {
+      return read(this);
+    } catch {
+      [this.#at, this.depth] = [at, depth];
+      return otherwise(this);
+    }
+  }
+
+  /** All the bytes that are left. */
+  rest(): Buffer {
+    return this.bytes(this.#end - this.#at);
+  }
+
   finish(): void {
     if (this.#at < this.#end) throw malformed(`${this.#end - this.#at} bytes follow its Avro value`);
   }
 
   boolean(): boolean {
-    const byte = this.#bytes[this.#take(1)];
+    const byte = this.#bytes[this.take(1)];
     if (byte > 1) throw malformed('a boolean is neither 0 nor 1');
     return byte === 1;
   }
@@ -35,13 +51,13 @@ export class AvroInput {
   long(): Int64 {
     let zigzag = 0;
     for (let scale = 1; scale < EXACT_SCALE; scale *= 128) {
-      const byte = this.#bytes[this.#take(1)];
+      const byte = this.#bytes[this.take(1)];
       zigzag += (byte & 0x7f) * scale;
       if (byte < 0x80) return zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
     }
     let large = BigInt(zigzag);
     for (let shift = 49n; shift < 70n; shift += 7n) {
-      const byte = this.#bytes[this.#take(1)];
+      const byte = this.#bytes[this.take(1)];
       large |= BigInt(byte & 0x7f) << shift;
       if (byte < 0x80 && large >> 64n === 0n) return int64((large >> 1n) ^ -(large & 1n));
     }
@@ -62,19 +78,19 @@ export class AvroInput {
   }
 
   float(): number {
-    return this.#bytes.readFloatLE(this.#take(4));
+    return this.#bytes.readFloatLE(this.take(4));
   }
 
   double(): number {
-    return this.#bytes.readDoubleLE(this.#take(8));
+    return this.#bytes.readDoubleLE(this.take(8));
   }
 
   bytes(length = this.int()): Buffer {
-    return this.#bytes.subarray(this.#take(length), this.#at);
+    return this.#bytes.subarray(this.take(length), this.#at);
   }
 
   string(): string {
-    return decodeText(this.#bytes, this.#take(this.int()), this.#at);
+    return decodeText(this.#bytes, this.take(this.int()), this.#at);
   }
 
   /** The items of an array or a map. */
@@ -89,8 +105,8 @@ export class AvroInput {
     return items;
   }
 
-  /** Gives where those bytes start. */
-  #take(length: number): number {
+  /** Steps over some bytes, and gives where they start. */
+  take(length: number): number {
     const start = this.#at;
     if (length < 0 || start + length > this.#end) throw malformed('its Avro value is cut short');
     this.#at += length;

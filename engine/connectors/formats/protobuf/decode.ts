@@ -5,9 +5,13 @@ import { makeMap } from '../../../repr/containers/map.ts';
 import { type Datum, int64 } from '../../../repr/datum.ts';
 import { SqlError } from '../../../repr/error.ts';
 import { jsonbObject } from '../../../repr/jsonb/writer.ts';
-import { checkNesting, malformed, type SchemaEncoding } from '../encoding.ts';
+import type { Clock } from '../../../timing/clock.ts';
+import type { RegisteredSchema } from '../../registry/client.ts';
+import { checkNesting, malformed, type MessageDecoder, type SchemaEncoding } from '../encoding.ts';
+import { inField } from '../field-error.ts';
 import { framedDecoder } from '../framing.ts';
 import type { Decoder } from '../plain.ts';
+import { conflictCheck, isSameMessage } from './conflicts.ts';
 import { messagesIn, parseProtobuf, sqlFieldsOf, sqlTypeOfMessage } from './schema.ts';
 
 type Message = Readonly<Record<string, unknown>>;
@@ -44,10 +48,14 @@ function elementConverter({ resolvedType, type }: protobuf.Field): Convert {
     jsonbObject(convert(message, depth).map((value, i) => [fields[i].name, fields[i].encode(value)]));
 }
 
+/** protobufjs gives a 64-bit key as its eight bytes, but one that an entry leaves out as "0". */
 function mapKeyConverter({ keyType }: protobuf.MapField): (key: string) => string {
   if (!keyType.endsWith('64')) return checkedText;
   const isUnsigned = keyType === 'uint64' || keyType === 'fixed64';
-  return (hash) => String(exactLong(protobuf.util.longFromHash(hash, isUnsigned), isUnsigned) as number | bigint);
+  return (hash) =>
+    hash === '0'
+      ? hash
+      : String(exactLong(protobuf.util.longFromHash(hash, isUnsigned), isUnsigned) as number | bigint);
 }
 
 function fieldConverter(field: protobuf.Field): (message: Message, depth: number) => Datum {
@@ -79,7 +87,13 @@ function fieldsConverter(type: protobuf.Type): ConvertFields {
   const fields: ReturnType<typeof fieldConverter>[] = [];
   const convert: ConvertFields = (message, depth) => {
     checkNesting(depth + 1);
-    return fields.map((field) => field(message, depth + 1));
+    return fields.map((field, i) => {
+      try {
+        return field(message, depth + 1);
+      } catch (error) {
+        throw inField(error, type.fieldsArray[i].protoName);
+      }
+    });
   };
   converters.set(type, convert);
   fields.push(...type.fieldsArray.map(fieldConverter));
@@ -87,35 +101,54 @@ function fieldsConverter(type: protobuf.Type): ConvertFields {
 }
 
 /** After the schema's id comes the path to the message within its file. An empty path is the first message. */
-function readMessageName(reader: protobuf.Reader, topMessages: readonly protobuf.Type[]): string | undefined {
+function readMessageType(reader: protobuf.Reader, topMessages: readonly protobuf.Type[]): protobuf.Type | undefined {
   const length = reader.sint32();
   let message = length === 0 ? topMessages.at(0) : undefined;
   for (let i = 0; i < length; i++) {
     message = (message ? messagesIn(message) : topMessages)[reader.sint32()];
     if (message === undefined) return undefined;
   }
-  return message?.name;
+  return message;
 }
 
-export function protobufDecoder(encoding: SchemaEncoding): Decoder {
+function decodeAs(type: protobuf.Type, reader: protobuf.Reader): Message {
+  return type.decode(reader) as unknown as Message;
+}
+
+/** Gives a function that reads the path to a message's type, and throws unless the message can be read as `type`. */
+function typeCheck(writer: RegisteredSchema, type: protobuf.Type): (reader: protobuf.Reader) => void {
+  const { topMessages } = parseProtobuf(writer.files);
+  const checks = new Map<protobuf.Type, ReturnType<typeof conflictCheck>>();
+  return (reader) => {
+    const written = readMessageType(reader, topMessages);
+    if (written === undefined) throw new Error(`it is the message of no schema, not ${type.name}`);
+    if (!checks.has(written)) {
+      const nameOf = ({ name, fullName }: protobuf.Type) => (written.name === type.name ? fullName.slice(1) : name);
+      if (!isSameMessage(written, type)) throw new Error(`it is the message ${nameOf(written)}, not ${nameOf(type)}`);
+      checks.set(written, conflictCheck(written, type));
+    }
+    checks.get(written)?.(decodeAs(written, protobuf.Reader.create(reader.buf.subarray(reader.pos))));
+  };
+}
+
+export function protobufDecoder(encoding: SchemaEncoding, clock: Clock): MessageDecoder {
   const type = parseProtobuf(encoding.reader.files).root.lookupType(encoding.reader.message ?? '');
   const convert = fieldsConverter(type);
-  return framedDecoder(encoding, (writer) => {
-    const topMessages = writer && parseProtobuf(writer.files).topMessages;
-    const decode = (reader: protobuf.Reader): Message => {
-      const name = topMessages ? readMessageName(reader, topMessages) : type.name;
-      if (name !== type.name) throw new Error(`it is the message ${name ?? 'of no schema'}, not ${type.name}`);
-      return type.decode(reader) as unknown as Message;
-    };
+  const decoderFor = (writer: RegisteredSchema | undefined): Decoder => {
+    const checkType = writer && typeCheck(writer, type);
     return (bytes, start, end, row) => {
       let message: Message;
       try {
-        message = decode(protobuf.Reader.create(bytes.subarray(start, end)));
+        const reader = protobuf.Reader.create(bytes.subarray(start, end));
+        checkType?.(reader);
+        message = decodeAs(type, reader);
       } catch (error) {
+        if (error instanceof SqlError) throw error;
         throw malformed(`it is not valid Protobuf for this source: ${(error as Error).message}`);
       }
       for (const [i, value] of convert(message, 0).entries()) row[i] = value;
       return true;
     };
-  });
+  };
+  return framedDecoder(encoding, decoderFor, clock);
 }

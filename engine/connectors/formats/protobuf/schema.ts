@@ -47,15 +47,35 @@ export function parseProtobuf(files: SchemaFiles): ProtobufSchema {
   return files.every(({ text }) => BASE64.test(text)) ? parseDescriptors(files) : parseTexts(files);
 }
 
-function resolveImports(root: protobuf.Root, imports: readonly string[], files: SchemaFiles): void {
+function addImports(root: protobuf.Root, imports: readonly string[], files: SchemaFiles): void {
   for (const name of new Set(imports)) if (!files.some((file) => file.name === name)) addBuiltIn(root, name);
-  root.resolveAll();
+}
+
+/** Custom options are declared as extensions of these messages. They and services say nothing about the encoding. */
+const OPTIONS_MESSAGE = /(^|\.)google\.protobuf\.\w+Options$/;
+
+function removeOptionsAndServices(namespace: protobuf.NamespaceBase): void {
+  for (const nested of namespace.nestedArray.slice()) {
+    const isOption = nested instanceof protobuf.Field && OPTIONS_MESSAGE.test(nested.extend ?? '');
+    if (isOption || nested instanceof protobuf.Service) namespace.remove(nested);
+    else if (nested instanceof protobuf.Namespace) removeOptionsAndServices(nested);
+  }
+}
+
+function removeOptions(scope: descriptor.IFileDescriptorProto & descriptor.IDescriptorProto): void {
+  scope.extension = scope.extension?.filter(({ extendee }) => !OPTIONS_MESSAGE.test(extendee ?? ''));
+  for (const message of scope.messageType ?? scope.nestedType ?? []) removeOptions(message as typeof scope);
 }
 
 function parseTexts(files: SchemaFiles): ProtobufSchema {
   const root = new protobuf.Root();
-  const imports = files.flatMap(({ text }) => protobuf.parse(text, root, KEEP_CASE).imports ?? []);
-  resolveImports(root, imports, files);
+  const imports = files.flatMap(({ text }) => {
+    const { imports: strong = [], weakImports = [] } = protobuf.parse(text, root, KEEP_CASE);
+    return [...strong, ...weakImports];
+  });
+  removeOptionsAndServices(root);
+  addImports(root, imports, files);
+  root.resolveAll();
   const main = protobuf.parse(files[files.length - 1].text, new protobuf.Root(), KEEP_CASE);
   const own = messagesIn(main.package ? main.root.define(main.package) : main.root);
   return { root, topMessages: own.map(({ fullName }) => root.lookupType(fullName)) };
@@ -68,7 +88,9 @@ function parseDescriptors(files: SchemaFiles): ProtobufSchema {
   );
   const builtIn = new protobuf.Root();
   const imports = own.flatMap(({ dependency }) => dependency ?? []);
-  resolveImports(builtIn, imports, files);
+  for (const file of own) removeOptions(Object.assign(file, { service: [] }) as never);
+  addImports(builtIn, imports, files);
+  builtIn.resolveAll();
   const root = protobuf.Root.fromDescriptor({ file: [...builtIn.toDescriptor('proto3').file, ...own] }, KEEP_CASE);
   const main = own[own.length - 1];
   const prefix = main.package ? `.${main.package}.` : '.';

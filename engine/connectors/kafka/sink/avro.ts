@@ -1,6 +1,14 @@
 // Writes rows in the Avro schemas of avro-schema.ts.
 import avsc from 'avsc';
-import type { ArrayValue, Datum, Int64, Interval, MapValue, Numeric } from '../../../repr/datum.ts';
+import {
+  type ArrayValue,
+  type Datum,
+  type Int64,
+  type Interval,
+  int64,
+  type MapValue,
+  type Numeric,
+} from '../../../repr/datum.ts';
 import { SqlError } from '../../../repr/error.ts';
 import { formsOf } from '../../../repr/forms.ts';
 import { coefficientOf, exponentOf, isFiniteNumeric, powerOfTen, roundNumeric } from '../../../repr/numeric/decimal.ts';
@@ -8,11 +16,25 @@ import { millisecondsOfTimestamp } from '../../../repr/time/forms.ts';
 import { isInfiniteDate, isInfiniteTimestamp } from '../../../repr/time/infinity.ts';
 import { asBuffer } from '../../../repr/type-forms.ts';
 import type { Field, Type } from '../../../repr/type.ts';
-import { EXACT_LONG } from '../../formats/avro/schema.ts';
+import { inField } from '../../formats/field-error.ts';
 import { WIRE_HEADER_BYTES } from '../../registry/client.ts';
 import { avroNames, DEFAULT_SCALE, FIXED_SIZES, isInMilliseconds } from './avro-schema.ts';
 
 type Convert = (value: never) => unknown;
+
+/** avsc's own long stops at 2^53. */
+const EXACT_LONG = {
+  fromBuffer: (bytes: Buffer) => int64(bytes.readBigInt64LE()),
+  toBuffer(value: Int64) {
+    const bytes = Buffer.alloc(8);
+    bytes.writeBigInt64LE(BigInt(value));
+    return bytes;
+  },
+  fromJSON: (value: number) => value,
+  toJSON: Number,
+  isValid: (value: unknown) => typeof value === 'bigint' || Number.isInteger(value),
+  compare: (a: number, b: number) => Math.sign(Number(a) - Number(b)),
+};
 
 function bigEndian(value: bigint, size: number): Buffer {
   return Buffer.from(
@@ -50,7 +72,14 @@ function intervalBytes({ months, days, micros }: Interval): Buffer {
 function recordConverter(fields: readonly Field[]): (row: readonly Datum[]) => object {
   const names = avroNames(fields);
   const converters = fields.map(({ type }) => converterOf(type));
-  return (row) => Object.fromEntries(names.map((name, i) => [name, converters[i](row[i])]));
+  const convert = (value: Datum, i: number) => {
+    try {
+      return converters[i](value);
+    } catch (error) {
+      throw inField(error, fields[i].name);
+    }
+  };
+  return (row) => Object.fromEntries(names.map((name, i) => [name, convert(row[i], i)]));
 }
 
 function converterOfValues(type: Type): Convert {

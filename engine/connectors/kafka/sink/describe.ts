@@ -12,7 +12,7 @@ import { connectionNamed } from '../../connection/context.ts';
 import { Options } from '../../options.ts';
 import type { RegistryConnection } from '../../registry/connection.ts';
 import { keyPositions, knownKeys, positionOf, sinkInput } from '../../sink-input.ts';
-import type { DescribeSinkContext } from '../../sink-kind.ts';
+import type { DescribeSinkContext, RunSinkContext } from '../../sink-kind.ts';
 import type { TopicSettings } from '../client.ts';
 import { CODECS, type Codec } from '../compression.ts';
 import { type KafkaConnection, readTopic, REPLICATION_FACTOR_MAX } from '../connection.ts';
@@ -57,6 +57,9 @@ export interface KafkaSink {
   readonly progress: TopicSettings;
   readonly progressKey: string;
   readonly transactionalId: string;
+  readonly transactionTimeoutMs: number;
+  /** How often RESYNC has been asked for. Progress from before the last request counts as none. */
+  readonly resyncs: number;
   readonly compression: Codec;
   readonly envelope: 'upsert' | 'debezium';
   readonly columns: readonly Column[];
@@ -131,6 +134,7 @@ function encodingOf(
       compatibility: avroOptionsOf(format, side).compatibility,
     };
   }
+  if (format?.kind === 'json-schema') throw notSupported('a sink in FORMAT JSON with a schema registry');
   if (format?.kind !== 'json' && format?.kind !== 'text' && format?.kind !== 'bytes') {
     throw notSupported('a sink in a format other than JSON, TEXT, BYTES, or AVRO with a schema registry');
   }
@@ -171,7 +175,7 @@ export function sinkOptionsOf({ options }: CreateSink): Options<(typeof OPTIONS)
 export function describeKafkaSink(
   statement: CreateSink,
   details: KafkaSinkDetails,
-  context: DescribeSinkContext,
+  context: RunSinkContext,
 ): KafkaSink {
   const { envelope } = statement;
   const relation = sinkInput(statement, context);
@@ -205,6 +209,8 @@ export function describeKafkaSink(
     },
     progressKey: details.identity,
     transactionalId: `${options.text('TRANSACTIONAL ID PREFIX') ?? 'materialize'}-${details.identity}`,
+    transactionTimeoutMs: context.transactionTimeoutMs,
+    resyncs: context.resyncs,
     compression: options.choice('COMPRESSION TYPE', CODECS) ?? 'lz4',
     envelope,
     columns,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { connectionNamed } from '../../connection/context.ts';
 import { secretIdsOf } from '../../connection/credential.ts';
 import type { SinkKind } from '../../sink-kind.ts';
-import type { KafkaConnection } from '../connection.ts';
+import { type KafkaConnection, progressTopicOf } from '../connection.ts';
 import { loosenedSchema } from './avro-schema.ts';
 import { describeKafkaSink, type KafkaSink, type KafkaSinkDetails, planSchemas, sinkOptionsOf } from './describe.ts';
 
@@ -10,7 +10,7 @@ export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
   title: 'a Kafka sink',
   clauses: ['KEY', 'HEADERS', 'FORMAT', 'KEY FORMAT', 'ENVELOPE'],
   create(statement, context) {
-    const { progressTopic } = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
+    const connection = connectionNamed<KafkaConnection>(statement.connection, 'kafka', context);
     const connectionId = context.catalog.item(statement.connection).id;
     const avroSchemas = planSchemas(statement, context);
     if (sinkOptionsOf(statement).text('PROGRESS GROUP ID PREFIX') !== undefined) {
@@ -19,7 +19,7 @@ export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
     }
     return {
       identity: randomUUID(),
-      progressTopic: progressTopic ?? `_materialize-progress-${context.environmentId}-${connectionId}`,
+      progressTopic: progressTopicOf(connection, connectionId, context.environmentId),
       avroSchemas,
     };
   },
@@ -43,5 +43,6 @@ export const KAFKA_SINK: SinkKind<KafkaSink, KafkaSinkDetails> = {
       secrets: secretIdsOf([connection, key?.encoding, value]),
     };
   },
+  systemRows: (id, { data }) => [['mz_kafka_sinks', id, data.topic]],
   write: async (sink, context) => (await import('./writer.ts')).writeToKafka(sink, context),
 };

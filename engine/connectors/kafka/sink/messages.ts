@@ -13,11 +13,17 @@ import type { Field } from '../../../repr/type.ts';
 import type { Dialer } from '../../connection/dialer.ts';
 import type { Row } from '../../keyed-output.ts';
 import { Registry } from '../../registry/client.ts';
+import { UnwritableRow } from '../../sink.ts';
+import type { OutgoingMessage } from './batch.ts';
 import type { KafkaSink, SinkEncoding } from './describe.ts';
 import { jsonObjectWriter } from './json.ts';
-import type { OutgoingMessage } from './producer.ts';
 
 const TIME_HEADER = Buffer.from('materialize-timestamp');
+/** An error shows this many characters of each value that names a row. */
+const SHOWN_CHARACTERS = 60;
+
+/** A message that is to be sent `copies` times, because its row has that many duplicates. */
+export type CountedMessage = OutgoingMessage & { readonly copies: number };
 
 type Encode = (row: Row) => Uint8Array | null;
 
@@ -60,10 +66,6 @@ interface KeyUpdates {
   readonly after: readonly CountedRow[];
 }
 
-function* repeated(rows: KeyUpdates['before']): Generator<Row, undefined> {
-  for (const [row, count] of rows) for (let i = 0; i < count; i++) yield row;
-}
-
 export class MessageMaker {
   readonly #sink: KafkaSink;
   readonly #encodeKey: Encode | undefined;
@@ -104,20 +106,34 @@ export class MessageMaker {
   }
 
   /** Gives the messages for changes at one time. The rows of one key must be next to one another. */
-  *messagesOf(rows: Batch, time: number, partitions: number): Generator<OutgoingMessage> {
+  messagesOf(rows: Batch, time: number, partitions: number): CountedMessage[] {
     const timeHeader = [TIME_HEADER, Buffer.from(String(time))] as const;
+    const messages: CountedMessage[] = [];
     for (const change of this.#changesOf(rows)) {
-      for (const [row, value] of this.#valuesOf(change)) {
-        const key = this.#encodeKey?.(this.#sink.key?.columns.map((i) => row[i]) ?? []) ?? null;
-        const partition = this.#partitionOf(row, key ?? change.packedKey, partitions);
-        yield {
-          partition,
-          key,
-          value: value && this.#encodeValue(value),
-          headers: [timeHeader, ...this.#headersOf(value)],
-        };
+      for (const [row, fields, copies] of this.#valuesOf(change)) {
+        try {
+          const key = this.#encodeKey?.(this.#sink.key?.columns.map((i) => row[i]) ?? []) ?? null;
+          const partition = this.#partitionOf(row, key ?? change.packedKey, partitions);
+          const value = fields && this.#encodeValue(fields);
+          messages.push({ partition, key, value, headers: [timeHeader, ...this.#headersOf(fields)], row, copies });
+        } catch (error) {
+          throw this.unwritable(row, error as Error);
+        }
       }
     }
+    return messages;
+  }
+
+  /** Names a row by its key, and says why it cannot be written. */
+  unwritable(row: Row, { message }: Error): UnwritableRow {
+    const { columns, identity } = this.#sink;
+    const names = identity.map((i) => columns[i].name);
+    const values = identity.map((i) => {
+      const text = row[i] === null ? 'null' : formsOf(columns[i].type).formatText(row[i]);
+      return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
+    });
+    const place = `the row (${names.join(', ')})=(${values.join(', ')})`;
+    return new UnwritableRow(`${place}: ${message}. The sink also goes on once that row is changed or deleted`);
   }
 
   *#changesOf(rows: Batch): Generator<KeyUpdates> {
@@ -160,17 +176,30 @@ export class MessageMaker {
   }
 
   /**
-   * Gives, for each message, the row that its key comes from and the fields of its value. A null value is a tombstone.
+   * Gives, for each message, the row that its key comes from, the fields of its value, and the number of its copies. A
+   * null value is a tombstone.
    */
-  *#valuesOf({ before, after }: KeyUpdates): Generator<[row: Row, value: Row | null]> {
+  *#valuesOf({ before, after }: KeyUpdates): Generator<[row: Row, value: Row | null, copies: number]> {
     if (this.#sink.envelope === 'upsert') {
-      if (after.length === 0) yield [before[0][0], null];
-      for (const row of repeated(after)) yield [row, row];
+      if (after.length === 0) yield [before[0][0], null, 1];
+      for (const [row, count] of after) yield [row, row, count];
       return;
     }
-    const olds = repeated(before);
-    for (const row of repeated(after)) yield [row, [olds.next().value ?? null, row]];
-    for (const old of olds) yield [old, [old, null]];
+    const olds = before.map(([row, count]) => ({ row, count }));
+    let next = 0;
+    for (const [row, added] of after) {
+      let count = added;
+      while (count > 0 && next < olds.length) {
+        const old = olds[next];
+        const paired = Math.min(count, old.count);
+        yield [row, [old.row, row], paired];
+        count -= paired;
+        old.count -= paired;
+        if (old.count === 0) next++;
+      }
+      if (count > 0) yield [row, [null, row], count];
+    }
+    for (const { row, count } of olds.slice(next)) yield [row, [row, null], count];
   }
 
   /**

@@ -1,188 +1,233 @@
 // A transactional Kafka producer. Starting one fences every earlier producer with the same transactional id, and aborts
-// the transaction that it left open. Messages are buffered by partition, and sent as one record batch for each.
-import { Backoff, type BackoffPolicy } from '../../../timing/backoff.ts';
+// the transaction that it left open.
+//
+// It learns the broker's limits from its answers, so it needs no right to read configurations. A batch that is refused
+// for its size is sent again in halves. The amount that is sent at once grows while the broker does not throttle, and
+// shrinks when it does, which keeps each pause under a quota short.
 import type { Clock } from '../../../timing/clock.ts';
 import { pause } from '../../../timing/pause.ts';
-import {
-  hasType,
-  isRetryable,
-  type KafkaClient,
-  type Leaders,
-  type TopicSettings,
-  type Transactions,
-} from '../client.ts';
-import { CODECS, type Codec, type Compress, compressorOf } from '../compression.ts';
-import { crc32c } from '../crc32c.ts';
-import { ATTRIBUTES, CHECKED_FROM, HEADER_BYTES, PREFIX_BYTES } from '../records.ts';
+import type { SinkContext } from '../../sink.ts';
+import { hasType, type KafkaClient, type Leaders, type Transactions } from '../client.ts';
 import { produceExchange } from '../requests.ts';
-import { WireWriter } from '../wire.ts';
+import { BatchEncoder, type OutgoingMessage, sizeOf } from './batch.ts';
+import type { KafkaSink } from './describe.ts';
+import { concerning, TopicFault, TooLarge } from './faults.ts';
+import { PROGRESS_PARTITION } from './progress.ts';
+import { withRetries } from './topics.ts';
 
-/** This is long because a sink's snapshot is one transaction. Brokers allow up to 15 minutes by default. */
-const TRANSACTION_TIMEOUT_MS = 600_000;
 /** This is half of the largest batch that brokers take by default. */
-const BATCH_BYTES = 512 << 10;
-const BUFFERED_BYTES_MAX = 8 << 20;
-const RETRIES: BackoffPolicy = { firstMs: 2, maxMs: 200 };
-const RETRY_FOR_MS = 10_000;
+const BATCH_BYTES_MAX = 512 << 10;
+/** A message of this size is not tried out ahead of others. */
+const SMALL_MESSAGE_BYTES = 1 << 10;
+const WINDOW = { minBytes: 16 << 10, firstBytes: 64 << 10, maxBytes: 8 << 20, growth: 1.25 };
+const TRANSACTION_TIMEOUT_MS_MIN = 1000;
 const SEQUENCES = 2 ** 31;
 
-export interface OutgoingMessage {
-  readonly partition: number;
-  readonly key: Uint8Array | null;
-  readonly value: Uint8Array | null;
-  readonly headers: readonly (readonly [name: Uint8Array, value: Uint8Array | null])[];
-}
-
-/** Repeats a request for a few seconds, as long as it fails with an error that passes by itself. */
-export async function withRetries<T>(clock: Clock, request: () => Promise<T>): Promise<T> {
-  const deadlineMs = clock.monotonicMs() + RETRY_FOR_MS;
-  const backoff = new Backoff(RETRIES);
-  while (true) {
-    try {
-      return await request();
-    } catch (error) {
-      if (!isRetryable(error) || clock.monotonicMs() > deadlineMs) throw error;
-    }
-    await pause(clock, backoff.nextMs());
-  }
-}
-
-/** Creates the topic if it does not exist, and gives its leaders. */
-export async function ensureTopic(client: KafkaClient, settings: TopicSettings, clock: Clock): Promise<Leaders> {
-  try {
-    return await client.leaders(settings.topic);
-  } catch (error) {
-    if (!hasType(error, 'UNKNOWN_TOPIC_OR_PARTITION')) throw error;
-  }
-  await client.createTopic(settings).catch((error) => hasType(error, 'TOPIC_ALREADY_EXISTS') || Promise.reject(error));
-  return withRetries(clock, () => client.leaders(settings.topic));
-}
-
-class PartitionBuffer {
-  readonly records = new WireWriter();
-  count = 0;
+class Partition {
+  readonly waiting: OutgoingMessage[] = [];
   sequence = 0;
   isInTransaction = false;
 }
 
-interface Topic {
-  leaders: Leaders;
-  readonly buffers: Map<number, PartitionBuffer>;
+class Topic {
+  readonly partitions = new Map<number, Partition>();
+  leaders: Leaders = new Map();
+
+  partition(number: number): Partition {
+    const partition = this.partitions.get(number) ?? new Partition();
+    this.partitions.set(number, partition);
+    return partition;
+  }
+}
+
+/** Brokers do not tell their longest timeout, so one that is refused is halved. */
+async function initTransactions(client: KafkaClient, id: string, timeoutMs: number, clock: Clock) {
+  for (; ; timeoutMs = Math.max(Math.floor(timeoutMs / 2), TRANSACTION_TIMEOUT_MS_MIN)) {
+    try {
+      return { transactions: await withRetries(clock, () => client.initTransactions(id, timeoutMs)), timeoutMs };
+    } catch (error) {
+      if (!hasType(error, 'INVALID_TRANSACTION_TIMEOUT') || timeoutMs <= TRANSACTION_TIMEOUT_MS_MIN) throw error;
+    }
+  }
 }
 
 export class Producer {
+  /** The broker aborts a transaction that is open for longer than this. */
+  readonly timeoutMs: number;
   readonly #client: KafkaClient;
   readonly #transactions: Transactions;
-  readonly #codec: Codec;
-  readonly #compress: Compress;
-  readonly #clock: Clock;
-  readonly #topics = new Map<string, Topic>();
-  readonly #record = new WireWriter();
-  #bufferedBytes = 0;
+  readonly #encoder: BatchEncoder;
+  readonly #sink: KafkaSink;
+  readonly #context: SinkContext;
+  readonly #topics: ReadonlyMap<string, Topic>;
+  #waitingBytes = 0;
+  #windowBytes = WINDOW.firstBytes;
+  #batchBytes = BATCH_BYTES_MAX;
+  /** The largest batch of data that the broker has taken, compressed. */
+  #acceptedBytes = SMALL_MESSAGE_BYTES;
 
-  private constructor(client: KafkaClient, transactions: Transactions, codec: Codec, compress: Compress, clock: Clock) {
+  private constructor(
+    client: KafkaClient,
+    { transactions, timeoutMs }: { transactions: Transactions; timeoutMs: number },
+    encoder: BatchEncoder,
+    sink: KafkaSink,
+    context: SinkContext,
+  ) {
+    this.timeoutMs = timeoutMs;
     this.#client = client;
     this.#transactions = transactions;
-    this.#codec = codec;
-    this.#compress = compress;
-    this.#clock = clock;
+    this.#encoder = encoder;
+    this.#sink = sink;
+    this.#context = context;
+    this.#topics = new Map([sink.progress, sink.data].map(({ topic }) => [topic, new Topic()]));
   }
 
-  static async start(client: KafkaClient, transactionalId: string, codec: Codec, clock: Clock): Promise<Producer> {
-    const compress = await compressorOf(codec);
-    const transactions = await withRetries(clock, () =>
-      client.initTransactions(transactionalId, TRANSACTION_TIMEOUT_MS),
-    );
-    return new Producer(client, transactions, codec, compress, clock);
+  static async start(client: KafkaClient, sink: KafkaSink, context: SinkContext): Promise<Producer> {
+    const started = await initTransactions(client, sink.transactionalId, sink.transactionTimeoutMs, context.clock);
+    const encoder = await BatchEncoder.load(sink.compression, started.transactions, context.clock);
+    return new Producer(client, started, encoder, sink, context);
   }
 
   /** Tells the producer which broker leads each of a topic's partitions. Gives the number of partitions. */
   route(topic: string, leaders: Leaders): number {
-    this.#topics.set(topic, { leaders, buffers: this.#topics.get(topic)?.buffers ?? new Map() });
+    this.#topic(topic).leaders = leaders;
     return [...leaders.values()].flat().length;
   }
 
-  /** Buffers a message. If the buffer is full it takes nothing and says false, and the caller must `flush` first. */
-  offer(topic: string, { partition, key, value, headers }: OutgoingMessage): boolean {
-    const buffers = this.#topics.get(topic)?.buffers;
-    const buffer = buffers?.get(partition) ?? new PartitionBuffer();
-    buffers?.set(partition, buffer);
-    const record = this.#record;
-    const [attributes, timestampDelta] = [0, 0];
-    record.size = 0;
-    record
-      .int(attributes, 1)
-      .varint(timestampDelta)
-      .varint(buffer.count)
-      .varBytes(key)
-      .varBytes(value)
-      .varint(headers.length);
-    for (const [name, content] of headers) record.varBytes(name).varBytes(content);
-    const isFull = buffer.count > 0 && buffer.records.size + record.size > BATCH_BYTES;
-    if (isFull || this.#bufferedBytes > BUFFERED_BYTES_MAX) return false;
-    buffer.records.varBytes(record.written);
-    buffer.count++;
-    this.#bufferedBytes += record.size;
-    return true;
+  /**
+   * If one of these messages is larger than any batch that the broker has taken, sends one copy of the largest by
+   * itself, and gives it. So if this throws `TooLarge`, none of them has been written.
+   */
+  async sendLargest(messages: readonly OutgoingMessage[]): Promise<OutgoingMessage | undefined> {
+    let largest: OutgoingMessage | undefined;
+    let largestBytes = this.#acceptedBytes;
+    for (const message of messages) {
+      const bytes = sizeOf(message) > this.#acceptedBytes ? this.#encoder.encode([message], 0).length : 0;
+      if (bytes > largestBytes) [largest, largestBytes] = [message, bytes];
+    }
+    if (largest === undefined) return undefined;
+    await this.flush();
+    this.add(this.#sink.data.topic, largest);
+    await this.flush().catch((error) => {
+      if (error instanceof TooLarge) error.isTransactionIntact = true;
+      throw error;
+    });
+    return largest;
+  }
+
+  /** Buffers a message, and says whether the caller should now `flush`. */
+  add(topic: string, message: OutgoingMessage): boolean {
+    this.#topic(topic).partition(message.partition).waiting.push(message);
+    this.#waitingBytes += sizeOf(message);
+    return this.#waitingBytes >= this.#windowBytes;
   }
 
   /** Sends what is buffered, as part of the transaction. */
   async flush(): Promise<void> {
-    const topics = [...this.#topics].flatMap(([topic, { buffers }]) => {
-      const joining = [...buffers].filter(([, { count, isInTransaction }]) => count > 0 && !isInTransaction);
-      for (const [, buffer] of joining) buffer.isInTransaction = true;
-      return joining.length > 0 ? [{ topic, partitions: joining.map(([partition]) => partition) }] : [];
-    });
-    if (topics.length > 0) await withRetries(this.#clock, () => this.#transactions.addPartitions(topics));
-    const sends = [...this.#topics].flatMap(([topic, { leaders, buffers }]) =>
-      [...leaders].map(([leader, partitions]) => this.#send(topic, leader, partitions, buffers)),
+    if (this.#waitingBytes === 0) return;
+    if (this.#waitingBytes >= this.#windowBytes)
+      this.#windowBytes = Math.min(this.#windowBytes * WINDOW.growth, WINDOW.maxBytes);
+    this.#waitingBytes = 0;
+    await this.#join();
+    await Promise.all(
+      [...this.#topics].flatMap(([name, { leaders }]) =>
+        [...leaders].map(([leader, led]) => concerning(name, this.#sendAll(name, leader, led))),
+      ),
     );
-    this.#bufferedBytes = 0;
-    await Promise.all(sends);
   }
 
   async commit(): Promise<void> {
+    const { clock, statistics } = this.#context;
     await this.flush();
-    await withRetries(this.#clock, () => this.#transactions.end('commit'));
-    for (const { buffers } of this.#topics.values())
-      for (const buffer of buffers.values()) buffer.isInTransaction = false;
+    await withRetries(clock, () => this.#transactions.end('commit'));
+    for (const { partitions } of this.#topics.values())
+      for (const partition of partitions.values()) partition.isInTransaction = false;
+    statistics.messagesCommitted = statistics.messagesStaged;
+    statistics.bytesCommitted = statistics.bytesStaged;
   }
 
   /** Aborts the open transaction, so that readers need not wait for its timeout. The producer is unusable afterwards. */
   async abort(): Promise<void> {
-    const isOpen = [...this.#topics.values()].some(({ buffers }) =>
-      [...buffers.values()].some((buffer) => buffer.isInTransaction),
-    );
-    if (isOpen) await this.#transactions.end('abort');
+    const { isInTransaction } = this.#topic(this.#sink.progress.topic).partition(PROGRESS_PARTITION);
+    if (isInTransaction) await this.#transactions.end('abort');
   }
 
-  async #send(topic: string, leader: number, partitions: readonly number[], buffers: Topic['buffers']): Promise<void> {
-    const batches = new Map<number, Buffer>();
-    for (const partition of partitions) {
-      const buffer = buffers.get(partition);
-      if (buffer?.count) batches.set(partition, this.#takeBatch(buffer));
+  #topic(name: string): Topic {
+    return this.#topics.get(name) as Topic;
+  }
+
+  /** The progress topic joins at once, so that no data is written in a transaction that may not write its progress. */
+  async #join(): Promise<void> {
+    const progress = this.#topic(this.#sink.progress.topic).partition(PROGRESS_PARTITION);
+    const topics = [...this.#topics].flatMap(([topic, { partitions }]) => {
+      const joining = [...partitions].filter(
+        ([, partition]) => !partition.isInTransaction && (partition.waiting.length > 0 || partition === progress),
+      );
+      for (const [, partition] of joining) partition.isInTransaction = true;
+      return joining.length > 0 ? [{ topic, partitions: joining.map(([number]) => number) }] : [];
+    });
+    if (topics.length === 0) return;
+    try {
+      await withRetries(this.#context.clock, () => this.#transactions.addPartitions(topics));
+    } catch (error) {
+      if (!hasType(error, 'TOPIC_AUTHORIZATION_FAILED', 'OPERATION_NOT_ATTEMPTED')) throw error;
+      // The answer does not say which topic is refused, so each is asked for by itself.
+      for (const joining of topics) await concerning(joining.topic, this.#transactions.addPartitions([joining]));
     }
-    if (batches.size > 0)
-      await this.#client.send(leader, produceExchange(this.#transactions.transactionalId, topic, batches));
   }
 
-  #takeBatch(buffer: PartitionBuffer): Buffer {
-    const { producerId, producerEpoch } = this.#transactions;
-    const records = this.#compress(buffer.records.written);
-    const nowMs = this.#clock.now();
-    const [baseOffset, leaderEpoch, magic, checksum] = [0, -1, 2, 0];
-    const writer = new WireWriter().int64(baseOffset).int(HEADER_BYTES - PREFIX_BYTES + records.length, 4);
-    writer.int(leaderEpoch, 4).int(magic, 1).int(checksum, 4);
-    writer
-      .int(ATTRIBUTES.transactional | CODECS.indexOf(this.#codec), 2)
-      .int(buffer.count - 1, 4)
-      .int64(nowMs)
-      .int64(nowMs);
-    writer.int64(BigInt(producerId)).int(producerEpoch, 2).int(buffer.sequence, 4).int(buffer.count, 4);
-    const batch = writer.raw(records).written;
-    batch.writeInt32BE(crc32c(batch.subarray(CHECKED_FROM)), CHECKED_FROM - 4);
-    buffer.sequence = (buffer.sequence + buffer.count) % SEQUENCES;
-    buffer.count = buffer.records.size = 0;
-    return batch;
+  /** Sends requests of one batch for each partition, until nothing waits for this leader. */
+  async #sendAll(name: string, leader: number, led: readonly number[]): Promise<void> {
+    const { clock, signal } = this.#context;
+    const { partitions } = this.#topic(name);
+    while (true) {
+      const sent = new Map<number, Sent>();
+      for (const number of led) {
+        const partition = partitions.get(number);
+        if (partition?.waiting.length) sent.set(number, this.#nextBatch(partition));
+      }
+      if (sent.size === 0) return;
+      const batches = new Map([...sent].map(([number, { batch }]) => [number, batch]));
+      const exchange = produceExchange(this.#transactions.transactionalId, name, batches);
+      const { errors, throttleMs } = await this.#client.send(leader, exchange);
+      for (const [number, batch] of sent) if (!errors.has(number)) this.#accepted(name, batch);
+      if (throttleMs > 0) {
+        this.#windowBytes = Math.max(this.#windowBytes / 2, WINDOW.minBytes);
+        await pause(clock, throttleMs, signal);
+      }
+      for (const [number, error] of errors) this.#refused(name, number, sent.get(number) as Sent, error);
+    }
   }
+
+  #nextBatch(partition: Partition): Sent {
+    const { waiting, sequence } = partition;
+    let [count, bytes] = [1, sizeOf(waiting[0])];
+    while (count < waiting.length && bytes + sizeOf(waiting[count]) <= this.#batchBytes)
+      bytes += sizeOf(waiting[count++]);
+    return { partition, count, bytes, batch: this.#encoder.encode(waiting.slice(0, count), sequence) };
+  }
+
+  #accepted(topic: string, { partition, count, bytes, batch }: Sent): void {
+    partition.waiting.splice(0, count);
+    partition.sequence = (partition.sequence + count) % SEQUENCES;
+    if (topic !== this.#sink.data.topic) return;
+    this.#acceptedBytes = Math.max(this.#acceptedBytes, batch.length);
+    this.#context.statistics.messagesStaged += count;
+    this.#context.statistics.bytesStaged += bytes;
+  }
+
+  /** A batch that is too large has not been written and has used no sequence numbers, so its halves can follow it. */
+  #refused(topic: string, number: number, { partition, count, bytes, batch }: Sent, error: Error): void {
+    if (!hasType(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) throw new TopicFault(topic, error, number);
+    if (count === 1) throw new TooLarge(partition.waiting.splice(0, 1)[0], batch.length);
+    this.#batchBytes = Math.min(this.#batchBytes, bytes / 2);
+  }
+}
+
+/** The first `count` messages that wait in a partition, on their way as one batch. `bytes` is before compression. */
+interface Sent {
+  readonly partition: Partition;
+  readonly count: number;
+  readonly bytes: number;
+  readonly batch: Buffer;
 }

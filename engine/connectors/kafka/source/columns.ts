@@ -2,39 +2,45 @@
 import { type Datum, int64 } from '../../../repr/datum.ts';
 import { SqlError } from '../../../repr/error.ts';
 import type { Include } from '../../../sql/ast/connector.ts';
-import { shapeOf } from '../../formats/encoding.ts';
+import type { Clock } from '../../../timing/clock.ts';
+import { type MessageDecoder, shapeOf } from '../../formats/encoding.ts';
 import { loadDecoder } from '../../formats/load-decoder.ts';
-import { type Decoder, decodeText } from '../../formats/plain.ts';
+import { decodeText } from '../../formats/plain.ts';
 import type { Message } from '../records.ts';
-import type { Part } from './describe.ts';
+import type { Part, Side } from './describe.ts';
 
 /** Decodes the key or the value into its place in a row. */
 export class PartReader {
   /** The number of columns that the key or value fills. */
   readonly width: number;
-  readonly #decode: Decoder;
+  readonly #decode: MessageDecoder;
+  readonly #isKey: boolean;
+  /** The header in which a schema registry's client may have put the schema's id. */
+  readonly #idHeader: string | undefined;
   readonly #nested: boolean;
   readonly #fields: Datum[];
 
-  private constructor({ encoding, nested }: Part, decode: Decoder) {
+  private constructor({ encoding, nested }: Part, side: Side, decode: MessageDecoder) {
     this.#decode = decode;
+    this.#isKey = side === 'key';
+    this.#idHeader = 'framed' in encoding && encoding.framed ? `__${side}_schema_id` : undefined;
     this.#nested = nested;
     this.#fields = shapeOf(encoding).fields.map(() => null);
     this.width = nested ? 1 : this.#fields.length;
   }
 
-  static async load(part: Part): Promise<PartReader> {
-    return new PartReader(part, await loadDecoder(part.encoding));
+  static async load(part: Part, side: Side, clock: Clock): Promise<PartReader> {
+    return new PartReader(part, side, await loadDecoder(part.encoding, clock));
   }
 
-  /**
-   * Decodes the bytes into `row`, and says false if they give no row. A `start` of -1 stands for an absent part, and
-   * gives NULLs.
-   */
-  read(bytes: Buffer, start: number, end: number, row: Datum[], at: number): boolean {
+  /** Decodes its part of the message into `row`, and says false if that gives no row. An absent part gives NULLs. */
+  read(message: Message, row: Datum[], at: number): boolean {
     const fields = this.#fields;
+    const start = this.#isKey ? message.keyStart : message.valueStart;
+    const end = this.#isKey ? message.keyEnd : message.valueEnd;
+    const id = this.#idHeader === undefined ? undefined : message.header(this.#idHeader);
     if (start < 0) row.fill(null, at, at + this.width);
-    else if (!this.#decode(bytes, start, end, fields)) return false;
+    else if (!this.#decode(message.bytes, start, end, fields, id ?? undefined)) return false;
     else if (this.#nested) row[at] = [...fields];
     else for (let i = 0; i < fields.length; i++) row[at + i] = fields[i];
     return true;
@@ -50,7 +56,7 @@ function timestampOf(milliseconds: number): Datum {
 }
 
 function headerOf(message: Message, { name, bytes }: NonNullable<Include['header']>): Datum {
-  const [, value] = message.headers().findLast(([found]) => found === name) ?? [];
+  const value = message.header(name);
   if (value === undefined) throw new SqlError('data_exception', `it has no header "${name}"`);
   try {
     return bytes || value === null ? value : decodeText(value, 0, value.length);

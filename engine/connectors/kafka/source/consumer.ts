@@ -4,6 +4,7 @@ import { pause } from '../../../timing/pause.ts';
 import { Dialer } from '../../connection/dialer.ts';
 import type { Attempt, SourceContext } from '../../source.ts';
 import { causeOf, hasType, KafkaClient, type Leaders, NO_LEADER } from '../client.ts';
+import { loadZstd } from '../compression.ts';
 import { placeOf } from '../connection.ts';
 import type { KafkaSource } from './describe.ts';
 import { followEnds } from './ends.ts';
@@ -125,7 +126,8 @@ export function kafkaAttempt(source: KafkaSource, context: SourceContext): Attem
   let ingested: Ingested | undefined;
   context.signal.addEventListener('abort', () => ingested?.release());
   const read = async (dialer: Dialer) => {
-    const client = await KafkaClient.connect(source.connection, dialer);
+    await loadZstd();
+    const client = await KafkaClient.connect(source.connection, dialer, context.clock);
     if (!source.storesRows) return followEnds(source, context, client);
     // What was staged for RESYNC has been discarded with the attempt that failed.
     if (ingested?.isBroken || ingested?.phase === 'again') {

@@ -47,6 +47,8 @@ export interface KafkaDetails {
   readonly hasNoRows?: boolean;
 }
 
+export type Side = 'key' | 'value';
+
 /** How a message's key or value is decoded. */
 export interface Part {
   readonly encoding: Encoding;
@@ -98,15 +100,15 @@ export function formatsOf(statement: CreateSource): { key?: Format; value: Forma
   const includesKey = include.some(({ field }) => field === 'key');
   const value = format ?? { kind: 'bytes' };
   if (envelope === 'debezium') {
-    if (![value, keyFormat ?? value].every(({ kind }) => kind === 'json' || kind.endsWith('avro'))) {
+    const isJson = ({ kind }: Format) => kind === 'json' || kind === 'json-schema';
+    if (![value, keyFormat ?? value].every((part) => isJson(part) || part.kind.endsWith('avro'))) {
       throw notSupported('ENVELOPE DEBEZIUM in a format other than AVRO or JSON');
     }
-    if (keyFormat && (keyFormat.kind === 'json') !== (value.kind === 'json')) {
+    if (keyFormat && isJson(keyFormat) !== isJson(value)) {
       throw notSupported('ENVELOPE DEBEZIUM with a key and a value in different formats');
     }
     const stray = include.find(({ field }) => field === 'key' || field.startsWith('header'));
     if (stray) throw invalid(`INCLUDE ${stray.field.toUpperCase()} cannot be used with ENVELOPE DEBEZIUM`);
-    if (statement.errorColumn) throw notSupported('VALUE DECODING ERRORS with ENVELOPE DEBEZIUM');
     // A lone inline schema describes the value. The key is then not read, and events are matched by their rows.
     return { key: keyFormat ?? (value.kind === 'inline-avro' ? undefined : value), value };
   }
@@ -134,6 +136,10 @@ function encodingOf(
       const registry = connectionNamed<RegistryConnection>(format.registry, 'confluent-schema-registry', context);
       return reader && { kind: format.kind, reader, registry, framed: true };
     }
+    case 'json-schema': {
+      const registry = connectionNamed<RegistryConnection>(format.registry, 'confluent-schema-registry', context);
+      return { kind: 'json', registry, framed: true };
+    }
     case 'inline-avro': {
       const options = new Options(format.options, 'an Avro schema', ['CONFLUENT WIRE FORMAT']);
       return reader && { kind: 'avro', reader, framed: options.boolean('CONFLUENT WIRE FORMAT') ?? true };
@@ -146,7 +152,7 @@ function encodingOf(
 }
 
 /** Gives the columns of the key or value. With an `alias`, that is one column of this name. */
-function fieldsOf({ encoding, nested }: Part, side: 'key' | 'value', alias: string | undefined): readonly Field[] {
+function fieldsOf({ encoding, nested }: Part, side: Side, alias: string | undefined): readonly Field[] {
   const { fields, isRecord } = shapeOf(encoding);
   if (nested) return [{ name: alias ?? side, type: { kind: 'record', fields } }];
   const name = alias ?? (side === 'key' && !isRecord ? side : undefined);
@@ -189,7 +195,9 @@ function partsOf(statement: CreateSource, flattens: boolean, details: KafkaDetai
   const value = { encoding: valueEncoding, nested: isNested(valueEncoding) };
   if (statement.envelope === 'debezium') {
     if (!flattens) throw notSupported('FLATTEN = false with ENVELOPE DEBEZIUM');
-    return { parts: { key, value }, ...debeziumOutput(keyEncoding, valueEncoding) };
+    // With a key, `before` is not needed. An update that mends a value which cannot be held still has that value there.
+    const encoding = key && 'reader' in valueEncoding ? { ...valueEncoding, dispensable: 'before' } : valueEncoding;
+    return { parts: { key, value: { ...value, encoding } }, ...debeziumOutput(keyEncoding, valueEncoding) };
   }
   const keyFields = key ? fieldsOf(key, 'key', keyName) : [];
   const fields = [...keyFields, ...fieldsOf(value, 'value', statement.format ? undefined : 'value')];

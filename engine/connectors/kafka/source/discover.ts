@@ -4,24 +4,23 @@ import { SqlError } from '../../../repr/error.ts';
 import type { ConnectedSource, Format, RegistryFormat } from '../../../sql/ast/connector.ts';
 import { type ConnectionContext, connectionNamed } from '../../connection/context.ts';
 import type { Reach } from '../../connection/dialer.ts';
-import type { ReaderSchema } from '../../formats/encoding.ts';
+import type { ReaderSchema, TypeMapping } from '../../formats/encoding.ts';
 import { Options } from '../../options.ts';
 import { Registry, type SchemaFiles } from '../../registry/client.ts';
 import type { RegistryConnection } from '../../registry/connection.ts';
 import type { DiscoverContext } from '../../source-kind.ts';
 import type { KafkaConnection } from '../connection.ts';
-import { formatsOf, type KafkaDetails, kafkaOptionsOf } from './describe.ts';
-
-type Side = 'key' | 'value';
+import { formatsOf, type KafkaDetails, kafkaOptionsOf, type Side } from './describe.ts';
 
 async function readSchema(
   kind: RegistryFormat['kind'],
   side: Side,
   files: SchemaFiles,
+  { mapping }: Discovery,
   message?: string,
 ): Promise<ReaderSchema> {
   try {
-    if (kind === 'avro') return (await import('../../formats/avro/schema.ts')).avroReaderSchema(files);
+    if (kind === 'avro') return (await import('../../formats/avro/schema.ts')).avroReaderSchema(files, mapping);
     return (await import('../../formats/protobuf/schema.ts')).protobufReaderSchema(files, message);
   } catch (error) {
     const reason = (error as Error).message.slice(0, 500);
@@ -36,6 +35,8 @@ interface Discovery {
   readonly topic: string;
   /** Debezium registers no schema for the key of a table that has none. */
   readonly mayLackKey: boolean;
+  /** That of the value's schema, once it is known. */
+  readonly mapping?: TypeMapping;
   readonly context: ConnectionContext;
   readonly reach: Reach;
 }
@@ -56,7 +57,8 @@ async function registeredSchema(
   );
   if (docs.length > 0) throw new SqlError('syntax_error', 'DOC ON is for sinks', { position: docs[0].position });
   const strategy = strategies[side] ?? { kind: 'latest' };
-  if (strategy.kind === 'inline') return readSchema(kind, side, [{ name: '', text: strategy.schema }], message);
+  if (strategy.kind === 'inline')
+    return readSchema(kind, side, [{ name: '', text: strategy.schema }], discovery, message);
   const subject = `${discovery.topic}-${side}`;
   const schema = await discovery.reach(connection, (dialer) => {
     const registry = new Registry(connection, dialer);
@@ -71,7 +73,7 @@ async function registeredSchema(
   }
   if (schema.type !== kind.toUpperCase())
     throw new SqlError('fdw_error', `the ${wanted} is of the type ${schema.type}`);
-  return readSchema(kind, side, schema.files, message);
+  return readSchema(kind, side, schema.files, discovery, message);
 }
 
 async function schemaOf(
@@ -84,13 +86,13 @@ async function schemaOf(
     case 'protobuf':
       return registeredSchema(format, side, discovery);
     case 'inline-avro':
-      return readSchema('avro', side, [{ name: '', text: format.schema }]);
+      return readSchema('avro', side, [{ name: '', text: format.schema }], discovery);
     case 'inline-protobuf': {
       const { DESCRIPTOR_SET } = await import('../../formats/protobuf/schema.ts');
       if (!format.schema.startsWith('\\x'))
-        return readSchema('protobuf', side, [{ name: '', text: format.schema }], format.message);
+        return readSchema('protobuf', side, [{ name: '', text: format.schema }], discovery, format.message);
       const text = Buffer.from(BYTEA_FORMS.parseText(format.schema)).toString('base64');
-      return readSchema('protobuf', side, [{ name: DESCRIPTOR_SET, text }], format.message);
+      return readSchema('protobuf', side, [{ name: DESCRIPTOR_SET, text }], discovery, format.message);
     }
     default:
       return undefined;
@@ -122,7 +124,7 @@ export async function discoverKafka(statement: ConnectedSource, context: Discove
   const formats = formatsOf(statement);
   const discovery = { topic, mayLackKey: statement.envelope === 'debezium', context, reach };
   const value = await schemaOf(formats.value, 'value', discovery);
-  const key = await schemaOf(formats.key, 'key', discovery);
+  const key = await schemaOf(formats.key, 'key', { ...discovery, mapping: value?.mapping });
   if (startMs !== undefined) {
     const timeMs = Math.max(startMs < 0 ? clock.now() + startMs : startMs, 0);
     return { key, value, startOffsets: await offsetsAt(connection, timeMs, discovery) };

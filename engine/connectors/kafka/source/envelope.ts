@@ -1,6 +1,7 @@
 // Envelopes: what a message does to the rows of its source.
 import type { Datum } from '../../../repr/datum.ts';
 import { type ErrorData, SqlError } from '../../../repr/error.ts';
+import type { Clock } from '../../../timing/clock.ts';
 import { SchemaNeeded } from '../../formats/encoding.ts';
 import { JsonTemplate } from '../../formats/json-template.ts';
 import { KeyedOutput, keyOfColumns } from '../../keyed-output.ts';
@@ -9,10 +10,14 @@ import type { Message } from '../records.ts';
 import { PartReader, readMetadata } from './columns.ts';
 import type { KafkaSource } from './describe.ts';
 
+const KEY_BYTES_SHOWN = 100;
+
 export interface Envelope {
   readonly output: Output;
   /** Present if the envelope remembers its rows, which must then be restored after a restart. */
   readonly keyed?: KeyedOutput;
+  /** Present if it must remember more than its rows: a little JSON, which commits with the offsets. */
+  readonly memory?: { save(): unknown; restore(saved: unknown): void };
   /**
    * Applies a message. If it throws `SchemaNeeded`, nothing has changed. After any other error the envelope is
    * unusable.
@@ -24,6 +29,19 @@ export interface Envelope {
 export function errorIn(thrown: unknown, { topic }: KafkaSource, { offset, partition }: Message, part = ''): ErrorData {
   if (thrown instanceof SchemaNeeded) throw thrown;
   return decodingError(`${part}offset ${offset} in partition ${partition} of topic "${topic}"`, thrown);
+}
+
+/** The value of the column that shows an error inline. */
+export function inlineError({ message }: ErrorData): Datum {
+  return [message.replaceAll('\0', '\ufffd')];
+}
+
+/** Adds the message's key to an error, for a source whose rows have no key that could name it. */
+function withKey(error: ErrorData, { bytes, keyStart, keyEnd }: Message): ErrorData {
+  if (keyStart < 0) return error;
+  const key = bytes.subarray(keyStart, Math.min(keyEnd, keyStart + KEY_BYTES_SHOWN));
+  const shown = /[\p{C}\ufffd]/u.test(String(key)) ? `\\x${key.toString('hex')}` : `"${key.toString()}"`;
+  return { ...error, message: `${error.message} (its key is ${shown}${keyEnd - keyStart > key.length ? '…' : ''})` };
 }
 
 export function labelOfKey({ bytes, keyStart, keyEnd }: Message): string {
@@ -64,7 +82,7 @@ class RowReader {
   /** `readKey` and `readRest` say false if the message gives no row. */
   readKey(message: Message): boolean | ErrorData {
     try {
-      return this.#key?.read(message.bytes, message.keyStart, message.keyEnd, this.row, 0) ?? true;
+      return this.#key?.read(message, this.row, 0) ?? true;
     } catch (thrown) {
       this.row.fill(null, 0, this.#valueAt);
       return errorIn(thrown, this.#source, message, 'the key at ');
@@ -79,14 +97,13 @@ class RowReader {
     let error = keyError;
     try {
       readMetadata(message, metadata, row);
-      if (!this.#value.read(message.bytes, message.valueStart, message.valueEnd, row, this.#valueAt) && !error)
-        return false;
+      if (!this.#value.read(message, row, this.#valueAt) && !error) return false;
     } catch (thrown) {
       row.fill(null, this.#valueAt, errorAt);
       const valueError = errorIn(thrown, this.#source, message);
       error ??= valueError;
     }
-    if (inlinesErrors) row[errorAt] = error ? [error.message.replaceAll('\0', '\ufffd')] : null;
+    if (inlinesErrors) row[errorAt] = error ? inlineError(error) : null;
     return inlinesErrors || (error ?? true);
   }
 }
@@ -99,7 +116,7 @@ function appendOnly(source: KafkaSource, reader: RowReader): Envelope {
       const key = reader.readKey(message);
       const outcome = key && reader.readRest(message, key === true ? undefined : key);
       if (outcome === true) output.add(reader.row, 1);
-      else if (outcome) output.fail(outcome);
+      else if (outcome) output.fail(withKey(outcome, message));
     },
   };
 }
@@ -141,12 +158,13 @@ function upsert(source: KafkaSource, reader: RowReader): Envelope {
   };
 }
 
-export async function loadEnvelope(source: KafkaSource): Promise<Envelope> {
-  const key = source.key && (await PartReader.load(source.key));
-  const value = await PartReader.load(source.value);
+export async function loadEnvelope(source: KafkaSource, clock: Clock): Promise<Envelope> {
+  const key = source.key && (await PartReader.load(source.key, 'key', clock));
+  const value = await PartReader.load(source.value, 'value', clock);
   if (source.envelope === 'debezium') return (await import('./debezium.ts')).debezium(source, key, value);
   const reader = new RowReader(source, key, value);
   if (source.envelope === 'upsert') return upsert(source, reader);
-  const isBareJson = source.value.encoding.kind === 'json' && source.output.columns.length === 1;
+  const { encoding } = source.value;
+  const isBareJson = encoding.kind === 'json' && !('framed' in encoding) && source.output.columns.length === 1;
   return isBareJson ? withJsonShortcut(appendOnly(source, reader)) : appendOnly(source, reader);
 }

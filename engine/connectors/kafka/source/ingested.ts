@@ -48,6 +48,7 @@ export class Ingested {
     const isAgain = context.resyncs[0] !== (mark?.resyncs ?? 0);
     this.phase = isAgain ? 'again' : isFirst ? 'first' : 'following';
     this.position = isAgain ? { topicId: stored.topicId, isOtherTopic: stored.isOtherTopic } : stored;
+    envelope.memory?.restore(this.position.envelope);
     this.#storedFault = isAgain || envelope.keyed ? undefined : mark?.fault;
     this.#source = source;
     this.#context = context;
@@ -56,7 +57,7 @@ export class Ingested {
   }
 
   static async load(source: KafkaSource, context: SourceContext): Promise<Ingested> {
-    const envelope = await loadEnvelope(source);
+    const envelope = await loadEnvelope(source, context.clock);
     const ingested = new Ingested(source, context, envelope);
     if (ingested.phase !== 'again') await envelope.keyed?.restore(context.stored(0));
     else
@@ -137,10 +138,10 @@ export class Ingested {
     if (!this.#hasMoved || this.isBroken) return;
     this.#hasMoved = false;
     const context = this.#context;
-    const { output, keyed } = this.#envelope;
+    const { output, keyed, memory } = this.#envelope;
     context.statistics.recordsIndexed = keyed?.size;
     if (this.phase === 'again') return context.stage(output.take());
-    const position = JSON.stringify(this.position);
+    const position = JSON.stringify({ ...this.position, envelope: memory?.save() });
     const mark: TableMark = {
       partial: this.phase === 'first' || undefined,
       fault: this.#storedFault ?? (keyed ?? output).fault,

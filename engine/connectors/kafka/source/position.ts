@@ -17,6 +17,8 @@ export type Position = Record<number, number> & {
   cut?: number[];
   /** Set once RESYNC has moved to another topic of the same name, to which the source's start offsets do not apply. */
   isOtherTopic?: boolean;
+  /** What the envelope remembered when the position was stored. */
+  envelope?: unknown;
 };
 
 export function offsetsIn(position: Position): Map<number, number> {

@@ -1,5 +1,6 @@
-// RESYNC, which has a source or one of its tables read again. The request is a count in the catalog, so it outlasts a
-// crash, and the connector stores the count that it has carried out together with the rows.
+// RESYNC, which has a source or one of its tables read again, or a sink's contents written again. The request is a
+// count in the catalog, so it outlasts a crash, and the connector stores the count that it has carried out together
+// with the rows.
 import type { CatalogObject, Source } from '../../../catalog/objects.ts';
 import { findSourceKind } from '../../../connectors/source-kinds.ts';
 import { notSupported } from '../../../repr/error.ts';
@@ -14,6 +15,8 @@ function withRequest(source: Source): Definition {
 }
 
 export function resync(target: CatalogObject, { objects, owner }: DdlContext): CatalogChange {
+  if (target.kind === 'sink')
+    return { put: [{ object: { ...target, owner: owner ?? target.owner, resyncs: (target.resyncs ?? 0) + 1 } }] };
   const reader = target.kind === 'source' && !readsAlone(target) ? objects.find(target.parentId ?? '') : target;
   const isFed = target.kind === 'source' && target.type !== 'progress';
   if (!isFed || reader?.kind !== 'source' || !findSourceKind(reader.type)?.canResync)
