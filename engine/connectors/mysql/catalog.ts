@@ -89,14 +89,22 @@ export async function listTables(
   const described =
     'COLUMN_NAME, ORDINAL_POSITION, COLUMN_TYPE, CHARACTER_SET_NAME, IS_NULLABLE, COLUMN_KEY, EXTRA, PRIVILEGES';
   for (const row of await select(described, 'COLUMNS')) found.get(idOf(row))?.columns.push(row);
-  for (const row of await select('INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME', 'STATISTICS', 'NON_UNIQUE = 0')) {
+  for (const row of await select(
+    'INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, SUB_PART, COLLATION',
+    'STATISTICS',
+    'NON_UNIQUE = 0',
+  )) {
     found.get(idOf(row))?.parts.push(row);
   }
   return [...found]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([id, { table, columns, parts }]) => {
       const charset = charsetNamed(table.TABLE_COLLATION);
-      const layout = { columns: columnsOf(columns), key: keyOf(columns, parts), charset, ancestors: [] };
+      const key = keyOf(columns, parts);
+      const needsSort = parts.some(
+        (part) => key?.includes(part.COLUMN_NAME) && (part.SUB_PART || part.COLLATION === 'D'),
+      );
+      const layout = { columns: columnsOf(columns), key, needsSort: needsSort || undefined, charset, ancestors: [] };
       const problem = problemOf(id, table.ENGINE, columns);
       const offered = { ...offeredOf([table.TABLE_SCHEMA, table.TABLE_NAME], layout), problem };
       return { offered, layout, estimatedRows: Number(table.TABLE_ROWS), updatedAt: Number(table.updated) };

@@ -1,6 +1,7 @@
+import type { Socket } from 'node:net';
 import mysql, { type Connection, type ConnectionOptions } from 'mysql2';
 import type { DatabaseConnection } from '../cdc/connection.ts';
-import { reveal } from '../connection/credential.ts';
+import { reveal, type Secrets } from '../connection/credential.ts';
 import { CONNECT_TIMEOUT_MS, type Dialer } from '../connection/dialer.ts';
 import { tlsOptionsOf } from '../connection/tls.ts';
 
@@ -42,9 +43,8 @@ export function hasErrno(error: unknown, ...numbers: number[]): boolean {
   return numbers.includes((error as { errno?: number }).errno ?? 0);
 }
 
-function optionsOf(connection: DatabaseConnection, dialer: Dialer): ConnectionOptions {
-  const { host, port, tls, route } = connection;
-  const { secrets } = dialer;
+function optionsOf(connection: DatabaseConnection, socket: Socket, secrets: Secrets): ConnectionOptions {
+  const { host, port, tls } = connection;
   const { ca, cert, key, rejectUnauthorized } = tls
     ? tlsOptionsOf(tls, host, secrets)
     : ({} as Record<string, undefined>);
@@ -55,7 +55,7 @@ function optionsOf(connection: DatabaseConnection, dialer: Dialer): ConnectionOp
     password: reveal(connection.password, secrets),
     ssl: tls && { ca, cert, key, rejectUnauthorized, verifyIdentity: tls.verify === 'identity' },
     // The name that a certificate is checked against, where the host is an address.
-    stream: () => Object.assign(dialer.socket(route).connect(port, host), { _host: host }),
+    stream: () => Object.assign(socket.connect(port, host), { _host: host }),
     connectTimeout: CONNECT_TIMEOUT_MS + 1000,
     flags: ['-LOCAL_FILES'],
     // Without TLS, MySQL 8's default login encrypts the password with a key that it asks the server for.
@@ -67,10 +67,12 @@ function optionsOf(connection: DatabaseConnection, dialer: Dialer): ConnectionOp
 export class MysqlClient {
   readonly connection: Connection;
   readonly isMariaDb: boolean;
+  readonly #socket: Socket;
   readonly #ignoresCase: boolean;
 
-  constructor(connection: Connection, isMariaDb: boolean, ignoresCase: boolean) {
+  constructor(connection: Connection, socket: Socket, isMariaDb: boolean, ignoresCase: boolean) {
     this.connection = connection;
+    this.#socket = socket;
     this.isMariaDb = isMariaDb;
     this.#ignoresCase = ignoresCase;
   }
@@ -78,6 +80,12 @@ export class MysqlClient {
   /** Gives a text that is equal for all the ways in which this server lets a table or a schema be named. */
   keyOf(path: readonly string[]): string {
     return this.#ignoresCase ? quotedName(path).toLowerCase() : quotedName(path);
+  }
+
+  /** Ends the connection at once. Closing it politely would leave a server that is still sending with its locks. */
+  abort(): void {
+    this.connection.destroy();
+    this.#socket.destroy();
   }
 
   /** Gives nothing if the user lacks the privilege for the statement. */
@@ -101,14 +109,15 @@ export class MysqlClient {
 }
 
 export async function connectMysql(description: DatabaseConnection, dialer: Dialer): Promise<MysqlClient> {
-  const connection = mysql.createConnection(optionsOf(description, dialer));
+  const socket = dialer.socket(description.route);
+  const connection = mysql.createConnection(optionsOf(description, socket, dialer.secrets));
   // A lost connection also fails the query under way, or the next.
   connection.on('error', () => {});
-  const unknown = new MysqlClient(connection, false, false);
+  const unknown = new MysqlClient(connection, socket, false, false);
   await unknown.rows(SESSION);
   await unknown.rows('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
   const [{ version, folding }] = await unknown.rows('SELECT version() AS version, @@lower_case_table_names AS folding');
-  return new MysqlClient(connection, /mariadb/i.test(version), Number(folding) !== 0);
+  return new MysqlClient(connection, socket, /mariadb/i.test(version), Number(folding) !== 0);
 }
 
 export function quotedName(parts: readonly string[]): string {

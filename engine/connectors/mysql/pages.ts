@@ -9,9 +9,15 @@ import { type Layout, positionOf } from './layout.ts';
 import { baseOf, type ColumnSchema, converterOf, type Received, selectionOf } from './types.ts';
 
 const PAGE_BYTES = 1 << 20;
-const PAGE_ROWS = 2048;
-/** A query reads about a chunk, so that one which is given up wastes little. */
-const QUERY_ROWS = 16 * PAGE_ROWS;
+const PAGE_ROWS = 4096;
+const FIRST_PAGE_ROWS = 256;
+/** A query whose rows turn out to be larger than expected is read in batches of this size. */
+const BATCH_BYTES = 4 * PAGE_BYTES;
+
+interface Batch {
+  readonly rows: Received[][];
+  bytes: number;
+}
 
 interface KeyPart {
   readonly name: string;
@@ -44,9 +50,9 @@ function beyond(parts: readonly KeyPart[], key: readonly string[]): string {
 }
 
 /** Gives the rows of a query in batches. If the caller stops early, the connection is of no more use and is closed. */
-async function* batchesOf({ connection }: MysqlClient, sql: string): AsyncGenerator<Received[][]> {
-  const batches: Received[][][] = [[]];
-  let bytes = 0;
+async function* batchesOf(client: MysqlClient, sql: string): AsyncGenerator<Batch> {
+  const { connection } = client;
+  const batches: Batch[] = [{ rows: [], bytes: 0 }];
   let outcome: Error | 'end' | undefined;
   let wake = () => {};
   const finish = (how: Error | 'end') => {
@@ -54,10 +60,10 @@ async function* batchesOf({ connection }: MysqlClient, sql: string): AsyncGenera
     wake();
   };
   const take = (row: Received[]) => {
-    for (const value of row) bytes += typeof value === 'number' || value === null ? 8 : value.length;
-    if (batches[batches.length - 1].push(row) < PAGE_ROWS && bytes < PAGE_BYTES) return;
-    batches.push([]);
-    bytes = 0;
+    const batch = batches[batches.length - 1];
+    for (const value of row) batch.bytes += typeof value === 'number' || value === null ? 8 : value.length;
+    if (batch.rows.push(row) <= PAGE_ROWS && batch.bytes < BATCH_BYTES) return;
+    batches.push({ rows: [], bytes: 0 });
     connection.pause();
     wake();
   };
@@ -77,7 +83,7 @@ async function* batchesOf({ connection }: MysqlClient, sql: string): AsyncGenera
     yield* batches;
   } finally {
     connection.off('error', finish);
-    if (outcome === undefined) connection.destroy();
+    if (outcome === undefined) client.abort();
   }
 }
 
@@ -96,15 +102,19 @@ export async function* pagesOf(
   ];
   const order = parts.map(({ name }) => `source.${name}`).join();
   let last = after;
-  let count: number;
-  do {
-    count = 0;
-    const range = order && `${last ? `WHERE ${beyond(parts, last)}` : ''} ORDER BY ${order} LIMIT ${QUERY_ROWS}`;
+  // Each page has a query of its own, so that a chunk can end between two, unless each query would sort the table.
+  let limit = order && !layout.needsSort ? FIRST_PAGE_ROWS : Number.MAX_SAFE_INTEGER;
+  for (;;) {
+    let [count, bytes] = [0, 0];
+    const range = order && `${last ? `WHERE ${beyond(parts, last)}` : ''} ORDER BY ${order} LIMIT ${limit}`;
     const sql = `SELECT ${selected.join(', ') || '1'} FROM ${table.upstream.id} AS source ${range}`;
     for await (const batch of batchesOf(client, sql)) {
-      count += batch.length;
-      last = (batch.at(-1)?.slice(converters.length) as string[] | undefined) ?? last;
-      yield { rows: batch.map((row): Values => converters.map((convert, i) => convert(row[i]))), last };
+      count += batch.rows.length;
+      bytes += batch.bytes;
+      last = (batch.rows.at(-1)?.slice(converters.length) as string[] | undefined) ?? last;
+      yield { rows: batch.rows.map((row): Values => converters.map((convert, i) => convert(row[i]))), last };
     }
-  } while (order && count === QUERY_ROWS);
+    if (count < limit) return;
+    limit = Math.min(Math.ceil((count * PAGE_BYTES) / bytes), PAGE_ROWS);
+  }
 }

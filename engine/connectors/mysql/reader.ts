@@ -76,7 +76,7 @@ export class MysqlReader implements TableReader {
   async #giveBack(client: MysqlClient): Promise<void> {
     await client.rows('ROLLBACK').then(
       () => this.#idle.push(client),
-      () => client.connection.destroy(),
+      () => client.abort(),
     );
   }
 

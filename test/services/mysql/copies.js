@@ -48,10 +48,22 @@ sharing('a copy goes on after a key of any type, in the order of the server', as
     `${DIGITS}; CREATE TABLE t (n bigint, f float, e enum('z', 'a'), s varchar(9) CHARACTER SET latin1, b varbinary(4), at datetime(3),
       d decimal(30, 2), PRIMARY KEY (e, s, b, at, f, d, n));
     INSERT INTO t SELECT 9007199254740993 + n, n % 3 / 10, 1 + n % 2, elt(1 + n % 5, 'a', 'B', 'é', 'Z', ''''), unhex(hex(n % 7 * 40)),
-      '2020-01-01' + INTERVAL n % 11 * 1000 MICROSECOND, 1000000000000000000000.01 + n % 13 FROM numbers WHERE n < 34000`,
+      '2020-01-01' + INTERVAL n % 11 * 1000 MICROSECOND, 1000000000000000000000.01 + n % 13 FROM numbers WHERE n < 9000`,
     { tables: 'FOR TABLES ($.t)' },
   );
   await agrees('$.t', 'count(*), sum(n)');
+  t.true((await copies()) > 1);
+});
+
+sharing('a chunk that ends in the middle of a query leaves the table free to be altered', async (t, server) => {
+  const { run, agrees, copies } = await capture(
+    server,
+    `${DIGITS}; CREATE TABLE t (k varchar(20), v text, PRIMARY KEY (k(8)));
+    INSERT INTO t SELECT n, repeat('x', 60000) FROM numbers WHERE n < 400`,
+    { tables: 'FOR TABLES ($.t)' },
+  );
+  await run("SET lock_wait_timeout = 60; ALTER TABLE t COMMENT 'altered'");
+  await agrees('$.t', 'k, length(v)');
   t.true((await copies()) > 1);
 });
 

@@ -86,7 +86,7 @@ export async function prepare(server, setup, user = 'root') {
     rows,
     agrees,
     logged,
-    /** Counts the queries that have copied rows of a table. */
+    /** Counts the queries that have copied rows of a table. A table of a few rows takes one for each copy. */
     copies: (table = 't') => logged(` FROM \`${name}\`.\`${table}\` AS source`),
     /** Waits for a table of the schema, or its source, to show this error. */
     stalls: (relation, pattern) =>
