@@ -3,7 +3,8 @@ import { crc32 } from 'node:zlib';
 import type { Clock } from '../../timing/clock.ts';
 import { RESYNC_SOURCE } from '../cdc/capture.ts';
 import type { Inbox } from '../cdc/inbox.ts';
-import { EventDecoder, type GtidEvent } from './binlog/events.ts';
+import { EventDecoder } from './binlog/events.ts';
+import type { GtidEvent } from './binlog/gtid-events.ts';
 import { ERRNO, hasErrno } from './client.ts';
 
 const WAIT_MS = 1000;

@@ -13,6 +13,7 @@ import { explained, type Position, wasRewritten } from './position.ts';
 import { MysqlReader } from './reader.ts';
 import { checkSettings, filterAgainst, filtersOf } from './requirements.ts';
 import type { Session } from './session.ts';
+import { visibleGtids } from './snapshot.ts';
 import { BinlogStream } from './stream.ts';
 import { Tables } from './tables.ts';
 import { Watch } from './watch.ts';
@@ -24,7 +25,7 @@ async function isRestored({ client, connect, context }: Session, known: Position
     const binlog = await dumpBinlog(prober, serverId, parseGtids(client, known.last.after), (error) => error);
     return await wasRewritten(binlog, known.last.digest, context.clock);
   } finally {
-    prober.connection.destroy();
+    prober.abort();
   }
 }
 
@@ -39,7 +40,9 @@ async function startOf(session: Session, serverId: number): Promise<Position> {
     return start;
   }
   const known: Position = JSON.parse(capture.position);
-  const hasAll = logged.covers(parseGtids(client, known.gtids));
+  const read = parseGtids(client, known.gtids);
+  // The last transaction that was read may still be committing.
+  const hasAll = logged.covers(read) || (await visibleGtids(client, session)).covers(read);
   if (server !== known.server) {
     if (hasAll) return { ...known, server, last: undefined };
     throw new Error(

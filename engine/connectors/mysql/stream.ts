@@ -7,7 +7,8 @@ import type { Capture } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import type { Inbox } from '../cdc/inbox.ts';
 import type { ChangeStream } from '../cdc/upstream.ts';
-import { type BinlogEvent, EventDecoder, endOf, type GtidEvent, type QueryEvent } from './binlog/events.ts';
+import { type BinlogEvent, EventDecoder, type QueryEvent } from './binlog/events.ts';
+import { endOf, type GtidEvent } from './binlog/gtid-events.ts';
 import { type Gtids, parseGtids } from './gtids.ts';
 import { digestOf, type Position } from './position.ts';
 import { RowChanges } from './row-changes.ts';
@@ -40,6 +41,8 @@ export class BinlogStream implements ChangeStream<Buffer> {
   readonly applied: Gtids;
   /** A place inside the last transaction that has begun in this session. */
   coordinates: Coordinates | undefined;
+  /** How often the server has said that it has nothing to send, since it last sent a transaction. */
+  idleBeats = 0;
   readonly #session: Session;
   readonly #capture: Capture;
   readonly #decoder = new EventDecoder();
@@ -88,13 +91,14 @@ export class BinlogStream implements ChangeStream<Buffer> {
 
   apply(bytes: Buffer): Promise<void> | undefined {
     const event = this.#decoder.decode(bytes);
-    if (event.kind !== 'nothing') this.#session.context.statistics.bytes += bytes.length;
+    if (event.kind !== 'heartbeat') this.#session.context.statistics.bytes += bytes.length;
     return this.#apply(event);
   }
 
   #apply(event: BinlogEvent): Promise<void> | undefined {
     const transaction = this.#transaction;
     if (event.kind === 'gtid') this.#begin(event);
+    else if (event.kind === 'heartbeat') this.idleBeats++;
     else if (event.kind === 'file') this.#file = event.name;
     else if (event.kind === 'gap') this.#distrust(null, 'the server says that its binlog lacks some changes');
     else if (event.kind === 'nothing' || transaction === undefined) return undefined;
@@ -117,6 +121,7 @@ export class BinlogStream implements ChangeStream<Buffer> {
 
   #begin(opening: GtidEvent): void {
     this.#end();
+    this.idleBeats = 0;
     this.coordinates = { file: this.#file, offset: endOf(opening) };
     const branch = opening.isPrepared ? new Branch() : undefined;
     this.#transaction = { opening, hasBegun: opening.hasBegun, changed: new Set(), branch };

@@ -4,6 +4,7 @@
 // Such a change shows in a table's definition, or in the time at which InnoDB last changed it. Either may also be ahead
 // of the stream, so it counts only if the stream has caught up with the sight and has not accounted for it.
 import { pause } from '../../timing/pause.ts';
+import { RESYNC_SOURCE } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import { fitOf } from '../cdc/shape.ts';
 import { type Missing, Waiting } from '../cdc/upstream.ts';
@@ -45,6 +46,12 @@ interface Watched {
   suspicion?: Sight;
 }
 
+/** A look that meets a slow commit or DDL is simply made again. */
+function unlessPassing(error: unknown): void {
+  const isPassing = hasErrno(error, ERRNO.lockWaitTimeout, ERRNO.deadlock, ERRNO.noSuchTable, ERRNO.tableDenied);
+  if (!isPassing && !(error instanceof Waiting)) throw error;
+}
+
 function isRedefined(table: CapturedTable, found: MysqlTable | Missing): boolean {
   if ('missing' in found || fitOf(table.upstream, found.offered).kind !== 'fits') return true;
   const layout = layoutOf(table);
@@ -58,6 +65,8 @@ export class Watch {
   readonly #stream: BinlogStream;
   readonly #watched = new Map<CapturedTable, Watched>();
   #now = 0;
+  /** The stream's state when it was last seen to lack purged transactions. */
+  #gap: { readonly count: number; readonly idleBeats: number } | undefined;
 
   constructor(session: Session, stream: BinlogStream) {
     this.#session = session;
@@ -68,7 +77,8 @@ export class Watch {
   async run(signal: AbortSignal, afterRound: () => void): Promise<void> {
     const { client, context, capture } = this.#session;
     for (let round = 1; !signal.aborted; round++) {
-      await this.#account();
+      await this.#account().catch(unlessPassing);
+      await this.#checkPurged();
       if (round % SETTINGS_ROUNDS === 0) await checkLogsWhatItApplies(client);
       const due = capture.watched
         .map((table) => ({ table, state: this.#stateOf(table) }))
@@ -76,9 +86,7 @@ export class Watch {
         .sort((a, b) => a.state.visitedRound - b.state.visitedRound);
       for (const { table, state } of due.slice(0, VISITS_MAX)) {
         state.visitedRound = round;
-        await this.#visit(table, signal).catch((error) => {
-          if (!(error instanceof Waiting || hasErrno(error, ERRNO.lockWaitTimeout, ERRNO.noSuchTable))) throw error;
-        });
+        await this.#visit(table, signal).catch(unlessPassing);
       }
       afterRound();
       await pause(context.clock, ROUND_MS, signal);
@@ -98,7 +106,25 @@ export class Watch {
       if (mentioned.has(table) || !table.isFollowed) state.accountedAt = this.#now;
     }
     // A transaction is logged before it commits, so one that has yet to commit may still move the time.
-    if (!logged.covers(begun)) for (const table of mentioned) tables.mentioned.add(table);
+    if (logged.covers(begun)) return;
+    for (const table of mentioned) tables.mentioned.add(table);
+    // The next session finds out what became of the server.
+    if (!(await visibleGtids(client, this.#session)).covers(begun)) throw new Error('its binlog was reset');
+  }
+
+  /**
+   * Loading a dump tells MySQL of transactions that it never logs. They count as purged, like those that are still on
+   * their way here from a file that is gone, so this is asked only of a stream that has stayed idle since the last time.
+   */
+  async #checkPurged(): Promise<void> {
+    const { client } = this.#session;
+    if (client.isMariaDb) return;
+    const { applied, idleBeats } = this.#stream;
+    const [{ gtids }] = await client.rows('SELECT @@global.gtid_purged AS gtids');
+    const earlier = this.#gap;
+    this.#gap = applied.covers(parseGtids(client, gtids)) ? undefined : { count: applied.count, idleBeats };
+    if (!this.#gap || earlier?.count !== applied.count || idleBeats <= earlier.idleBeats) return;
+    throw new Error(`it has transactions that are not in its binlog, as after loading a dump: ${RESYNC_SOURCE}`);
   }
 
   #count(logged: Gtids): void {

@@ -139,3 +139,26 @@ alone('under transfers, totals agree at every read through kills and a restart o
     addBranches: 'ALTER SOURCE bank ADD SUBSOURCE bank.pgbench_branches',
   });
 });
+
+alone('a binlog that is reset under a running source is noticed', async (t, server) => {
+  const { name, run, rows, agrees } = await capture(server, TABLE);
+  await run('RESET MASTER; DELETE FROM t WHERE id = 1');
+  await readFails(engine, `${name}.t`, /restored to an earlier state/);
+  await rows('ALTER SOURCE $.$ RESYNC');
+  await agrees();
+});
+
+alone(
+  'loading a dump with its GTIDs stalls the source until RESYNC',
+  async (t, server) => {
+    const { name, run, rows, agrees, stalls } = await capture(server, TABLE);
+    await run(
+      "SET sql_log_bin = 0; DELETE FROM t; SET GLOBAL gtid_purged = '+3e11fa47-71ca-11e1-9e33-c80aa9429562:1-5'",
+    );
+    await stalls(name, /RESYNC/);
+    await rows('ALTER SOURCE $.$ RESYNC');
+    await run("INSERT INTO t VALUES (3, 'after')");
+    await agrees();
+  },
+  ['mysql'],
+);

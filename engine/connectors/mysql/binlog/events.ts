@@ -1,22 +1,9 @@
 // Decodes the events of MySQL's and MariaDB's binlogs, as far as is needed to see which tables they concern. Columns and
 // rows are left as bytes, so that nothing in a table that is not captured can fail or cost time.
 import { crc32 } from 'node:zlib';
-import { UUID_FORMS } from '../../../repr/bytes.ts';
 import { eventsOfPayload, inflateEvent } from './compression.ts';
 import { Cursor } from './cursor.ts';
-
-export interface GtidEvent {
-  readonly kind: 'gtid';
-  readonly gtid: string;
-  /** Whether the event also stands for BEGIN, as MariaDB's does. */
-  readonly hasBegun: boolean;
-  /** Whether the statement only announces or withdraws an ALTER TABLE that MariaDB logs in two phases. */
-  readonly isVoid: boolean;
-  /** Whether the event also stands for XA START, as MariaDB's does. */
-  readonly isPrepared: boolean;
-  /** The event as it was logged, with its time and its place in the file. */
-  readonly bytes: Buffer;
-}
+import { type GtidEvent, mariaDbGtidOf, mysqlGtidOf, taggedGtidOf } from './gtid-events.ts';
 
 export interface QueryEvent {
   readonly kind: 'query';
@@ -63,6 +50,8 @@ export type BinlogEvent =
   | { readonly kind: 'payload'; readonly events: Iterable<BinlogEvent> }
   /** The server says that it failed to log some changes, or has logged them in a form that is unknown here. */
   | { readonly kind: 'gap' }
+  /** The server has nothing to send. */
+  | { readonly kind: 'heartbeat' }
   | { readonly kind: 'nothing' };
 
 const HEADER_BYTES = 19;
@@ -83,11 +72,11 @@ const TYPE = {
   mariaDbGtid: 162,
   compressedQuery: 165,
 };
-/** Heartbeats, lists of GTIDs, annotations, and the variables and files of statements. */
-const WITHOUT_CHANGES = new Set([3, 5, 9, 11, 13, 14, 17, 27, 28, 29, 35, 36, 37, 41, 160, 161, 163, 164]);
+const HEARTBEATS = [27, 41];
+/** Lists of GTIDs, annotations, and the variables and files of statements. */
+const WITHOUT_CHANGES = new Set([3, 5, 9, 11, 13, 14, 17, 28, 29, 35, 36, 37, 160, 161, 163, 164]);
 const FLAG = { usesTemporaryTable: 0x04, isIgnorable: 0x80 };
 const ROWS_FLAG = { endsStatement: 1, skipsForeignKeys: 2 };
-const MARIADB_FLAG = { standalone: 1, hasCommitId: 2, isPrepared: 64, hasXid: 64 | 128, startsOrUndoesAlter: 2 | 8 };
 
 type RowsForm = Pick<RowsEvent, 'action' | 'isCompressed'> & { readonly hasExtraData: boolean };
 
@@ -157,47 +146,6 @@ function queryOf(type: number, flags: number, cursor: Cursor): QueryEvent {
   return { kind: 'query', text, schema, isDoubtful, ...status };
 }
 
-function mysqlGtid({ bytes }: Cursor, uuid: Uint8Array, tag: string, number: bigint): GtidEvent {
-  const gtid = `${UUID_FORMS.formatText(uuid)}:${tag && `${tag}:`}${number}`;
-  return { kind: 'gtid', gtid, hasBegun: false, isVoid: false, isPrepared: false, bytes };
-}
-
-/** Reads an integer whose first byte ends in a one bit for each byte that follows. */
-function varint(cursor: Cursor): bigint {
-  let size = 1;
-  while (size < 9 && cursor.bytes[cursor.at] & (1 << (size - 1))) size++;
-  const value = cursor.take(size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-  return value >> BigInt(Math.min(size, 8));
-}
-
-/** MySQL 8.3 logs a GTID with a tag as numbered fields: flags, the server's UUID, the number and the tag. */
-function taggedGtidOf(cursor: Cursor): GtidEvent {
-  const field = <T>(id: number, read: () => T): T => {
-    if (varint(cursor) !== BigInt(id)) throw new Error('a GTID with a tag is logged in an unknown form');
-    return read();
-  };
-  for (const _ of ['version', 'size', 'last field that must be understood']) varint(cursor);
-  field(0, () => varint(cursor));
-  const uuid = field(1, () => Uint8Array.from({ length: 16 }, () => Number(varint(cursor))));
-  const number = field(2, () => varint(cursor) >> 1n);
-  const tag = field(3, () => cursor.take(Number(varint(cursor))).toString());
-  return mysqlGtid(cursor, uuid, tag, number);
-}
-
-function mariaDbGtidOf(server: number, cursor: Cursor): GtidEvent {
-  const [sequence, domain, flags] = [cursor.uint64(), cursor.uint(4), cursor.uint(1)];
-  if (flags & MARIADB_FLAG.hasCommitId) cursor.skip(8);
-  const moreFlags = flags & MARIADB_FLAG.hasXid || cursor.isAtEnd ? 0 : cursor.uint(1);
-  return {
-    kind: 'gtid',
-    gtid: `${domain}-${server}-${sequence}`,
-    hasBegun: (flags & MARIADB_FLAG.standalone) === 0,
-    isVoid: (moreFlags & MARIADB_FLAG.startsOrUndoesAlter) !== 0,
-    isPrepared: (flags & MARIADB_FLAG.isPrepared) !== 0,
-    bytes: cursor.bytes,
-  };
-}
-
 function* decodeAll(events: Iterable<Buffer>): Generator<BinlogEvent> {
   for (const event of events) yield decode(event);
 }
@@ -220,7 +168,7 @@ function decode(bytes: Buffer): BinlogEvent {
     case TYPE.xid:
       return { kind: 'commit' };
     case TYPE.gtid:
-      return mysqlGtid(cursor, cursor.take(17).subarray(1), '', cursor.uint64());
+      return mysqlGtidOf(cursor);
     case TYPE.taggedGtid:
       return taggedGtidOf(cursor);
     case TYPE.mariaDbGtid:
@@ -236,11 +184,6 @@ function decode(bytes: Buffer): BinlogEvent {
   }
 }
 
-/** Gives the offset in its file at which an event ends. */
-export function endOf({ bytes }: GtidEvent): number {
-  return bytes.readUInt32LE(13);
-}
-
 /** Decodes the events of one connection, in order. The first event of each file says whether the rest have checksums. */
 export class EventDecoder {
   #hasChecksums = false;
@@ -248,6 +191,7 @@ export class EventDecoder {
   decode(bytes: Buffer): BinlogEvent {
     const type = bytes[4];
     const end = bytes.length - CHECKSUM_BYTES;
+    if (HEARTBEATS.includes(type)) return { kind: 'heartbeat' };
     if (type === TYPE.rotate) {
       // One of these comes before the event that tells of checksums.
       const isChecked = crc32(bytes.subarray(0, end)) === bytes.readUInt32LE(end);
