@@ -2,6 +2,7 @@
 import './mysql/access.js';
 import './mysql/copies.js';
 import './mysql/migrations.js';
+import './mysql/random.js';
 import './mysql/recovery.js';
 import './mysql/unlogged.js';
 import './mysql/values.js';
