@@ -88,6 +88,10 @@ export class KeyedOutput {
     return this.#errors.has([label]);
   }
 
+  *errors(): Generator<ErrorData> {
+    for (const error of this.#errors.each()) yield unpackError(error, 0);
+  }
+
   *rows(): Generator<Row> {
     for (const row of this.#rows.each()) yield this.output.codec.unpack(row, 0);
   }

@@ -98,10 +98,14 @@ export class CapturedTable {
   async restore(stored: AsyncIterable<SourceUpdate>, mark: CaptureMark): Promise<void> {
     await this.rows.keyed.restore(stored);
     this.mayHaveErrors = this.rows.keyed.fault !== undefined;
-    const isCurrent = !mark.isOutdated && mark.error === undefined && (mark.resyncs ?? 0) === this.#resyncs;
+    const isCurrent =
+      !mark.isOutdated &&
+      mark.error === undefined &&
+      (mark.resyncs ?? 0) === this.#resyncs &&
+      !this.rows.hasLeftovers();
     if (isCurrent && mark.partial?.after !== undefined) {
       this.copy = new KeyedCopy(this.rows, mark.partial);
-    } else if (isCurrent && mark.partial === undefined && (this.key || !this.rows.holdsDroppedValues())) {
+    } else if (isCurrent && mark.partial === undefined) {
       this.copy = this.key ? new KeyedCopy(this.rows, { isScanned: true }) : new KeylessCopy(this.rows, true);
       this.isWhole = true;
     } else {

@@ -53,12 +53,24 @@ export class TableRows {
     this.#converters = this.columns.map(({ name, type, asText }) => converterOf(type, asText ? type : types.get(name)));
   }
 
-  /** Whether some row still has a value in a dropped column. Without a key, no change could find that row. */
-  holdsDroppedValues(): boolean {
-    const dropped = this.#upstream.columns.flatMap(({ isDropped }, place) => (isDropped ? [place] : []));
+  /**
+   * Whether a dropped column has left something behind that only a copy removes: an error about one of its values, or,
+   * without a key, any value, since no change could find that row.
+   */
+  hasLeftovers(): boolean {
+    const { columns } = this.#upstream;
+    const dropped = columns.flatMap(({ isDropped }, place) => (isDropped ? [place] : []));
     if (dropped.length === 0) return false;
-    for (const row of this.keyed.rows()) if (dropped.some((place) => row[place] !== null)) return true;
-    return this.keyed.fault !== undefined;
+    const isAboutDropped = (text: string) =>
+      dropped.some((place) => text.includes(`column "${columns[place].name}": `));
+    for (const { message } of this.keyed.errors()) if (isAboutDropped(message)) return true;
+    if (this.key && this.#errorPlace < 0) return false;
+    for (const row of this.keyed.rows()) {
+      const error = row[this.#errorPlace] as readonly [description: string] | null | undefined;
+      if (error && isAboutDropped(error[0])) return true;
+      if (!this.key && dropped.some((place) => row[place] !== null)) return true;
+    }
+    return false;
   }
 
   keyValuesOf(values: Values): Values {

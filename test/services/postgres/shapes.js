@@ -96,6 +96,13 @@ scenario(
       await s.shows(table, /^running/);
       await s.gives(inline(table), '1|2|12800|∅');
     }
+    await s.run('UPDATE t SET n = 1e60; UPDATE keyless SET n = 1e60');
+    await s.fails('SELECT * FROM $.t', /column "n"/);
+    await s.run('ALTER TABLE t DROP n; ALTER TABLE keyless DROP n');
+    for (const table of ['t', 'keyless']) {
+      await s.agrees(table);
+      await s.gives(`SELECT DISTINCT id, error FROM $.inline_${table}`, '1|∅');
+    }
   },
 );
 

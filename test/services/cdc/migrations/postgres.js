@@ -116,7 +116,7 @@ export async function startUpstream(version) {
       }
       const steps = [await random.pick(MIGRATIONS)(random, state)].flat();
       // A step may lose a deadlock with the writer.
-      for (const step of steps) await eventually(() => query(step), 10_000);
+      for (const step of steps) await eventually(() => query(step));
       return steps.join(' / ').replaceAll(LARGE, '…').replace(/\s+/g, ' ');
     },
     async disconnect() {
