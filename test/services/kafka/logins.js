@@ -61,6 +61,10 @@ test('OAuth says whether the endpoint or the broker refuses, and sends scope and
   await engine.rows("ALTER CONNECTION by_oauth SET (SASL OAUTHBEARER SCOPE = 'kafka') WITH (VALIDATE = true)");
   await gives(engine, 'SELECT * FROM oauth_greetings', 'hello');
   t.true(heard.text.includes('.\x01logicalCluster=lkc-1\x01identityPoolId=pool-2\x01\x01'));
+  const alter = (change, pattern) => refuses(engine, `ALTER CONNECTION by_oauth ${change}`, pattern);
+  await alter("SET (SASL MECHANISMS 'PLAIN')", /TOKEN ENDPOINT needs SASL MECHANISMS 'OAUTHBEARER'/);
+  await alter('DROP (SASL OAUTHBEARER TOKEN ENDPOINT)', /needs SASL OAUTHBEARER TOKEN ENDPOINT/);
+  await alter("SET (SASL OAUTHBEARER EXTENSIONS MAP['auth' => 'x'])", /cannot have "auth"/);
   await engine.rows('DROP CONNECTION by_oauth CASCADE');
 });
 
@@ -107,4 +111,5 @@ test("an AWS connection logs in with the token that Amazon's signer makes", asyn
   });
   t.deepEqual(signed(ours), signed(theirs));
   await refuses(engine, 'DROP CONNECTION iam', /2BP01/);
+  await refuses(engine, "ALTER CONNECTION msk SET (SASL USERNAME 'u')", /cannot be used with AWS CONNECTION/);
 });

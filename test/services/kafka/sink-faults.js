@@ -107,6 +107,17 @@ test('a row that is too large is named, floods nothing, and is got past by delet
   );
 });
 
+test('a snapshot that is half written does not go on under another key', async (t) => {
+  await engine.rows(`CREATE TABLE rekeyed_rows (id int NOT NULL, v text);
+    INSERT INTO rekeyed_rows SELECT i, repeat('x', CASE i WHEN 1 THEN 1600000 ELSE 100 END) FROM generate_series(1, 5000) i`);
+  await createSink('rekeyed', 'rekeyed_rows', 'FORMAT JSON ENVELOPE DEBEZIUM', UNCOMPRESSED);
+  await stalls(engine, 'rekeyed', /the row \(id, v\)=\(1, x+…\)/, 'sink');
+  t.true((await countWritten('rekeyed')) > 0);
+  await engine.rows('ALTER TABLE rekeyed_rows ADD PRIMARY KEY (id)');
+  await stalls(engine, 'rekeyed', /key has changed.*RESYNC/, 'sink');
+  await engine.rows('DROP SINK rekeyed');
+});
+
 test('a value that Avro cannot hold is named, and holds the sink until it is changed', async (t) => {
   await engine.rows('CREATE TABLE odd_rows (id int PRIMARY KEY, price numeric); INSERT INTO odd_rows VALUES (1, 1)');
   await createSink('odd', 'odd_rows', `KEY (id) KEY FORMAT TEXT VALUE FORMAT AVRO ${CSR} ENVELOPE UPSERT`);

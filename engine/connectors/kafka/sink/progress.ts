@@ -14,6 +14,8 @@ export interface Progress {
   readonly time?: number;
   /** The parts of later times that it has too. */
   readonly cuts: readonly SinkCut[];
+  /** The columns whose values put a row in its slice. */
+  readonly slicedBy?: string;
   /** Tells the topic from a later one of the same name. */
   readonly topicId?: string;
   /** How many requests to RESYNC had been made. */

@@ -9,7 +9,7 @@ import { Dialer } from '../../connection/dialer.ts';
 import { type SinkContext, type SinkEvent, UnwritableRow, withCut } from '../../sink.ts';
 import { KafkaClient, type Leaders } from '../client.ts';
 import type { KafkaSink } from './describe.ts';
-import { concerning, explain, TooLarge } from './faults.ts';
+import { concerning, explain, RESYNC_ADVICE, TooLarge } from './faults.ts';
 import { MessageMaker } from './messages.ts';
 import { Producer } from './producer.ts';
 import { type Progress, progressMessage, readProgress } from './progress.ts';
@@ -157,7 +157,11 @@ async function resume(client: KafkaClient, progressLeaders: Leaders, sink: Kafka
   const known = stored && stored.resyncs >= resyncs ? stored : undefined;
   const leaders = await (known ? failIfDeleted(client.leaders(data.topic)) : ensureTopic(client, data, clock));
   const topicId = await identifyTopic(client, data.topic, leaders, known?.topicId);
-  return { cuts: [], ...known, resyncs, topicId };
+  // Without a KEY, the rows are told apart by a key of the relation, which it may have gained or lost since.
+  const slicedBy = sink.identity.join();
+  if (known?.cuts.length && known.slicedBy !== slicedBy)
+    throw new Error(`the relation's key has changed while a large set of changes was half written; ${RESYNC_ADVICE}`);
+  return { cuts: [], ...known, slicedBy, resyncs, topicId };
 }
 
 export async function writeToKafka(sink: KafkaSink, context: SinkContext): Promise<void> {
