@@ -5,8 +5,8 @@ import { Backoff, type BackoffPolicy } from '../../timing/backoff.ts';
 const RESTARTS: BackoffPolicy = { firstMs: 250, maxMs: 5000 };
 /** Aborted messages stay in the destination, so attempts that leave some become rare. */
 const AFTER_ABORTS: BackoffPolicy = { firstMs: 500, maxMs: 120_000 };
-/** An attempt to get past a row reads all the unwritten changes again. It is followed by a longer rest, up to this. */
-const REST_MS_MAX = 60_000;
+/** An attempt to get past a row reads all the unwritten changes again. It is followed by as long a rest, up to this. */
+const REST_MS_MAX = 15_000;
 
 export class SinkRetries {
   /** The last failure, until the sink has shown by a commit that it is past it. */
@@ -16,7 +16,7 @@ export class SinkRetries {
 
   /** Notes the failure of a run that lasted `runMs`, and gives the delay before the next. */
   failed(failure: SinkFailure, runMs: number): number {
-    const restMs = failure.isOfRow && this.failure?.isOfRow ? Math.min(2 * runMs, REST_MS_MAX) : 0;
+    const restMs = failure.isOfRow && this.failure?.isOfRow ? Math.min(runMs, REST_MS_MAX) : 0;
     this.failure = failure;
     return Math.max(this.#restarts.nextMs(), failure.hasAborted ? this.#afterAborts.nextMs() : 0, restMs);
   }

@@ -71,8 +71,10 @@ export class SinkRun {
     const { start, asOf } = this.#startOf(durable, cuts, from);
     // After a failure, the run is given a time to commit even if nothing changes, which shows whether it has recovered.
     const probe = failure && Math.min(Math.max(timeline.time, start === 'resume' ? asOf + 1 : asOf), until ?? Infinity);
-    // The changes up to the end of a read that was waited for are added up too, and written as one step.
-    const heldUntil = Math.max(cuts.at(-1)?.time ?? 0, awaitsTables ? from : 0, failure?.isOfRow ? (probe ?? 0) : 0);
+    // The changes up to the end of the input's first read are added up too, also if it has ended before this run opened.
+    const hasBegun = durable !== undefined && durable > period.from;
+    const whole = Math.min(Math.max(from, hasBegun ? 0 : timeline.sinceOf(fromId)), until ?? Infinity);
+    const heldUntil = Math.max(cuts.at(-1)?.time ?? 0, whole, failure?.isOfRow ? (probe ?? 0) : 0);
     this.#job = new Job({
       id: `sink/${this.number}`,
       plan: { kind: 'read', collection: fromId, types: relation.columns.slice(0, shape.width).map(({ type }) => type) },

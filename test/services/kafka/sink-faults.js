@@ -7,7 +7,7 @@ import kafkajs from 'kafkajs';
 import { Dialer } from '#engine/connectors/connection/dialer';
 import { KafkaClient } from '#engine/connectors/kafka/client';
 import { WireWriter } from '#engine/connectors/kafka/wire';
-import { gives, killReplicas, refuses, stalls } from '../../connectors/checks.js';
+import { gives, killReplicas, refuses } from '../../connectors/checks.js';
 import { eventually, startEngine, temporaryFolder } from '../../support/engine.js';
 import { LOGIN } from '../broker.js';
 import { broker, CSR, consume, createSink, engine } from './shared.js';
@@ -22,9 +22,9 @@ async function fill(name, rows, on = engine) {
 
 const range = (count) => Array.from({ length: count }, (_, i) => i + 1);
 const keysIn = async (topic) => (await consume(topic, '%k')).map(Number).sort((a, b) => a - b);
-/** Each look reads the whole topic, so there is a pause after one that fails. */
+/** A look may read a whole topic, so there is a pause after one that fails. */
 const inTheEnd = (look) =>
-  eventually(() => look().catch((error) => sleep(500).then(() => Promise.reject(error))), 180_000);
+  eventually(() => look().catch((error) => sleep(500).then(() => Promise.reject(error))), 240_000);
 const hasKeys = (topic, keys) =>
   inTheEnd(async () => assert.ok(isDeepStrictEqual(await keysIn(topic), keys), `the keys of ${topic}`));
 
@@ -36,7 +36,13 @@ async function countWritten(topic) {
 
 const ofSink = (relation, name, id = 'id') =>
   `FROM mz_internal.${relation} WHERE ${id} = (SELECT id FROM mz_sinks WHERE name = '${name}')`;
-const runs = (name) => gives(engine, `SELECT status ${ofSink('mz_sink_statuses', name)}`, 'running');
+const hasStatus = (name, holds) =>
+  inTheEnd(async () => {
+    const [row] = await engine.rows(`SELECT status, error ${ofSink('mz_sink_statuses', name)}`);
+    assert.ok(holds(...row), row.join(': '));
+  });
+const runs = (name) => hasStatus(name, (status) => status === 'running');
+const stallsWith = (name, cause) => hasStatus(name, (status, error) => status === 'stalled' && cause.test(error));
 
 async function connectAs(user, on, more = '') {
   await on.rows(`CREATE SECRET ${user}_password AS '${LOGIN.password}'`);
@@ -79,12 +85,12 @@ test('a row that is too large is named, floods nothing, and is got past by delet
   await engine.rows("INSERT INTO bulky_rows VALUES (-1, repeat('x', 1600000)), (-2, repeat('y', 1200000))");
   await engine.rows('CREATE MATERIALIZED VIEW bulky_view AS SELECT * FROM bulky_rows');
   await createSink('bulky', 'bulky_view', 'KEY (id) FORMAT JSON ENVELOPE DEBEZIUM', UNCOMPRESSED);
-  await stalls(engine, 'bulky', /topic "bulky": the row \(id\)=\(-[12]\).* \d{7} bytes.*max\.message\.bytes/, 'sink');
+  await stallsWith('bulky', /topic "bulky": the row \(id\)=\(-[12]\).* \d{7} bytes.*max\.message\.bytes/);
   // These change rows on both sides of the place where the snapshot has stopped.
   await engine.rows(
     "UPDATE bulky_rows SET v = 'new' WHERE id % 10 = 0; DELETE FROM bulky_rows WHERE id % 10 = 1 OR id = -1",
   );
-  await stalls(engine, 'bulky', /\(id\)=\(-2\)/, 'sink');
+  await stallsWith('bulky', /\(id\)=\(-2\)/);
   await setTopicLimit('bulky', 1_300_000);
   await runs('bulky');
   const expected = new Map((await engine.rows('SELECT id, v FROM bulky_rows')).map(([id, v]) => [Number(id), v]));
@@ -111,10 +117,10 @@ test('a snapshot that is half written does not go on under another key', async (
   await engine.rows(`CREATE TABLE rekeyed_rows (id int NOT NULL, v text);
     INSERT INTO rekeyed_rows SELECT i, repeat('x', CASE i WHEN 1 THEN 1600000 ELSE 100 END) FROM generate_series(1, 5000) i`);
   await createSink('rekeyed', 'rekeyed_rows', 'FORMAT JSON ENVELOPE DEBEZIUM', UNCOMPRESSED);
-  await stalls(engine, 'rekeyed', /the row \(id, v\)=\(1, x+…\)/, 'sink');
+  await stallsWith('rekeyed', /the row \(id, v\)=\(1, x+…\)/);
   t.true((await countWritten('rekeyed')) > 0);
   await engine.rows('ALTER TABLE rekeyed_rows ADD PRIMARY KEY (id)');
-  await stalls(engine, 'rekeyed', /key has changed.*RESYNC/, 'sink');
+  await stallsWith('rekeyed', /key has changed.*RESYNC/);
   await engine.rows('DROP SINK rekeyed');
 });
 
@@ -123,7 +129,7 @@ test('a value that Avro cannot hold is named, and holds the sink until it is cha
   await createSink('odd', 'odd_rows', `KEY (id) KEY FORMAT TEXT VALUE FORMAT AVRO ${CSR} ENVELOPE UPSERT`);
   await hasKeys('odd', [1]);
   await engine.rows("INSERT INTO odd_rows VALUES (2, 'NaN'), (3, 3)");
-  await stalls(engine, 'odd', /the row \(id\)=\(2\): column "price": an Avro decimal cannot be NaN/, 'sink');
+  await stallsWith('odd', /the row \(id\)=\(2\): column "price": an Avro decimal cannot be NaN/);
   await engine.rows('UPDATE odd_rows SET price = 2 WHERE id = 2');
   await hasKeys('odd', [1, 2, 3]);
   await runs('odd');
@@ -138,10 +144,10 @@ test('a deleted or recreated topic stalls its sink, until RESYNC writes the cont
   // The messages can be read a moment before the sink has heard that they are committed.
   await gives(engine, `SELECT messages_committed ${ofSink('mz_sink_statistics', 'lost')}`, '1');
   await broker.admin((admin) => admin.deleteTopics({ topics: ['lost'] }));
-  await stalls(engine, 'lost', /topic "lost": the topic was deleted, .*ALTER SINK … RESYNC/, 'sink');
+  await stallsWith('lost', /topic "lost": the topic was deleted, .*ALTER SINK … RESYNC/);
   await engine.rows('INSERT INTO lost_rows VALUES (4)');
   t.true(await broker.createTopic('lost'));
-  await stalls(engine, 'lost', /deleted and recreated/, 'sink');
+  await stallsWith('lost', /deleted and recreated/);
   t.is(await countWritten('lost'), 0);
   await engine.rows('ALTER SINK lost RESYNC');
   await engine.rows('INSERT INTO lost_rows VALUES (5)');
@@ -161,7 +167,7 @@ test('a sink that may not write its progress says so, and writes nothing', async
   await connectAs('restricted', engine, ", PROGRESS TOPIC 'guarded'");
   await fill('denied_rows', 3);
   await createSink('denied', 'denied_rows', UPSERT, '', { connection: 'restricted' });
-  await stalls(engine, 'denied', /^cannot use the progress topic "guarded": the user is not authorized/, 'sink');
+  await stallsWith('denied', /^cannot use the progress topic "guarded": the user is not authorized/);
   t.is(await countWritten('denied'), 0);
   await allow(AclOperationTypes.WRITE);
   await hasKeys('denied', range(3));
