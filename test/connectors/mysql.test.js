@@ -121,6 +121,7 @@ test('an ALTER TABLE needs a copy unless it is known to leave the captured value
     'COMMENT "x" ENGINE = MyISAM',
     'ADD SYSTEM VERSIONING',
     'DISCARD TABLESPACE',
+    'REORGANIZE PARTITION a, b INTO (PARTITION c VALUES IN (1))',
   ];
   for (const clauses of copying) t.is(after(clauses), undefined, clauses);
 });

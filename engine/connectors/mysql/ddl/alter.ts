@@ -156,6 +156,8 @@ class Alteration {
 
 /** Gives the new layout, or nothing if the statement may have changed values in those `captured` columns that remain. */
 export function altered(old: Layout, captured: readonly string[], clauses: readonly Tokens[]): Layout | undefined {
+  // Reorganizing list partitions deletes the rows whose values are no longer listed.
+  if (clauses[0].has('REORGANIZE') && clauses.some((clause) => clause.has('VALUES IN'))) return undefined;
   const alteration = new Alteration(old, captured, clauses.some(setsCharset) ? null : old.charset);
   for (const clause of clauses) {
     if (!alteration.apply(clause.rest())) return undefined;

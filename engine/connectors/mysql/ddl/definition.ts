@@ -71,8 +71,9 @@ export function redefined(old: ColumnSchema, tokens: Tokens, tableCharset: strin
   // Naming AUTO_INCREMENT for the first time renumbers the rows that hold zero.
   const isSerial = tokens.has('AUTO_INCREMENT');
   if (isSerial && !old.isSerial) return undefined;
-  const isNullable = !isSerial && !tokens.has('NOT NULL', 'KEY') && (base !== 'timestamp' || tokens.has('NULL'));
-  if (old.isNullable && !isNullable) return undefined;
+  const mayForbidNull = isSerial || tokens.has('NOT NULL', 'KEY') || (base === 'timestamp' && !tokens.has('NULL'));
+  if (old.isNullable && mayForbidNull) return undefined;
+  const isNullable = !tokens.has('NOT NULL') || tokens.has('IS NOT NULL');
   const charset = charsetNamed(old.CHARACTER_SET_NAME);
   if (charset !== null && charset !== charsetOf(tokens, tableCharset)) return undefined;
   const COLUMN_TYPE = `${base}${given.length > 0 ? `(${given.join()})` : ''}${tokens.has('UNSIGNED') ? ' unsigned' : ''}`;
