@@ -67,7 +67,11 @@ sharing('a chunk that ends in the middle of a query leaves the table free to be 
   t.true((await copies()) > 1);
 });
 
-sharing('a table without a key is copied exactly while it is written', async (t, server) => {
+alone('a table without a key is copied exactly while it is written', async (t, server) => {
+  // With slow commits, one is nearly always under way when a snapshot begins.
+  const delayCommits = (micros) =>
+    server.isMariaDb || server.rows(`SET GLOBAL binlog_group_commit_sync_delay = ${micros}`);
+  await delayCommits(2000);
   const { run, rows, agrees } = await prepare(server, 'CREATE TABLE t (n int)');
   let isWriting = true;
   const write = async () => {
@@ -84,6 +88,7 @@ sharing('a table without a key is copied exactly while it is written', async (t,
   } finally {
     isWriting = false;
     await writing;
+    await delayCommits(0);
   }
   for (const copy of copies) await agrees(`$.${copy}`, 'count(*)', 't');
 });
@@ -105,7 +110,8 @@ alone("the server's limits on statements do not cut a copy short", async (t, ser
     );
   await set((value) => value);
   try {
-    await rows('CREATE SOURCE $.$ FROM MYSQL CONNECTION $.c FOR TABLES ($.t)');
+    // MariaDB's limit also applies to the statement that lifts it.
+    await eventually(() => rows('CREATE SOURCE $.$ FROM MYSQL CONNECTION $.c FOR TABLES ($.t)'));
     t.deepEqual(await rows('SELECT count(*) FROM $.t'), [['100000']]);
   } finally {
     await set(() => 'DEFAULT').finally(() => admin.end());
