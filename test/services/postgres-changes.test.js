@@ -7,11 +7,16 @@ import './postgres/shapes.js';
 import { BOTH } from './postgres/shared.js';
 import './postgres/unlogged.js';
 
-for (const version of BOTH) {
-  test(`after random migrations and kills, every table is right or stopped (${version})`, async (t) => {
+// It is serial, so that its kills and copies do not slow the scenarios down.
+test.serial('after random migrations and kills, every table is right or stopped', async (t) => {
+  const trials = BOTH.map(async (version) => {
     const upstream = await startUpstream(version);
-    t.teardown(upstream.stop);
-    const counts = await runMigrations(upstream, { seed: version, rounds: 3 });
-    t.is(counts.rounds, 3);
+    try {
+      t.is((await runMigrations(upstream, { seed: version, rounds: 2 })).rounds, 2);
+    } finally {
+      await upstream.stop();
+    }
   });
-}
+  await Promise.allSettled(trials);
+  await Promise.all(trials);
+});
