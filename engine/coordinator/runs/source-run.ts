@@ -28,7 +28,7 @@ export interface SourceRunHost {
 
 export interface SourceRunEvents {
   /** The marks of some tables are durable, and readers have been sent their rows. */
-  marked(): void;
+  marked(ids: readonly string[]): void;
   /** Gives a table another shape, which stops this run. It rejects with the reason if that cannot be done. */
   reshape(output: Source, table: UpstreamTable): Promise<void>;
   /** This many updates of an output are durable. */
@@ -191,7 +191,7 @@ export class SourceRun {
         this.#isStale ||= draft.entry(position) !== from || ids.some((id) => draft.entry(objectKey(id)) === undefined);
         if (this.#isStale || this.#isStopped) throw new SqlError('serialization_failure', 'the position is stale');
       },
-      published: () => marked.length > 0 && this.#events.marked(),
+      published: () => marked.length > 0 && this.#events.marked(marked.map(({ id }) => id)),
     });
     const settled = committing.then(
       () => {

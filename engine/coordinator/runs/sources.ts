@@ -13,34 +13,15 @@ import type { Clusters } from '../compute/clusters.ts';
 import { readsAlone } from '../definitions/connectors.ts';
 import type { LiveConnectors } from '../definitions/live-connectors.ts';
 import { type Entry, positionKey } from '../timeline/entries.ts';
-import { isPending, lacksFirstRead, markKeyOf, storedMark } from './marks.ts';
-import type { PendingTables } from './pending-tables.ts';
-import type { SourceFigures } from './source-figures.ts';
+import { markKeyOf, storedMark } from './marks.ts';
+import { type DisplayHost, type Ingestion, SourceDisplay } from './source-display.ts';
 import { SourceRun, type SourceRunHost } from './source-run.ts';
-import type { RunStatus, RunStatuses } from './statuses.ts';
 
 const RESTART_MS = 1000;
 
-/** A source that should be running, together with its subsources. */
-interface Ingestion {
-  readonly id: string;
-  readonly clusterId: string;
-  /** The ids of the source and then its subsources, by output. */
-  outputs: (string | undefined)[];
-  status: RunStatus;
-  /** The statuses that the present run has reported for single outputs, by id. */
-  readonly ownStatuses: Map<string, RunStatus>;
-  run?: SourceRun;
-  /** Whether the last run may still commit. */
-  isStopping?: boolean;
-}
-
-export interface SourcesHost extends SourceRunHost {
+export interface SourcesHost extends SourceRunHost, DisplayHost {
   readonly clusters: Clusters;
   readonly connectors: LiveConnectors;
-  readonly statuses: RunStatuses;
-  readonly pending: PendingTables;
-  readonly figures: SourceFigures;
   readonly clock: Clock;
   /** Gives a database's table other columns, or rejects with the reason why it cannot have them. */
   reshape(id: string, table: UpstreamTable): Promise<void>;
@@ -48,6 +29,7 @@ export interface SourcesHost extends SourceRunHost {
 
 export class Sources {
   readonly #host: SourcesHost;
+  readonly #display: SourceDisplay;
   /** Each ingestion, under the id of its source and of each subsource. */
   readonly #ingestions = new Map<string, Ingestion>();
   readonly #byRun = new Map<number, Ingestion>();
@@ -56,6 +38,7 @@ export class Sources {
 
   constructor(host: SourcesHost) {
     this.#host = host;
+    this.#display = new SourceDisplay(host);
   }
 
   /**
@@ -93,7 +76,7 @@ export class Sources {
   /** Shows a source's status under its present name. */
   relabel({ id }: Source): void {
     const ingestion = this.#ingestions.get(id);
-    if (ingestion) this.#show(ingestion, ingestion.status);
+    if (ingestion) this.#display.show(ingestion, ingestion.status, [id]);
   }
 
   /** Stops a dropped source. The source of a dropped subsource starts again without it. */
@@ -122,41 +105,27 @@ export class Sources {
     if (ingestion === undefined) return;
     if (report.kind === 'source-statistics') {
       this.#host.figures.reported(ingestion.id, report.run, report.statistics);
-      return this.#showBacklog(ingestion);
+      return this.#display.showBacklog(ingestion);
     }
     if (report.kind !== 'source-status') return ingestion.run?.receive(report);
-    if (report.output === undefined) return this.#show(ingestion, report.status);
+    if (report.output === undefined) return this.#display.show(ingestion, report.status);
     ingestion.ownStatuses.set(ingestion.outputs[report.output] ?? '', report.status);
-    this.#show(ingestion, ingestion.status);
+    this.#display.show(ingestion, ingestion.status, [ingestion.outputs[report.output]]);
   }
 
-  /** How far each source has come with a snapshot, or a large transaction, that it has yet to commit. */
+  /** The rows of `freshet_staged`: how far each source has come with what it has yet to commit. */
   stagedRows(): SystemRow[] {
     return [...this.#byRun.values()].flatMap(({ id, run }): SystemRow[] =>
       run?.stagedRows ? [['freshet_staged', id, run.stagedRows]] : [],
     );
   }
 
-  /** The rows of `freshet_source_lags`. */
   lagRows(): SystemRow[] {
-    return [...this.#byRun.values()].flatMap(({ id }): SystemRow[] => {
-      const source = this.#host.catalog.find(id);
-      const lag = source?.kind === 'source' ? this.#host.figures.lagOf(source) : undefined;
-      return lag ? [['freshet_source_lags', id, lag.behind, lag.unit]] : [];
-    });
+    return [...this.#byRun.values()].flatMap((ingestion) => this.#display.lagRowsOf(ingestion));
   }
 
-  /** The rows of `mz_source_statistics`, for every source and each of its tables. */
   statisticsRows(): SystemRow[] {
-    const { catalog, figures, store } = this.#host;
-    return [...this.#ingestions].flatMap(([id, { run, outputs }]) => {
-      const source = catalog.find(id);
-      if (source?.kind !== 'source' || source.type === 'progress') return [];
-      const parts = (readsAlone(source) ? outputs : [id]).flatMap((each) => catalog.find(each ?? '') ?? []) as Source[];
-      const ids = parts.filter(({ type }) => type !== 'progress').map((part) => part.id);
-      const isWhole = !parts.some((part) => lacksFirstRead(part, store));
-      return [figures.rowOf(id, { ids, isWhole, replicaId: run?.link.replicaId, staged: run?.stagedIn(ids) ?? 0 })];
-    });
+    return [...this.#ingestions].flatMap(([id, ingestion]) => this.#display.statisticsRowsOf(id, ingestion));
   }
 
   close(): void {
@@ -171,10 +140,10 @@ export class Sources {
     // A DROP takes the source out of the catalog before it calls `remove`. A restart between the two starts nothing.
     if (source?.kind !== 'source' || cluster?.kind !== 'cluster' || this.#isClosed) return;
     ingestion.ownStatuses.clear();
-    this.#showBacklog(ingestion);
+    this.#display.showBacklog(ingestion);
     const outputs = this.#listOutputs(ingestion, source);
     const idle = cluster.replicas.length === 0 ? 'paused' : 'starting';
-    this.#show(ingestion, { status: runsOnReplica(source.type) ? idle : 'running' });
+    this.#display.show(ingestion, { status: runsOnReplica(source.type) ? idle : 'running' });
     try {
       const description = connectors.describeSource(source, outputs);
       statuses.showUpstream(source, description, outputs);
@@ -190,7 +159,7 @@ export class Sources {
       const resyncs = Array.from(outputs, (output, i) => (source.resyncs ?? 0) + (i > 0 ? (output?.resyncs ?? 0) : 0));
       const run = this.#nextRun++;
       ingestion.run = new SourceRun(run, link, source, outputs, this.#host, {
-        marked: () => this.#show(ingestion, ingestion.status),
+        marked: (ids) => this.#display.show(ingestion, ingestion.status, ids),
         reshape: ({ id }, table) => this.#host.reshape(id, table),
         committed: (id, updates) => this.#host.figures.committed(id, updates),
         failed: (error) => this.#recover(ingestion, error),
@@ -198,7 +167,7 @@ export class Sources {
       this.#byRun.set(run, ingestion);
       link.channel.send({ kind: 'source-start', source: { run, description, position, marks, resyncs, secrets } });
     } catch (error) {
-      this.#show(ingestion, { status: 'stalled', error: SqlError.from(error).message });
+      this.#display.show(ingestion, { status: 'stalled', error: SqlError.from(error).message });
     }
   }
 
@@ -226,7 +195,7 @@ export class Sources {
   #recover(ingestion: Ingestion, error: SqlError): void {
     if (error.condition === 'serialization_failure') return this.#restart(ingestion);
     this.#stop(ingestion, RESTART_MS);
-    this.#show(ingestion, { status: 'stalled', error: error.message });
+    this.#display.show(ingestion, { status: 'stalled', error: error.message });
   }
 
   /** Stops the present run. Once that can commit nothing more, the source is started again, if it still exists. */
@@ -241,31 +210,5 @@ export class Sources {
       this.#restart(ingestion);
     };
     void run.stop().then(() => this.#host.clock.after(delayMs, resume).unref());
-  }
-
-  #showBacklog({ id, run }: Ingestion): void {
-    const { catalog, figures, statuses } = this.#host;
-    const source = catalog.find(id);
-    statuses.showBacklog(id, run && source?.kind === 'source' ? figures.backlogOf(source) : undefined);
-  }
-
-  /** An output has the status of its source, unless it has a fault or a status of its own, or reads of it must wait. */
-  #show(ingestion: Ingestion, status: RunStatus): void {
-    const { catalog, statuses, pending, store } = this.#host;
-    ingestion.status = status;
-    const show = (output: Source, shown: RunStatus) => statuses.show(output, shown, ingestion.run?.link.replicaId);
-    for (const output of ingestion.outputs.map((id) => (id === undefined ? undefined : catalog.find(id)))) {
-      if (output?.kind !== 'source') continue;
-      const mark = storedMark(output, store);
-      const isAwaited = isPending(output, store);
-      if (isAwaited) pending.add(output.id);
-      else pending.delete(output.id);
-      const own = ingestion.ownStatuses.get(output.id);
-      if (mark?.error) show(output, { status: 'stalled', error: mark.error });
-      else if (status.status !== 'running' && status.status !== 'ended') show(output, status);
-      else if (own && own.status !== 'running') show(output, own);
-      else if (isAwaited) show(output, { status: 'starting', reason: 'reads wait until it has been read to its end' });
-      else show(output, mark?.fault ? { status: 'stalled', error: mark.fault } : status);
-    }
   }
 }
