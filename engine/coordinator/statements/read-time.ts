@@ -36,7 +36,12 @@ export class ReadTimes {
     if (reads.size === 0) return true;
     if (!transaction.ddl.isEmpty || (transaction.time === undefined && isTimeStale(context))) return false;
     for (const id of reads) if (isSystem({ id }) || transaction.hasWritten(id)) return false;
-    return this.#pending.under(reads).length === 0;
+    return !this.mustWait(reads);
+  }
+
+  /** Whether a table beneath these relations is not whole. */
+  mustWait(reads: Iterable<string>): boolean {
+    return this.#pending.under(reads).length > 0;
   }
 
   /** Whether a read must be preceded by a commit. `usesTime` says that its result depends on the present time. */

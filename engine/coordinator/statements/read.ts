@@ -42,14 +42,18 @@ export async function read(
     if (batches) return { types: runner.template.types, batches };
   }
   await commitDdlFor(context, reads);
-  await times.awaitTables(context, reads);
-  if (readsSystem(reads)) await times.sample(context, reads);
-  let planned = planRead(context, placement, bound, parameters);
-  if (planned.usesTime && purpose === 'write') throw notSupported('mz_now() in a statement that writes');
-  if (transaction.time === undefined && times.needsNewTime(context, reads, planned.usesTime)) {
-    await timeline.advance();
+  let planned: TimedRead;
+  // While the read waits for one table, or for a commit, another may begin to be copied again.
+  do {
+    await times.awaitTables(context, reads);
+    if (readsSystem(reads)) await times.sample(context, reads);
     planned = planRead(context, placement, bound, parameters);
-  }
+    if (planned.usesTime && purpose === 'write') throw notSupported('mz_now() in a statement that writes');
+    if (transaction.time === undefined && times.needsNewTime(context, reads, planned.usesTime)) {
+      await timeline.advance();
+      planned = planRead(context, placement, bound, parameters);
+    }
+  } while (transaction.time === undefined && times.mustWait(reads));
   if (planned.usesTime || reads.size > 0) transaction.takeSnapshot();
   return runPlan(context, placement, planned);
 }
