@@ -85,10 +85,14 @@ test.serial('nothing above a source is hydrated or readable before its first rea
   await engine.rows(`CREATE CLUSTER idle (SIZE '3xsmall', REPLICATION FACTOR 0);
     CREATE SOURCE idle IN CLUSTER idle FROM FILE 'long.txt' FORMAT TEXT;
     CREATE MATERIALIZED VIEW idle_count AS SELECT count(*) FROM idle`);
+  const early = await engine.connect();
+  await early.query('BEGIN; SELECT * FROM lines');
   const reading = engine.rows('SELECT * FROM idle_count');
   await gives(engine, hydration, 'idle_count|f');
   await engine.rows('ALTER CLUSTER idle SET (REPLICATION FACTOR 1)');
   t.deepEqual(await reading, [['40002']]);
+  await t.throwsAsync(early.query('SELECT * FROM idle_count'), { code: '40001' });
+  await early.end();
   await gives(engine, hydration, 'idle|t', 'idle_count|t');
   await engine.rows('DROP CLUSTER idle CASCADE');
 });

@@ -47,7 +47,7 @@ export class SourceDisplay {
     ingestion.status = status;
     for (const output of this.#sources(ids)) {
       if (isPending(output, store)) pending.add(output.id);
-      else pending.delete(output.id);
+      else pending.complete(output.id, store.time);
       statuses.show(output, this.#statusOf(output, ingestion), ingestion.run?.link.replicaId);
     }
   }

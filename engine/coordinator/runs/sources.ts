@@ -84,7 +84,7 @@ export class Sources {
     const ingestion = this.#ingestions.get(id);
     if (ingestion === undefined) return;
     this.#ingestions.delete(id);
-    this.#host.pending.delete(id);
+    this.#host.pending.remove(id);
     this.#host.statuses.remove(id);
     this.#host.figures.remove(id);
     this.#restart(ingestion);

@@ -36,7 +36,7 @@ export class ReadTimes {
     if (reads.size === 0) return true;
     if (!transaction.ddl.isEmpty || (transaction.time === undefined && isTimeStale(context))) return false;
     for (const id of reads) if (isSystem({ id }) || transaction.hasWritten(id)) return false;
-    return !this.mustWait(reads);
+    return this.#pending.under(reads, transaction.time).length === 0;
   }
 
   /** Whether a table beneath these relations is not whole. */
@@ -53,10 +53,13 @@ export class ReadTimes {
 
   /** Waits until every source beneath these relations has completed its first read. */
   async awaitTables(context: StatementContext, reads: Iterable<string>): Promise<void> {
-    const pending = this.#pending.under(reads);
+    const pending = this.#pending.under(reads, context.transaction.time);
     if (pending.length === 0 || context.transaction.time === undefined) return this.#await(context, pending);
     const { name } = context.catalog.get(pending[0], 'source');
-    throw new SqlError('serialization_failure', `"${name}" has no contents yet at the transaction's time`);
+    throw new SqlError(
+      'serialization_failure',
+      `"${name}" has been read from its upstream since the transaction began`,
+    );
   }
 
   async #await(context: StatementContext, pending: readonly string[]): Promise<void> {

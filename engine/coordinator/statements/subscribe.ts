@@ -47,9 +47,11 @@ export function bindSubscribe(
     columns: subscriptionColumns(bound.columns, envelope, progress),
     async run(parameters) {
       const { timeline, settings } = context;
-      await times.awaitTables(context, reads);
-      // Temporal filters must see the present, not the time of the last write.
-      await times.sampleAndPublish(context, reads, { toClock: true });
+      do {
+        await times.awaitTables(context, reads);
+        // Temporal filters must see the present, not the time of the last write.
+        await times.sampleAndPublish(context, reads, { toClock: true });
+      } while (times.mustWait(reads));
       checkNotDropped(context, uses);
       const asOf = startOf?.(reads, parameters) ?? placement.clusters.readableFrom(reads, timeline.time);
       const upTo = endOf?.(parameters) ?? Infinity;
