@@ -103,6 +103,8 @@ test('an ALTER TABLE needs a copy unless it is known to leave the captured value
   t.is(after('ADD a int AFTER y, CHANGE x y int'), 'nvdya');
   t.is(after('MODIFY n bigint AFTER d, DROP x, ADD x int FIRST'), 'xvdn');
   t.is(after('MODIFY d numeric(9, 2), MODIFY v text COLLATE utf8mb4_bin, ORDER BY n, v'), 'nvdx');
+  t.is(after('CHANGE x first int, ADD a int AFTER first'), 'nvdfirsta');
+  t.is(after('MODIFY N bigint, CHANGE v V text, DROP COLUMN IF EXISTS absent'), 'nvdx');
   const copying = [
     'MODIFY n int unsigned',
     'MODIFY n smallint',

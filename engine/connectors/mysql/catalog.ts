@@ -12,12 +12,18 @@ import type { ColumnSchema } from './types.ts';
 type Row = Record<string, string>;
 type Problem = OfferedTable['problem'];
 
+const VERSIONED = 'SYSTEM VERSIONED';
+
 export interface MysqlTable {
   readonly offered: OfferedTable;
   readonly layout: Layout;
   readonly estimatedRows: number;
   /** When InnoDB last changed a row, in seconds on the server's clock. It is 0 if the server has forgotten. */
   readonly updatedAt: number;
+  /** Most DDL that rewrites or replaces the table changes this time. */
+  readonly createdAt: number;
+  /** Whether MariaDB keeps the table's old rows in it, which the binlog shows and a query does not. */
+  readonly isVersioned: boolean;
 }
 
 function columnsOf(rows: readonly Row[]): Layout['columns'] {
@@ -36,19 +42,39 @@ function columnsOf(rows: readonly Row[]): Layout['columns'] {
 }
 
 /** The columns that are marked as the key are only part of it if the user may not see the others. */
-function keyOf(columns: readonly Row[], parts: readonly Row[]): string[] | undefined {
+function keyPartsOf(columns: readonly Row[], parts: readonly Row[]): Row[] | undefined {
   const marked = columns.filter((row) => row.COLUMN_KEY === 'PRI' && row.PRIVILEGES.includes('select'));
-  const indexes = new Map<string, string[]>();
-  for (const { INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME } of parts) {
-    indexes.set(INDEX_NAME, Object.assign(indexes.get(INDEX_NAME) ?? [], { [Number(SEQ_IN_INDEX) - 1]: COLUMN_NAME }));
+  const indexes = new Map<string, Row[]>();
+  for (const part of parts) {
+    indexes.set(
+      part.INDEX_NAME,
+      Object.assign(indexes.get(part.INDEX_NAME) ?? [], { [Number(part.SEQ_IN_INDEX) - 1]: part }),
+    );
   }
   return [indexes.get('PRIMARY') ?? [], ...indexes.values()].find(
-    (names) =>
-      names.length > 0 && names.length === marked.length && marked.every((row) => names.includes(row.COLUMN_NAME)),
+    (index) =>
+      index.length > 0 &&
+      index.length === marked.length &&
+      marked.every((row) => index.some((part) => part.COLUMN_NAME === row.COLUMN_NAME)),
   );
 }
 
-function problemOf(id: string, engine: string, columns: readonly Row[]): Problem {
+function keyLayoutOf(parts: readonly Row[] | undefined): Pick<Layout, 'key' | 'descending' | 'needsSort'> {
+  const descending = parts?.filter(({ COLLATION }) => COLLATION === 'D').map(({ COLUMN_NAME }) => COLUMN_NAME);
+  return {
+    key: parts?.map(({ COLUMN_NAME }) => COLUMN_NAME),
+    descending: descending?.length ? descending : undefined,
+    needsSort: parts?.some(({ SUB_PART }) => SUB_PART) || undefined,
+  };
+}
+
+function problemOf(id: string, { ENGINE: engine, TABLE_TYPE }: Row, columns: readonly Row[]): Problem {
+  if (TABLE_TYPE === VERSIONED) {
+    return {
+      message: `the table ${id} has system versioning, which is not supported`,
+      mend: `ALTER TABLE ${id} DROP SYSTEM VERSIONING; (this deletes its history)`,
+    };
+  }
   if (columns.length === 0 || !columns.some(({ PRIVILEGES }) => PRIVILEGES.includes('select'))) {
     return { message: `the user may not read the table ${id}`, mend: `GRANT SELECT ON ${id} TO the user;` };
   }
@@ -67,47 +93,62 @@ function problemOf(id: string, engine: string, columns: readonly Row[]): Problem
 
 /**
  * Lists the tables that meet a condition on TABLE_SCHEMA and TABLE_NAME, without their foreign keys. The server opens
- * only those tables if the condition says that these equal constants.
+ * only those tables if the condition says that these equal constants. The case of a column's name means nothing to the
+ * server, and MODIFY changes it in passing, so a name that is among `spellings` is given as it is spelled there.
  */
 export async function listTables(
   client: MysqlClient,
   condition: string,
   values: readonly string[],
+  { spellings = [], skipsLocked = false }: { spellings?: readonly string[]; skipsLocked?: boolean },
 ): Promise<MysqlTable[]> {
   const select = (columns: string, view: string, filter = 'TRUE') =>
-    client.rows(
+    client[skipsLocked ? 'rows' : 'catalogRows']<Row>(
       `SELECT TABLE_SCHEMA, TABLE_NAME, ${columns} FROM information_schema.${view} WHERE ${condition} AND ${filter}`,
       values,
     );
+  const known = new Map(spellings.map((name) => [name.toLowerCase(), name]));
+  const spelled = (row: Row): Row => ({
+    ...row,
+    COLUMN_NAME: known.get(row.COLUMN_NAME?.toLowerCase()) ?? row.COLUMN_NAME,
+  });
   const idOf = (row: Row) => quotedName([row.TABLE_SCHEMA, row.TABLE_NAME]);
   const tables = await select(
-    'ENGINE, TABLE_COLLATION, TABLE_ROWS, unix_timestamp(UPDATE_TIME) AS updated',
+    'TABLE_TYPE, ENGINE, TABLE_COLLATION, TABLE_ROWS, unix_timestamp(UPDATE_TIME) AS updated, unix_timestamp(CREATE_TIME) AS created',
     'TABLES',
-    "TABLE_TYPE = 'BASE TABLE'",
+    `TABLE_TYPE IN ('BASE TABLE', '${VERSIONED}')`,
   );
   const found = new Map(tables.map((table) => [idOf(table), { table, columns: [] as Row[], parts: [] as Row[] }]));
   const described =
     'COLUMN_NAME, ORDINAL_POSITION, COLUMN_TYPE, CHARACTER_SET_NAME, IS_NULLABLE, COLUMN_KEY, EXTRA, PRIVILEGES';
-  for (const row of await select(described, 'COLUMNS')) found.get(idOf(row))?.columns.push(row);
+  for (const row of await select(described, 'COLUMNS')) found.get(idOf(row))?.columns.push(spelled(row));
   for (const row of await select(
     'INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, SUB_PART, COLLATION',
     'STATISTICS',
     'NON_UNIQUE = 0',
   )) {
-    found.get(idOf(row))?.parts.push(row);
+    found.get(idOf(row))?.parts.push(spelled(row));
   }
   return [...found]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([id, { table, columns, parts }]) => {
       const charset = charsetNamed(table.TABLE_COLLATION);
-      const key = keyOf(columns, parts);
-      const needsSort = parts.some(
-        (part) => key?.includes(part.COLUMN_NAME) && (part.SUB_PART || part.COLLATION === 'D'),
-      );
-      const layout = { columns: columnsOf(columns), key, needsSort: needsSort || undefined, charset, ancestors: [] };
-      const problem = problemOf(id, table.ENGINE, columns);
+      const layout = {
+        columns: columnsOf(columns),
+        ...keyLayoutOf(keyPartsOf(columns, parts)),
+        charset,
+        ancestors: [],
+      };
+      const problem = problemOf(id, table, columns);
       const offered = { ...offeredOf([table.TABLE_SCHEMA, table.TABLE_NAME], layout), problem };
-      return { offered, layout, estimatedRows: Number(table.TABLE_ROWS), updatedAt: Number(table.updated) };
+      return {
+        offered,
+        layout,
+        estimatedRows: Number(table.TABLE_ROWS),
+        updatedAt: Number(table.updated),
+        createdAt: Number(table.created),
+        isVersioned: table.TABLE_TYPE === VERSIONED,
+      };
     });
 }
 
@@ -155,10 +196,11 @@ function isDenied(client: MysqlClient, id: string, column: string): Promise<bool
 /** Looks a captured table up by its name. Its cost does not depend on the server's other tables. */
 export async function lookUp(
   client: MysqlClient,
-  { upstream: { id, path }, columns }: CapturedTable,
+  { upstream: { id, path, follows }, columns }: CapturedTable,
   filters: Filters | undefined,
 ): Promise<MysqlTable | Missing> {
-  const listed = await listTables(client, 'TABLE_SCHEMA = ? AND TABLE_NAME = ?', path);
+  const spellings = [...(follows?.excluded ?? []), ...columns.map(({ name }) => name)];
+  const listed = await listTables(client, 'TABLE_SCHEMA = ? AND TABLE_NAME = ?', path, { spellings });
   const named = listed.find(({ offered }) => client.keyOf(offered.path) === client.keyOf(path));
   if (named === undefined) return { missing: 'it was dropped or renamed, or may no longer be read' };
   const table = await inspected(client, named, filters);

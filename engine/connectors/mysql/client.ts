@@ -96,6 +96,17 @@ export class MysqlClient {
     });
   }
 
+  /** Queries `information_schema`. MariaDB leaves out a table that it cannot lock, and only warns of that. */
+  async catalogRows<Row = Record<string, string>>(sql: string, values: readonly string[]): Promise<Row[]> {
+    const [rows, warnings] = await Promise.all([
+      this.rows<Row>(sql, values),
+      this.isMariaDb ? this.rows('SHOW WARNINGS') : [],
+    ]);
+    if (!warnings.some(({ Code }) => Number(Code) === ERRNO.lockWaitTimeout)) return rows;
+    const error = new Error('an upstream session has locked a table or is altering it; try again when it has finished');
+    throw Object.assign(error, { errno: ERRNO.lockWaitTimeout });
+  }
+
   rows<Row = Record<string, string>>(
     sql: string,
     values: readonly (string | number | string[] | undefined)[] = [],

@@ -25,7 +25,7 @@ function declaredKeys(definition: string, schema: string): ForeignKey[] {
 }
 
 async function positionsOf(client: MysqlClient, path: Path): Promise<{ name: string; position: number }[]> {
-  return client.rows(
+  return client.catalogRows(
     `SELECT COLUMN_NAME AS name, ORDINAL_POSITION - 1 AS position FROM information_schema.COLUMNS
     WHERE TABLE_SCHEMA = ? AND TABLE_NAME = ?`,
     path,

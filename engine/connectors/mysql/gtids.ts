@@ -12,11 +12,19 @@ export interface Gtids {
   toString(): string;
 }
 
-/** MariaDB's form: the last transaction of each domain, as `domain-server-sequence`. */
+/**
+ * MariaDB's form: the last transaction of each domain, as `domain-server-sequence`. Only the numbers of one server are
+ * sure to rise. Those of a domain fall back when a replica logs its primary's transactions after some of its own.
+ */
 class DomainPositions implements Gtids {
   readonly #last = new Map<string, string>();
+  /** The last number of each `domain-server`. */
+  readonly #sequences = new Map<string, bigint>();
+  readonly #isServerState: boolean;
 
-  constructor(text: string) {
+  /** A server's state names every server in its binlog. It may have begun from a backup of one that it does not name. */
+  constructor(text: string, isServerState = false) {
+    this.#isServerState = isServerState;
     for (const gtid of text.split(',').filter(Boolean)) this.add(gtid.trim());
   }
 
@@ -25,12 +33,15 @@ class DomainPositions implements Gtids {
   }
 
   has(gtid: string): boolean {
-    const [domain, , sequence] = gtid.split('-');
-    return BigInt(this.#last.get(domain)?.split('-')[2] ?? -1) >= BigInt(sequence);
+    const [domain, server, sequence] = gtid.split('-');
+    const ofDomain = this.#isServerState ? this.#last.get(domain)?.split('-')[2] : undefined;
+    return (this.#sequences.get(`${domain}-${server}`) ?? BigInt(ofDomain ?? -1)) >= BigInt(sequence);
   }
 
   add(gtid: string): void {
-    this.#last.set(gtid.split('-')[0], gtid);
+    const [domain, server, sequence] = gtid.split('-');
+    this.#last.set(domain, gtid);
+    this.#sequences.set(`${domain}-${server}`, BigInt(sequence));
   }
 
   covers(other: this): boolean {
@@ -147,8 +158,9 @@ export function parseGtids({ isMariaDb }: Pick<MysqlClient, 'isMariaDb'>, text: 
 
 /** Asks for all the transactions that the server has logged. */
 export async function loggedGtids(client: MysqlClient): Promise<Gtids> {
+  // MariaDB's state lists the latest transaction of a domain after the others.
   const [{ gtids }] = await client.rows(
-    `SELECT @@global.${client.isMariaDb ? 'gtid_binlog_pos' : 'gtid_executed'} AS gtids`,
+    `SELECT @@global.${client.isMariaDb ? 'gtid_binlog_state' : 'gtid_executed'} AS gtids`,
   );
-  return parseGtids(client, gtids);
+  return client.isMariaDb ? new DomainPositions(gtids, true) : new GtidSet(gtids);
 }

@@ -18,6 +18,8 @@ export interface Layout {
   readonly columns: readonly (ColumnSchema | null)[];
   /** The columns of the primary key, or of the unique key that stands for it, in the order of that index. */
   readonly key?: readonly string[];
+  /** The columns of the key that its index holds in descending order. */
+  readonly descending?: readonly string[];
   /** Whether the key's index cannot give a range of rows in order, as when it holds only a prefix of a column. */
   readonly needsSort?: boolean;
   /** The character set that a column gets if it names none. */

@@ -23,6 +23,7 @@ async function candidatesOf(client: MysqlClient, selection: TableSelection | und
       client,
       condition,
       given.map(({ value }) => value),
+      { skipsLocked: selection === undefined },
     );
     for (const table of listed) tables.set(table.offered.id, table);
   }
@@ -40,11 +41,17 @@ export async function mysqlOffer(
   const account = await accountOf(client);
   const filters = await filtersOf(client);
   const tables: OfferedTable[] = [];
-  for (const candidate of await candidatesOf(client, selection)) {
+  const candidates = await candidatesOf(client, selection);
+  // A versioned table is refused only if it is asked for by name.
+  const leftOut = candidates.filter(({ isVersioned }) => isVersioned && selection?.kind !== 'tables');
+  for (const candidate of candidates.filter((table) => !leftOut.includes(table))) {
     // Without a selection, the tables are only listed.
     const { offered, layout } = selection ? await inspected(client, candidate, filters) : candidate;
     const name = nameOf(offered);
     const warnings = [
+      tables.length === 0 &&
+        leftOut.length > 0 &&
+        `tables with system versioning are not supported, and are left out: ${leftOut.map((table) => nameOf(table.offered)).join(', ')}`,
       layout.ancestors?.length &&
         `the table ${name} has a foreign key that cascades; the binlog omits what it changes, so the table is copied again after each change that may cascade`,
       filters === undefined &&

@@ -45,7 +45,7 @@ export class MysqlReader implements TableReader {
     const layout = layoutOf(table);
     const explained = (error: unknown) => this.#explained(error, table, generation);
     const client = await this.#borrow();
-    const { low, high } = await this.#snapshots.begin(client, table).catch(async (error) => {
+    const { contains, high } = await this.#snapshots.begin(client, table).catch(async (error) => {
       await this.#giveBack(client);
       throw explained(error);
     });
@@ -57,7 +57,7 @@ export class MysqlReader implements TableReader {
           throw explained(error);
         }
       },
-      contains: (gtid) => low?.has(String(gtid)) ?? false,
+      contains: (transaction) => contains(String(transaction)),
       isReached: () => this.#stream.applied.covers(high),
       close: () => this.#giveBack(client),
     };

@@ -57,14 +57,14 @@ export class RowChanges {
   }
 
   /** `changed` gains the tables that the rows are of. */
-  apply(event: RowsEvent, gtid: string, changed: Set<CapturedTable>): Promise<void> | undefined {
+  apply(event: RowsEvent, transaction: string, changed: Set<CapturedTable>): Promise<void> | undefined {
     const map = this.#maps.get(event.number);
     let work: Promise<void> | undefined;
     if (map && event.action !== 'insert' && event.checksForeignKeys) this.#noticeCascades(event, map.event, map.key);
     for (const table of map ? this.#tables.named(map.key) : []) {
       changed.add(table);
-      this.#tables.changed(table, gtid);
-      const change = () => map && this.#change(table, event, map.event, gtid);
+      this.#tables.changed(table, transaction);
+      const change = () => map && this.#change(table, event, map.event, transaction);
       work = work ? work.then(change) : change();
     }
     if (event.endsStatement) this.#maps.clear();
@@ -85,7 +85,7 @@ export class RowChanges {
     }
   }
 
-  #change(table: CapturedTable, event: RowsEvent, map: TableMapEvent, gtid: string): Promise<void> | undefined {
+  #change(table: CapturedTable, event: RowsEvent, map: TableMapEvent, transaction: string): Promise<void> | undefined {
     if (!table.isFollowed) return undefined;
     let rows: (Values | undefined)[][];
     try {
@@ -103,10 +103,10 @@ export class RowChanges {
         .learn(this.#client, table.upstream.id)
         .catch(() => false)
         .then((isKnown) =>
-          isKnown ? this.#change(table, event, map, gtid) : this.#tables.distrust(table, error.message),
+          isKnown ? this.#change(table, event, map, transaction) : this.#tables.distrust(table, error.message),
         );
     }
-    for (const [before, after] of rows) this.#capture.change(table, before, after, gtid);
+    for (const [before, after] of rows) this.#capture.change(table, before, after, transaction);
     return undefined;
   }
 

@@ -7,18 +7,19 @@ import { pause } from '../../timing/pause.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import { Waiting } from '../cdc/upstream.ts';
 import { ERRNO, hasErrno, type MysqlClient } from './client.ts';
+import { coordinatesOf } from './coordinates.ts';
 import { type Gtids, loggedGtids, parseGtids } from './gtids.ts';
 import { accountOf } from './requirements.ts';
 import type { Session } from './session.ts';
-import type { BinlogStream, Coordinates } from './stream.ts';
+import type { BinlogStream } from './stream.ts';
 
 const POLL_MS = 5;
 const POLLS_MAX = 200;
 const TRIES_WITHOUT_LOCK = 8;
 
 export interface Bounds {
-  /** The snapshot holds these. For a table without a key, it holds no other change to the table. */
-  readonly low: Gtids | undefined;
+  /** Whether the snapshot holds the transaction with this id. It is exact for the changes to a table without a key. */
+  readonly contains: (transaction: string) => boolean;
   /** It holds nothing beyond these, and they include each statement that has altered the table. */
   readonly high: Gtids;
 }
@@ -52,11 +53,6 @@ export async function visibleGtids(client: MysqlClient, session: Session): Promi
   return loggedGtids(client);
 }
 
-function isAtOrAfter(a: Coordinates, b: Coordinates): boolean {
-  const numberOf = ({ file }: Coordinates) => Number(file.split('.').at(-1));
-  return (numberOf(a) - numberOf(b) || a.offset - b.offset) >= 0;
-}
-
 export class Snapshots {
   readonly #session: Session;
   readonly #stream: BinlogStream;
@@ -73,7 +69,7 @@ export class Snapshots {
     if (client.isMariaDb) return this.#beginOnMariaDb(client, table);
     const begun = this.#stream.begun();
     if (!(await soon(this.#session, async () => (await loggedGtids(client)).covers(begun)))) throw slowCommit();
-    if (table.key) return { low: undefined, high: await this.#start(client, table) };
+    if (table.key) return { contains: () => false, high: await this.#start(client, table) };
     for (let tries = 0; tries < TRIES_WITHOUT_LOCK; tries++) {
       const bounds = await this.#beginBetweenChanges(client, table);
       if (bounds) return bounds;
@@ -89,30 +85,34 @@ export class Snapshots {
   }
 
   async #beginOnMariaDb(client: MysqlClient, table: CapturedTable): Promise<Bounds> {
-    const [begun, { coordinates }] = [this.#stream.begun(), this.#stream];
+    const begun = this.#stream.begun();
+    let { coordinates } = this.#stream;
     let bounds: Bounds | undefined;
     await soon(this.#session, async () => {
+      coordinates ??= this.#stream.coordinates;
       const high = await this.#start(client, table);
       const status = await client.rows("SHOW STATUS LIKE 'binlog_snapshot_%'");
       const part = (name: string) => status.find((row) => row.Variable_name.endsWith(name))?.Value ?? '';
-      const place = { file: part('file'), offset: Number(part('position')) };
-      if (coordinates && !isAtOrAfter(place, coordinates)) return false;
-      // The server reads the file up to the place to find its GTIDs, so it is not asked for each chunk.
-      const low = table.key && (coordinates || this.#holdsStart) ? undefined : await this.#gtidsAt(client, place);
-      if (low && !low.covers(begun)) return false;
+      const [file, offset] = [part('file'), part('position')];
+      const place = coordinatesOf(file, offset);
+      const holdsBegun = coordinates
+        ? place >= coordinates
+        : this.#holdsStart || (await this.#holds(client, file, offset, begun));
+      if (!holdsBegun) return false;
       this.#holdsStart = true;
-      bounds = { low, high };
+      bounds = { contains: (transaction) => transaction <= place, high };
       return true;
     });
     if (bounds === undefined) throw slowCommit();
     return bounds;
   }
 
-  async #gtidsAt(client: MysqlClient, { file, offset }: Coordinates): Promise<Gtids> {
+  /** The server reads the file up to the place to find its GTIDs, so it is not asked for each chunk. */
+  async #holds(client: MysqlClient, file: string, offset: string, begun: Gtids): Promise<boolean> {
     const sql = 'SELECT binlog_gtid_pos(?, ?) AS gtids';
-    const [{ gtids }] = await client.rows<{ gtids: string | null }>(sql, [file, offset]);
+    const [{ gtids }] = await client.rows<{ gtids: string | null }>(sql, [file, Number(offset)]);
     if (gtids === null) throw new Waiting("waiting for a snapshot whose place is in the upstream's binlog");
-    return parseGtids(client, gtids);
+    return parseGtids(client, gtids).covers(begun);
   }
 
   async #beginBetweenChanges(client: MysqlClient, table: CapturedTable): Promise<Bounds | undefined> {
@@ -123,9 +123,10 @@ export class Snapshots {
       const begun = this.#stream.begun();
       const low = await loggedGtids(client);
       const high = await this.#start(client, table);
-      if (low.covers(high)) return { low, high };
+      const bounds = { contains: (gtid: string) => low.has(gtid), high };
+      if (low.covers(high)) return bounds;
       const isKnown = low.covers(begun) && (await soon(this.#session, () => this.#stream.applied.covers(high)));
-      return isKnown && changes.every((gtid) => low.has(gtid) || !high.has(gtid)) ? { low, high } : undefined;
+      return isKnown && changes.every((gtid) => low.has(gtid) || !high.has(gtid)) ? bounds : undefined;
     } finally {
       recorded.delete(table);
     }
@@ -142,7 +143,7 @@ export class Snapshots {
       const low = await loggedGtids(locker);
       await locker.rows('UNLOCK TABLES');
       await client.rows(`SELECT 1 FROM ${id} LIMIT 0`);
-      return { low, high: await visibleGtids(client, this.#session) };
+      return { contains: (gtid) => low.has(gtid), high: await visibleGtids(client, this.#session) };
     } catch (error) {
       if (!hasErrno(error, ERRNO.schemaDenied, ERRNO.privilegeNeeded)) throw error;
       const grant = `GRANT LOCK TABLES ON *.* TO ${await accountOf(client)};`;

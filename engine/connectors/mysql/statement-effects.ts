@@ -3,16 +3,20 @@ import type { Capture } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import type { QueryEvent } from './binlog/events.ts';
 import type { MysqlClient } from './client.ts';
-import { altered, keepsCascades, redefinesColumns } from './ddl/alter.ts';
+import { addsCascade, altered, movesColumns, redefinesColumns } from './ddl/alter.ts';
 import { parseStatement } from './ddl/statements.ts';
 import { type Path, type Tokens, tokensOf } from './ddl/tokens.ts';
-import { type Layout, layoutOf, offeredOf } from './layout.ts';
+import { type Ancestor, type Layout, layoutOf, offeredOf } from './layout.ts';
 import type { Tables } from './tables.ts';
 
 /** Whether FOLLOW NEW COLUMNS would take a column, whose type and values only the upstream can tell. */
 function gainsColumn({ upstream: { follows }, columns }: CapturedTable, layout: Layout): boolean {
   const known = [...columns.map(({ name }) => name), ...(follows?.excluded ?? [])];
   return follows !== undefined && layout.columns.some((column) => column && !known.includes(column.COLUMN_NAME));
+}
+
+function namesPositions({ onUpdate }: Ancestor): boolean {
+  return onUpdate !== null && onUpdate.length > 0;
 }
 
 export class StatementEffects {
@@ -34,7 +38,9 @@ export class StatementEffects {
     const words = [event.schema, ...Array.from(tokensOf(text, event.sqlMode), (token) => token.text)];
     const names = new Set(words.map((word) => word.toLowerCase()));
     for (const table of capture.tables) {
-      if (table.upstream.path.every((name) => names.has(name.toLowerCase()))) this.#tables.mentioned.add(table);
+      if (!table.upstream.path.every((name) => names.has(name.toLowerCase()))) continue;
+      this.#tables.mentioned.add(table);
+      this.#tables.inStatements.add(table);
     }
     if (statement.kind === 'harmless') return;
     if (statement.kind === 'drop schema') {
@@ -47,7 +53,8 @@ export class StatementEffects {
     } else if (statement.kind === 'truncate') {
       for (const table of this.#named(statement.table)) if (table.isFollowed) await capture.truncate(table);
     } else {
-      if (!keepsCascades(statement.clauses)) this.#moveCascades(statement.table);
+      if (statement.clauses.some(addsCascade)) this.#moveCascades(statement.table);
+      else if (statement.clauses.some(movesColumns)) this.#moveCascades(statement.table, namesPositions);
       for (const table of this.#named(statement.table)) await this.#alter(table, statement.clauses);
     }
   }
@@ -73,9 +80,9 @@ export class StatementEffects {
     }
   }
 
-  #moveCascades(path: Path): void {
-    for (const { table } of this.#tables.descendantsOf(this.#client.keyOf(path))) {
-      this.#capture.copyAgain(table, 'a table whose changes cascade to it was altered');
+  #moveCascades(path: Path, isAffected: (ancestor: Ancestor) => boolean = () => true): void {
+    for (const { table, ancestor } of this.#tables.descendantsOf(this.#client.keyOf(path))) {
+      if (isAffected(ancestor)) this.#capture.copyAgain(table, 'a table whose changes cascade to it was altered');
     }
   }
 

@@ -9,6 +9,7 @@ import type { Inbox } from '../cdc/inbox.ts';
 import type { ChangeStream } from '../cdc/upstream.ts';
 import { type BinlogEvent, EventDecoder, type QueryEvent } from './binlog/events.ts';
 import { endOf, type GtidEvent } from './binlog/gtid-events.ts';
+import { type Coordinates, coordinatesOf } from './coordinates.ts';
 import { type Gtids, parseGtids } from './gtids.ts';
 import { digestOf, type Position } from './position.ts';
 import { RowChanges } from './row-changes.ts';
@@ -23,16 +24,12 @@ const XID = /X'[\da-f]*',X'[\da-f]*',-?\d+/i;
 
 interface Transaction {
   readonly opening: GtidEvent;
+  /** Tells a snapshot whether it holds the transaction. It is the GTID on MySQL, and the coordinates on MariaDB. */
+  readonly id: string;
   /** Whether the transaction was opened by BEGIN. If it was not, it ends with its one statement. */
   hasBegun: boolean;
   readonly changed: Set<CapturedTable>;
   branch: Branch | undefined;
-}
-
-/** A place in the server's binlog. */
-export interface Coordinates {
-  readonly file: string;
-  readonly offset: number;
 }
 
 export class BinlogStream implements ChangeStream<Buffer> {
@@ -108,7 +105,7 @@ export class BinlogStream implements ChangeStream<Buffer> {
     else if (event.kind === 'query') return this.#query(event, transaction);
     else if (transaction.branch) transaction.branch.hold(event, this.#session.client);
     else if (event.kind === 'table') this.#rows.map(event);
-    else return this.#rows.apply(event, transaction.opening.gtid, transaction.changed);
+    else return this.#rows.apply(event, transaction.id, transaction.changed);
     return undefined;
   }
 
@@ -122,9 +119,10 @@ export class BinlogStream implements ChangeStream<Buffer> {
   #begin(opening: GtidEvent): void {
     this.#end();
     this.idleBeats = 0;
-    this.coordinates = { file: this.#file, offset: endOf(opening) };
+    this.coordinates = coordinatesOf(this.#file, endOf(opening));
+    const id = this.#session.client.isMariaDb ? this.coordinates : opening.gtid;
     const branch = opening.isPrepared ? new Branch() : undefined;
-    this.#transaction = { opening, hasBegun: opening.hasBegun, changed: new Set(), branch };
+    this.#transaction = { opening, id, hasBegun: opening.hasBegun, changed: new Set(), branch };
   }
 
   #end(): void {

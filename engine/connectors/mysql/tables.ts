@@ -17,7 +17,9 @@ export interface Descendant {
 export class Tables {
   /** The tables of which the binlog has told something since this was last emptied. */
   readonly mentioned = new Set<CapturedTable>();
-  /** While a table has a list here, it gains the GTID of each transaction that changes the table. */
+  /** Those of which it has told in a statement, such as DDL. */
+  readonly inStatements = new Set<CapturedTable>();
+  /** While a table has a list here, it gains the id of each transaction that changes the table. */
   readonly recorded = new Map<CapturedTable, string[]>();
   readonly #capture: Capture;
   readonly #client: MysqlClient;
@@ -69,9 +71,9 @@ export class Tables {
     this.#ancestorKeys.set(table, keys);
   }
 
-  changed(table: CapturedTable, gtid: string): void {
+  changed(table: CapturedTable, transaction: string): void {
     this.mentioned.add(table);
-    this.recorded.get(table)?.push(gtid);
+    this.recorded.get(table)?.push(transaction);
   }
 
   /** Has a table copied again whose rows may have changed in a way that the binlog does not spell out. */

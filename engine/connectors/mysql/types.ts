@@ -70,9 +70,9 @@ export function hasText(column: ColumnSchema): boolean {
   return ![undefined, 'bytea', 'float4', 'uuid'].includes(typeOf(column)?.kind);
 }
 
-/** A query shows only six digits of a float, and rounds a double to its declared scale. */
+/** A query shows only six digits of a float, and rounds a double to its declared scale. Adding 0 would lose -0. */
 export function selectionOf(column: ColumnSchema, quoted: string): string {
-  return ['float', 'double'].includes(baseOf(column)) ? `${quoted} + 0e0` : quoted;
+  return ['float', 'double'].includes(baseOf(column)) ? `${quoted} * 1e0` : quoted;
 }
 
 /** A value as a query gives it. The binlog's values are decoded to the same. */

@@ -1,8 +1,9 @@
 // Looks at the server beside the stream: for how far its binlog has come, for stopped tables that fit again, and for
 // changes that were kept out of the binlog, as by `sql_log_bin = 0`.
 //
-// Such a change shows in a table's definition, or in the time at which InnoDB last changed it. Either may also be ahead
-// of the stream, so it counts only if the stream has caught up with the sight and has not accounted for it.
+// Such a change shows in a table's definition, in the times at which it was created and last changed, or in its being
+// empty. Each may also be ahead of the stream, so it counts only if the stream has caught up with the sight and has not
+// accounted for it.
 import { pause } from '../../timing/pause.ts';
 import { RESYNC_SOURCE } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
@@ -24,14 +25,22 @@ const VISIT_ROUNDS = 3;
 const VISITS_MAX = 8;
 const SETTINGS_ROUNDS = 10;
 /**
- * On MySQL an INSERT IGNORE that inserts nothing also moves the time. So there the time is heeded only for small tables,
- * unless the binlog may be leaving the table out. And copies for this reason become rarer, down to one in this time.
+ * On MySQL an INSERT IGNORE or an upsert that changes nothing also moves the time. So there the time is heeded only for
+ * small tables, unless the binlog may be leaving the table out. And copies for this reason become rarer,
+ * down to one in this time.
  */
 const COPY_PAUSE_SECONDS_MAX = 3600;
 const SMALL_TABLE_ROWS = 100_000;
 
 interface Sight {
   readonly found: MysqlTable | Missing;
+  /** Whether the table had no rows upstream, though it had some here. */
+  readonly isEmptied: boolean;
+  /** The second of the server's clock. */
+  readonly at: number;
+}
+
+interface Suspicion extends Sight {
   /** The table's layout then. */
   readonly layout: unknown;
   readonly gtids: Gtids;
@@ -43,7 +52,9 @@ interface Watched {
   accountedAt: number;
   pauseSeconds: number;
   copiedAt: number;
-  suspicion?: Sight;
+  /** The table's time of creation, as first seen after the last statement in the binlog that named it. */
+  createdAt?: number;
+  suspicion?: Suspicion;
 }
 
 /** A look that meets a slow commit or DDL is simply made again. */
@@ -97,17 +108,21 @@ export class Watch {
   async #account(): Promise<void> {
     const { client, capture, tables } = this.#session;
     const [mentioned, begun] = [new Set(tables.mentioned), this.#stream.begun()];
+    const inStatements = new Set(tables.inStatements);
     tables.mentioned.clear();
+    tables.inStatements.clear();
     const logged = await loggedGtids(client);
     this.#now = Number((await client.rows('SELECT unix_timestamp() AS now'))[0].now);
     this.#count(logged);
     for (const table of capture.tables) {
       const state = this.#stateOf(table);
       if (mentioned.has(table) || !table.isFollowed) state.accountedAt = this.#now;
+      if (inStatements.has(table) || !table.isFollowed) state.createdAt = undefined;
     }
     // A transaction is logged before it commits, so one that has yet to commit may still move the time.
     if (logged.covers(begun)) return;
     for (const table of mentioned) tables.mentioned.add(table);
+    for (const table of inStatements) tables.inStatements.add(table);
     // The next session finds out what became of the server.
     if (!(await visibleGtids(client, this.#session)).covers(begun)) throw new Error('its binlog was reset');
   }
@@ -141,9 +156,10 @@ export class Watch {
   }
 
   async #visit(table: CapturedTable, signal: AbortSignal): Promise<void> {
-    const { client, capture, filters } = this.#session;
+    const { client, capture, filters, tables } = this.#session;
     const { layout } = table;
     const found = await lookUp(client, table, filters);
+    const sight = { found, isEmptied: await this.#isEmptied(table, found), at: this.#now };
     if (signal.aborted) return;
     if (table.awaitsFit) {
       await capture.adapt(table, 'missing' in found ? undefined : found.offered);
@@ -154,23 +170,35 @@ export class Watch {
     if (earlier && !this.#stream.applied.covers(earlier.gtids)) return;
     state.suspicion = undefined;
     if (!table.isFollowed || table.layout !== layout) return;
-    const reason = this.#unlogged(table, state, found);
+    const createdAt = 'missing' in found || tables.inStatements.has(table) ? undefined : found.createdAt;
+    state.createdAt ??= createdAt;
+    const reason = this.#unlogged(table, state, sight);
     if (reason === undefined) return this.#dropCascades(table, found as MysqlTable);
-    if (!earlier || earlier.layout !== layout || this.#unlogged(table, state, earlier.found) !== reason) {
-      state.suspicion = { found, layout, gtids: await visibleGtids(client, this.#session) };
+    if (!earlier || earlier.layout !== layout || this.#unlogged(table, state, earlier) !== reason) {
+      state.suspicion = { ...sight, layout, gtids: await visibleGtids(client, this.#session) };
       return;
     }
     const isRecent = this.#now - state.copiedAt < COPY_PAUSE_SECONDS_MAX * 2;
     state.pauseSeconds = isRecent ? Math.min(2 * state.pauseSeconds + 1, COPY_PAUSE_SECONDS_MAX) : 0;
     state.accountedAt = state.copiedAt = this.#now;
+    state.createdAt = createdAt;
     capture.copyAgain(table, reason);
   }
 
-  #unlogged(table: CapturedTable, state: Watched, found: MysqlTable | Missing): string | undefined {
+  /** TRUNCATE moves neither of the table's times. The estimate of its rows may be stale, so the table itself is asked. */
+  async #isEmptied(table: CapturedTable, found: MysqlTable | Missing): Promise<boolean> {
+    if ('missing' in found || found.estimatedRows > 0 || !table.isWhole || table.rows.keyed.size === 0) return false;
+    return (await this.#session.client.rows(`SELECT 1 FROM ${table.upstream.id} LIMIT 1`)).length === 0;
+  }
+
+  #unlogged(table: CapturedTable, state: Watched, { found, isEmptied, at }: Sight): string | undefined {
     if ('missing' in found) return found.missing;
     if (isRedefined(table, found)) return 'its definition changed outside the binlog';
     const { client, filters, tables } = this.#session;
+    const isRecreated = !tables.inStatements.has(table) && found.createdAt !== (state.createdAt ?? found.createdAt);
+    if (isRecreated) return 'it was altered or replaced outside the binlog';
     if (tables.mentioned.has(table)) return undefined;
+    if (isEmptied && at > state.accountedAt) return 'it was emptied outside the binlog';
     const isHeeded = client.isMariaDb || filters === undefined || table.rows.keyed.size <= SMALL_TABLE_ROWS;
     const isDue = isHeeded && table.isWhole && this.#now >= state.copiedAt + state.pauseSeconds;
     return isDue && found.updatedAt > state.accountedAt ? 'its rows changed outside the binlog' : undefined;

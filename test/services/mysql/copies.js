@@ -55,6 +55,42 @@ sharing('a copy goes on after a key of any type, in the order of the server', as
   t.true((await copies()) > 1);
 });
 
+sharing('no page of a copy has the server read the whole table, whatever the form of the key', async (t, server) => {
+  const keys = { t: 'e, n', falling: 'e DESC, n DESC', mixed: 'e, n DESC', prefixed: 'k(8)' };
+  // The number 0 stands for a label that was not valid. In one table, all the rows have the last label.
+  const tables = Object.entries(keys).map(
+    ([
+      table,
+      key,
+    ]) => `CREATE TABLE ${table} (e enum('z', 'a'), n int, k varchar(20), v char(250), PRIMARY KEY (${key}));
+      INSERT INTO ${table} SELECT ${table === 'mixed' ? 2 : 'n % 3'}, n, n, repeat('x', 250) FROM numbers WHERE n < 1500`,
+  );
+  const { name, agrees } = await capture(server, [DIGITS, ...tables].join(';'));
+  for (const table of Object.keys(keys)) {
+    await agrees(`$.${table}`, 'count(*), sum(n)');
+    const pattern = new RegExp(`SELECT .* FROM .${name}...${table}. AS source.*`, 'g');
+    const queries = (await server.statements()).match(pattern);
+    const rowsRead = async (sql) => {
+      const counts = await server.rows(`${sql}; SHOW SESSION STATUS LIKE 'Handler_read%'`);
+      return counts.reduce((sum, [, count]) => sum + Number(count), 0);
+    };
+    // One row from the place of each page shows whether the server seeks, and what it sorts.
+    for (const sql of queries.slice(0, table === 'prefixed' ? 1 : 2))
+      t.true((await rowsRead(sql.replace(/\d+$/, '1'))) < 600, sql);
+  }
+});
+
+sharing('a negative zero is copied as it is logged', async (t, server) => {
+  const { run, agrees, copies } = await capture(
+    server,
+    'CREATE TABLE t (d double, f float, n int); INSERT INTO t VALUES (-0e0, -0e0, 1)',
+  );
+  await agrees();
+  await run('UPDATE t SET n = 2');
+  await agrees();
+  t.is(await copies(), 1);
+});
+
 sharing('a chunk that ends in the middle of a query leaves the table free to be altered', async (t, server) => {
   const { run, agrees, copies } = await capture(
     server,

@@ -1,6 +1,8 @@
 // Changes of schema upstream.
-import { readFails } from '../../connectors/checks.js';
-import { alone, capture, engine, sharing } from './shared.js';
+import assert from 'node:assert/strict';
+import { readFails, refuses } from '../../connectors/checks.js';
+import { eventually } from '../../support/engine.js';
+import { alone, capture, engine, prepare, sharing } from './shared.js';
 
 const HARMLESS = [
   'ALTER TABLE t DROP INDEX ix',
@@ -14,6 +16,7 @@ const HARMLESS = [
   'ALTER TABLE t MODIFY v text FIRST',
   'ALTER TABLE t MODIFY n bigint, MODIFY id bigint NOT NULL AUTO_INCREMENT',
   "ALTER TABLE t MODIFY e enum('a', 'b', 'c')",
+  'ALTER TABLE t ADD first int AFTER n; ALTER TABLE t ADD second int AFTER first',
   "/* drop table t */ ALTER TABLE `t` COMMENT = 'drop column v' ENGINE = InnoDB",
   'ALTER TABLE t PARTITION BY HASH (id) PARTITIONS 2; ALTER TABLE t REMOVE PARTITIONING',
   'OPTIMIZE TABLE t; ANALYZE TABLE t; CREATE TABLE copy LIKE t; DROP TABLE copy; CREATE VIEW w AS SELECT id FROM t',
@@ -110,6 +113,56 @@ sharing(
     await run("ALTER TABLE t ADD v varchar(9) DEFAULT 'back'");
     await agrees('$.above', 'id, v', 't');
   },
+);
+
+sharing('a column whose name changes only in case stays the same column', async (t, server) => {
+  const { run, rows, agrees } = await capture(server, 'CREATE TABLE t (id int PRIMARY KEY, v int, secret int)', {
+    options: '(FOLLOW NEW COLUMNS, EXCLUDE COLUMNS ($.t.secret))',
+  });
+  await run('ALTER TABLE t MODIFY ID bigint, MODIFY V bigint, MODIFY Secret int; INSERT INTO t VALUES (1, 2, 3)');
+  await agrees('$.t', 'id, v');
+  await run('ALTER TABLE t MODIFY v int; UPDATE t SET v = 4');
+  await agrees('$.t', 'id, v');
+  t.deepEqual(await rows('SELECT * FROM $.t'), [['1', '4']]);
+});
+
+sharing(
+  'a table that a waiting RENAME has locked does not count as missing',
+  async (t, server) => {
+    const { name, run, rows, agrees } = await prepare(server, 'CREATE TABLE t (id int); CREATE TABLE u (id int)');
+    await rows('CREATE SOURCE $.$ FROM MYSQL CONNECTION $.c');
+    const [reader, renamer] = await Promise.all([server.connect(), server.connect()]);
+    await reader.query(`BEGIN; SELECT * FROM ${name}.u`);
+    const renaming = renamer.query(`USE ${name}; RENAME TABLE t TO x, u TO t, x TO u`);
+    const waiting = "SELECT 1 FROM information_schema.PROCESSLIST WHERE db = '$' AND state LIKE '%metadata lock'";
+    await eventually(async () => assert.equal((await server.rows(waiting.replace('$', name))).length, 1));
+    const create = `CREATE TABLE ${name}.t FROM SOURCE ${name}.${name} (REFERENCE ${name}.t)`;
+    await refuses(engine, create, /has locked a table/);
+    await reader.end();
+    await renaming.finally(() => renamer.end());
+    await rows(create);
+    await run('INSERT INTO t VALUES (1)');
+    await agrees();
+  },
+  ['mariadb'],
+);
+
+sharing(
+  'a table with system versioning is refused by name, and left out of a schema with a warning',
+  async (t, server) => {
+    const { name } = await prepare(
+      server,
+      'CREATE TABLE t (id int); CREATE TABLE kept (id int) WITH SYSTEM VERSIONING',
+    );
+    const create = `CREATE SOURCE ${name}.s FROM MYSQL CONNECTION ${name}.c`;
+    await refuses(engine, `${create} FOR TABLES (${name}.kept)`, /has system versioning/);
+    const client = await engine.connect();
+    const notices = [];
+    client.on('notice', ({ message }) => notices.push(message));
+    await client.query(`${create} FOR SCHEMAS (${name})`).finally(() => client.end());
+    t.regex(notices.join(), /left out: \w+\.kept/);
+  },
+  ['mariadb'],
 );
 
 sharing("a statement in a client's own character set is understood", async (t, server) => {

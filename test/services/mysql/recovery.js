@@ -111,6 +111,26 @@ alone(
   },
 );
 
+alone(
+  "a replica's own transactions, which make the numbers of a domain fall back, are not taken for a restore",
+  async (t, server) => {
+    const { run, rows, agrees, away, copies } = await capture(server, `${TABLE}; CREATE TABLE bag (n int)`);
+    const sequence = Number((await run('SELECT @@gtid_binlog_pos'))[0][0].split('-')[2]);
+    const replicated = (step, sql) => run(`SET server_id = 1, gtid_seq_no = ${sequence + step}; ${sql}`);
+    await run(`${'INSERT INTO bag VALUES (1); '.repeat(5)} DO 0`);
+    await agrees('$.bag');
+    await away(() => replicated(1, "INSERT INTO t VALUES (3, 'replicated')"));
+    await agrees();
+    t.is(await copies(), 1);
+    await replicated(2, 'INSERT INTO bag VALUES (2)');
+    await rows('ALTER SOURCE $.bag RESYNC');
+    await replicated(3, 'INSERT INTO bag VALUES (3)');
+    await agrees('$.bag');
+    await server.rows('RESET MASTER');
+  },
+  ['mariadb'],
+);
+
 alone('under transfers, totals agree at every read through kills and a restart of the upstream', async (t, server) => {
   const upstream = (sql) => server.rows(`USE bank; ${sql}`);
   const accounts = 5000;

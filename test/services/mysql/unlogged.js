@@ -36,6 +36,7 @@ sharing('foreign keys that cascade are followed, and changes that cannot cascade
   await run(
     'UPDATE parent SET note = 1; UPDATE grand SET note = 1; INSERT INTO grand VALUES (3, 0); INSERT INTO t VALUES (5, 2, 2)',
   );
+  await run('ALTER TABLE grand ADD extra int FIRST; INSERT INTO t VALUES (6, 2, 2)');
   await agrees();
   t.is(await copies(), 1);
   const later = [
@@ -82,7 +83,25 @@ sharing('changes by a session that turns the binlog off are noticed', async (t, 
   await agrees('$.t', 'id, a, b');
 });
 
-sharing('XA transactions show when they commit, in one phase or two', async (t, server) => {
+sharing('unlogged DDL that changes rows and leaves the columns as they are is noticed', async (t, server) => {
+  const { run, agrees, copies } = await capture(
+    server,
+    'CREATE TABLE t (id int PRIMARY KEY); CREATE TABLE emptied (id int); INSERT INTO emptied VALUES (1)',
+  );
+  await agrees('$.emptied');
+  await run('SET sql_log_bin = 0; TRUNCATE emptied');
+  // Only a swap after the source has first seen the table's time of creation can be noticed.
+  await eventually(async () => {
+    await run(
+      'SET sql_log_bin = 0; CREATE TABLE n LIKE t; RENAME TABLE t TO old, n TO t; DROP TABLE old; DO sleep(0.5)',
+    );
+    assert.ok((await copies()) > 1);
+  });
+  await agrees('$.emptied');
+});
+
+// A source that begins while one of these is prepared copies its tables again when that commits.
+alone('XA transactions show when they commit, in one phase or two', async (t, server) => {
   const { name, run, rows, agrees, away, copies } = await capture(
     server,
     'CREATE TABLE t (id int); CREATE TABLE other (id int)',

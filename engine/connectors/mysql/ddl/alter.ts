@@ -38,7 +38,7 @@ function placeholder(name: string): ColumnSchema {
   return { COLUMN_NAME: name, COLUMN_TYPE: '', CHARACTER_SET_NAME: null };
 }
 
-function addsCascade(clause: Tokens): boolean {
+export function addsCascade(clause: Tokens): boolean {
   return clause.has('REFERENCES') && clause.has('CASCADE', 'SET NULL');
 }
 
@@ -88,13 +88,14 @@ class Alteration {
   result(): Layout | undefined {
     const columns = this.#kept.filter((column) => column !== undefined);
     for (const { column, definition } of this.#placements) {
-      if (definition.has('FIRST')) columns.unshift(column);
-      else if (!definition.skipPast('AFTER')) columns.push(column);
-      else {
-        const previous = positionOf({ columns }, definition.next());
+      // AFTER is looked for first, since it may name a column that is called `first`.
+      const place = definition.rest();
+      if (place.skipPast('AFTER')) {
+        const previous = positionOf({ columns }, place.next());
         if (previous < 0) return undefined;
         columns.splice(previous + 1, 0, column);
-      }
+      } else if (definition.has('FIRST')) columns.unshift(column);
+      else columns.push(column);
     }
     return { ...this.#old, columns, charset: this.#charset };
   }
@@ -123,18 +124,19 @@ class Alteration {
     if (clause.accept(...INDEXES)) return !isSameName(clause.next(), 'PRIMARY');
     if (clause.accept('PRIMARY', 'PARTITION', 'PERIOD FOR')) return false;
     clause.accept('COLUMN');
-    clause.accept('IF EXISTS');
-    const name = clause.next();
-    const position = positionOf(this.#old, name);
-    if (position < 0) return false;
+    const isOptional = clause.accept('IF EXISTS');
+    const position = positionOf(this.#old, clause.next());
+    if (position < 0) return isOptional && !this.#old.columns.includes(null);
     this.#kept[position] = undefined;
     return true;
   }
 
-  #change(name: string, newName: string, definition: Tokens): boolean {
+  #change(name: string, written: string, definition: Tokens): boolean {
     const position = positionOf(this.#old, name);
     const old = this.#old.columns[position];
-    if (!old || (name !== newName && (this.#isCaptured(name) || this.#isCaptured(newName)))) return false;
+    const isRenamed = !isSameName(name, written);
+    if (!old || (isRenamed && (this.#isCaptured(name) || this.#isCaptured(written)))) return false;
+    const newName = isRenamed ? written : old.COLUMN_NAME;
     // A generated column may be computed from one that is not captured.
     const matters =
       this.#isCaptured(name) ||
@@ -171,11 +173,9 @@ export function redefinesColumns(clauses: readonly Tokens[]): boolean {
   return clauses.some(({ word }) => word === 'MODIFY' || word === 'CHANGE');
 }
 
-/** Whether the statement leaves a table's cascades as they are: it adds none, and moves none of the table's columns. */
-export function keepsCascades(clauses: readonly Tokens[]): boolean {
-  return clauses.every((written) => {
-    const clause = written.rest();
-    if (addsCascade(clause) || clause.has('FIRST', 'AFTER')) return false;
-    return !clause.accept('DROP') || clause.accept(...INDEXES, 'PRIMARY');
-  });
+/** Whether the clause may change the positions of the table's columns. */
+export function movesColumns(written: Tokens): boolean {
+  const clause = written.rest();
+  if (clause.has('FIRST', 'AFTER')) return true;
+  return clause.accept('DROP') && !clause.accept(...INDEXES, 'PRIMARY');
 }
