@@ -1,5 +1,6 @@
 // Removes what dropped sources have left upstream, such as replication slots. The commit that drops a source records
 // its leftover, with the secrets that reach it, and the record stays until that is gone, across outages and restarts.
+import { setMaxListeners } from 'node:events';
 import type { Source } from '../../catalog/objects.ts';
 import { secretIdsOf } from '../../connectors/connection/credential.ts';
 import { Dialer } from '../../connectors/connection/dialer.ts';
@@ -39,6 +40,8 @@ export class Leftovers {
   /** Goes on with the removals that an earlier coordinator did not finish. */
   constructor(host: LeftoversHost) {
     this.#host = host;
+    // Each removal that is under way listens.
+    setMaxListeners(0, this.#stop.signal);
     for (const kind of leftoverKinds())
       for (const key of host.entries.keys()) if (key.startsWith(kind.keyPrefix)) void this.#remove(kind, key);
   }
