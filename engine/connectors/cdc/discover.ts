@@ -18,8 +18,9 @@ export async function askForTables<Source extends DatabaseSource>(
     offerOf(source, dialer, selection).catch((cause: Error) => {
       throw cause instanceof SqlError ? cause : new Error(`${placeOf(source.connection)}: ${cause.message}`, { cause });
     });
-  const chosen = chooseTables(await context.reach(source.connection, ask), selection, choices);
-  for (const { warning } of chosen)
+  const offer = await context.reach(source.connection, ask);
+  const chosen = chooseTables(offer, selection, choices);
+  for (const { warning } of [offer, ...chosen])
     if (warning) context.notice({ severity: 'WARNING', condition: 'warning', message: warning });
   return chosen;
 }

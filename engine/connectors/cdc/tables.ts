@@ -92,6 +92,8 @@ function endsWith(path: readonly string[], parts: readonly string[]): boolean {
 /** What the upstream offers, and what to say of a table that is not among it. */
 export interface Offer {
   readonly tables: readonly OfferedTable[];
+  /** For whoever reads from this upstream. */
+  readonly warning?: string;
   lacks(what: string, table?: string): SqlError;
 }
 

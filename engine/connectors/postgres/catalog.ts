@@ -13,10 +13,11 @@ const PUBLICATION = `
     coalesce(to_jsonb(p) ->> 'pubgencols', '') = 's' AS "hasGenerated"
   FROM pg_publication p WHERE pubname = $1`;
 
-/** A table is found by its name, or else, if it was renamed and nothing took its place, by its oid. */
+/** A table is found by its name, or else, if it was renamed and no table took its place, by its oid. */
 const FIND = `
   SELECT coalesce(
-    (SELECT c.oid FROM pg_class c WHERE relname = t.name AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = t.schema)),
+    (SELECT c.oid FROM pg_class c WHERE relname = t.name AND relkind IN ('r', 'p')
+      AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = t.schema)),
     t.id)::text AS id
   FROM unnest($1::name[], $2::name[], $3::oid[]) WITH ORDINALITY AS t (schema, name, id, n) ORDER BY n`;
 

@@ -10,6 +10,8 @@ import type { PostgresSource } from './describe.ts';
 import type { PublishedTable } from './published.ts';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
+const COUNTS_AS_STANDBY =
+  "the upstream's synchronous_standby_names has *, so this source can count as a synchronous standby: commits there may wait for it, and be confirmed before a real standby has them. Name the standbys in that setting.";
 /** The tables that users have created, or only those with the given names. */
 const TABLES = `
   SELECT c.oid::text AS id FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
@@ -24,8 +26,9 @@ export async function postgresOffer(
 ): Promise<Offer> {
   const client = await connectPostgres(connection, dialer);
   const { rows } = await client.query(`SELECT current_setting('wal_level') AS level, current_user AS role,
+    current_setting('synchronous_standby_names') AS standbys,
     current_setting('max_replication_slots')::int AS slots, (SELECT count(*)::int FROM pg_replication_slots) AS used`);
-  const [{ level, role, slots, used }] = rows;
+  const [{ level, role, standbys, slots, used }] = rows;
   const restart = 'and restart the server.';
   if (level !== 'logical')
     throw refusal(`wal_level is ${level}, not logical`, `ALTER SYSTEM SET wal_level = logical; ${restart}`);
@@ -49,5 +52,11 @@ export async function postgresOffer(
   const name = escapeIdentifier(publication);
   const lacks = (what: string, table = '…'): SqlError =>
     refusal(`the publication ${name} has no ${what}`, `ALTER PUBLICATION ${name} ADD TABLE ${table};`);
-  return { tables: tables.map((table) => ({ ...table, isPart: isPart(table) })), lacks };
+  // A partition without a replica identity can be followed, but whoever chooses its table is told that it needs one.
+  const offered = tables.map((table) => ({
+    ...table,
+    isPart: isPart(table),
+    hasOldRows: table.lackingOldRows.length === 0,
+  }));
+  return { tables: offered, lacks, warning: standbys.includes('*') ? COUNTS_AS_STANDBY : undefined };
 }

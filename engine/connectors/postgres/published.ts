@@ -76,6 +76,7 @@ export interface Part extends Pick<Relation, 'id' | 'path' | 'file' | 'toast'> {
 
 export interface PublishedTable extends OfferedTable {
   readonly columns: readonly PostgresColumn[];
+  readonly lackingOldRows: readonly string[];
   readonly parts: readonly Part[];
   /** The tables that inherit from it, and whose changes are not published. */
   readonly unpublished: readonly Pick<Relation, 'id' | 'path'>[];
@@ -99,11 +100,16 @@ function problemOf(relation: Relation, { role }: Publication): OfferedTable['pro
   return { message: `row security hides rows of ${name} from the role ${role}`, mend: `ALTER ROLE ${role} BYPASSRLS;` };
 }
 
+/** The server refuses to update or delete the rows of a published table that has no replica identity. */
+function takesOnlyInserts({ identity, key }: Relation): boolean {
+  return identity === 'n' || (identity !== 'f' && key === null);
+}
+
 /** Whether each update or delete of the leaf names the root's key. */
 function sendsKey(leaf: Relation, root: Relation): boolean {
   if (leaf.identity !== 'n' && String(leaf.key?.toSorted()) === String(root.key?.toSorted())) return true;
-  // A child inherits no primary key. Without an identity of its own, the server refuses its updates and deletes.
-  return leaf !== root && !leaf.isPartition && (leaf.identity === 'f' || leaf.key === null);
+  // A child inherits no primary key.
+  return leaf !== root && !leaf.isPartition && leaf.identity === 'f';
 }
 
 export class Relations {
@@ -142,8 +148,10 @@ export class Relations {
     const leaves = members.filter(isLeaf);
     const columns = this.#columnsOf(root, leaves.length > 0 ? leaves : [root]);
     const lackingOldRows = leaves.filter(({ identity }) => identity !== 'f').map(nameOf);
+    // A new partition or child does not inherit the replica identity, and needs none while it has none.
+    const changing = leaves.filter((leaf) => leaf === root || !takesOnlyInserts(leaf));
     const hasKey =
-      leaves.every((leaf) => sendsKey(leaf, root)) &&
+      changing.every((leaf) => sendsKey(leaf, root)) &&
       root.key?.every((part) => columns.some((column) => column.name === part));
     const left = unpublished.map(nameOf).join(', ');
     return {
@@ -151,7 +159,7 @@ export class Relations {
       path: root.path,
       columns,
       key: (hasKey && root.key) || undefined,
-      hasOldRows: lackingOldRows.length === 0,
+      hasOldRows: changing.every(({ identity }) => identity === 'f'),
       lackingOldRows,
       isPart: false,
       problem: problemOf(root, this.#publication),
