@@ -211,10 +211,12 @@ export class Copier {
     keys: readonly Values[] | undefined,
   ): Promise<{ pages: Page[]; isLast: boolean }> {
     const { clock } = this.#context;
-    const startMs = clock.monotonicMs();
+    let startMs: number | undefined;
     const pages: Page[] = [];
     let bytes = 0;
     for await (const page of keys ? (snapshot.rowsAt?.(keys) ?? []) : snapshot.pages(after)) {
+      // The first page may have needed a sort, which each chunk repeats, so its time does not count.
+      startMs ??= clock.monotonicMs();
       pages.push(page);
       bytes += bytesOf(page);
       const isFull = bytes >= CHUNK_BYTES || clock.monotonicMs() - startMs >= CHUNK_MS;

@@ -3,12 +3,10 @@ import type pg from 'pg';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import type { Page } from '../cdc/upstream.ts';
 import type { Values } from '../cdc/values.ts';
-import { AS_TEXT, escapeIdentifier, escapeLiteral } from './client.ts';
+import { escapeIdentifier, escapeLiteral } from './client.ts';
+import { readInPages } from './cursor.ts';
 import { columnsOf } from './layout.ts';
 import type { Part, PostgresColumn, PublishedTable } from './published.ts';
-
-const PAGE_BYTES = 1 << 20;
-const PAGE_ROWS_MAX = 8192;
 
 export function quotedName({ path }: Pick<Part, 'path'>): string {
   return path.slice(1).map(escapeIdentifier).join('.');
@@ -106,20 +104,12 @@ export class TableQueries {
     return (await this.#client.query(query)).rows[0]?.key;
   }
 
-  /** Pages start small, and grow while their rows are. */
   async *#fetch(rest: string): AsyncGenerator<Page> {
     const { columns } = this.#table;
     const query = `SELECT ${columns.map(({ name }) => escapeIdentifier(name)).join()} ${this.#from} ${rest}`;
-    await this.#client.query(`DECLARE copied NO SCROLL CURSOR FOR ${query}`);
-    for (let count = 4; ; ) {
-      const text = `FETCH ${count} FROM copied`;
-      const { rows } = await this.#client.query<(string | null)[]>({ text, rowMode: 'array', types: AS_TEXT });
+    for await (const rows of readInPages(this.#client, query)) {
       const last = rows.at(-1);
       yield { rows, last: last && Object.fromEntries(this.#key.map(({ name, position }) => [name, last[position]])) };
-      if (rows.length < count) return;
-      let bytes = 1;
-      for (const row of rows) for (const value of row) bytes += value?.length ?? 0;
-      count = Math.min(4 * count, Math.ceil((count * PAGE_BYTES) / bytes), PAGE_ROWS_MAX);
     }
   }
 }

@@ -6,9 +6,10 @@ import type { Clock } from '../../timing/clock.ts';
 import { pause } from '../../timing/pause.ts';
 import type { Capture } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
-import { type Definition, type Missing, type Page, type Snapshot, type TableReader, Waiting } from '../cdc/upstream.ts';
+import { type Definition, type Missing, type Snapshot, type TableReader, Waiting } from '../cdc/upstream.ts';
 import type { TransactionId } from '../cdc/values.ts';
 import { parseLsn, type SharedClient } from './client.ts';
+import { Courtesy } from './courtesy.ts';
 import { layoutIn, layoutOf } from './layout.ts';
 import { quotedName, TableQueries } from './pages.ts';
 import type { PublishedTable } from './published.ts';
@@ -21,10 +22,9 @@ const LOCK_WAIT_MS = 200;
 const LOCK_NOT_AVAILABLE = '55P03';
 const WRITER_POLLS = 10;
 const WRITER_POLL_MS = 10;
-/** A long snapshot looks this often whether it is in someone's way. */
-const COURTESY_MS = 1000;
+/** How long a snapshot waits for the commits that await a synchronous standby. */
+const COMMIT_WAIT_MS = 10_000;
 const BEGIN = 'BEGIN READ ONLY ISOLATION LEVEL REPEATABLE READ';
-const BLOCKED = 'SELECT pid FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid)) LIMIT 1';
 
 export interface ReaderHost {
   /** The connection for the catalogs. */
@@ -68,26 +68,31 @@ export class PostgresReader implements TableReader {
       await this.#awaitWriters(table, Object.keys(layoutIn(table)?.parts ?? {}), '');
     const needsSlot = host.isStandby && table.key === undefined;
     const client = needsSlot ? await host.connect('replication') : (this.#idle.pop() ?? (await host.connect()));
+    let courtesy: Courtesy | undefined;
     const close = async () => {
-      const isUsable = !needsSlot && (await client.query('ROLLBACK').catch(() => undefined));
+      courtesy?.stop();
+      const isUsable = !needsSlot && !courtesy?.reason && (await client.query('ROLLBACK').catch(() => undefined));
       if (isUsable) this.#idle.push(client);
       else await client.end().catch(() => {});
     };
     try {
       const contains = await (needsSlot ? this.#beginAtSlot(client) : this.#begin(client));
+      const [{ pid }] = (await client.query('SELECT pg_backend_pid() AS pid')).rows;
+      courtesy = new Courtesy(host.client, pid, host.clock);
+      const explained = courtesy.explaining.bind(courtesy);
       const published = await this.#lock(client, table);
       const queries = await TableQueries.of(client, table, published);
       if (table.key && !published.isPartitioned && published.parts.length > 1) await this.#checkKey(table, queries);
       return {
         ...host.stream.watermark(await host.watch.log.mark()),
         contains,
-        pages: (after) => this.#givingWay(client, queries.pages(after)),
-        rowsAt: (keys) => queries.rowsAt(keys),
+        pages: (after) => explained(queries.pages(after)),
+        rowsAt: (keys) => explained(queries.rowsAt(keys)),
         close,
       };
     } catch (error) {
       await close();
-      if ((error as pg.DatabaseError).code !== LOCK_NOT_AVAILABLE) throw error;
+      if ((error as pg.DatabaseError).code !== LOCK_NOT_AVAILABLE) throw courtesy?.reason ?? error;
       throw new Waiting('waiting for an upstream transaction that has locked the table');
     }
   }
@@ -119,13 +124,23 @@ export class PostgresReader implements TableReader {
     }
   }
 
+  /**
+   * A commit is streamed before it is visible, by as long as a synchronous standby takes. On a busy server some always
+   * are, so this waits only for those that had been streamed when it was called.
+   */
   async #begin(client: pg.Client): Promise<Contains> {
-    const streamed = this.#host.stream.recentXids();
-    await client.query(BEGIN);
-    const sees = visibilityIn((await client.query(`SELECT ${SNAPSHOT} AS snapshot`)).rows[0].snapshot);
-    const hidden = streamed.find((xid) => !sees(xid));
-    if (hidden !== undefined) throw new Waiting(`waiting for the upstream transaction ${hidden} to finish its commit`);
-    return (xid) => sees(xid as number);
+    const { stream, clock } = this.#host;
+    const [streamed, startMs] = [stream.recentXids(), clock.monotonicMs()];
+    for (;;) {
+      await client.query(BEGIN);
+      const sees = visibilityIn((await client.query(`SELECT ${SNAPSHOT} AS snapshot`)).rows[0].snapshot);
+      const hidden = streamed.find((xid) => !sees(xid));
+      if (hidden === undefined) return (xid) => sees(xid as number);
+      if (clock.monotonicMs() - startMs >= COMMIT_WAIT_MS)
+        throw new Waiting(`waiting for the upstream transaction ${hidden} to finish its commit`);
+      await client.query('ROLLBACK');
+      await pause(clock, WRITER_POLL_MS);
+    }
   }
 
   /** A standby's snapshot does not list the open transactions, so only a slot can give its exact position. */
@@ -161,19 +176,5 @@ export class PostgresReader implements TableReader {
     const reason = `it and the tables that inherit from it have two rows with the key ${key}`;
     this.#host.capture.fail(table, reason);
     throw new Error(reason);
-  }
-
-  /** A migration that waits for the copy's lock makes all other queries of the table wait, so the copy ends instead. */
-  async *#givingWay(client: pg.Client, pages: AsyncIterable<Page>): AsyncGenerator<Page> {
-    const { clock } = this.#host;
-    let lookedMs = clock.monotonicMs();
-    for await (const page of pages) {
-      yield page;
-      if (clock.monotonicMs() - lookedMs < COURTESY_MS) continue;
-      const [blocked] = (await client.query(BLOCKED)).rows;
-      if (blocked)
-        throw new Waiting(`giving way to the upstream process ${blocked.pid}, which needs to lock the table`);
-      lookedMs = clock.monotonicMs();
-    }
   }
 }
