@@ -6,6 +6,7 @@ import './postgres/recovery.js';
 import './postgres/shapes.js';
 import { BOTH } from './postgres/shared.js';
 import './postgres/unlogged.js';
+import './postgres/upstream.js';
 
 // It is serial, so that its kills and copies do not slow the scenarios down.
 test.serial('after random migrations and kills, every table is right or stopped', async (t) => {

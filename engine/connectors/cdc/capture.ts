@@ -190,7 +190,8 @@ export class Capture implements CopyHost {
         await this.#resumeTables();
         await this.#commitOrStage(stream, 0);
         copier.streamMoved();
-        if (events.length > 0) this.#context.report({ status: 'running' });
+        if (stream.holdup) this.#context.report({ status: 'stalled', error: stream.holdup });
+        else if (events.length > 0) this.#context.report({ status: 'running' });
         if (clock.monotonicMs() - this.#countedMs < IDLE_COMMIT_MS) continue;
         this.#countedMs = clock.monotonicMs();
         statistics.recordsIndexed = this.tables.reduce((sum, { rows }) => sum + rows.keyed.size, 0);

@@ -16,6 +16,8 @@ export interface ChangeStream<Event> {
   settledPosition(): string | undefined;
   /** Checks for what the stream does not report. It is called between groups of events, at least every second. */
   look?(): Promise<void>;
+  /** Says why the upstream sends no changes although it has some. The source shows as stalled meanwhile. */
+  readonly holdup?: string;
 }
 
 /** A point in the upstream's log. */

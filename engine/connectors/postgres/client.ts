@@ -1,4 +1,6 @@
 import pg from 'pg';
+import { destroyClient } from '../../persist/pg-internals.ts';
+import type { Clock } from '../../timing/clock.ts';
 import type { DatabaseConnection } from '../cdc/connection.ts';
 import { reveal } from '../connection/credential.ts';
 import { CONNECT_TIMEOUT_MS, type Dialer } from '../connection/dialer.ts';
@@ -25,6 +27,9 @@ const SESSION_SETTINGS = {
   idle_in_transaction_session_timeout: '0',
   jit: 'off',
 };
+
+/** A server that takes longer than this over a short query counts as lost. */
+const ANSWER_SECONDS = 60;
 
 export const { escapeIdentifier, escapeLiteral } = pg;
 
@@ -63,18 +68,36 @@ export async function connectPostgres(
 /** A connection that several tasks may use at once, for statements that leave no transaction open. */
 export class SharedClient {
   readonly #client: pg.Client;
+  readonly #clock: Clock | undefined;
   #last: Promise<unknown> = Promise.resolve();
+  #silence: Error | undefined;
 
-  constructor(client: pg.Client) {
+  /** With a clock, the connection is given up if the server stops answering, which the network may never report. */
+  constructor(client: pg.Client, clock?: Clock) {
     this.#client = client;
+    this.#clock = clock;
   }
 
   query<Row extends pg.QueryResultRow = pg.QueryResultRow>(
     query: string | pg.QueryConfig,
   ): Promise<pg.QueryResult<Row>> {
-    const result = this.#last.then(() => this.#client.query<Row>(query));
+    const result = this.#last.then(() => this.#run<Row>(query));
     this.#last = result.catch(() => {});
     return result;
+  }
+
+  async #run<Row extends pg.QueryResultRow>(query: string | pg.QueryConfig): Promise<pg.QueryResult<Row>> {
+    const timer = this.#clock?.after(ANSWER_SECONDS * 1000, () => {
+      this.#silence = new Error(`it has not answered for ${ANSWER_SECONDS} seconds`);
+      destroyClient(this.#client);
+    });
+    try {
+      return await this.#client.query<Row>(query);
+    } catch (error) {
+      throw this.#silence ?? error;
+    } finally {
+      timer?.cancel();
+    }
   }
 }
 

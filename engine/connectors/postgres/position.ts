@@ -12,7 +12,9 @@ export interface Position {
   /** Every transaction that committed before this has been applied, and no other. */
   readonly lsn: number;
   readonly systemId: string;
+  /** The server's when the stream began. A standby may move on to a later one while it streams. */
   readonly timeline: number;
+  readonly isStandby?: true;
 }
 
 export interface Slot {
@@ -47,14 +49,23 @@ async function endOfTimeline(replication: pg.Client, timeline: number, server: P
   return end === undefined ? undefined : parseLsn(end);
 }
 
-/** Says why the server's log does not continue the one that the source has read, if so. */
-async function historyProblem(replication: pg.Client, known: Position, server: Position): Promise<string | undefined> {
+/**
+ * Says why the server's log does not continue the one that the source has read, if so. Up to `sharedLsn`, the two are
+ * known to be the same.
+ */
+async function historyProblem(
+  replication: pg.Client,
+  known: Position,
+  server: Position,
+  sharedLsn: number,
+): Promise<string | undefined> {
   if (server.systemId !== known.systemId) return 'it is another database system than the source was reading';
   if (server.timeline === known.timeline) return undefined;
   const end = await endOfTimeline(replication, known.timeline, server);
   if (end === undefined)
     return `its timeline ${server.timeline} does not continue the source's timeline ${known.timeline}`;
-  if (end >= known.lsn) return undefined;
+  // A stream that has crossed into the server's timeline has stayed on it.
+  if (end >= known.lsn || sharedLsn > end) return undefined;
   return `it left the timeline ${known.timeline} at ${formatLsn(end)}, as in a restore or a failover, and the source had read on to ${formatLsn(known.lsn)}`;
 }
 
@@ -68,15 +79,23 @@ function slotProblem(name: string, slot: Slot | undefined, known: Position): str
   return undefined;
 }
 
-/** Throws unless the server has the source's history, and the slot still has every change after the position. */
+/**
+ * Throws unless the server has the source's history, and the slot still has every change after the position.
+ * `wasPromoted` says that the last stream ended with the promotion of the standby that sent it.
+ */
 export async function checkPosition(
   replication: pg.Client,
   name: string,
   slot: Slot | undefined,
   known: Position,
   server: Position,
+  wasPromoted: boolean,
 ): Promise<void> {
-  const problem = (await historyProblem(replication, known, server)) ?? slotProblem(name, slot, known);
+  // A standby's slot exists only there, so what it has confirmed was read from this server's own log.
+  const confirmed = known.isStandby && slot?.confirmed_flush_lsn ? parseLsn(slot.confirmed_flush_lsn) : 0;
+  const problem =
+    (await historyProblem(replication, known, server, wasPromoted ? known.lsn : confirmed)) ??
+    slotProblem(name, slot, known);
   if (problem) throw new Error(`${problem}; ${RESYNC_SOURCE}`);
 }
 

@@ -13,7 +13,8 @@ import { POSTGRES_PROGRESS, type PostgresSource } from './describe.ts';
 import { type ReplicationMessage, readMessage, statusUpdate } from './pgoutput.ts';
 import { checkPosition, findSlot, identify, type Position, recreateSlot } from './position.ts';
 import { PostgresReader } from './reader.ts';
-import { SlotStream } from './stream.ts';
+import { Sender } from './sender.ts';
+import { Promoted, SlotStream } from './stream.ts';
 import { readState } from './transactions.ts';
 import { Watch } from './watch.ts';
 
@@ -76,6 +77,8 @@ class Follower {
   readonly #context: SourceContext;
   /** Set when the server cannot decode a stretch of its log, because the publication did not exist then. */
   #mustSkipAhead = false;
+  /** The position at which the last stream ended, if that was because its server was promoted. */
+  #promotedAt: string | undefined;
   /** The position that was given up for a new slot. */
   #former: string | undefined;
 
@@ -88,7 +91,7 @@ class Follower {
     const context = this.#context;
     const { clock } = context;
     const connect = (mode?: 'replication') => connectPostgres(this.#source.connection, dialer, mode);
-    const [client, replication] = [new SharedClient(await connect()), await connect('replication')];
+    const [client, replication] = [new SharedClient(await connect(), clock), await connect('replication')];
     const catalog = await Catalog.open(client, this.#source.publication);
     const { isStandby } = await readState(client);
     const { capture, start } = await this.#start(catalog, replication, isStandby, load);
@@ -97,7 +100,8 @@ class Follower {
 
     const opened = openStream(replication, this.#source, start.lsn, this.#former, context);
     const shared = { capture, watch, isStandby };
-    const stream = new SlotStream({ ...shared, ...opened, context, readState: () => readState(client) }, start);
+    const sender = new Sender(client, this.#source.slot ?? '', clock);
+    const stream = new SlotStream({ ...shared, ...opened, context, sender, readState: () => readState(client) }, start);
     const reader = new PostgresReader({ ...shared, client, stream, clock, connect });
     const resting = clock.every(REST_MS, () => void reader.rest());
     try {
@@ -105,6 +109,7 @@ class Follower {
     } catch (error) {
       const { code, routine } = error as pg.DatabaseError;
       this.#mustSkipAhead = code === UNDEFINED_OBJECT && /publication/i.test(routine ?? '');
+      if (error instanceof Promoted) this.#promotedAt = context.position;
       throw error;
     } finally {
       resting.cancel();
@@ -121,11 +126,11 @@ class Follower {
     const context = this.#context;
     const { slot: name = '' } = this.#source;
     const canFailOver = catalog.version >= FIRST_VERSION_WITH_FAILOVER && !isStandby;
-    const server = await identify(replication);
+    const server: Position = { ...(await identify(replication)), isStandby: isStandby || undefined };
     const position = positionToResume(context);
     const known: Position | undefined = position === undefined ? undefined : JSON.parse(position);
     const slot = await findSlot(catalog.client, name);
-    if (known) await checkPosition(replication, name, slot, known, server);
+    if (known) await checkPosition(replication, name, slot, known, server, position === this.#promotedAt);
     const isRestored = known !== undefined && server.lsn < known.lsn;
     // A standby that is behind will catch up.
     if (isRestored && isStandby) throw new Error("it is a standby that has not yet reached the source's position");

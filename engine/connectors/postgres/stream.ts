@@ -11,6 +11,7 @@ import type { SourceContext } from '../source.ts';
 import { type Layout, layoutIn } from './layout.ts';
 import type { RelationMessage, ReplicationMessage, Tuple } from './pgoutput.ts';
 import type { Position } from './position.ts';
+import type { Sender } from './sender.ts';
 import { type ServerState, visibilityIn } from './transactions.ts';
 import type { Watch } from './watch.ts';
 
@@ -24,10 +25,14 @@ const LABEL_LIST = formsOf(arrayType(TEXT));
 
 type Change = ReplicationMessage & { kind: 'change' };
 
+/** Ends a stream from a standby, since that of a primary works otherwise. */
+export class Promoted extends Error {}
+
 export interface StreamHost {
   readonly inbox: Inbox<ReplicationMessage>;
   readonly capture: Capture;
   readonly watch: Watch;
+  readonly sender: Sender;
   readonly context: SourceContext;
   readonly isStandby: boolean;
   readState(): Promise<ServerState>;
@@ -42,9 +47,22 @@ interface Mapping {
   readonly positions: readonly number[] | 'foreign' | 'unfit';
 }
 
+/** Whether a name stood for another column when the relation was described, as during a swap that was undone since. */
+function hasMovedName({ columns }: RelationMessage, layout: Layout): boolean {
+  // Columns are sent in the order of their numbers, which count from 1 and have gaps where some were dropped.
+  let least = 1;
+  for (const { name } of columns) {
+    const number = Object.hasOwn(layout.columns, name) ? layout.columns[name].number : least;
+    if (number < least) return true;
+    least = number + 1;
+  }
+  return false;
+}
+
 function positionsIn(relation: RelationMessage, table: CapturedTable): Mapping['positions'] {
   const layout = layoutIn(table);
   if (!layout?.parts[relation.id]) return 'foreign';
+  if (relation.id === layout.id && hasMovedName(relation, layout)) return 'unfit';
   const positions = table.columns.map(({ name }) => relation.columns.findIndex((column) => column.name === name));
   // Changes that are published as a partitioned table's have the identity of their partition, which is not sent.
   const isRoot = !layout.parts[relation.id].isLeaf;
@@ -70,12 +88,18 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
   /** Stands for the state of the catalogs and of the stopped tables at the last check. */
   #seen: string | undefined;
   #serverLsn = 0;
+  /** Counts the messages other than keepalives. */
+  #messages = 0;
 
   constructor(host: StreamHost, start: Position) {
     this.inbox = host.inbox;
     this.#host = host;
     this.#start = start;
     this.#lsn = start.lsn;
+  }
+
+  get holdup(): string | undefined {
+    return this.#host.sender.holdup;
   }
 
   settledPosition(): string | undefined {
@@ -97,10 +121,11 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
     const startMs = clock.monotonicMs();
     if (startMs >= this.#nextLookMs) {
       const { snapshot, flushed, isStandby } = await this.#host.readState();
-      if (isStandby !== this.#host.isStandby) throw new Error('it has been promoted');
+      if (isStandby !== this.#host.isStandby) throw new Promoted('it has been promoted');
       const sees = visibilityIn(snapshot);
       this.#recentXids = this.#recentXids.filter((xid) => !sees(xid));
       this.#serverLsn = flushed;
+      await this.#host.sender.look(`${this.#lsn} ${this.#messages}`, this.#lsn < flushed);
       // A standby's snapshot may stay the same when a transaction ends.
       const seen = `${isStandby ? flushed : snapshot} ${capture.tables.filter(({ awaitsFit }) => awaitsFit).length}`;
       if (seen !== this.#seen) await watch.check(capture.watched);
@@ -116,6 +141,7 @@ export class SlotStream implements ChangeStream<ReplicationMessage> {
 
   apply(message: ReplicationMessage): Promise<void> | undefined {
     const described = this.#described;
+    if (message.kind !== 'keepalive') this.#messages++;
     if (message.kind !== 'other') this.#described = message.kind === 'relation' ? message.id : undefined;
     switch (message.kind) {
       case 'relation':

@@ -3,20 +3,11 @@ import assert from 'node:assert/strict';
 import test from 'ava';
 import { eventually } from '../../support/engine.js';
 import { failOver, standbyWithSlot } from '../cdc/failover.js';
-import { startPostgres } from '../postgres.js';
-import { BOTH, Scenario, scenario } from './shared.js';
+import { alone, BOTH, scenario } from './shared.js';
 
 const tablesOf = (...names) =>
   `${names.map((name) => `CREATE TABLE ${name} (id int PRIMARY KEY); INSERT INTO ${name} VALUES (1)`).join(';')};
   CREATE PUBLICATION $ FOR TABLES IN SCHEMA $`;
-
-/** A scenario on a server of its own. */
-async function alone(t, setup, settings) {
-  const s = new Scenario(t, await startPostgres({ version: 18, settings: { fsync: 'off', ...settings } }));
-  t.teardown(() => s.server.stop());
-  await s.prepare(setup);
-  return s;
-}
 
 const repoint = (s, port) => s.here(`ALTER CONNECTION $.pg SET (PORT ${port})`);
 
@@ -98,7 +89,7 @@ test('a failover slot carries a source across a promotion, and a promotion that 
   t.pass();
 });
 
-test('a standby can be the upstream, also of a table without a key', async (t) => {
+test('a standby can be the upstream, also of a table without a key, and be promoted', async (t) => {
   const s = await alone(
     t,
     `CREATE TABLE keyless AS SELECT 1 AS id; ALTER TABLE keyless REPLICA IDENTITY FULL; ${tablesOf('t')}`,
@@ -114,6 +105,15 @@ test('a standby can be the upstream, also of a table without a key', async (t) =
   await following;
   const [[count]] = await s.server.rows(`SELECT count(*) FROM ${s.name}.keyless`);
   await s.gives('SELECT count(*) FROM $.keyless, $.t', count);
+
+  // Rows that are written just after a promotion are streamed before the source has noticed it.
+  await standby.rows(`SELECT pg_promote(false)`);
+  await eventually(() => standby.rows(`INSERT INTO ${s.name}.t VALUES (2)`));
+  await eventually(async () =>
+    assert.deepEqual(await standby.rows('SELECT failover FROM pg_replication_slots WHERE NOT temporary'), [[true]]),
+  );
+  await standby.rows(`INSERT INTO ${s.name}.t VALUES (3)`);
+  await s.gives('SELECT * FROM $.t ORDER BY 1', '1', '2', '3');
   t.pass();
 });
 

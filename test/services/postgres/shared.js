@@ -87,11 +87,15 @@ export class Scenario {
     await eventually(async () => assert.deepEqual(joined(await this.here(sql)).sort(), expected));
   }
 
-  /** Waits until the status of a table, or of the source `$`, matches: "stalled: its error", "starting: its reason". */
-  shows(name, pattern) {
+  /** Gives the status of a table, or of the source `$`: "stalled: its error", "starting: its reason". */
+  async status(name) {
     const sql = `SELECT status || ': ' || concat(error, details::text) FROM mz_internal.mz_source_statuses
       WHERE id = (SELECT o.id FROM mz_objects o JOIN mz_schemas s ON s.id = o.schema_id WHERE s.name = '$' AND o.name = '${name}')`;
-    return eventually(async () => assert.match((await this.here(sql)).join(), pattern));
+    return (await this.here(sql)).join();
+  }
+
+  shows(name, pattern) {
+    return eventually(async () => assert.match(await this.status(name), pattern));
   }
 
   /** With its detail and its hint. */
@@ -115,6 +119,14 @@ export class Scenario {
   #named(sql) {
     return sql.replaceAll('$', this.name);
   }
+}
+
+/** A scenario on a server of its own. */
+export async function alone(t, setup, settings) {
+  const s = new Scenario(t, await startPostgres({ version: 18, settings: { fsync: 'off', ...settings } }));
+  t.teardown(() => s.server.stop());
+  await s.prepare(setup);
+  return s;
 }
 
 /**

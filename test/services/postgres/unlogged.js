@@ -147,3 +147,33 @@ scenario(
     }
   },
 );
+
+scenario(
+  'a new partition needs no replica identity until it has one',
+  {
+    setup: `CREATE TABLE t (id int NOT NULL) PARTITION BY LIST (id); CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1);
+      ALTER TABLE t1 REPLICA IDENTITY FULL`,
+  },
+  async (s) => {
+    await s.follow();
+    await s.run(FORBID_COPIES, 'CREATE TABLE t2 PARTITION OF t DEFAULT', 'INSERT INTO t VALUES (1), (2)');
+    await s.agrees();
+    await s.run('ALTER TABLE t2 REPLICA IDENTITY FULL', 'UPDATE t SET id = id + 2');
+    await s.agrees();
+    await s.run('ALTER TABLE t2 ADD PRIMARY KEY (id), REPLICA IDENTITY DEFAULT');
+    await s.shows('t', /stalled.*no longer FULL/);
+  },
+);
+
+scenario(
+  'a table is followed when its columns trade names for a while, and when a view takes its name',
+  { setup: `${PLAIN}; ALTER TABLE t ADD w text DEFAULT 'w'` },
+  async (s) => {
+    await s.follow();
+    const swap = 'ALTER TABLE t RENAME v TO x; ALTER TABLE t RENAME w TO v; ALTER TABLE t RENAME x TO w';
+    await s.run(`${swap}; UPDATE t SET id = 3 WHERE id = 2; ${swap}`);
+    await s.agrees();
+    await s.run('ALTER TABLE t RENAME TO renamed; CREATE VIEW t AS SELECT * FROM renamed; INSERT INTO t VALUES (4)');
+    await s.agrees();
+  },
+);
