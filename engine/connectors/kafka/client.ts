@@ -5,11 +5,19 @@ import { connect as connectTls } from 'node:tls';
 import kafkajs, { type Broker, type Cluster, type ISocketFactory } from 'kafkajs';
 import { assert } from '../../repr/assert.ts';
 import { type Clock, realClock } from '../../timing/clock.ts';
+import { firstSuccess } from '../../timing/first-success.ts';
 import { CONNECT_TIMEOUT_MS, type Dialer } from '../connection/dialer.ts';
 import { tlsOptionsOf } from '../connection/tls.ts';
 import { type KafkaConnection, placeOf } from './connection.ts';
 import { saslOf } from './login/sasl.ts';
-import { type Exchange, READ_COMMITTED, READ_UNCOMMITTED, topicIdExchange } from './requests.ts';
+import {
+  createTopicExchange,
+  type Exchange,
+  READ_COMMITTED,
+  READ_UNCOMMITTED,
+  type TopicSettings,
+  topicIdExchange,
+} from './requests.ts';
 import { WireReader } from './wire.ts';
 
 const require = createRequire(import.meta.url);
@@ -44,6 +52,8 @@ Object.defineProperty(require('kafkajs/src/network/connection.js').prototype, 'r
 export const EARLIEST = -2;
 export const LATEST = -1;
 export const NO_LEADER = -1;
+/** A bootstrap address that has not answered after this time is joined by the next. */
+const NEXT_ADDRESS_MS = 2000;
 const RETRYABLE_ERRORS = [
   'CONCURRENT_TRANSACTIONS',
   'GROUP_COORDINATOR_NOT_AVAILABLE',
@@ -69,21 +79,14 @@ export interface Transactions extends ProducerIdentity {
 }
 
 interface BrokerInternals {
+  readonly nodeId: number;
   readonly versions: Record<number, { readonly maxVersion: number }>;
   readonly connectionPool: { send<T>(exchange: { request: object; response: object }): Promise<T> };
   listOffsets(request: object): Promise<{ responses: { partitions: { partition: number; offset: string }[] }[] }>;
   offsetCommit(request: object): Promise<unknown>;
-  createTopics(request: object): Promise<unknown>;
   initProducerId(request: object): Promise<Omit<ProducerIdentity, 'transactionalId'>>;
   addPartitionsToTxn(request: ProducerIdentity & { topics: object[] }): Promise<unknown>;
   endTxn(request: ProducerIdentity & { transactionResult: boolean }): Promise<unknown>;
-}
-
-export interface TopicSettings {
-  readonly topic: string;
-  readonly partitions?: number;
-  readonly replicationFactor?: number;
-  readonly config: readonly (readonly [name: string, value: string])[];
 }
 
 /** The partitions that each broker leads, in order. */
@@ -127,17 +130,16 @@ function socketFactoryOf({ brokers, route, tls }: KafkaConnection, dialer: Diale
 export class KafkaClient {
   readonly #cluster: Cluster;
 
-  private constructor(connection: KafkaConnection, dialer: Dialer, clock: Clock) {
-    const { brokers, sasl } = connection;
+  private constructor(connection: KafkaConnection, address: string, dialer: Dialer, clock: Clock) {
+    const { sasl } = connection;
     const kafka = new kafkajs.Kafka({
       sasl: sasl && saslOf(sasl, dialer, clock),
-      brokers: brokers.map(({ address }) => address),
+      brokers: [address],
       clientId: 'freshet',
       // Logging in to a bastion may take as long as one connection, and has the better message when it fails.
       connectionTimeout: CONNECT_TIMEOUT_MS + 1000,
       logLevel: kafkajs.logLevel.NOTHING,
-      // Each retry tries the next bootstrap address.
-      retry: { retries: brokers.length - 1, initialRetryTime: 20 },
+      retry: { retries: 0 },
       socketFactory: socketFactoryOf(connection, dialer),
     });
     const key = Object.getOwnPropertySymbols(kafka).find((symbol) => symbol.description?.endsWith(':createCluster'));
@@ -146,12 +148,17 @@ export class KafkaClient {
     this.#cluster = createCluster({ allowAutoTopicCreation: false, isolationLevel: READ_COMMITTED, metadataMaxAge: 0 });
   }
 
-  static async connect(connection: KafkaConnection, dialer: Dialer, clock: Clock = realClock): Promise<KafkaClient> {
-    const client = new KafkaClient(connection, dialer, clock);
-    await client.#cluster.connect().catch((cause) => {
-      throw new Error(`cannot connect to ${placeOf(connection)}: ${causeOf(cause)}`, { cause });
+  /** kafkajs would stay with an address that accepts connections and then fails, so each gets a client of its own. */
+  static connect(connection: KafkaConnection, dialer: Dialer, clock: Clock = realClock): Promise<KafkaClient> {
+    const attempts = connection.brokers.map(({ address }) => async () => {
+      const client = new KafkaClient(connection, address, dialer, clock);
+      await client.#cluster.connect();
+      return client;
     });
-    return client;
+    return firstSuccess(attempts, NEXT_ADDRESS_MS, clock).catch((cause: AggregateError) => {
+      const causes = [...new Set(cause.errors.map(causeOf))].join('; ');
+      throw new Error(`cannot connect to ${placeOf(connection)}: ${causes}`, { cause });
+    });
   }
 
   /** Fails unless every partition has a leader. */
@@ -231,12 +238,10 @@ export class KafkaClient {
     };
   }
 
-  /** Settings that are left out take the broker's defaults. */
-  async createTopic({ topic, partitions = -1, replicationFactor = -1, config }: TopicSettings): Promise<void> {
+  async createTopic(settings: TopicSettings): Promise<void> {
     await this.#cluster.refreshMetadata();
-    const configEntries = config.map(([name, value]) => ({ name, value }));
-    const topics = [{ topic, numPartitions: partitions, replicationFactor, configEntries }];
-    await internalsOf(await this.#cluster.findControllerBroker()).createTopics({ topics });
+    const controller = internalsOf(await this.#cluster.findControllerBroker());
+    await this.send(controller.nodeId, createTopicExchange(settings));
   }
 
   async #coordinator(kind: 'group' | 'transaction', groupId: string): Promise<BrokerInternals> {

@@ -1,4 +1,4 @@
-// The requests that kafkajs lacks, or has only in a form that is too slow, and their replies.
+// The requests that kafkajs lacks, or has only in a form that is too slow or says too little, and their replies.
 import type { AbortedTransaction } from './records.ts';
 import { type WireReader, WireWriter } from './wire.ts';
 
@@ -8,6 +8,7 @@ const FETCH_WAIT_MS = 500;
 const FETCH_BYTES_MAX = 16 << 20;
 const PARTITION_BYTES_MAX = 1 << 20;
 const PRODUCE_TIMEOUT_MS = 20_000;
+const CREATE_TIMEOUT_MS = 5000;
 const ALL_REPLICAS = -1;
 const NO_TOPIC_ID = '0'.repeat(32);
 
@@ -92,6 +93,32 @@ export function produceExchange(
     return { errors, throttleMs: reader.int32() };
   };
   return { apiName: 'Produce', apiKey: 0, apiVersion: 7, body: writer.written, read };
+}
+
+/** Settings that are left out take the broker's defaults. */
+export interface TopicSettings {
+  readonly topic: string;
+  readonly partitions?: number;
+  readonly replicationFactor?: number;
+  readonly config: readonly (readonly [name: string, value: string])[];
+}
+
+/** A refusal has the broker's own explanation, which names the setting. */
+export function createTopicExchange(settings: TopicSettings): Exchange<void> {
+  const { topic, partitions = -1, replicationFactor = -1, config } = settings;
+  const [noAssignments, isOnlyValidated] = [0, 0];
+  const writer = new WireWriter().int(1, 4).string(topic).int(partitions, 4).int(replicationFactor, 2);
+  writer.int(noAssignments, 4).int(config.length, 4);
+  for (const [name, value] of config) writer.string(name).string(value);
+  writer.int(CREATE_TIMEOUT_MS, 4).int(isOnlyValidated, 1);
+  const read = (reader: WireReader, errorOf: ErrorOf) => {
+    // The throttle time, the number of topics and the topic's name come first.
+    const error = errorOf(reader.skip(8).skip(reader.int16()).int16());
+    const length = reader.int16();
+    if (error && length > 0) error.message = reader.bytes.toString('utf8', reader.at, reader.at + length);
+    check(error);
+  };
+  return { apiName: 'CreateTopics', apiKey: 19, apiVersion: 3, body: writer.written, read };
 }
 
 /** Version 10 is the first with topic ids. It is flexible, so the tagged fields of each header come before the body. */

@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import test from 'ava';
 import { folderWith, manifest, secretManifest, up } from '../../cli/freshet.js';
 import { gives, refuses, stalls } from '../../connectors/checks.js';
@@ -50,6 +52,18 @@ test('logs in with each mechanism, over TLS, and with a client certificate', asy
   await engine.rows("ALTER CONNECTION not_tls_way SET (SECURITY PROTOCOL = 'PLAINTEXT') WITH (VALIDATE = true)");
   await greets('not_tls');
   await engine.rows('DROP SOURCE by_plain, by_scram, by_certificate, untrusted, not_tls');
+  t.pass();
+});
+
+test('goes on to the next bootstrap address after one that hangs up, and one that says nothing', async (t) => {
+  const servers = [(socket) => socket.once('data', () => socket.end()), (socket) => socket.resume()].map((serve) =>
+    createServer((socket) => serve(socket.on('error', () => {}))).listen(0, '127.0.0.1'),
+  );
+  t.teardown(() => servers.forEach((server) => server.close()));
+  await Promise.all(servers.map((server) => once(server, 'listening')));
+  const addresses = [...servers.map((server) => `127.0.0.1:${server.address().port}`), broker.addresses.plain];
+  await greets(await connect('third', `BROKERS ('${addresses.join("', '")}'), SECURITY PROTOCOL PLAINTEXT`));
+  await engine.rows('DROP SOURCE third');
   t.pass();
 });
 

@@ -13,9 +13,9 @@ import { Options } from '../../options.ts';
 import type { RegistryConnection } from '../../registry/connection.ts';
 import { keyPositions, knownKeys, positionOf, sinkInput } from '../../sink-input.ts';
 import type { DescribeSinkContext, RunSinkContext } from '../../sink-kind.ts';
-import type { TopicSettings } from '../client.ts';
 import { CODECS, type Codec } from '../compression.ts';
 import { type KafkaConnection, readTopic, REPLICATION_FACTOR_MAX } from '../connection.ts';
+import type { TopicSettings } from '../requests.ts';
 import { avroOptionsOf, avroSchemaOf, type Side } from './avro-schema.ts';
 
 const OPTIONS = [

@@ -2,7 +2,8 @@
 import { Backoff, type BackoffPolicy } from '../../../timing/backoff.ts';
 import type { Clock } from '../../../timing/clock.ts';
 import { pause } from '../../../timing/pause.ts';
-import { hasType, isRetryable, type KafkaClient, type Leaders, type TopicSettings } from '../client.ts';
+import { hasType, isRetryable, type KafkaClient, type Leaders } from '../client.ts';
+import type { TopicSettings } from '../requests.ts';
 import { RESYNC_ADVICE } from './faults.ts';
 
 const RETRIES: BackoffPolicy = { firstMs: 2, maxMs: 200 };
