@@ -20,7 +20,7 @@ const PROTOCOLS = { plain: 'PLAINTEXT', sasl: 'SASL_PLAINTEXT', tls: 'SSL', sasl
 
 export const LOGIN = { username: 'app', password: 'open-sesame' };
 /** For tests of quotas and ACLs. They log in with PLAIN and the same password. */
-const OTHER_USERS = ['throttled', 'restricted'];
+const OTHER_USERS = ['throttled', 'rationed', 'restricted'];
 
 async function freeAddresses(host, names) {
   const servers = names.map(() => createServer().listen(0, host));

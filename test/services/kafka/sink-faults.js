@@ -58,11 +58,11 @@ const setTopicLimit = (name, bytes) =>
   );
 
 /** Sends AlterClientQuotas, which kafkajs lacks. */
-function setProducerQuota(user, bytesPerSecond) {
+function setQuota(user, role, bytesPerSecond) {
   const rate = Buffer.alloc(8);
   rate.writeDoubleBE(bytesPerSecond);
   const request = new WireWriter().int(1, 4).int(1, 4).string('user').string(user);
-  const body = request.int(1, 4).string('producer_byte_rate').raw(rate).int(0, 1).int(0, 1).written;
+  const body = request.int(1, 4).string(`${role}_byte_rate`).raw(rate).int(0, 1).int(0, 1).written;
   return Dialer.with(new Map(), new AbortController().signal, async (dialer) => {
     const client = await KafkaClient.connect({ brokers: [{ address: broker.addresses.plain }] }, dialer);
     await client.leaders('greetings');
@@ -178,13 +178,33 @@ test('a sink that may not write its progress says so, and writes nothing', async
   await gives(engine, listed, `{${broker.addresses.sasl}}|guarded`);
 });
 
+test("a topic that cannot be created stalls its sink with the broker's reason", async (t) => {
+  await fill('misset_rows', 1);
+  await createSink('misset', 'misset_rows', UPSERT, "TOPIC CONFIG MAP['retention.ms' => 'soon']");
+  await stallsWith('misset', /soon.*retention\.ms/);
+  await engine.rows('DROP SINK misset');
+  t.pass();
+});
+
+test('a sink reads its progress under a quota for consumers', async (t) => {
+  // The broker allows ten seconds' worth at once, and the topic holds a little more.
+  await setQuota('rationed', 'consumer', 20_000);
+  await broker.createTopic('crowded');
+  await broker.kcat(['-P', '-X', 'batch.num.messages=1', '-t', 'crowded'], `${'x'.repeat(10_000)}\n`.repeat(23));
+  await connectAs('rationed', engine, ", PROGRESS TOPIC 'crowded'");
+  await fill('patient_rows', 3);
+  await createSink('patient', 'patient_rows', UPSERT, '', { connection: 'rationed' });
+  await hasKeys('patient', range(3));
+  t.pass();
+});
+
 test('under a quota, a snapshot takes several transactions, and each row is read once through kills', async (t) => {
   t.timeout(400_000);
   const ROWS = 24_000;
   const dataDir = temporaryFolder();
   let own = await startEngine({ dataDir });
   t.teardown(() => own.stop());
-  await setProducerQuota('throttled', 150_000);
+  await setQuota('throttled', 'producer', 150_000);
   await refuses(own, "ALTER SYSTEM SET kafka_transaction_timeout = '10ms'", /22023.*at least one second/);
   await own.rows("ALTER SYSTEM SET kafka_transaction_timeout = '15s'");
   await connectAs('throttled', own);

@@ -60,6 +60,8 @@ export class Producer {
   readonly #sink: KafkaSink;
   readonly #context: SinkContext;
   readonly #topics: ReadonlyMap<string, Topic>;
+  /** The batches of a request that has had no answer may still reach their leader. */
+  #unanswered = 0;
   #waitingBytes = 0;
   #windowBytes = WINDOW.firstBytes;
   #batchBytes = BATCH_BYTES_MAX;
@@ -129,11 +131,12 @@ export class Producer {
       this.#windowBytes = Math.min(this.#windowBytes * WINDOW.growth, WINDOW.maxBytes);
     this.#waitingBytes = 0;
     await this.#join();
-    await Promise.all(
-      [...this.#topics].flatMap(([name, { leaders }]) =>
-        [...leaders].map(([leader, led]) => concerning(name, this.#sendAll(name, leader, led))),
-      ),
+    const sending = [...this.#topics].flatMap(([name, { leaders }]) =>
+      [...leaders].map(([leader, led]) => concerning(name, this.#sendAll(name, leader, led))),
     );
+    // One leader's refusal is followed by an abort, which must not overtake what is sent to the others.
+    await Promise.allSettled(sending);
+    await Promise.all(sending);
   }
 
   async commit(): Promise<void> {
@@ -146,10 +149,16 @@ export class Producer {
     statistics.bytesCommitted = statistics.bytesStaged;
   }
 
-  /** Aborts the open transaction, so that readers need not wait for its timeout. The producer is unusable afterwards. */
+  /**
+   * Aborts the open transaction, so that readers need not wait for its timeout. The producer is unusable afterwards.
+   *
+   * This abort keeps the epoch, so a broker before Kafka 3.6 would take a batch that arrives after it, and commit that
+   * with the next transaction (KIP-890). If a batch may still arrive, the abort is left to the next producer or to the
+   * timeout, which both raise the epoch.
+   */
   async abort(): Promise<void> {
     const { isInTransaction } = this.#topic(this.#sink.progress.topic).partition(PROGRESS_PARTITION);
-    if (isInTransaction) await this.#transactions.end('abort');
+    if (isInTransaction && this.#unanswered === 0) await this.#transactions.end('abort');
   }
 
   #topic(name: string): Topic {
@@ -189,7 +198,9 @@ export class Producer {
       if (sent.size === 0) return;
       const batches = new Map([...sent].map(([number, { batch }]) => [number, batch]));
       const exchange = produceExchange(this.#transactions.transactionalId, name, batches);
+      this.#unanswered++;
       const { errors, throttleMs } = await this.#client.send(leader, exchange);
+      this.#unanswered--;
       for (const [number, batch] of sent) if (!errors.has(number)) this.#accepted(name, batch);
       if (throttleMs > 0) {
         this.#windowBytes = Math.max(this.#windowBytes / 2, WINDOW.minBytes);

@@ -45,12 +45,14 @@ export async function readProgress(
   const undecided = new Map<bigint, Progress>();
   let committed: Progress | undefined;
   for (let offset = await offsetAt(EARLIEST); offset < end; ) {
-    const [{ error, records }] = await client.send(
+    const [reply] = await client.send(
       leader,
       fetchExchange(topic, new Map([[PROGRESS_PARTITION, offset]]), READ_UNCOMMITTED),
     );
-    if (error) throw error;
-    const batches = splitBatches(records);
+    // Over a quota the reply is empty, and the broker holds the next request back for as long as is needed.
+    if (reply === undefined) continue;
+    if (reply.error) throw reply.error;
+    const batches = splitBatches(reply.records);
     if (batches.length === 0) throw new Error(`it gives nothing at offset ${offset}`);
     for (const batch of batches) {
       const { attributes, producerId } = batch;
