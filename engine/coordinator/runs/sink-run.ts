@@ -111,12 +111,13 @@ export class SinkRun {
     const { fromId } = period.sink;
     // The destination has part of this period already, so it is owed only the changes after its durable time.
     if (durable !== undefined && durable >= period.from) return { start: 'resume', asOf: durable };
-    // Without a snapshot, the contents at the period's start are left out and only later changes are written.
-    if (!shape.snapshot) return { start: 'skip', asOf: from };
+    // The input has no contents before the end of its first read, which may have come since the period began.
+    const earliest = Math.min(Math.max(from, timeline.sinceOf(fromId)), until);
+    // Without a snapshot, the first contents are left out and only later changes are written.
+    if (!shape.snapshot) return { start: 'skip', asOf: earliest };
     // A snapshot that is partly written goes on at the time at which it was taken.
     if (cuts.length > 0) return { start: 'snapshot', asOf: cuts[0].time };
     // Nothing has been written, so any time will do for the snapshot. It is the first at which the input can be read.
-    const earliest = Math.min(Math.max(from, timeline.sinceOf(fromId)), until);
     return { start: 'snapshot', asOf: clusters.readableFrom([fromId], earliest) };
   }
 }

@@ -6,10 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { gives, killReplicas, ROUNDS, stalls } from '../../connectors/checks.js';
 import { eventually, startEngine, temporaryFolder } from '../../support/engine.js';
+import { startProxy } from '../../support/proxy.js';
 import { seeded } from '../../support/random.js';
-import { broker, connectPlain, consume, createSource, engine as sharedEngine, values } from './shared.js';
+import { broker, connectPlain, consume, createSink, createSource, engine as sharedEngine, values } from './shared.js';
 
 const KEYS = 500;
+const INIT_PRODUCER_ID = 22;
 
 /** The broker with the id 2, which the first test starts and the second stops. */
 let second;
@@ -90,11 +92,17 @@ test.serial('a partition without a leader holds up no other, and a log that was 
   await send(1, 'lost');
   await createSource('split');
   await holds('kept', 'lost');
+  await createSource('split_ends', '', { topic: 'split' });
+  await sharedEngine.rows('CREATE TABLE split_table FROM SOURCE split_ends');
+  const endsAt = (...offsets) => gives(sharedEngine, 'SELECT "offset" FROM split_ends_progress ORDER BY 1', ...offsets);
+  await endsAt('1');
 
   await second.kill();
   await stalls(sharedEngine, 'split', /partition 1 has no leader/);
   await send(0, 'meanwhile');
   await holds('kept', 'lost', 'meanwhile');
+  await endsAt('0', '1');
+  await sharedEngine.rows('DROP SOURCE split_ends CASCADE');
 
   truncateSync(segment, keptBytes);
   await sharedEngine.rows('ALTER CLUSTER quickstart SET (REPLICATION FACTOR 0)');
@@ -110,6 +118,39 @@ test.serial('a partition without a leader holds up no other, and a log that was 
   await sharedEngine.rows('DROP SOURCE split');
   await broker.admin((admin) => admin.deleteTopics({ topics: ['split'] }));
   await second.stop();
+  t.pass();
+});
+
+test.serial('a batch that reaches the broker after its sink has given up is not committed', async (t) => {
+  // Brokers before Kafka 3.6 do not check that a batch belongs to an open transaction.
+  const setVerification = (value) => {
+    const configEntries = [{ name: 'transaction.partition.verification.enable', value }];
+    return broker.admin((admin) => admin.alterConfigs({ resources: [{ type: 4, name: '1', configEntries }] }));
+  };
+  await setVerification('false');
+  t.teardown(() => setVerification('true'));
+  const proxy = await startProxy(broker.addresses.plain.split(':')[1]);
+  t.teardown(() => proxy.stop());
+  await sharedEngine.rows("ALTER SYSTEM SET aws_privatelink_endpoints = 'vpce-svc-2=127.0.0.1'");
+  await sharedEngine.rows(`CREATE CONNECTION detour TO AWS PRIVATELINK (SERVICE NAME 'vpce-svc-2', AVAILABILITY ZONES ('use1-az1'));
+    CREATE CONNECTION delaying TO KAFKA (
+      BROKERS ('${broker.addresses.plain}' USING AWS PRIVATELINK detour (PORT ${proxy.port})), SECURITY PROTOCOL PLAINTEXT);
+    CREATE TABLE belated_rows (word text PRIMARY KEY); INSERT INTO belated_rows VALUES ('punctual')`);
+  await createSink('belated', 'belated_rows', 'KEY (word) FORMAT TEXT ENVELOPE UPSERT', "COMPRESSION TYPE 'none'", {
+    connection: 'delaying',
+  });
+  const holds = (...keys) => eventually(async () => assert.deepEqual((await consume('belated', '%k')).sort(), keys));
+  await holds('punctual');
+
+  const withheld = proxy.withhold((request) => request.includes('straggler'));
+  const nextRun = withheld.then(() => proxy.withhold((request) => request[5] === INIT_PRODUCER_ID));
+  await sharedEngine.rows("INSERT INTO belated_rows VALUES ('straggler')");
+  // The batch arrives when its run is over, and before the next has raised the epoch.
+  const [deliver] = await Promise.all([withheld, nextRun]);
+  await deliver();
+  await sharedEngine.rows("INSERT INTO belated_rows VALUES ('last')");
+  await holds('last', 'punctual', 'straggler');
+  await sharedEngine.rows('DROP SINK belated');
   t.pass();
 });
 

@@ -1,9 +1,10 @@
 // First reads, lost messages, RESYNC, and the tables of a Kafka source.
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { gives, refuses, stalls } from '../../connectors/checks.js';
 import { eventually, rowsOf } from '../../support/engine.js';
-import { broker, consume, createSource, engine, values } from './shared.js';
+import { broker, consume, createSink, createSource, engine, values } from './shared.js';
 
 const deleteBefore = (topic, partition, offset) =>
   broker.admin(async (admin) => {
@@ -11,8 +12,11 @@ const deleteBefore = (topic, partition, offset) =>
     await admin.deleteTopicRecords({ topic, partitions: [{ partition, offset: String(offset) }] });
   });
 
-async function recreate(topic) {
+async function recreate(topic, whileGone) {
   await broker.admin((admin) => admin.deleteTopics({ topics: [topic] }));
+  // The broker learns of a deletion after the controller has confirmed it, and until then writes to the old topic.
+  await broker.admin((admin) => eventually(async () => assert.ok(!(await admin.listTopics()).includes(topic))));
+  await whileGone?.();
   await eventually(async () => assert.ok(await broker.createTopic(topic)));
 }
 
@@ -53,6 +57,27 @@ test('a sink that is pointed at a source in its first read writes only what that
   await eventually(async () => assert.deepEqual(await written(), ['row', '19999']));
   await engine.rows('DROP CLUSTER repointed CASCADE');
   t.pass();
+});
+
+test('a sink without a snapshot leaves out a first read that ends before the sink starts', async (t) => {
+  await broker.createTopic('history');
+  await broker.send('history', values('old'));
+  await engine.rows(`CREATE CLUSTER history (SIZE '3xsmall', REPLICATION FACTOR 0);
+    CREATE SOURCE history IN CLUSTER history FROM KAFKA CONNECTION plain (TOPIC 'history') FORMAT TEXT;
+    CREATE SOURCE unborn IN CLUSTER history FROM KAFKA CONNECTION plain (TOPIC 'unborn') FORMAT TEXT;
+    CREATE CONNECTION misdirected TO KAFKA (BROKER '${broker.addresses.plain}')`);
+  const clauses = 'KEY (text) NOT ENFORCED FORMAT TEXT ENVELOPE UPSERT WITH (SNAPSHOT = false)';
+  await createSink('history_out', 'history', clauses, '', { connection: 'misdirected' });
+  await engine.rows('ALTER SOURCE unborn RESYNC');
+  await engine.rows('ALTER CLUSTER history SET (REPLICATION FACTOR 1)');
+  t.deepEqual(await engine.rows('SELECT * FROM history'), [['old']]);
+  await broker.send('history', values('new'));
+  await gives(engine, 'SELECT count(*) FROM history', '2');
+  await engine.rows("ALTER CONNECTION misdirected SET (SECURITY PROTOCOL = 'PLAINTEXT')");
+  await eventually(async () => assert.deepEqual(await consume('history_out', '%k'), ['new']));
+  // A topic that does not exist counts as empty in a first read, even if RESYNC came before that.
+  t.deepEqual(await engine.rows('SELECT * FROM unborn'), []);
+  await engine.rows('DROP CLUSTER history CASCADE');
 });
 
 test('a first read does not wait for an open transaction', async (t) => {
@@ -134,6 +159,47 @@ test('RESYNC moves to a recreated topic, and views that kept only their winners 
   t.deepEqual(await fetch(3), [1, '-1 max e', '1 f', '1 max f']);
   await client.end();
   await engine.rows('DROP CLUSTER reborn CASCADE');
+});
+
+test('start offsets apply only to the topic that they were meant for', async (t) => {
+  await broker.createTopic('successor', 2);
+  await broker.send('successor', [{ partition: 0, value: 'old', timestamp: '1000' }]);
+  await createSource('successor', 'FORMAT TEXT', { options: 'START TIMESTAMP 2000' });
+  await createSource('successor_raw', '', { topic: 'successor', options: 'START OFFSET (1)' });
+  t.deepEqual(await engine.rows('SELECT * FROM successor'), []);
+  await recreate('successor', () => stalls(engine, 'successor', /topic/));
+  await broker.send('successor', values('a', 'b'));
+  await engine.rows('CREATE TABLE successor_table FROM SOURCE successor_raw FORMAT TEXT');
+  for (const name of ['successor', 'successor_table']) {
+    await gives(engine, `SELECT * FROM ${name} ORDER BY 1`, 'a', 'b');
+    await gives(engine, ofSource('mz_source_statuses', name, 'status'), 'running');
+  }
+  await engine.rows('DROP SOURCE successor, successor_raw CASCADE');
+});
+
+test('a source that was held up while its topic was replaced takes nothing from the new one', async (t) => {
+  await broker.createTopic('swapped');
+  await broker.send('swapped', values('old'));
+  await engine.rows(`CREATE CLUSTER swapped (SIZE '3xsmall');
+    CREATE SOURCE swapped IN CLUSTER swapped
+      FROM KAFKA CONNECTION plain (TOPIC 'swapped', TOPIC METADATA REFRESH INTERVAL '1h') FORMAT TEXT`);
+  t.deepEqual(await engine.rows('SELECT * FROM swapped'), [['old']]);
+  const [[replica]] = await engine.rows(
+    "SELECT r.id FROM mz_cluster_replicas r JOIN mz_clusters c ON c.id = r.cluster_id WHERE c.name = 'swapped'",
+  );
+  const pid = engine.replicaPids().get(replica);
+  process.kill(pid, 'SIGSTOP');
+  try {
+    // The last fetch is answered meanwhile, so it tells nothing of the deletion.
+    await sleep(2100);
+    await recreate('swapped');
+    await broker.send('swapped', values('a', 'b'));
+  } finally {
+    process.kill(pid, 'SIGCONT');
+  }
+  await stalls(engine, 'swapped', /deleted and created again/);
+  t.deepEqual(await engine.rows('SELECT * FROM swapped'), [['old']]);
+  await engine.rows('DROP CLUSTER swapped CASCADE');
 });
 
 test('RESYNC clears an error that no message could retract, once that message is deleted', async (t) => {

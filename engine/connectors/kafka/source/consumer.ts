@@ -63,7 +63,7 @@ class TopicReader {
     else if (ingested.phase === 'again' && position.starts === undefined)
       ingested.amend({ topicId, isOtherTopic: true });
     else if (offsetsIn(position).size === 0 && ingested.phase !== 'again')
-      ingested.amend({ topicId, starts: undefined });
+      ingested.amend({ topicId, isOtherTopic: true, starts: undefined });
     else throw new Error(RECREATED);
     return leaders;
   }
@@ -142,7 +142,8 @@ export function kafkaAttempt(source: KafkaSource, context: SourceContext): Attem
       while (!context.signal.aborted) await reader.readWhileLeadersStay();
     } catch (error) {
       // A topic that does not exist yet has no messages, so the first read of it is complete.
-      if (isMissingTopic(error) && state.phase === 'first' && state.position.starts === undefined) {
+      const isFirst = state.phase === 'first' || context.position === undefined;
+      if (isMissingTopic(error) && isFirst && state.position.starts === undefined) {
         state.complete();
         await state.append();
       }

@@ -43,6 +43,8 @@ export interface KafkaDetails {
   readonly value?: ReaderSchema;
   /** The offsets that START TIMESTAMP stood for when the source was created. */
   readonly startOffsets?: readonly number[];
+  /** The id of the topic that the start offsets were meant for, if it could be asked. */
+  readonly startTopicId?: string;
   /** Set once a source without a format has tables, which read the topic in its place. */
   readonly hasNoRows?: boolean;
 }
@@ -62,6 +64,7 @@ export interface KafkaSource {
   readonly topic: string;
   /** The first offset to read in each partition. 0 stands for the earliest that the broker has. */
   readonly startOffsets: readonly number[];
+  readonly startTopicId?: string;
   readonly groupIdPrefix: string;
   readonly groupId: string;
   readonly refreshMs: number;
@@ -228,6 +231,7 @@ export function describeKafka(
     connection,
     topic,
     startOffsets: startOffsets ?? details.startOffsets ?? [],
+    startTopicId: details.startTopicId,
     groupIdPrefix: groupIdPrefix ?? uniqueName,
     groupId: groupIdPrefix === undefined ? uniqueName : `${groupIdPrefix}-${uniqueName}`,
     refreshMs,

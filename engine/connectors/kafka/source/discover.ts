@@ -99,8 +99,10 @@ async function schemaOf(
   }
 }
 
+type Start = Pick<KafkaDetails, 'startTopicId'> & { readonly startOffsets: readonly number[] };
+
 /** Gives each partition's first offset at or after a time, or its end if no message is that late. */
-function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }: Discovery): Promise<number[]> {
+function startAt(connection: KafkaConnection, timeMs: number, { topic, reach }: Discovery): Promise<Start> {
   return reach(connection, async (dialer) => {
     const { hasType, KafkaClient, LATEST } = await import('../client.ts');
     const client = await KafkaClient.connect(connection, dialer);
@@ -110,10 +112,11 @@ function offsetsAt(connection: KafkaConnection, timeMs: number, { topic, reach }
     // The ends are read first, so that a message which arrives between the two requests is not skipped.
     const ends = await client.offsetsAt(topic, leaders, LATEST);
     const found = await client.offsetsAt(topic, leaders, timeMs);
-    return Array.from({ length: ends.size }, (_, partition) => {
+    const startOffsets = Array.from({ length: ends.size }, (_, partition) => {
       const offset = found.get(partition) ?? -1;
       return offset >= 0 ? offset : (ends.get(partition) ?? 0);
     });
+    return { startOffsets, startTopicId: await client.topicId(topic, leaders) };
   });
 }
 
@@ -127,14 +130,15 @@ export async function discoverKafka(statement: ConnectedSource, context: Discove
   const key = await schemaOf(formats.key, 'key', { ...discovery, mapping: value?.mapping });
   if (startMs !== undefined) {
     const timeMs = Math.max(startMs < 0 ? clock.now() + startMs : startMs, 0);
-    return { key, value, startOffsets: await offsetsAt(connection, timeMs, discovery) };
+    return { key, value, ...(await startAt(connection, timeMs, discovery)) };
   }
   // A source may be created before its topic, or while the broker is down, so a failure here is ignored.
-  const partitions =
-    startOffsets.length > 1 ? await offsetsAt(connection, 0, discovery).catch(() => undefined) : undefined;
+  const isFromEarliest = startOffsets.length <= 1 && !startOffsets[0];
+  const earliest = isFromEarliest ? undefined : await startAt(connection, 0, discovery).catch(() => undefined);
+  const partitions = earliest?.startOffsets;
   if (partitions && partitions.length < startOffsets.length) {
     const message = `START OFFSET lists ${startOffsets.length} offsets, but the topic has ${partitions.length} partitions`;
     throw new SqlError('invalid_parameter_value', message);
   }
-  return { key, value };
+  return { key, value, startTopicId: earliest?.startTopicId };
 }

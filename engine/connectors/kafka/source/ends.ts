@@ -9,8 +9,12 @@ import { KAFKA_PROGRESS, type Position } from './position.ts';
 export async function followEnds(source: KafkaSource, context: SourceContext, client: KafkaClient): Promise<void> {
   const progress = new Progress(KAFKA_PROGRESS, context.position);
   for (; !context.signal.aborted; await pause(context.clock, source.refreshMs, context.signal)) {
-    const led = [...(await client.partitions(source.topic))].filter(([leader]) => leader !== NO_LEADER);
+    const leaders = await client.partitions(source.topic);
+    const led = [...leaders].filter(([leader]) => leader !== NO_LEADER);
     const ends = await client.offsetsAt(source.topic, new Map(led), LATEST);
+    // A partition without a leader keeps the end that it last had.
+    const last: Position = JSON.parse(context.position ?? '{}');
+    for (const partition of leaders.get(NO_LEADER) ?? []) ends.set(partition, last[partition] ?? 0);
     const position: Position = Object.fromEntries([...ends].filter(([, end]) => end > 0));
     const text = JSON.stringify(position);
     // The empty mark ends a first read that the source began before it had a table.

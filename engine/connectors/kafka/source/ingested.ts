@@ -71,7 +71,9 @@ export class Ingested {
 
   /** The offset that the statement asks a partition to begin at. 0 stands for the earliest that the broker has. */
   wantedStartOf(partition: number): number {
-    return this.position.isOtherTopic ? 0 : (this.#source.startOffsets[partition] ?? 0);
+    const { topicId, isOtherTopic } = this.position;
+    const { startOffsets, startTopicId = topicId } = this.#source;
+    return isOtherTopic || (topicId ?? startTopicId) !== startTopicId ? 0 : (startOffsets[partition] ?? 0);
   }
 
   /** The first offset that is still wanted of a partition. It is undefined until the partition's start is known. */

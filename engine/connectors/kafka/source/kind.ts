@@ -26,7 +26,7 @@ export const KAFKA_SOURCE: SourceKind<ConnectedOrigin, KafkaSource, KafkaDetails
   tablesReadAlone: {
     reference: ({ topic }) => topic,
     // START TIMESTAMP stands for the offsets that it gave when the source was created.
-    tableDetails: (own, { startOffsets }) => ({ ...own, startOffsets }),
+    tableDetails: (own, { startOffsets, startTopicId }) => ({ ...own, startOffsets, startTopicId }),
     withoutRows({ format, keyFormat, include, envelope, columns }, details) {
       const isBare = !format && !keyFormat && !envelope && include.length + columns.length === 0;
       return isBare && !details.hasNoRows ? { ...details, hasNoRows: true } : undefined;

@@ -16,6 +16,9 @@ import { boundsExchange, epochEndExchange, type PartitionOffset } from './reques
 /** A partition or a broker that has failed is tried again after this time. */
 export const RETRY_MS = 1000;
 
+/** Two fetches in a row that take longer than this leave time for the topic to be replaced between them unnoticed. */
+const UNWATCHED_MS = 2000;
+
 export const RECREATED = `the topic was deleted and created again; ${RESYNC_ADVICE}`;
 
 export interface Reading {
@@ -32,6 +35,7 @@ class Lost extends Error {}
 
 interface Fetch {
   readonly asked: ReadonlyMap<number, number>;
+  readonly sentMs: number;
   readonly reply: Promise<FetchedPartition[]>;
 }
 
@@ -60,6 +64,7 @@ export class LeaderReader {
   async read(): Promise<void> {
     const { context, partitions } = this.#reading;
     let next: Fetch | undefined;
+    let watchedMs = context.clock.monotonicMs();
     try {
       while (!this.#signal.aborted) {
         await this.#checkDue();
@@ -72,6 +77,8 @@ export class LeaderReader {
           continue;
         }
         const replies = await current.reply;
+        if (context.clock.monotonicMs() - watchedMs > UNWATCHED_MS) await this.#checkTopic();
+        watchedMs = current.sentMs;
         if (this.#signal.aborted) return;
         for (const { partition, error } of replies)
           if (hasType(error, 'OFFSET_OUT_OF_RANGE')) await this.#explainOutOfRange(partition);
@@ -88,21 +95,27 @@ export class LeaderReader {
 
   #fetch(): Fetch | undefined {
     if (this.#offsets.size === 0) return undefined;
-    const { client, source } = this.#reading;
+    const { client, source, context } = this.#reading;
     const reply = client.send(this.#leader, fetchExchange(source.topic, this.#offsets));
     // A failure surfaces when the reply is awaited.
     reply.catch(() => {});
-    return { asked: new Map(this.#offsets), reply };
+    return { asked: new Map(this.#offsets), sentMs: context.clock.monotonicMs(), reply };
+  }
+
+  /** A fetch names its topic, so it would go on in another of that name. */
+  async #checkTopic(): Promise<void> {
+    const { client, source, ingested } = this.#reading;
+    const topicId = await client.topicId(source.topic, new Map([[this.#leader, []]]));
+    if (topicId !== (ingested.position.topicId ?? topicId)) throw new Error(RECREATED);
   }
 
   async #checkDue(): Promise<void> {
-    const { client, source, context, ingested, partitions } = this.#reading;
+    const { client, source, context, partitions } = this.#reading;
     const nowMs = context.clock.monotonicMs();
     const due = [...this.#unchecked].flatMap(([partition, dueMs]) => (dueMs <= nowMs ? [partition] : []));
     if (due.length === 0) return;
-    // A fetch names its topic, and the fault that set these partitions aside may have been that topic's deletion.
-    const topicId = await client.topicId(source.topic, new Map([[this.#leader, due]]));
-    if (topicId !== (ingested.position.topicId ?? topicId)) throw new Error(RECREATED);
+    // The fault that set these partitions aside may have been the topic's deletion.
+    await this.#checkTopic();
     const ask = async (bound: number) => {
       const replies = await client.send(this.#leader, boundsExchange(source.topic, due, bound));
       return new Map(replies.map((reply) => [reply.partition, reply]));

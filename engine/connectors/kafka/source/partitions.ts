@@ -39,6 +39,8 @@ export class Partitions {
     const ingested = this.#ingested;
     const known = ingested.position.starts;
     const starts = { ...known };
+    // The starts are forgotten when the topic is replaced, and the new one may have fewer partitions.
+    if (known === undefined) this.#all.clear();
     for (const partition of partitions) {
       this.#all.set(partition, this.#all.get(partition) ?? {});
       if (!(partition in starts)) starts[partition] = known ? ingested.wantedStartOf(partition) : null;

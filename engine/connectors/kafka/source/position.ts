@@ -15,7 +15,7 @@ export type Position = Record<number, number> & {
   epochs?: Record<number, number>;
   /** The partitions that have lost messages which were read. They stay stopped even if their logs grow again. */
   cut?: number[];
-  /** Set once RESYNC has moved to another topic of the same name, to which the source's start offsets do not apply. */
+  /** Set once the source has moved to another topic of the same name, to which its start offsets do not apply. */
   isOtherTopic?: boolean;
   /** What the envelope remembered when the position was stored. */
   envelope?: unknown;
