@@ -97,6 +97,7 @@ export class Capture implements CopyHost {
   async truncate(table: CapturedTable): Promise<void> {
     if (!table.isWhole) return this.copyAgain(table, 'it was truncated while it was copied');
     this.#commits.touch(table);
+    table.rows.forgetReferrers();
     for (const _ of table.rows.keyed.clear()) {
       await this.#commits.stageIfFull();
       await nextTurn(this.#context.clock);

@@ -160,6 +160,7 @@ export class CapturedTable {
 
   #giveUp(): void {
     this.generation++;
+    this.rows.forgetReferrers();
     this.copy = undefined;
     this.isWhole = false;
   }

@@ -4,6 +4,7 @@
 // come, whether or not their row has been copied. A chunk is merged only once the stream has passed its snapshot, and
 // then fills in just the keys that no change has decided. So keys are never compared, and a snapshot's exact position
 // is not needed.
+import type { Datum } from '../../repr/datum.ts';
 import type { Key, TableRows } from './table-rows.ts';
 import type { Values } from './values.ts';
 
@@ -36,6 +37,8 @@ export class KeyedCopy {
    * sent, or `void` if the chunk's row for the key is of no use. It is absent between chunks.
    */
   #notes: Map<string, Values | 'void'> | undefined;
+  /** The cascades in that time: for each column and value, whether it was set to NULL. Otherwise its rows were deleted. */
+  readonly #cascades = new Map<number, Map<Values[number], boolean>>();
 
   constructor(rows: TableRows, { after, isScanned = false, wanted }: CopyProgress) {
     this.#rows = rows;
@@ -60,6 +63,7 @@ export class KeyedCopy {
 
   beginChunk(): void {
     this.#notes = new Map();
+    this.#cascades.clear();
   }
 
   endChunk(): void {
@@ -82,10 +86,21 @@ export class KeyedCopy {
     return !rows.put(key, after, previous);
   }
 
+  /** Applies a foreign key's action on a delete, as `TableRows.cascade` does, also to the chunk that is being read. */
+  cascade(position: number, values: readonly Datum[], setsNull: boolean): Generator<void, boolean> {
+    if (this.#notes) {
+      const actions = this.#cascades.get(position) ?? new Map<Values[number], boolean>();
+      for (const value of values) if (!actions.has(value)) actions.set(value, setsNull);
+      this.#cascades.set(position, actions);
+      if (actions.size > NOTES_MAX) this.endChunk();
+    }
+    return this.#rows.cascade(position, values, setsNull, (key) => this.#settle(key));
+  }
+
   /** Takes in rows of the chunk. */
   merge(page: readonly Values[]): void {
     const rows = this.#rows;
-    for (const values of page) {
+    for (const values of this.#afterCascades(page)) {
       const key = rows.keyOf(values);
       if (rows.has(key)) continue;
       const label = this.#notes?.size || this.wanted.size > 0 ? rows.labelOf(key) : '';
@@ -94,6 +109,16 @@ export class KeyedCopy {
       rows.put(key, note ? filled(note, values) : values);
       this.wanted.delete(label);
     }
+  }
+
+  #afterCascades(page: readonly Values[]): readonly Values[] {
+    let rest = page;
+    for (const [position, actions] of this.#cascades) {
+      rest = rest
+        .filter((values) => actions.get(values[position]) !== false)
+        .map((values) => (actions.has(values[position]) ? values.with(position, null) : values));
+    }
+    return rest;
   }
 
   /** Handles a change that leaves out a value which is not held. */

@@ -7,10 +7,13 @@ import { type ErrorData, SqlError } from '../../repr/error.ts';
 import { sliceCharacters } from '../../repr/text.ts';
 import { KeyedOutput, keyOfColumns, type Row } from '../keyed-output.ts';
 import { decodingError } from '../output.ts';
+import { Referrers } from './referrers.ts';
 import { isFed } from './shape.ts';
 import { type CapturedColumn, nameOf, type OfferedTable, type UpstreamTable } from './tables.ts';
 import { type Converter, converterOf, type Values } from './values.ts';
 
+/** Work on many rows yields after this many. */
+const STEP_ROWS = 1024;
 const SHOWN_LENGTH_MAX = 200;
 const HINT =
   'Change the row upstream. To read such values, create a second table from the source with TEXT COLUMNS or VALUE DECODING ERRORS = INLINE.';
@@ -34,6 +37,8 @@ export class TableRows {
   /** Where each of `columns` is in a row of the subsource. */
   readonly #places: readonly number[];
   readonly #errorPlace: number;
+  /** By their places in a row, the columns by which a cascade has looked for rows. */
+  readonly #referrers = new Map<number, Referrers>();
   #converters: readonly Converter[];
 
   constructor(upstream: UpstreamTable, index: number) {
@@ -101,13 +106,14 @@ export class TableRows {
 
   /** Says whether the key had a row or an error. */
   delete(key: Key): boolean {
+    if (typeof key !== 'string') this.#refer(key, undefined);
     return typeof key === 'string' ? this.keyed.recoverAs(key) : this.keyed.delete(key);
   }
 
   /** Sets the key's row, and says whether that replaces another. Values that were not sent come from `previous`. */
   put(key: Key, values: Values, previous?: Row): boolean {
     const row = this.#rowOf(values, previous);
-    if (Array.isArray(row)) return this.keyed.put(key as Row, row);
+    if (Array.isArray(row)) return this.#putRow(key as Row, row);
     const wasThere = this.delete(key);
     this.keyed.failAs(this.labelOf(key), row);
     return wasThere;
@@ -124,6 +130,68 @@ export class TableRows {
         ? text
         : `${sliceCharacters(text, 0, SHOWN_LENGTH_MAX)}… (SHA-256 ${createHash('sha256').update(text).digest('hex')})`;
     return this.keyed.countError({ ...row, detail: `The row is ${shown}.` }, diff);
+  }
+
+  /**
+   * Deletes the rows that have one of these values in a column, or sets it to NULL in them. Says false if it cannot
+   * tell which rows those are. The first call for a column goes through all the rows.
+   */
+  *cascade(
+    position: number,
+    values: readonly Datum[],
+    setsNull: boolean,
+    onDeleted: (key: Key) => void,
+  ): Generator<void, boolean> {
+    const place = this.#places[position];
+    const { columns, key: keyPlaces = [] } = this.#upstream;
+    let referrers = this.#referrers.get(place);
+    let done = 0;
+    if (referrers === undefined) {
+      const shape = keyOfColumns(columns, keyPlaces);
+      referrers = new Referrers(columns[place].type, shape.types);
+      this.#referrers.set(place, referrers);
+      for (const row of this.keyed.rows()) {
+        referrers.set(shape.of(row), row[place]);
+        if (++done % STEP_ROWS === 0) yield;
+      }
+    }
+    for (const sent of values) {
+      const value = this.#convertIfHeld(sent, position);
+      if (value === undefined) return false;
+      for (let key = referrers.any(value); key; key = referrers.any(value)) {
+        const row = this.keyed.get(key);
+        if (row === undefined) return false;
+        if (setsNull) this.#putRow(key, row.with(place, null));
+        else if (this.delete(key)) onDeleted(key);
+        if (++done % STEP_ROWS === 0) yield;
+      }
+    }
+    // A row that is held only as an error may have had one of the values.
+    return this.keyed.errors().next().done === true;
+  }
+
+  /** Must be called when the rows are given up other than one by one. */
+  forgetReferrers(): void {
+    for (const referrers of this.#referrers.values()) referrers.release();
+    this.#referrers.clear();
+  }
+
+  #putRow(key: Row, row: Row): boolean {
+    this.#refer(key, row);
+    return this.keyed.put(key, row);
+  }
+
+  #refer(key: Row, row: Row | undefined): void {
+    if (this.#referrers.size === 0) return;
+    for (const [place, referrers] of this.#referrers) referrers.set(key, row ? row[place] : null);
+  }
+
+  #convertIfHeld(value: Datum, position: number): Datum | undefined {
+    try {
+      return this.#convert(value, position);
+    } catch {
+      return undefined;
+    }
   }
 
   #rowOf(values: Values, previous: Row | undefined): Datum[] | ErrorData {

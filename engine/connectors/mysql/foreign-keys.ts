@@ -2,7 +2,7 @@
 // copied again when the binlog shows such a change to one of them.
 import { ERRNO, hasErrno, type MysqlClient, quotedName } from './client.ts';
 import { type Path, Tokens, tokensOf } from './ddl/tokens.ts';
-import { type Ancestor, isSameName } from './layout.ts';
+import { type Ancestor, isSameName, type Link } from './layout.ts';
 
 interface ForeignKey {
   readonly parent: Path;
@@ -10,6 +10,8 @@ interface ForeignKey {
   readonly columns: readonly string[] | undefined;
   readonly onDelete: boolean;
   readonly onUpdate: boolean;
+  /** Given if the key has one column, and the user may see its definition. */
+  readonly own?: Omit<Link, 'position'>;
 }
 
 const ACTIONS = ['CASCADE', 'SET NULL'];
@@ -18,9 +20,21 @@ function declaredKeys(definition: string, schema: string): ForeignKey[] {
   const tokens = new Tokens(tokensOf(definition));
   tokens.skipPast('(');
   return tokens.list().flatMap((item) => {
+    const name = item.accept('CONSTRAINT') ? item.next() : '';
+    const [column, ...more] = item.accept('FOREIGN KEY') ? item.arguments() : [];
     if (!item.skipPast('REFERENCES')) return [];
+    const own =
+      column && more.length === 0
+        ? { name, column: column.toLowerCase(), setsNull: item.has('ON DELETE SET NULL') }
+        : undefined;
     const acts = (change: string) => item.has(...ACTIONS.map((action) => `ON ${change} ${action}`));
-    return { parent: item.path(schema), columns: item.arguments(), onDelete: acts('DELETE'), onUpdate: acts('UPDATE') };
+    return {
+      parent: item.path(schema),
+      columns: item.arguments(),
+      onDelete: acts('DELETE'),
+      onUpdate: acts('UPDATE'),
+      own,
+    };
   });
 }
 
@@ -55,11 +69,15 @@ async function foreignKeysOf(client: MysqlClient, path: Path): Promise<ForeignKe
   }));
 }
 
-async function ancestorOf(client: MysqlClient, { parent, columns, onDelete, onUpdate }: ForeignKey): Promise<Ancestor> {
-  if (!onUpdate) return { path: parent, onDelete, onUpdate: [] };
+async function ancestorOf(client: MysqlClient, key: ForeignKey, isDirect: boolean): Promise<Ancestor> {
+  const { parent, columns, onDelete, onUpdate } = key;
+  const own = isDirect && onDelete ? key.own : undefined;
+  if (!onUpdate && !own) return { path: parent, onDelete, onUpdate: [] };
   const visible = await positionsOf(client, parent);
-  const positions = columns?.map((column) => Number(visible.find(({ name }) => isSameName(name, column))?.position));
-  return { path: parent, onDelete, onUpdate: positions && !positions.some(Number.isNaN) ? positions : null };
+  const found = columns?.map((column) => Number(visible.find(({ name }) => isSameName(name, column))?.position));
+  const positions = found && !found.some(Number.isNaN) ? found : null;
+  const link = own && positions ? { ...own, position: positions[0] } : undefined;
+  return { path: parent, onDelete, onUpdate: onUpdate ? positions : [], link };
 }
 
 /** `unseen` is a table on the way whose foreign keys the user may not see. */
@@ -70,9 +88,11 @@ export async function ancestorsOf(client: MysqlClient, table: Path): Promise<{ a
     const keys = await foreignKeysOf(client, path);
     if (keys === undefined) return { ancestors, unseen: path };
     for (const key of keys.filter(({ onDelete, onUpdate }) => onDelete || onUpdate)) {
-      ancestors.push(await ancestorOf(client, key));
+      ancestors.push(await ancestorOf(client, key, path === table));
       reached.set(client.keyOf(key.parent), key.parent);
     }
   }
-  return { ancestors };
+  // In a table that is its own ancestor, one cascade sets off the next.
+  const isCircular = ancestors.some(({ path }) => client.keyOf(path) === client.keyOf(table));
+  return { ancestors: isCircular ? ancestors.map((ancestor) => ({ ...ancestor, link: undefined })) : ancestors };
 }

@@ -5,12 +5,23 @@ import type { OfferedTable } from '../cdc/tables.ts';
 import { quotedName } from './client.ts';
 import { argumentsOf, baseOf, type ColumnSchema, hasLabels, hasText, isUnsigned, typeOf } from './types.ts';
 
+/** A foreign key of one column, from the captured table itself, that acts on a delete. */
+export interface Link {
+  readonly name: string;
+  readonly column: string;
+  /** The position of the parent's column. */
+  readonly position: number;
+  readonly setsNull: boolean;
+}
+
 /** A table whose changes can reach the captured one through foreign keys that cascade. */
 export interface Ancestor {
   readonly path: readonly string[];
   readonly onDelete: boolean;
   /** The positions of the columns whose updates cascade, or null if that may be any of them. */
   readonly onUpdate: readonly number[] | null;
+  /** If this is given, a delete has no other effect by this way. */
+  readonly link?: Link;
 }
 
 export interface Layout {

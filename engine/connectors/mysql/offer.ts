@@ -53,7 +53,7 @@ export async function mysqlOffer(
         leftOut.length > 0 &&
         `tables with system versioning are not supported, and are left out: ${leftOut.map((table) => nameOf(table.offered)).join(', ')}`,
       layout.ancestors?.length &&
-        `the table ${name} has a foreign key that cascades; the binlog omits what it changes, so the table is copied again after each change that may cascade`,
+        `the table ${name} has a foreign key that cascades; the binlog omits what it changes, so the table is copied again after each change that may cascade, except a delete from its own parent by an integer column`,
       filters === undefined &&
         `the user may not see whether the server's binlog leaves out the table ${name}; run upstream: GRANT REPLICATION CLIENT ON *.* TO ${account};`,
     ];

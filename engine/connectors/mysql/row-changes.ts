@@ -1,4 +1,4 @@
-// Applies the rows in the binlog to the captured tables, and notices the cascades that they may set off.
+// Applies the rows in the binlog to the captured tables, and repeats or notices the cascades that they may set off.
 import type { Capture } from '../cdc/capture.ts';
 import type { CapturedTable } from '../cdc/captured-table.ts';
 import { nameOf } from '../cdc/tables.ts';
@@ -7,11 +7,12 @@ import type { RowsEvent, TableMapEvent } from './binlog/events.ts';
 import { changesOf, mayDiffer } from './binlog/rows.ts';
 import { type StoredColumn, storedColumnsOf } from './binlog/table-map.ts';
 import { type ReadRow, rowReader } from './binlog/values.ts';
+import { repeatCascade } from './cascades.ts';
 import type { Charsets } from './charsets.ts';
 import type { MysqlClient } from './client.ts';
 import { LabelInDoubt } from './labels.ts';
 import { type Ancestor, type Layout, layoutOf } from './layout.ts';
-import type { Tables } from './tables.ts';
+import type { Descendant, Tables } from './tables.ts';
 
 interface Decoder {
   readonly layout: Layout;
@@ -60,7 +61,8 @@ export class RowChanges {
   apply(event: RowsEvent, transaction: string, changed: Set<CapturedTable>): Promise<void> | undefined {
     const map = this.#maps.get(event.number);
     let work: Promise<void> | undefined;
-    if (map && event.action !== 'insert' && event.checksForeignKeys) this.#noticeCascades(event, map.event, map.key);
+    if (map && event.action !== 'insert' && event.checksForeignKeys)
+      work = this.#cascade(event, map.event, map.key, changed);
     for (const table of map ? this.#tables.named(map.key) : []) {
       changed.add(table);
       this.#tables.changed(table, transaction);
@@ -71,18 +73,39 @@ export class RowChanges {
     return work;
   }
 
-  #noticeCascades(event: RowsEvent, map: TableMapEvent, key: string): void {
+  #cascade(event: RowsEvent, map: TableMapEvent, key: string, changed: Set<CapturedTable>): Promise<void> | undefined {
     const reached = this.#tables.descendantsOf(key).filter(({ ancestor }) => cascades(ancestor, event, map));
-    const tables = new Set(reached.map(({ table }) => table));
+    const linked = reached.filter(({ ancestor }) => event.action === 'delete' && ancestor.link);
+    const tables = new Set(reached.filter((descendant) => !linked.includes(descendant)).map(({ table }) => table));
     // MariaDB maps each table that a statement's cascades may reach, so one that is its own parent is mapped twice.
     for (const [number, other] of this.#maps) {
       for (const table of number === event.number && !other.isRepeated ? [] : this.#tables.named(other.key)) {
         if (table.isFollowed && layoutOf(table).ancestors === null) tables.add(table);
       }
     }
-    for (const table of tables) {
-      this.#tables.distrust(table, `a change to ${nameOf({ path: [map.schema, map.name] })} may have cascaded to it`);
+    for (const table of tables) this.#distrust(table, map);
+    return linked.length > 0 ? this.#repeat(linked, event, map, changed) : undefined;
+  }
+
+  async #repeat(
+    linked: readonly Descendant[],
+    event: RowsEvent,
+    map: TableMapEvent,
+    changed: Set<CapturedTable>,
+  ): Promise<void> {
+    for (const {
+      table,
+      ancestor: { link },
+    } of linked) {
+      changed.add(table);
+      const isRepeated = link && table.isFollowed && (await repeatCascade(this.#capture, table, link, event, map));
+      if (isRepeated) this.#tables.mentioned.add(table);
+      else this.#distrust(table, map);
     }
+  }
+
+  #distrust(table: CapturedTable, { schema, name }: TableMapEvent): void {
+    this.#tables.distrust(table, `a change to ${nameOf({ path: [schema, name] })} may have cascaded to it`);
   }
 
   #change(table: CapturedTable, event: RowsEvent, map: TableMapEvent, transaction: string): Promise<void> | undefined {

@@ -15,8 +15,8 @@ function gainsColumn({ upstream: { follows }, columns }: CapturedTable, layout: 
   return follows !== undefined && layout.columns.some((column) => column && !known.includes(column.COLUMN_NAME));
 }
 
-function namesPositions({ onUpdate }: Ancestor): boolean {
-  return onUpdate !== null && onUpdate.length > 0;
+function namesPositions({ onUpdate, link }: Ancestor): boolean {
+  return link !== undefined || (onUpdate !== null && onUpdate.length > 0);
 }
 
 export class StatementEffects {

@@ -68,7 +68,11 @@ function isRedefined(table: CapturedTable, found: MysqlTable | Missing): boolean
   const layout = layoutOf(table);
   const known = layout.ancestors?.map((ancestor) => JSON.stringify(ancestor));
   const hasNewCascade = known && !found.layout.ancestors?.every((ancestor) => known.includes(JSON.stringify(ancestor)));
-  return hasNewCascade || decodingOf(found.layout, table) !== decodingOf(layout, table);
+  const current = found.layout.ancestors?.map((ancestor) => JSON.stringify(ancestor));
+  const hasLostLink = layout.ancestors?.some(
+    (ancestor) => ancestor.link && !current?.includes(JSON.stringify(ancestor)),
+  );
+  return hasNewCascade || hasLostLink || decodingOf(found.layout, table) !== decodingOf(layout, table);
 }
 
 export class Watch {

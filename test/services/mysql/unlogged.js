@@ -52,6 +52,35 @@ sharing('foreign keys that cascade are followed, and changes that cannot cascade
   }
 });
 
+sharing("deletes that cascade from a table's own parent cause no copy, and do not hold one up", async (t, server) => {
+  const ids = Array.from({ length: 300 }, (_, i) => `(${i})`).join();
+  const { run, rows, agrees, logged, name } = await prepare(
+    server,
+    `CREATE TABLE parent (id bigint unsigned PRIMARY KEY); INSERT INTO parent VALUES ${ids}, (18446744073709551615);
+    CREATE TABLE t (id varchar(9) PRIMARY KEY, owner bigint unsigned, editor bigint unsigned,
+      CONSTRAINT owned FOREIGN KEY (owner) REFERENCES parent (id) ON DELETE CASCADE,
+      FOREIGN KEY (editor) REFERENCES parent (id) ON DELETE SET NULL);
+    INSERT INTO t SELECT concat(a.id, '-', b.id), a.id, (a.id * 7 + b.id) % 300 FROM parent a, parent b WHERE a.id < 300 AND b.id < 15;
+    INSERT INTO t VALUES ('last', 18446744073709551615, 1)`,
+  );
+  const copies = () => logged(` FROM \`${name}\`.\`t\` AS source WHERE TRUE`);
+  const churn = (id) =>
+    run(`DELETE FROM parent WHERE id = ${id}; INSERT INTO parent VALUES (${id}); REPLACE INTO t VALUES ('${id}-1', ${id}, ${id});
+      UPDATE t SET owner = ${id} WHERE id = '${id + 9}-2'; DO sleep(0.01)`);
+  await rows('CREATE SOURCE $.$ FROM MYSQL CONNECTION $.c FOR TABLES ($.t)');
+  let isCopied = false;
+  const reading = rows('SELECT count(*) FROM $.t').finally(() => (isCopied = true));
+  for (let i = 0; !isCopied; i++) await churn(i % 200);
+  await reading;
+  await agrees();
+  await run(`DELETE FROM parent WHERE id % 2 = 1; REPLACE INTO parent VALUES (250);
+    SET foreign_key_checks = 0; DELETE FROM parent WHERE id = 252; INSERT INTO parent VALUES (252)`);
+  await agrees();
+  t.is(await copies(), 1);
+  await run('ALTER TABLE t DROP FOREIGN KEY owned; DELETE FROM parent WHERE id > 270');
+  await agrees();
+});
+
 sharing('cascades from a table that the user may not see are noticed, or refused', async (t, server) => {
   const user = `CREATE USER $@localhost; GRANT REPLICATION SLAVE ON *.* TO $@localhost; GRANT SELECT (id, p, boss) ON t TO $@localhost`;
   const { name, run, rows, agrees } = await prepare(server, `${FAMILY}; ${user}`, '$');

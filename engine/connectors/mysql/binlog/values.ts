@@ -40,7 +40,7 @@ function padded(bytes: Buffer, start: number, end: number, width: number): Buffe
   return Buffer.concat([bytes.subarray(start, end)], width);
 }
 
-function integerReader(size: number, unsigned: boolean): Read {
+export function integerReader(size: number, unsigned: boolean): Read {
   if (size < 8) return (bytes, start) => (unsigned ? bytes.readUIntLE(start, size) : bytes.readIntLE(start, size));
   return (bytes, start) => {
     const value = unsigned ? bytes.readBigUInt64LE(start) : bytes.readBigInt64LE(start);

@@ -121,6 +121,12 @@ class Alteration {
   }
 
   #drop(clause: Tokens): boolean {
+    const constraint = clause.rest();
+    if (constraint.accept('FOREIGN KEY', 'CONSTRAINT')) {
+      constraint.accept('IF EXISTS');
+      const name = constraint.next();
+      if (this.#old.ancestors?.some(({ link }) => isSameName(link?.name, name))) return false;
+    }
     if (clause.accept(...INDEXES)) return !isSameName(clause.next(), 'PRIMARY');
     if (clause.accept('PRIMARY', 'PARTITION', 'PERIOD FOR')) return false;
     clause.accept('COLUMN');
