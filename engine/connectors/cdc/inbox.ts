@@ -10,13 +10,17 @@ export interface Pausable {
 /** Holds what a connection has received until it is taken, and pauses the connection while that is too much. */
 export class Inbox<Event> {
   readonly #connection: Pausable;
+  readonly #silenceSecondsMax: number;
+  #silentSinceMs: number | undefined;
   #events: Event[] = [];
   #bytes = 0;
   #failure: Error | undefined;
   #isInterrupted = false;
   #wake: (() => void) | undefined;
 
-  constructor(connection: Pausable) {
+  /** `silenceSecondsMax` is for a server that sends heartbeats, because the network may never report that it is gone. */
+  constructor(connection: Pausable, silenceSecondsMax = Infinity) {
+    this.#silenceSecondsMax = silenceSecondsMax;
     this.#connection = connection;
   }
 
@@ -52,6 +56,10 @@ export class Inbox<Event> {
     }
     this.#isInterrupted = false;
     const events = this.#events;
+    const nowMs = clock.monotonicMs();
+    this.#silentSinceMs = events.length > 0 ? undefined : (this.#silentSinceMs ?? nowMs);
+    if (nowMs - (this.#silentSinceMs ?? nowMs) >= 1000 * this.#silenceSecondsMax)
+      this.fail(new Error(`it has sent nothing for ${this.#silenceSecondsMax} seconds`));
     if (events.length === 0 && this.#failure) throw this.#failure;
     const isPaused = this.#bytes >= QUEUED_BYTES_MAX;
     this.#events = [];

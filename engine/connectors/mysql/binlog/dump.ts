@@ -10,6 +10,7 @@ const COM_BINLOG_DUMP_GTID = 0x1e;
 const FIRST_EVENT_OFFSET = 4;
 const PACKET_HEADER_BYTES = 4;
 const HEARTBEAT_NS = 1e9;
+const SILENCE_SECONDS_MAX = 60;
 /** Tells MariaDB that the reader understands its GTID events. */
 const MARIADB_CAPABILITY_GTID = 4;
 
@@ -70,7 +71,7 @@ export async function dumpBinlog(
   }
   const { connection } = client;
   const internals = connection as unknown as Internals;
-  const inbox = new Inbox<Buffer>(connection);
+  const inbox = new Inbox<Buffer>(connection, SILENCE_SECONDS_MAX);
   const fail = (error: Error) => inbox.fail(explain(error));
   const end = () => inbox.fail(new Error('the server closed the connection'));
   const execute = (packet: Packet | undefined): boolean => {
