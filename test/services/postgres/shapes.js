@@ -70,6 +70,21 @@ scenario(
 );
 
 scenario(
+  'a column that no view reads may be dropped by the statement that adds another',
+  { setup: "CREATE TABLE t (id int PRIMARY KEY, a text, b int); INSERT INTO t VALUES (1, 'x', 2)" },
+  async (s) => {
+    await s.follow(['t'], 'FOLLOW NEW COLUMNS');
+    await s.here('CREATE MATERIALIZED VIEW $.narrow AS SELECT id, b FROM $.t');
+    await s.agrees('t');
+    await s.run('ALTER TABLE t RENAME a TO c');
+    await s.agrees('t', 'id, b, c');
+    await s.gives('SELECT * FROM $.narrow', '1|2');
+    await s.run('ALTER TABLE t RENAME b TO d');
+    await s.shows('t', /stalled.*"narrow" reads it/);
+  },
+);
+
+scenario(
   'a value that cannot be held fails reads until it is changed, or is set aside',
   {
     setup: `CREATE TABLE t (id int PRIMARY KEY, n numeric, v text); INSERT INTO t VALUES (1, 1, ${LARGE});

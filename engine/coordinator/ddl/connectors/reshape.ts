@@ -39,15 +39,23 @@ function meaningOf(dependant: CatalogObject, context: DefineContext): unknown {
   }
 }
 
-/** A dependant reads a column if hiding that column changes what it means. */
-function checkUnread(source: Source, altered: Source, before: DefineContext, after: DefineContext): void {
-  const lost = altered.droppedColumns?.filter((position) => !source.droppedColumns?.includes(position)) ?? [];
-  if (lost.length === 0) return;
-  const reader = before.objects.dependantsOf(source.id).find((dependant) => {
+/** A dependant reads a column if hiding that column changes what it means. `after` has the altered table. */
+function checkUnread(source: Source, altered: Source, after: DefineContext): void {
+  if ((altered.droppedColumns?.length ?? 0) === (source.droppedColumns?.length ?? 0)) return;
+  // A plan shows the width of the table, so the table to compare with has the new columns too.
+  const columns = altered.columns.map((column, position) => source.columns[position] ?? column);
+  const objects = new Catalog(after.objects);
+  objects.put({ ...altered, columns, droppedColumns: source.droppedColumns });
+  const before = contextOf(objects);
+  const reader = objects.dependantsOf(source.id).find((dependant) => {
     const meaning = meaningOf(dependant, after);
     return meaning === undefined || !isDeepStrictEqual(meaning, meaningOf(dependant, before));
   });
   if (reader) throw new SqlError('dependent_objects_still_exist', `${titleOf(reader)} reads it`);
+}
+
+function contextOf(objects: Catalog): DefineContext {
+  return restoringContext(objects, undefined, () => []);
 }
 
 export function reshapeTable(
@@ -57,7 +65,7 @@ export function reshapeTable(
   newId: DdlContext['newId'],
 ): CatalogChange {
   const objects = new Catalog(committed);
-  const [before, after] = [committed, objects].map((each) => restoringContext(each, undefined, () => []));
+  const after = contextOf(objects);
   const define = (details: TableDetails): Source => {
     const { object } = defineItem(statementOf(source, 'create-source'), { ...identityOf(source), details }, after);
     return { ...(object as Source), access: source.access, comments: source.comments };
@@ -66,7 +74,7 @@ export function reshapeTable(
   const isWider = define(details).columns.length > source.columns.length;
   const altered = define(isWider ? { ...details, firstWidth: source.firstWidth ?? source.columns.length } : details);
   objects.put(altered);
-  checkUnread(source, altered, before, after);
+  checkUnread(source, altered, after);
   // An index holds whole rows, so a wider table's indexes are recreated. The old ones run on for their readers.
   const outdated = isWider ? committed.indexesOn(source.id) : [];
   const rebuilt = outdated.map((index) => {

@@ -27,7 +27,8 @@ async function typeChange(random, { reshaped, query }) {
   const table = random.pick(CHANGING);
   const [[type]] = await query(`SELECT pg_typeof((NULL::${table}).n)`);
   if (type === 'text') reshaped.add(table);
-  const retype = (type, using = `n::${type}`) => `ALTER TABLE ${table} ALTER n TYPE ${type} USING ${using}`;
+  const retype = (type, using = `n::${type}`) =>
+    `ALTER TABLE ${table} ALTER n DROP DEFAULT, ALTER n TYPE ${type} USING ${using}`;
   const kind = random.pick(['widen', 'overflow', 'compute', 'text', 'break']);
   if (kind === 'widen') return retype('bigint');
   if (kind === 'overflow') return [retype('bigint'), `UPDATE ${table} SET n = 5000000000 WHERE id % 40 = 1`];
